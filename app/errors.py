@@ -1,0 +1,29 @@
+"""Every failure that Trusthop explains. A message says what happened, where, and what to do."""
+
+
+class TrusthopError(Exception):
+    """The root of the tree. Its message is fit to show to a user."""
+
+
+class InputError(TrusthopError):
+    """The request, the flags or the data cannot be used as given."""
+
+
+class NotFoundError(InputError):
+    """An id names no user, item or run."""
+
+
+class TooMuchWorkError(InputError):
+    """The work asked for is past a limit."""
+
+
+class ConflictError(TrusthopError):
+    """Another load or run holds the database, or its state forbids the action."""
+
+
+class UnavailableError(TrusthopError):
+    """Neo4j or the cluster cannot be reached now."""
+
+
+class StoppedError(TrusthopError):
+    """The work was cancelled before its end."""

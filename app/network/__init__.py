@@ -1,0 +1,1 @@
+"""The snapshot: a community's ties and ratings as arrays."""

@@ -1,0 +1,1 @@
+"""Rating predictors, recommendations and suggestions."""

@@ -1,0 +1,1 @@
+"""The one gateway to Neo4j, and the managed local server."""

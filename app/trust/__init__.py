@@ -1,0 +1,1 @@
+"""Trust inference on a snapshot."""

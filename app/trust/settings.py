@@ -1,0 +1,46 @@
+"""The settings that decide an inferred value."""
+
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Method = Literal["all", "h1", "h2", "exact"]
+Weight = Literal["indegree", "delta", "gamma"]
+Rule = Literal["published", "mean", "percentile"]
+Order = Literal["weight", "input"]
+
+LONGEST_PATH = 64
+
+
+class TrustSettings(BaseModel):
+    """How trust is inferred. The defaults are the paper's second heuristic."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    method: Method = Field(default="h2", description="The search: all paths, a heuristic, or exact.")
+    max_length: int = Field(default=3, ge=2, le=LONGEST_PATH, description="The longest path, in ties.")
+    weight: Weight = Field(default="indegree", description="How users are weighed.")
+    rule: Rule = Field(default="published", description="The threshold test of h1 and h2.")
+    alpha: float = Field(default=50, ge=0, le=100, description="The percentile of the percentile rule.")
+    order: Order = Field(default="weight", description="The order of visits; input is for files only.")
+    factor: float = Field(default=1, ge=0, le=1e6, description="The multiple of the mean in the mean rule.")
+    q: float | None = Field(
+        default=None, gt=0, le=0.5, description="The bound on delta: at most, and by default, 1/max_length."
+    )
+    eps: float = Field(default=1, ge=0, le=1e9, description="Added to the largest indegree in delta.")
+    cold_below: int = Field(default=3, ge=0, le=10**9, description="An item with fewer ratings is cold.")
+    heavy_above: int = Field(default=40, ge=0, le=10**9, description="An item with more ratings is heavy.")
+    threshold_scale: float | None = Field(
+        default=None,
+        gt=0,
+        le=1e9,
+        description="Multiplies weights in the published rule: by default 1, 10 * max_length or 10.",
+    )
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.q is not None and self.q > 1 / self.max_length:
+            raise ValueError(f"q must be at most 1/max_length, which is {1 / self.max_length}")
+        if self.cold_below > self.heavy_above + 1:
+            raise ValueError("cold_below must be at most heavy_above + 1, or an item could be both")
+        return self

@@ -1,0 +1,1 @@
+"""The Cypher queries, one to a file."""
