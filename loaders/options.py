@@ -1,0 +1,123 @@
+"""Which files to read, and what to do where a file does not speak for itself."""
+
+import re
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+LARGEST_RATING = 1e12
+SPACES = " "
+
+_NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_SCALE = re.compile(rf"{_NUMBER}(?:,|\.\.|:|-|\s){_NUMBER}")
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+
+class FileOptions(BaseModel):
+    """Each field is a flag; its title names the flag's value in the help."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    ties: Path | None = Field(
+        default=None,
+        title="FILE",
+        description="Ties: source, target and maybe strength. - is standard input.",
+    )
+    ratings: Path | None = Field(default=None, title="FILE", description="Ratings: user, item and rating.")
+    dataset: Literal["filmtrust", "epinions"] | None = Field(
+        default=None, description="Download and read a public data set."
+    )
+    users: Path | None = Field(default=None, title="FILE", description="Display names of users: id and name.")
+    items: Path | None = Field(default=None, title="FILE", description="Display names of items: id and name.")
+    tie_columns: str | None = Field(
+        default=None, title="LIST", description="Source, target and maybe strength, by name or number: 1,2,4."
+    )
+    rating_columns: str | None = Field(
+        default=None, title="LIST", description="User, item and rating, by name or number: 1,2,5."
+    )
+    user_columns: str | None = Field(default=None, title="LIST", description="Id and name in --users.")
+    item_columns: str | None = Field(default=None, title="LIST", description="Id and name in --items.")
+    strength_scale: float | None = Field(
+        default=None, gt=0, title="N", description="Divide strengths by this, to bring them into -1..1."
+    )
+    undirected: bool = Field(
+        default=False, description="Each tie also holds the other way, as in a friend list."
+    )
+    scale: str | None = Field(
+        default=None, title="LOW,HIGH", description="The rating scale. By default, the range of the ratings."
+    )
+    skip_bad: bool = Field(default=False, description="Leave out bad lines, and write them to --rejected.")
+    rejected: Path = Field(
+        default=Path("trusthop-rejected.csv"), title="FILE", description="Where --skip-bad writes bad lines."
+    )
+    header: bool | None = Field(default=None, description="Whether the first row names the columns.")
+    comments: bool | None = Field(
+        default=None, description="Whether lines that start with # or % are comments."
+    )
+    separator: str | None = Field(
+        default=None, title="TEXT", description="What stands between columns: tab, space or the text itself."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, title="MARK", description="The decimal mark: . or ,"
+    )
+    encoding: str | None = Field(
+        default=None,
+        title="NAME",
+        description="The encoding of text with no byte-order mark, such as cp1251.",
+    )
+
+    @property
+    def given(self) -> bool:
+        """Whether there is anything to read."""
+        return any((self.ties, self.ratings, self.dataset, self.users, self.items))
+
+    @property
+    def bounds(self) -> tuple[float, float] | None:
+        """The lowest and the highest rating of `scale`."""
+        return None if self.scale is None else _bounds(self.scale)
+
+    @field_validator("scale")
+    @classmethod
+    def _check_scale(cls, scale: str | None) -> str | None:
+        if scale is not None:
+            _bounds(scale)
+        return scale
+
+    @field_validator("separator")
+    @classmethod
+    def _check_separator(cls, separator: str | None) -> str | None:
+        if separator is None:
+            return None
+        if not separator or not separator.isascii() or set(separator) & set('"\r\n'):
+            raise ValueError("give tab, space, or ASCII text with no quote or line end")
+        return _SEPARATORS.get(separator.lower(), separator)
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("there is no such text encoding; try utf-8, cp1252 or shift_jis") from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.dataset and (self.ties or self.ratings):
+            raise ValueError("--dataset brings its own ties and ratings: leave out --ties and --ratings")
+        if [self.ties, self.ratings, self.users, self.items].count(Path("-")) > 1:
+            raise ValueError("Only one file can come from standard input")
+        return self
+
+
+def _bounds(scale: str) -> tuple[float, float]:
+    match = _SCALE.fullmatch(scale)
+    if match is None:
+        raise ValueError("give the lowest and the highest rating, as in 1,5")
+    low, high = float(match[1]), float(match[2])
+    if not -LARGEST_RATING <= low < high <= LARGEST_RATING:
+        raise ValueError(
+            f"the lowest rating must be below the highest, and both within {LARGEST_RATING:g} of 0"
+        )
+    return low, high
