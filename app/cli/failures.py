@@ -1,0 +1,114 @@
+"""The one place where failures become messages and exit codes."""
+
+import io
+import json
+import os
+import signal
+import sys
+import traceback
+from contextlib import suppress
+from types import FrameType
+
+import typer
+from pydantic import ValidationError
+
+from app.cli.output import note
+from app.errors import InputError, TrusthopError
+
+FAILED = 1
+BAD_INPUT = 2
+
+
+def run(cli: typer.Typer, arguments: list[str]) -> int:
+    """Run a command line, and return its exit code."""
+    end = arguments.index("--") if "--" in arguments else len(arguments)
+    flags, rest = arguments[:end], arguments[end:]
+    _prepare_process()
+    try:
+        code = _invoke(cli, [flag for flag in flags if flag != "--debug"] + rest)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (Exception, KeyboardInterrupt) as error:
+        code, message = describe(error)
+        with suppress(OSError):
+            if "--debug" in flags:
+                traceback.print_exc()
+            note(_printable(message))
+            if "--json" in flags:
+                print(json.dumps({"error": message, "exit_code": code}), flush=True)
+    return code
+
+
+def describe(error: BaseException) -> tuple[int, str]:
+    """The exit code and the message for a failure."""
+    match error:
+        case TrusthopError():
+            return BAD_INPUT if isinstance(error, InputError) else FAILED, str(error)
+        case typer.TyperException():
+            return error.exit_code, _usage(error)
+        case ValidationError():
+            return BAD_INPUT, _invalid_flags(error)
+        case KeyboardInterrupt() | typer.Abort() | EOFError():
+            return FAILED, "Interrupted."
+        case MemoryError():
+            return FAILED, "There is not enough memory for this work."
+        case OSError(strerror=str(reason)):
+            return FAILED, f"{error.filename}: {reason}." if error.filename else f"{reason}."
+        case _ if _was_interrupted(error):
+            return FAILED, "Interrupted."
+    return FAILED, f"Unexpected {type(error).__name__}: {error}\nRun it again with --debug to see where."
+
+
+def _invoke(cli: typer.Typer, arguments: list[str]) -> int:
+    # Typer's own entry point would turn Ctrl-C and broken pipes into exits before they are seen here.
+    command = typer.main.get_command(cli)
+    try:
+        with command.make_context("trusthop", arguments) as context:
+            command.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    return 0
+
+
+def _prepare_process() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # An id that the terminal's encoding lacks must not fail a command whose work is done.
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, _interrupt)
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    """SIGTERM unwinds as Ctrl-C does, so that leases are returned and half-written files removed."""
+    raise KeyboardInterrupt
+
+
+def _was_interrupted(error: BaseException | None) -> bool:
+    """Compiled code wraps a Ctrl-C that arrives during a call in an error of its own."""
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _usage(error: typer.TyperException) -> str:
+    message = error.format_message()
+    context = getattr(error, "ctx", None)
+    if context is None or message.startswith("Usage:"):
+        return message
+    return f"{message}\nSee `{context.command_path} --help`."
+
+
+def _invalid_flags(error: ValidationError) -> str:
+    lines = []
+    for fault in error.errors():
+        flag = f"--{str(fault['loc'][0]).replace('_', '-')}: " if fault["loc"] else ""
+        lines.append(f"{flag}{fault['msg'].removeprefix('Value error, ')}.")
+    return "\n".join(lines)
+
+
+def _printable(message: str) -> str:
+    """Messages quote users' text, whose control characters must not drive the terminal."""
+    return "".join(char if char.isprintable() or char in "\n\t" else ascii(char)[1:-1] for char in message)

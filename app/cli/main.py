@@ -1,0 +1,42 @@
+"""The `trusthop` command and its subcommands."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import db
+from app.cli.failures import run
+
+cli = typer.Typer(
+    help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+cli.add_typer(db.commands, name="db")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"trusthop {version('trusthop')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    debug: Annotated[bool, typer.Option("--debug", help="Show a failure's traceback.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    # `run` takes --debug from anywhere on the line; it is declared here for the help.
+    return
+
+
+def main() -> None:
+    sys.exit(run(cli, sys.argv[1:]))

@@ -1,0 +1,99 @@
+"""The managed server's folder in the home: its files, and the settings written there."""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.store.managed.ports import HOST, Ports
+
+DATABASE = "neo4j"
+STORE_PARTS = ("databases", "transactions")
+
+SETTINGS = {
+    "server.default_listen_address": HOST,
+    "server.default_advertised_address": HOST,
+    "server.https.enabled": "false",
+    "dbms.usage_report.enabled": "false",
+    "client.allow_telemetry": "false",
+    "server.bolt.telemetry.enabled": "false",
+    # Community has no incremental backup, so logs that a checkpoint has passed are of no use.
+    "db.tx_log.rotation.retention_policy": "keep_none",
+    "db.tx_log.rotation.size": "32m",
+    "db.tx_log.preallocate": "false",
+    "db.checkpoint": "periodic",
+    "db.checkpoint.interval.time": "5m",
+    # Otherwise every stop idles for five seconds.
+    "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    root: Path
+
+    @property
+    def data(self) -> Path:
+        return self.root / "data"
+
+    @property
+    def store(self) -> Path:
+        return self.data / "databases" / DATABASE
+
+    @property
+    def log(self) -> Path:
+        return self.root / "logs" / "console.log"
+
+    @property
+    def own_settings(self) -> Path:
+        """The user's Neo4j settings, which win over the generated ones."""
+        return self.root / "conf" / "local.conf"
+
+    @property
+    def imported(self) -> Path:
+        """A finished bulk import that is to replace the store."""
+        return self.root / "imported"
+
+    def create(self) -> None:
+        self.root.mkdir(mode=0o700, exist_ok=True)
+        for name in ("conf", "logs", "web"):
+            (self.root / name).mkdir(exist_ok=True)
+
+    def recall(self) -> tuple[Ports, int | None]:
+        """The ports of the last start, and the pid of the last server that became ready."""
+        try:
+            state = json.loads((self.root / "server.json").read_text())
+            return Ports(int(state["bolt"]), int(state["http"])), state["pid"]
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return Ports(), None
+
+    def remember(self, ports: Ports, pid: int | None) -> None:
+        draft = self.root / "server.json.part"
+        draft.write_text(json.dumps({**ports._asdict(), "pid": pid}))
+        draft.replace(self.root / "server.json")
+
+    def configure(self, ports: Ports, page_cache_mb: int) -> None:
+        settings = SETTINGS | {"server.memory.pagecache.size": f"{page_cache_mb}m"} | self._read_own()
+        for connector, port in ports._asdict().items():
+            settings[f"server.{connector}.listen_address"] = f"{HOST}:{port}"
+            settings[f"server.{connector}.advertised_address"] = f"{HOST}:{port}"
+        lines = [f"# Written anew at every start. Put your own settings in {self.own_settings.name}."]
+        lines += [f"{name}={value}" for name, value in settings.items()]
+        (self.root / "conf" / "neo4j.conf").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+    def adopt_import(self) -> None:
+        """Move a finished import into place. A process that dies here leaves the rest to the next start."""
+        for part in STORE_PARTS:
+            new, old = self.imported / part / DATABASE, self.data / part / DATABASE
+            if new.exists():
+                if old.exists():
+                    shutil.rmtree(old)
+                new.rename(old)
+        shutil.rmtree(self.imported, ignore_errors=True)
+
+    def _read_own(self) -> dict[str, str]:
+        if not self.own_settings.exists():
+            return {}
+        lines = (line.strip() for line in self.own_settings.read_text(encoding="utf-8-sig").splitlines())
+        pairs = (line.partition("=") for line in lines if line and not line.startswith("#"))
+        return {name.strip(): value.strip() for name, _, value in pairs}

@@ -1,0 +1,181 @@
+"""The life of the Neo4j that Trusthop runs in a home."""
+
+import shutil
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from app.config import Config, kept_secret, make_home
+from app.errors import UnavailableError
+from app.progress import Report, silent
+from app.store.managed import java
+from app.store.managed.address import Address, named_address
+from app.store.managed.jars import class_path
+from app.store.managed.layout import DATABASE, Layout
+from app.store.managed.locks import holding
+from app.store.managed.memory import Memory, folder_mb, machine_mb, plan_memory
+from app.store.managed.ports import HOST, Ports, free_ports, is_free
+
+USERNAME = "neo4j"
+STARTING = "Starting Neo4j, which keeps running until `trusthop db stop`"
+# Recovery after a crash replays the log, and a clean stop writes out the page cache: both can be long.
+START_SECONDS = 900
+STOP_SECONDS = 120
+PORT_ATTEMPTS = 3
+
+
+def ensure_server(config: Config, report: Report = silent) -> Address:
+    """The server at NEO4J_URI, or else this home's managed one, started if it is not running."""
+    return named_address(config) if config.neo4j_uri is not None else ManagedServer(config).start(report)
+
+
+class ManagedServer:
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.layout = Layout(config.home / "neo4j")
+        self._mark = f"--home-dir={self.layout.root}"
+
+    def start(self, report: Report = silent) -> Address:
+        """The address of the server, once it takes queries. It outlives this process."""
+        with self.locked(report):
+            return self.start_locked(report)
+
+    def stop(self, report: Report = silent) -> bool:
+        """Stop the server and wait for its end. False if none was running."""
+        if not self.layout.root.exists():
+            return self.stop_locked(report)
+        with self.locked(report):
+            return self.stop_locked(report)
+
+    def process(self) -> psutil.Process | None:
+        """The server's process. It is known by its command line, so a reused pid is never taken for it."""
+        remembered = self.layout.recall()[1]
+        for pid in [remembered, *psutil.pids()] if remembered else psutil.pids():
+            with suppress(psutil.Error):
+                process = psutil.Process(pid)
+                if process.cmdline()[2:4] == [java.SERVER, self._mark]:
+                    return process
+        return None
+
+    def memory(self) -> Memory:
+        planned = plan_memory(machine_mb(), folder_mb(self.layout.store))
+        return Memory(
+            self.config.heap_mb or planned.heap_mb, self.config.page_cache_mb or planned.page_cache_mb
+        )
+
+    @contextmanager
+    def locked(self, report: Report) -> Iterator[None]:
+        """Keep other processes from starting, stopping or finding the server."""
+        make_home(self.config)
+        self.layout.create()
+        with holding(self.layout.root / "server.lock", report, "Waiting for another command to ready Neo4j"):
+            yield
+
+    def start_locked(self, report: Report) -> Address:
+        ports, ready = self.layout.recall()
+        process = self.process()
+        if process is None or process.pid != ready or is_free(ports.bolt):
+            # One that is there all the same is stopping, or has lost its starter or its folder.
+            self.stop_locked(report)
+            ports = self._boot(ports, report)
+        browser = f"http://{HOST}:{ports.http}/browser/"
+        return Address(f"bolt://{HOST}:{ports.bolt}", USERNAME, self._password(), DATABASE, browser)
+
+    def stop_locked(self, report: Report) -> bool:
+        process = self.process()
+        if process is None:
+            return False
+        report("Stopping Neo4j")
+        if self.layout.root.exists():
+            self.layout.remember(self.layout.recall()[0], None)
+        with suppress(psutil.NoSuchProcess):
+            process.terminate()
+            if not _ends(process, STOP_SECONDS):
+                process.kill()
+                _ends(process, STOP_SECONDS)
+        return True
+
+    def _password(self) -> str:
+        file = self.layout.root / "password"
+        if not file.exists() and self.layout.data.exists():
+            raise UnavailableError(
+                f"The password of the managed Neo4j is missing. Put it back in {file}. To have a new one "
+                f"generated, stop the server and delete the folder `system` from both folders "
+                f"`databases` and `transactions` in {self.layout.data}; your data stays."
+            )
+        return kept_secret(file)
+
+    def _boot(self, ports: Ports, report: Report) -> Ports:
+        jars = class_path(self.config, report)
+        report(STARTING)
+        unborn = self.layout.root / "first-start"
+        if unborn.exists() or not self.layout.data.exists():
+            # A first start that was cut short may have left half a store, and nobody's data.
+            unborn.touch()
+            shutil.rmtree(self.layout.data, ignore_errors=True)
+        self.layout.adopt_import()
+        memory = self.memory()
+        if not (self.layout.data / "databases" / "system").exists():
+            self.layout.configure(ports, memory.page_cache_mb)
+            self._set_password(jars)
+        for _ in range(PORT_ATTEMPTS):
+            ports = free_ports(ports)
+            self.layout.configure(ports, memory.page_cache_mb)
+            if pid := self._launch(jars, memory):
+                unborn.unlink(missing_ok=True)
+                self.layout.remember(ports, pid)
+                return ports
+            # Another program may take a port in the seconds between choosing it and listening on it.
+            if "already in use" not in self.layout.log.read_text(errors="replace"):
+                break
+        raise UnavailableError(f"Neo4j did not start: {java.cause_in(self.layout.log)}")
+
+    def _set_password(self, jars: list[Path]) -> None:
+        password = kept_secret(self.layout.root / "password")
+        quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
+        java.run_admin_tool(self.layout.root, jars, quick, "dbms", "set-initial-password", password)
+
+    def _launch(self, jars: list[Path], memory: Memory) -> int | None:
+        """The pid of a server that is ready, or None if it gave up."""
+        root = self.layout.root
+        options = [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"]
+        arguments = [java.SERVER, self._mark, f"--config-dir={root / 'conf'}", "--console-mode"]
+        process = java.launch(root, jars, options, arguments, self.layout.log)
+        try:
+            if not self._becomes_ready(process):
+                return None
+        except BaseException:
+            # Nobody has used it yet, and Neo4j recovers from a kill at any moment.
+            process.kill()
+            process.wait()
+            raise
+        threading.Thread(target=process.wait, name="neo4j-reaper", daemon=True).start()
+        return process.pid
+
+    def _becomes_ready(self, process: subprocess.Popen[bytes]) -> bool:
+        deadline = time.monotonic() + START_SECONDS
+        while b" Started." not in self.layout.log.read_bytes():
+            if process.poll() is not None:
+                return False
+            if time.monotonic() > deadline:
+                raise UnavailableError(f"Neo4j was not ready in {START_SECONDS} s. See {self.layout.log}.")
+            time.sleep(0.05)
+        return True
+
+
+def _ends(process: psutil.Process, seconds: float) -> bool:
+    """Wait for an end. In a container with no init, nobody collects a dead server, and it stays a zombie."""
+    deadline = time.monotonic() + seconds
+    with suppress(psutil.NoSuchProcess):
+        while process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        ):
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.02)
+    return True

@@ -1,0 +1,111 @@
+"""Fixtures for every test. None of them reaches the database or the home that the user's settings name."""
+
+import os
+import shutil
+from functools import partial
+from pathlib import Path
+
+import pytest
+
+from app.config import Config
+from app.store.managed import ManagedServer
+from tests.support.commands import Trusthop
+from tests.support.servers import ContainerNeo4j, ManagedNeo4j, emptied_config, query
+
+HARMLESS = ("TRUSTHOP_CACHE", "TRUSTHOP_MAVEN_MIRROR", "TRUSTHOP_TEST_DATA")
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--neo4j",
+        choices=["managed", "container"],
+        default="managed",
+        help="Where the disposable Neo4j runs: as the product's managed server, or in Docker.",
+    )
+
+
+def pytest_configure():
+    for name in list(os.environ):
+        if name.upper().startswith(("NEO4J_", "TRUSTHOP_")) and name not in HARMLESS:
+            del os.environ[name]
+    for name in ("TRUSTHOP_CACHE", "TRUSTHOP_TEST_DATA"):
+        if os.environ.get(name):
+            os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
+    Config.model_config["env_file"] = None
+
+
+def lacking(reason):
+    """Skip for want of something that a laptop may lack, but never in CI."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _default_home(tmp_path_factory):
+    os.environ["TRUSTHOP_HOME"] = str(tmp_path_factory.mktemp("default-home"))
+    yield
+    ManagedServer(Config()).stop()
+
+
+@pytest.fixture(scope="session")
+def neo4j_server(request, tmp_path_factory):
+    """The session's server, with `stop()` and `start()`. It comes back at the same address."""
+    in_container = request.config.getoption("--neo4j") == "container"
+    server = ContainerNeo4j() if in_container else ManagedNeo4j(tmp_path_factory.mktemp("neo4j home"))
+    yield server
+    server.close()
+
+
+@pytest.fixture(scope="session")
+def neo4j(neo4j_server):
+    """The address of the session's server."""
+    return neo4j_server.start()
+
+
+@pytest.fixture
+def config(neo4j_server, tmp_path):
+    """Settings with a new home, pointed at the session's database, running and emptied."""
+    return emptied_config(neo4j_server.start(), tmp_path / "home")
+
+
+@pytest.fixture(scope="session")
+def cypher(neo4j):
+    """`cypher(text, **parameters)` gives the rows of a query on the session's database."""
+    return partial(query, neo4j)
+
+
+@pytest.fixture
+def trusthop(config, tmp_path):
+    """The command line, in `tmp_path`, on the emptied database."""
+    with Trusthop(config, tmp_path) as command:
+        yield command
+
+
+@pytest.fixture
+def offline(tmp_path):
+    """The command line, in `tmp_path`, for work that needs no database. It must start none."""
+    config = Config(home=tmp_path / "home")
+    with Trusthop(config, tmp_path) as command:
+        yield command
+    assert not ManagedServer(config).stop(), "The command started a database."
+
+
+@pytest.fixture(scope="session")
+def data():
+    """`data("filmtrust")` or `data("filmtrust/trust.txt")` is that path among the public data sets."""
+
+    def find(*names):
+        root = os.environ.get("TRUSTHOP_TEST_DATA")
+        if not root or not Path(root, *names).exists():
+            lacking(f"TRUSTHOP_TEST_DATA names no folder that holds {'/'.join(names)}.")
+        return Path(root, *names)
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    """The path of an installed Chromium, for Playwright's `executable_path`."""
+    return next(filter(None, map(shutil.which, BROWSERS)), None) or lacking("Chromium is not on the PATH.")

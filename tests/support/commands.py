@@ -1,0 +1,70 @@
+"""Running `trusthop` as a user does, in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from app.config import variable_of
+
+SCRIPT = Path(sysconfig.get_path("scripts"), "trusthop")
+
+
+def environment_of(config):
+    """This process's environment, with every setting that `config` was given."""
+    environment = dict(os.environ, PATH=os.pathsep.join([str(SCRIPT.parent), os.environ.get("PATH", "")]))
+    for name in config.model_fields_set:
+        if (value := getattr(config, name)) is not None:
+            text = value.get_secret_value() if isinstance(value, SecretStr) else str(value)
+            environment[variable_of(name)] = text
+    return environment
+
+
+class Trusthop:
+    """The command, with the settings of `config`, in the folder `cwd`. `env=` adds variables to one call."""
+
+    def __init__(self, config, cwd):
+        self.env = environment_of(config)
+        self.cwd = cwd
+        self._processes = []
+
+    def __call__(self, *arguments, code=0, env=None, timeout=300, **options):
+        """Run it to its end, and check its exit code unless `code` is None."""
+        if "input" not in options:
+            options.setdefault("stdin", subprocess.DEVNULL)
+        done = subprocess.run(self._line(arguments), timeout=timeout, **self._options(env, options))
+        assert code is None or done.returncode == code, f"exit {done.returncode}\n{done.stdout}{done.stderr}"
+        return done
+
+    def json(self, *arguments, **options):
+        """Run it with --json, and give the one object that it prints."""
+        return json.loads(self(*arguments, "--json", **options).stdout)
+
+    def popen(self, *arguments, env=None, **options):
+        """Start it, by default with pipes. It is ended with the test if it still runs."""
+        options.setdefault("stdin", subprocess.DEVNULL)
+        self._processes.append(subprocess.Popen(self._line(arguments), **self._options(env, options)))
+        return self._processes[-1]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *failure):
+        for process in self._processes:
+            with process:
+                process.terminate()
+                try:
+                    process.wait(30)
+                except subprocess.TimeoutExpired:
+                    process.kill()
+
+    def _line(self, arguments):
+        return [sys.executable, str(SCRIPT), *map(str, arguments)]
+
+    def _options(self, env, options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return {"cwd": self.cwd, "env": self.env | (env or {}), **pipes, **options}

@@ -1,0 +1,97 @@
+"""The disposable Neo4j of a test session: the managed one in a temporary home, or a container."""
+
+import secrets
+import time
+
+import neo4j
+
+from app.config import Config
+from app.store.managed import Address, ManagedServer
+from app.store.managed.jars import NEO4J_VERSION
+from app.store.managed.ports import HOST, Ports, free_ports
+
+IMAGE = f"neo4j:{NEO4J_VERSION}-community"
+
+
+def spare_ports():
+    """Free ports other than Neo4j's usual ones, which the developer's own server may want."""
+    return free_ports(Ports(20_000 + secrets.randbelow(5_000), 25_000 + secrets.randbelow(5_000)))
+
+
+def managed_server(home, **settings):
+    """A managed server, not yet started, that will listen on spare ports."""
+    server = ManagedServer(Config(home=home, **settings))
+    with server.locked(print):
+        server.layout.remember(spare_ports(), None)
+    return server
+
+
+class ManagedNeo4j:
+    def __init__(self, home):
+        self.managed = managed_server(home)
+
+    def start(self):
+        return self.managed.start()
+
+    def stop(self):
+        self.managed.stop()
+
+    close = stop
+
+
+class ContainerNeo4j:
+    """Its port is fixed, because Docker would choose another at each restart."""
+
+    def __init__(self):
+        from testcontainers.community.neo4j import Neo4jContainer
+
+        ports, password = spare_ports(), secrets.token_hex(16)
+        self._container = Neo4jContainer(IMAGE, password=password, username="neo4j")
+        self._container.with_bind_ports(7687, (HOST, ports.bolt)).with_bind_ports(7474, (HOST, ports.http))
+        self._container.with_env("NEO4J_dbms_usage__report_enabled", "false")
+        browser = f"http://{HOST}:{ports.http}/browser/"
+        self._address = Address(f"bolt://{HOST}:{ports.bolt}", "neo4j", password, "neo4j", browser)
+        self._container.start()
+
+    def start(self):
+        self._container.get_wrapped_container().start()
+        deadline = time.monotonic() + 120
+        while True:
+            try:
+                query(self._address, "RETURN 1")
+                return self._address
+            except (neo4j.exceptions.DriverError, neo4j.exceptions.TransientError):
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.5)
+
+    def stop(self):
+        self._container.get_wrapped_container().stop()
+
+    def close(self):
+        self._container.stop()
+
+
+def query(address, text, /, **parameters):
+    """The rows of a test's own query, as dicts. A driver of its own keeps it working across restarts."""
+    auth = (address.username, address.password)
+    with (
+        neo4j.GraphDatabase.driver(
+            address.uri, auth=auth, telemetry_disabled=True, notifications_min_severity="OFF"
+        ) as driver,
+        driver.session(database=address.database) as session,
+    ):
+        return session.run(text, parameters).data()
+
+
+def emptied_config(address, home):
+    """Empty the session's database, keeping its schema, and give settings that point at it."""
+    query(address, "MATCH ()-[edge]->() CALL (edge) { DELETE edge } IN TRANSACTIONS OF 20000 ROWS")
+    query(address, "MATCH (node) CALL (node) { DETACH DELETE node } IN TRANSACTIONS OF 20000 ROWS")
+    return Config(
+        home=home,
+        neo4j_uri=address.uri,
+        neo4j_username=address.username,
+        neo4j_password=address.password,
+        neo4j_database=address.database,
+    )
