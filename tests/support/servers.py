@@ -4,6 +4,7 @@ import secrets
 import time
 
 import neo4j
+import pytest
 
 from app.config import Config
 from app.store.managed import Address, ManagedServer
@@ -38,6 +39,13 @@ class ManagedNeo4j:
 
     close = stop
 
+    def restart(self, settings=None):
+        """Start again with these Neo4j settings, and no earlier ones."""
+        self.stop()
+        lines = [f"{name}={value}\n" for name, value in (settings or {}).items()]
+        self.managed.layout.own_settings.write_text("".join(lines))
+        return self.start()
+
 
 class ContainerNeo4j:
     """Its port is fixed, because Docker would choose another at each restart."""
@@ -67,6 +75,12 @@ class ContainerNeo4j:
 
     def stop(self):
         self._container.get_wrapped_container().stop()
+
+    def restart(self, settings=None):
+        if settings:
+            pytest.skip("A container's settings are fixed when it is created.")
+        self.stop()
+        return self.start()
 
     def close(self):
         self._container.stop()

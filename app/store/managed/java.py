@@ -43,9 +43,10 @@ def launch(
         )
 
 
-def run_admin_tool(folder: Path, jars: Sequence[Path], options: Sequence[str], *command: str) -> None:
+def run_admin_tool(
+    folder: Path, jars: Sequence[Path], options: Sequence[str], *command: str, log: Path
+) -> None:
     """Run a `neo4j-admin` command to its end. `options` are Java's."""
-    log = folder / "admin.log"
     process = launch(folder, jars, [*options, ADMIN_TOOL, *command], [], log)
     try:
         code = process.wait()

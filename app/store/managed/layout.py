@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 from app.store.managed.ports import HOST, Ports
 
@@ -21,7 +22,6 @@ SETTINGS = {
     "db.tx_log.rotation.retention_policy": "keep_none",
     "db.tx_log.rotation.size": "32m",
     "db.tx_log.preallocate": "false",
-    "db.checkpoint": "periodic",
     "db.checkpoint.interval.time": "5m",
     # Otherwise every stop idles for five seconds.
     "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
@@ -30,7 +30,14 @@ SETTINGS = {
 
 @dataclass(frozen=True)
 class Layout:
+    DRAFT: ClassVar[str] = "import-"
+    """How the folder of a bulk import in progress is named."""
+
     root: Path
+
+    @property
+    def clients(self) -> Path:
+        return self.root / "clients"
 
     @property
     def data(self) -> Path:
@@ -90,6 +97,11 @@ class Layout:
                     shutil.rmtree(old)
                 new.rename(old)
         shutil.rmtree(self.imported, ignore_errors=True)
+
+    def drop_drafts(self) -> None:
+        """Remove what killed bulk imports have left."""
+        for draft in self.root.glob(f"{self.DRAFT}*"):
+            shutil.rmtree(draft, ignore_errors=True)
 
     def _read_own(self) -> dict[str, str]:
         if not self.own_settings.exists():

@@ -1,5 +1,6 @@
 """The life of the Neo4j that Trusthop runs in a home."""
 
+import logging
 import shutil
 import subprocess
 import threading
@@ -15,6 +16,7 @@ from app.errors import UnavailableError
 from app.progress import Report, silent
 from app.store.managed import java
 from app.store.managed.address import Address, named_address
+from app.store.managed.clients import attach, others_attached
 from app.store.managed.jars import class_path
 from app.store.managed.layout import DATABASE, Layout
 from app.store.managed.locks import holding
@@ -22,16 +24,29 @@ from app.store.managed.memory import Memory, folder_mb, machine_mb, plan_memory
 from app.store.managed.ports import HOST, Ports, free_ports, is_free
 
 USERNAME = "neo4j"
-STARTING = "Starting Neo4j, which keeps running until `trusthop db stop`"
 # Recovery after a crash replays the log, and a clean stop writes out the page cache: both can be long.
 START_SECONDS = 900
 STOP_SECONDS = 120
 PORT_ATTEMPTS = 3
 
+log = logging.getLogger(__name__)
+
 
 def ensure_server(config: Config, report: Report = silent) -> Address:
-    """The server at NEO4J_URI, or else this home's managed one, started if it is not running."""
-    return named_address(config) if config.neo4j_uri is not None else ManagedServer(config).start(report)
+    """The server at NEO4J_URI, or else this home's managed one, started if it is not running.
+
+    From here on this process counts as attached to the managed server, which keeps bulk imports away.
+    """
+    if config.neo4j_uri is not None:
+        return named_address(config)
+    server = ManagedServer(config)
+    with server.locked(report):
+        attach(server.layout.clients)
+        before = server.layout.recall()
+        address = server.start_locked(report)
+        if server.layout.recall() != before:
+            log.warning("Neo4j has started at %s. It keeps running until `trusthop db stop`.", address.uri)
+    return address
 
 
 class ManagedServer:
@@ -112,13 +127,15 @@ class ManagedServer:
 
     def _boot(self, ports: Ports, report: Report) -> Ports:
         jars = class_path(self.config, report)
-        report(STARTING)
+        report("Starting Neo4j")
         unborn = self.layout.root / "first-start"
         if unborn.exists() or not self.layout.data.exists():
             # A first start that was cut short may have left half a store, and nobody's data.
             unborn.touch()
             shutil.rmtree(self.layout.data, ignore_errors=True)
         self.layout.adopt_import()
+        if not others_attached(self.layout.clients):
+            self.layout.drop_drafts()
         memory = self.memory()
         if not (self.layout.data / "databases" / "system").exists():
             self.layout.configure(ports, memory.page_cache_mb)
@@ -138,7 +155,8 @@ class ManagedServer:
     def _set_password(self, jars: list[Path]) -> None:
         password = kept_secret(self.layout.root / "password")
         quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
-        java.run_admin_tool(self.layout.root, jars, quick, "dbms", "set-initial-password", password)
+        command = ("dbms", "set-initial-password", password)
+        java.run_admin_tool(self.layout.root, jars, quick, *command, log=self.layout.log)
 
     def _launch(self, jars: list[Path], memory: Memory) -> int | None:
         """The pid of a server that is ready, or None if it gave up."""

@@ -1,0 +1,145 @@
+"""A large first load, through Neo4j's bulk importer.
+
+The importer builds a new store beside the running server's. Only when that is whole is the server stopped
+and the empty store replaced, so a load that is killed leaves either the old store or the new one.
+"""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from app.config import Config
+from app.network.ids import IdMap, as_text
+from app.network.matrix import Matrix
+from app.network.snapshot import Snapshot
+from app.progress import Report
+from app.store.managed import java
+from app.store.managed.clients import others_attached, others_connected
+from app.store.managed.jars import class_path
+from app.store.managed.layout import DATABASE, Layout
+from app.store.managed.ports import Ports
+from app.store.managed.server import ManagedServer
+from app.trust.weights import Weights
+
+Marker = Mapping[str, str | bool | int | float | None]
+
+# Long enough for a passing `trusthop status` to end.
+PATIENCE_SECONDS = 2
+HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
+
+
+def bulk_import(
+    config: Config,
+    snapshot: Snapshot,
+    weights: Weights,
+    marker: Marker,
+    is_empty: Callable[[], bool],
+    report: Report,
+) -> bool:
+    """Replace an empty managed database with this network and one `Trusthop` node, and restart it.
+
+    False, with nothing changed, unless the server is the managed one, no other process uses it, and
+    `is_empty()` holds, both before the import and at the moment of the change. No constraint is created.
+    """
+    if config.neo4j_uri is not None:
+        return False
+    server = ManagedServer(config)
+    with server.locked(report):
+        if not (_is_unused(server) and is_empty()):
+            return False
+        server.layout.drop_drafts()
+    draft = Layout(Path(tempfile.mkdtemp(prefix=Layout.DRAFT, dir=server.layout.root)))
+    try:
+        report("Preparing the bulk import")
+        inputs = write_inputs(draft.root, snapshot, weights, marker)
+        run_importer(server, draft, inputs, report)
+        with server.locked(report):
+            if not (_is_unused(server) and is_empty()):
+                return False
+            server.stop_locked(report)
+            draft.data.rename(server.layout.imported)
+            server.start_locked(report)
+        return True
+    finally:
+        shutil.rmtree(draft.root, ignore_errors=True)
+
+
+def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Marker) -> list[str]:
+    """Write the importer's files, and give the arguments that name them.
+
+    Nodes are numbered here, users first, which spares the importer from matching ids.
+    """
+    first_item = len(snapshot.users)
+    users = _nodes(snapshot.users, snapshot.user_names, 0) | {
+        "indegree:long": weights.indegree,
+        "delta:double": weights.delta,
+        "gamma:double": weights.gamma,
+    }
+    own = {
+        f"{key}:{HEADER_TYPES[type(value)]}": [value] for key, value in marker.items() if value is not None
+    }
+    tables = {
+        ("nodes", "User"): users,
+        ("nodes", "Item"): _nodes(snapshot.items, snapshot.item_names, first_item),
+        ("nodes", "Trusthop"): {":ID": [first_item + len(snapshot.items)], **own},
+        ("relationships", "TIE"): _relationships(snapshot.ties, "strength", 0),
+        ("relationships", "RATED"): _relationships(snapshot.ratings, "rating", first_item),
+    }
+    # Allowing line breaks in fields makes the importer read on one thread.
+    arguments = ["--multiline-fields=true"] if _breaks_lines(snapshot) else []
+    for (kind, name), columns in tables.items():
+        if len(table := pa.table(columns)):
+            with (folder / f"{kind}-{name}.csv").open("wb") as file:
+                pyarrow.csv.write_csv(table, file)
+            arguments.append(f"--{kind}={name}={kind}-{name}.csv")
+    return arguments
+
+
+def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report: Report) -> None:
+    """Build a store in `draft` from the files that `write_inputs` left there."""
+    jars, memory = class_path(server.config, report), server.memory()
+    draft.create()
+    draft.configure(Ports(), memory.page_cache_mb)
+    report("Running Neo4j's bulk importer")
+    java.run_admin_tool(
+        draft.root,
+        jars,
+        [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"],
+        *("database", "import", "full", "--id-type=actual", "--bad-tolerance=0"),
+        *inputs,
+        *("--", DATABASE),
+        log=server.layout.log.with_name("import.log"),
+    )
+
+
+def _is_unused(server: ManagedServer) -> bool:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (process := server.process()) is not None and time.monotonic() < deadline:
+        if not (others_attached(server.layout.clients) or others_connected(process)):
+            return True
+        time.sleep(0.1)
+    return False
+
+
+def _breaks_lines(snapshot: Snapshot) -> bool:
+    names = chain(snapshot.user_names.values(), snapshot.item_names.values())
+    text = "".join(chain(snapshot.users.ids, snapshot.items.ids, names))
+    return "\n" in text or "\r" in text
+
+
+def _nodes(ids: IdMap, names: Mapping[str, str], first: int) -> dict[str, object]:
+    columns = {":ID": np.arange(first, first + len(ids)), "id:string": ids.array}
+    if names:
+        columns["name:string"] = as_text([names.get(id_) for id_ in ids.ids])
+    return columns
+
+
+def _relationships(matrix: Matrix, value: str, first_end: int) -> dict[str, object]:
+    return {":START_ID": matrix.rows, ":END_ID": matrix.columns + first_end, f"{value}:double": matrix.values}
