@@ -23,3 +23,12 @@ def kernel(function: _Function) -> _Function:
     a thread pool, and requests may call them at the same time.
     """
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inner(function: _Function) -> _Function:
+    """Compile a function that only kernels call, and that neither makes nor returns an array.
+
+    It is inlined and counts no references: the counts are atomic, so threads that share a graph would
+    queue on them in every loop.
+    """
+    return cast(_Function, numba.njit(_nrt=False, forceinline=True, error_model="numpy")(function))

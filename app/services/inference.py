@@ -1,0 +1,80 @@
+"""Inference from every source: checked and sized first, then streamed, here or on a cluster."""
+
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+from app.errors import InputError, TooMuchWorkError
+from app.network.snapshot import Snapshot
+from app.progress import Report, silent
+from app.trust.blocks import active_sources, infer_blocks
+from app.trust.capacity import fit_edges
+from app.trust.engine import Engine, engine_for
+from app.trust.results import Block
+from app.trust.settings import TrustSettings
+from app.trust.work import DEFAULT_MAX_WORK, WAYS_OUT, check_work
+
+# The estimate that admits a run comes from a sample. A run is stopped if it was this far out.
+_OVERRUN = 2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Work that has been admitted.
+
+    `top_k` is how many targets each source keeps; None is all, and 0 only counts. `edges` is how many that
+    makes, known where a limit on edges was set. `budget` is the steps after which the work is given up.
+    """
+
+    engine: Engine
+    top_k: int | None
+    edges: int | None
+    budget: float | None
+
+
+def plan_inference(
+    snapshot: Snapshot,
+    settings: TrustSettings,
+    *,
+    top_k: int | None = None,
+    max_edges: int | None = None,
+    max_work: float | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """Refuse what cannot or should not be done, and lower `top_k` until the edges fit `max_edges`."""
+    if not len(snapshot.ties):
+        raise InputError("There are no ties to infer trust from. Load some first: trusthop load --ties FILE")
+    engine = engine_for(snapshot, settings)
+    max_work = DEFAULT_MAX_WORK if max_work is None else max_work
+    check_work(engine, max_work)
+    budget = None if settings.method == "exact" else _OVERRUN * max_work
+    edges = None
+    if max_edges is not None:
+        top_k, edges = fit_edges(engine, max_edges, top_k, budget, stop)
+    return Plan(engine, top_k, edges, budget)
+
+
+def run_plan(
+    plan: Plan, *, stop: threading.Event | None = None, scheduler: str | None = None, report: Report = silent
+) -> Iterator[Block]:
+    """The plan's blocks, in the order of their sources."""
+    work = plan.engine.source_steps
+    total, done, steps = work[active_sources(plan.engine)].sum(), 0.0, 0
+    report("Inferring trust", 0)
+    with closing(_blocks(plan, stop, scheduler)) as blocks:
+        for block in blocks:
+            done += work[block.sources].sum()
+            steps += block.steps
+            if plan.budget is not None and steps > plan.budget:
+                raise TooMuchWorkError(f"Inference has gone far past the work limit. {WAYS_OUT}")
+            yield block
+            report("Inferring trust", min(done / total, 1.0))
+
+
+def _blocks(plan: Plan, stop: threading.Event | None, scheduler: str | None) -> Generator[Block, None, None]:
+    if scheduler is None:
+        return infer_blocks(plan.engine, plan.top_k, stop=stop, budget=plan.budget)
+    from app.services.cluster import cluster_blocks
+
+    return cluster_blocks(scheduler, plan.engine, plan.top_k, plan.budget, stop)

@@ -1,0 +1,124 @@
+"""The methods `all`, `h1` and `h2`: one depth-first search of simple paths, pruned in three ways.
+
+They are the "All Path" method and Algorithms 1 to 3 of Pal, Banerjee and Jenamani, "Threshold-Based
+Heuristics for Trust Inference in a Social Network" (arXiv 1809.03758). Time grows as degree ** L for
+a source; memory does not, because only the best path to each target is kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.network.arrays import Bytes, Flags, Floats, Integers, inner, kernel
+from app.trust.graph import Graph
+from app.trust.marks import ON_PATH, TRUSTED
+from app.trust.records import (
+    NOBODY,
+    PATHS,
+    STEPS,
+    Limits,
+    Records,
+    is_spent,
+    is_target,
+    is_too_far,
+    keep,
+    record_successors,
+)
+from app.trust.rules import cutoff_at, passes
+from app.trust.values import value_of
+
+ALL, H1, H2 = 0, 1, 2
+
+
+class Stack(NamedTuple):
+    """A frame for each user on the path, the source first.
+
+    `searched` is, for every user, the most ties that a finished search beyond them had left. The fallback
+    only records targets that have no path yet, so it finds none where a search has been as deep.
+    """
+
+    next_tie: Integers
+    end_tie: Integers
+    cost: Integers
+    value: Floats
+    weakest: Floats
+    cutoff: Floats
+    in_fallback: Flags
+    searched: Bytes
+
+
+@kernel
+def new_stack(users: int, max_length: int) -> Stack:
+    return Stack(
+        np.zeros(max_length, np.int64),
+        np.zeros(max_length, np.int64),
+        np.zeros(max_length, np.int64),
+        np.ones(max_length, np.float64),
+        np.ones(max_length, np.float64),
+        np.zeros(max_length, np.float64),
+        np.zeros(max_length, np.bool_),
+        np.zeros(users, np.uint8),
+    )
+
+
+@inner
+def enumerate_paths(
+    graph: Graph, method: int, source: int, horizon: int, records: Records, stack: Stack, limits: Limits
+) -> None:
+    """Record the paths from `source` that `method` finds."""
+    ties, pricing, marks = graph.ties, graph.pricing, records.marks
+    stack.next_tie[0], stack.end_tie[0] = ties.offsets[source], ties.offsets[source + 1]
+    depth = 0
+    while depth >= 0:
+        tie = stack.next_tie[depth]
+        ties_left = pricing.max_length - depth - 1
+        if tie == stack.end_tie[depth]:
+            depth -= 1
+            if depth >= 0:
+                _leave(records, stack, depth, ties_left + 1)
+            continue
+        stack.next_tie[depth] = tie + 1
+        user = ties.successors[tie]
+        in_fallback = stack.in_fallback[depth]
+        if marks[user] & (ON_PATH | TRUSTED if in_fallback else ON_PATH):
+            continue
+        weakest = min(stack.weakest[depth], ties.strengths[tie])
+        if is_target(records, marks[user], in_fallback):
+            records.tally[PATHS] += 1
+            keep(records, user, stack.value[depth] * weakest)
+        if is_too_far(records, user, ties_left, horizon):
+            continue
+
+        is_tested = depth > 0 and method != ALL and not in_fallback
+        if is_tested and not passes(graph.thresholds, tie, user, stack.cutoff[depth]):
+            if method == H1:
+                continue
+            in_fallback = True
+        if in_fallback and stack.searched[user] >= ties_left:
+            continue
+        if is_spent(records, limits):
+            return
+
+        cost = stack.cost[depth] + pricing.costs[user]
+        records.path[depth] = user
+        if ties_left == 1:
+            record_successors(ties, records, user, value_of(pricing, cost), weakest, in_fallback)
+            _leave(records, stack, depth, 1)
+            continue
+        marks[user] |= ON_PATH
+        depth += 1
+        start, end = ties.offsets[user], ties.offsets[user + 1]
+        records.tally[STEPS] += end - start
+        stack.next_tie[depth], stack.end_tie[depth] = start, end
+        stack.cost[depth], stack.value[depth] = cost, value_of(pricing, cost)
+        stack.weakest[depth], stack.in_fallback[depth] = weakest, in_fallback
+        if method != ALL and not in_fallback:
+            stack.cutoff[depth] = cutoff_at(graph.thresholds, ties.successors, start, end, marks)
+
+
+@inner
+def _leave(records: Records, stack: Stack, place: int, ties_searched: int) -> None:
+    user = records.path[place]
+    records.path[place] = NOBODY
+    records.marks[user] &= ~ON_PATH
+    stack.searched[user] = max(stack.searched[user], ties_searched)

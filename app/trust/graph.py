@@ -1,0 +1,136 @@
+"""A snapshot's ties, laid out for the kernels under given settings."""
+
+import threading
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar, cast
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from app.errors import InputError
+from app.network.arrays import Floats, Indices, Integers, kernel
+from app.network.snapshot import Snapshot
+from app.trust.rules import Thresholds, thresholds_of
+from app.trust.settings import TrustSettings
+from app.trust.values import Pricing, pricing_of
+from app.trust.weights import theta
+
+_KEPT_PER_NETWORK = 12
+
+_Kept = TypeVar("_Kept")
+_kept: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
+_keeping = threading.Lock()
+
+
+class Ties(NamedTuple):
+    """Ties above 0, forwards in visiting order and backwards; then stated ties of every strength.
+
+    `rank` is a user's place by falling indegree and then id. `common_strength` is the strength of every
+    tie above 0, or 0 where they differ.
+    """
+
+    offsets: Integers
+    successors: Indices
+    strengths: Floats
+    back_offsets: Integers
+    predecessors: Indices
+    stated_offsets: Integers
+    stated_targets: Indices
+    stated_strengths: Floats
+    rank: Indices
+    common_strength: float
+
+
+class Graph(NamedTuple):
+    ties: Ties
+    pricing: Pricing
+    thresholds: Thresholds
+
+
+def graph_of(snapshot: Snapshot, settings: TrustSettings) -> Graph:
+    """The graph, built once and kept for as long as the data that it comes from."""
+    if settings.order == "input" and snapshot.tie_lines is None:
+        raise InputError(
+            'The order "input" is the order of a file\'s lines, which the database does not keep. '
+            'Use the order "weight", or infer on files with --ties.'
+        )
+    return _keep(_owner(snapshot, settings), settings, lambda: _build(snapshot, settings))
+
+
+def is_prepared(snapshot: Snapshot, settings: TrustSettings) -> bool:
+    """Whether `graph_of` would return at once, with no pass over the ties."""
+    return settings in _kept.get(_owner(snapshot, settings), ())
+
+
+def _owner(snapshot: Snapshot, settings: TrustSettings) -> object:
+    # Only gamma reads the ratings, so the other graphs outlive a write of ratings.
+    return snapshot if settings.weight == "gamma" else snapshot.ties
+
+
+def _keep(owner: object, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+    with _keeping:
+        kept = _kept.setdefault(owner, {})
+        if key in kept:
+            kept[key] = kept.pop(key)
+            return cast(_Kept, kept[key])
+    made = make()
+    with _keeping:
+        kept[key] = made
+        if len(kept) > _KEPT_PER_NETWORK:
+            del kept[next(iter(kept))]
+    return made
+
+
+def _build(snapshot: Snapshot, settings: TrustSettings) -> Graph:
+    # The exact method has no use for the input's order, and relies on successors by rising cost.
+    by_line = settings.order == "input" and settings.method != "exact"
+    layout = (by_line, settings.weight == "gamma" and (settings.cold_below, settings.heavy_above))
+    ties = _keep(_owner(snapshot, settings), layout, lambda: _lay_out(snapshot, settings, by_line))
+    thresholds = thresholds_of(snapshot, settings, ties.offsets, ties.successors)
+    return Graph(ties, pricing_of(snapshot, settings), thresholds)
+
+
+def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties:
+    stated = snapshot.ties
+    forward = stated.where(stated.values > 0)
+    back = forward.transposed
+    by_indegree = np.argsort(-snapshot.indegree, kind="stable")
+    if by_line and snapshot.tie_lines is not None:
+        order = np.lexsort((snapshot.tie_lines[stated.values > 0], forward.rows))
+        successors, strengths = forward.columns[order], forward.values[order]
+    else:
+        is_gamma = settings.weight == "gamma"
+        by_weight = np.argsort(-theta(snapshot, settings), kind="stable") if is_gamma else by_indegree
+        successors, strengths = _in_order(forward.offsets, back.offsets, back.columns, back.values, by_weight)
+    rank = np.empty(stated.height, np.int32)
+    rank[by_indegree] = np.arange(stated.height)
+    strongest = float(strengths.max(initial=0))
+    return Ties(
+        forward.offsets,
+        successors,
+        strengths,
+        back.offsets,
+        back.columns,
+        stated.offsets,
+        stated.columns,
+        stated.values,
+        rank,
+        strongest if strengths.min(initial=1) == strongest else 0.0,
+    )
+
+
+@kernel
+def _in_order(
+    offsets: Integers, back_offsets: Integers, predecessors: Indices, back_strengths: Floats, order: Integers
+) -> tuple[Indices, Floats]:
+    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order."""
+    successors = np.empty(len(predecessors), np.int32)
+    strengths = np.empty(len(predecessors), np.float64)
+    free = offsets.copy()
+    for user in order:
+        for tie in range(back_offsets[user], back_offsets[user + 1]):
+            place = free[predecessors[tie]]
+            successors[place] = user
+            strengths[place] = back_strengths[tie]
+            free[predecessors[tie]] = place + 1
+    return successors, strengths

@@ -1,0 +1,8 @@
+"""What a search knows of each user, as the bits of one byte."""
+
+ON_PATH = 1  # Also set for the source, and for those whom it distrusts.
+STATED = 2  # The source has a tie to the user, of any strength.
+TRUSTED = 4  # That tie is above 0.
+FOUND = 8  # A path to the user has been recorded.
+WANTED = 16  # The user is one of the targets that were asked for.
+LABELLED = 32  # The exact method holds a label for the user.
