@@ -4,7 +4,7 @@ import os
 import secrets
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import platformdirs
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -35,6 +35,7 @@ class Config(BaseSettings):
     neo4j_username: str = Field(default="neo4j", validation_alias="NEO4J_USERNAME")
     neo4j_password: SecretStr | None = Field(default=None, validation_alias="NEO4J_PASSWORD")
     neo4j_database: str = Field(default="neo4j", validation_alias="NEO4J_DATABASE")
+    browser_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
 
     # The managed Neo4j.
     maven_mirror: str | None = Field(default=None, pattern=r"^https?://\S+$")
@@ -47,6 +48,14 @@ class Config(BaseSettings):
     # The service.
     admin_key: SecretStr | None = None
     api_key: SecretStr | None = None
+    # Requests a second from one client to one worker; 0 for no limit. Unset: 2,000 beyond loopback only.
+    rate_limit: int | None = Field(default=None, ge=0)
+    # The web origins that may call the API, with commas between them.
+    cors_origins: str | None = None
+    # The steps (ties looked at) that one request may take.
+    max_request_work: float = Field(default=5e8, ge=1, le=1e18)
+    # At warning, the log has a line only for the requests that the service failed.
+    log_level: Literal["info", "warning"] = "info"
 
     @field_validator("home", "cache")
     @classmethod

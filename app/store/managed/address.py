@@ -21,7 +21,7 @@ class Address:
 
 
 def named_address(config: Config) -> Address:
-    """The server at NEO4J_URI. Its Browser is taken to be on Neo4j's usual port."""
+    """The server at NEO4J_URI. Unless it is set, its Browser is taken to be on Neo4j's usual port."""
     uri = (config.neo4j_uri or "").strip()
     try:
         parts = urlsplit(uri)
@@ -36,4 +36,4 @@ def named_address(config: Config) -> Address:
     host = f"[{parts.hostname}]" if ":" in str(parts.hostname) else parts.hostname
     browser = f"https://{host}:7473/browser/" if "+" in parts.scheme else f"http://{host}:7474/browser/"
     password = config.neo4j_password.get_secret_value() if config.neo4j_password else ""
-    return Address(uri, config.neo4j_username, password, config.neo4j_database, browser)
+    return Address(uri, config.neo4j_username, password, config.neo4j_database, config.browser_url or browser)

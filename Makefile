@@ -1,0 +1,42 @@
+# Each target first installs what it needs into .venv, at the versions of constraints.txt.
+# ARGS is passed on, as in: make test ARGS="-k bulk"
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: help demo test check lint benchmark
+
+help:
+	@echo "make demo       load, infer and serve a generated sample"
+	@echo "make test       run the tests, against a disposable Neo4j"
+	@echo "make check      ruff, strict mypy and import-linter, then the tests"
+	@echo "make benchmark  measure each job beside its peer (needs TRUSTHOP_TEST_DATA)"
+
+demo: .venv/has-product
+	@$(BIN)/trusthop demo $(ARGS)
+
+test: .venv/has-test
+	$(BIN)/pytest $(ARGS)
+
+check: lint test
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/has-benchmark
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("Trusthop needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/has-product: EXTRAS :=
+.venv/has-test: EXTRAS := [cluster,test]
+.venv/has-benchmark: EXTRAS := [benchmark,cluster]
+.venv/has-product .venv/has-test .venv/has-benchmark: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Trusthop$(EXTRAS) into .venv. The first time takes a minute or two."
+	@$(INSTALL) --editable ".$(EXTRAS)"
+	@touch $@
