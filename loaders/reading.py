@@ -1,21 +1,128 @@
-"""One file to one clean frame."""
+"""One file to one clean frame, with an account of how it was read."""
 
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from loaders.checking import Checked, check_rows
+from loaders.columns import choose_columns
+from loaders.decoding import check_line_lengths, decode
+from loaders.errors import FileError
+from loaders.exact import read_exactly
+from loaders.graphml import is_markup, read_graphml
+from loaders.grid import BadRow, Grid, LinesNeededError, Request
+from loaders.json_rows import is_json, read_json
+from loaders.kinds import RATINGS, TIES
+from loaders.layout import find_layout
+from loaders.merging import Entries, both_ways, merge_repeats
+from loaders.parquet import is_parquet, read_parquet
+from loaders.quick import read_quickly
+from loaders.sources import Source, open_source
+from loaders.values import Coded
+from loaders.workbooks import read_workbook
 
 
-def read(path: Path, names: list[str]) -> pd.DataFrame:
-    comma = b"," in path.read_bytes()[:200]
-    frame = pd.read_csv(
-        path, sep="," if comma else r"\s+", header=None, dtype=str, na_filter=False, comment="%"
-    )
-    if frame.iloc[0, 0] == names[0]:
-        frame = frame[1:]
-    frame = frame.reindex(columns=range(len(names)), fill_value="1").set_axis(names, axis=1)
-    if len(names) == 2:
-        return frame.reset_index(drop=True)
-    frame[names[2]] = frame[names[2]].astype(float)
-    if names[0] == "source":
-        frame = frame[frame.source != frame.target]
-    return frame.groupby(names[:2], sort=False, as_index=False).last()
+@dataclass(frozen=True)
+class Table:
+    """`frame` has a column for each role of the kind; its ids are Arrow dictionaries of just the ids in use.
+
+    `about` is ready for JSON, and is described in docs/data.md.
+    """
+
+    frame: pd.DataFrame
+    about: dict[str, Any]
+    rejected: list[BadRow]
+    warnings: list[str]
+
+    @property
+    def name(self) -> str:
+        return str(self.about["file"])
+
+
+def read_table(path: Path, request: Request) -> Table:
+    """Read and check a file whole. Ties and ratings come back with no self-tie and no repeated pair."""
+    source = open_source(path, request.kind)
+    if source.is_workbook:
+        return _table(source, read_workbook(source, request), request)
+    if is_parquet(source.data):
+        return _table(source, read_parquet(source), request)
+    encoding = decode(source, request.options.encoding)
+    if is_markup(source.data):
+        return _table(source, read_graphml(source), request, encoding)
+    if is_json(source.data):
+        return _table(source, read_json(source, request), request, encoding)
+    check_line_lengths(source)
+    layout = find_layout(source, request)
+    with suppress(LinesNeededError):
+        return _table(source, read_quickly(source, layout), request, encoding)
+    return _table(source, read_exactly(source, layout, request), request, encoding)
+
+
+def _table(source: Source, grid: Grid, request: Request, encoding: str | None = None) -> Table:
+    kind = request.kind
+    if not len(grid) and grid.bad:
+        first = min(grid.bad)
+        raise FileError(f"{grid.place(first.number)}: {first.cause} No row can be read.")
+    if not grid.columns:
+        raise FileError(f"{grid.name} is empty.")
+    roles = choose_columns(grid, request)
+    checked = check_rows(grid, roles, request)
+    about = {
+        "file": grid.name,
+        "format": grid.about["format"],
+        "packing": source.packing,
+        "encoding": encoding,
+        "separator": grid.about.get("separator"),
+        "header": grid.header,
+        "columns": {role: place + 1 for role, place in roles.items()},
+        "comments": grid.about.get("comments", 0),
+        "rows": len(checked.values) + len(checked.rejected),
+        "rejected": len(checked.rejected),
+    }
+    if kind is TIES:
+        frame = _ties(checked, request.options.undirected or grid.undirected, about)
+    elif kind is RATINGS:
+        frame = _ratings(checked, about)
+    else:
+        frame = _frame(kind.roles, checked.first.compacted(), checked.second.compacted())
+    about["kept"] = len(frame)
+    return Table(frame, about, checked.rejected, source.warnings + grid.warnings)
+
+
+def _ties(checked: Checked, undirected: bool, about: dict[str, Any]) -> pd.DataFrame:
+    entries = Entries(checked.first.codes, checked.second.codes, checked.values)
+    others = entries.rows != entries.columns
+    about["self_ties"] = len(others) - int(others.sum())
+    if about["self_ties"]:
+        entries = Entries(entries.rows[others], entries.columns[others], entries.values[others])
+    distinct = _merged(entries, about)
+    sources, targets, strengths = both_ways(distinct) if undirected else distinct
+    about["reversed"] = len(sources) - len(distinct.rows)
+    ends = Coded(np.concatenate([sources, targets]), checked.first.texts).compacted()
+    first, second = (Coded(codes, ends.texts) for codes in np.split(ends.codes, 2))
+    return _frame(TIES.roles, first, second, strengths)
+
+
+def _ratings(checked: Checked, about: dict[str, Any]) -> pd.DataFrame:
+    users, items, ratings = _merged(Entries(checked.first.codes, checked.second.codes, checked.values), about)
+    first, second = Coded(users, checked.first.texts), Coded(items, checked.second.texts)
+    return _frame(RATINGS.roles, first.compacted(), second.compacted(), ratings)
+
+
+def _merged(entries: Entries, about: dict[str, Any]) -> Entries:
+    distinct, changed = merge_repeats(entries)
+    about |= {"repeats": len(entries.rows) - len(distinct.rows), "changed_repeats": changed}
+    return distinct
+
+
+def _frame(roles: tuple[str, ...], first: Coded, second: Coded, *values: Any) -> pd.DataFrame:
+    ids = [
+        pd.arrays.ArrowExtensionArray(pa.DictionaryArray.from_arrays(column.codes, column.texts, safe=False))
+        for column in (first, second)
+    ]
+    return pd.DataFrame(dict(zip(roles, [*ids, *values], strict=True)), copy=False)

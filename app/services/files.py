@@ -10,11 +10,17 @@ from typing import Any, BinaryIO
 import pandas as pd
 import pyarrow as pa
 
+from app.config import load_config
 from app.errors import InputError, TrusthopError, UnavailableError
 from app.network.snapshot import Scale, Snapshot, snapshot_of
 from app.progress import Report, silent
-from loaders import atomic, reading, writers
-from loaders.errors import DownloadError, FileError, WriteError
+from loaders import atomic, kinds, writers
+from loaders.accounts import describe
+from loaders.community import read_community
+from loaders.datasets import DATASETS, fetch
+from loaders.errors import DownloadError, FileError, WriteError, counted
+from loaders.grid import Request
+from loaders.reading import read_table
 from loaders.ids import MAX_ID_LENGTH, MAX_NAME_LENGTH, id_fault, name_fault
 from loaders.options import LARGEST_RATING, FileOptions
 from loaders.writers import NAMES, RATINGS, TIES, TRUST, Format, TableWriter
@@ -45,6 +51,8 @@ __all__ = [
 # Warnings go to the log, which is standard error, so that no command can forget to show them.
 _log = logging.getLogger(__name__)
 
+_COUNTS = ("users", "items", "ties", "ratings")
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -74,22 +82,83 @@ def read_files(options: FileOptions, report: Report = silent) -> Loaded:
     """Read and check every file that `options` names."""
     if not options.given:
         raise InputError("There is nothing to read. Give --ties FILE, --ratings FILE or --dataset NAME.")
-    ties = reading.read(options.ties, ["source", "target", "strength"]) if options.ties else None
-    ratings = reading.read(options.ratings, ["user", "item", "rating"]) if options.ratings else None
-    snapshot = replace(snapshot_of(ties, ratings), declared_scale=options.bounds and Scale(*options.bounds))
-    counts = {name: len(getattr(snapshot, name)) for name in ("users", "items", "ties", "ratings")}
-    summary = {**counts, "scale": snapshot.scale and snapshot.scale._asdict(), "files": {}, "warnings": []}
-    return Loaded(snapshot, ties, ratings, summary, ", ".join(f"{n:,} {name}" for name, n in counts.items()))
+    credit = None
+    with _explained():
+        if options.dataset:
+            config = load_config()
+            ties_file, ratings_file = fetch(options.dataset, config.cache, config.datasets_url, report)
+            credit = DATASETS[options.dataset].credit
+            _log.warning("Please cite %s", credit)
+            options = options.model_copy(update={"ties": ties_file, "ratings": ratings_file})
+        community = read_community(options, report)
+    frames = {kind: table.frame for kind, table in community.tables.items()}
+    ties, ratings = frames.get("ties"), frames.get("ratings")
+    snapshot = replace(
+        snapshot_of(ties, ratings),
+        declared_scale=options.bounds and Scale(*options.bounds),
+        user_names=community.names("users"),
+        item_names=community.names("items"),
+    )
+    warnings = community.warnings + _unused_names(snapshot)
+    _warn(warnings)
+    summary = {
+        **{name: len(getattr(snapshot, name)) for name in _COUNTS},
+        "scale": snapshot.scale and {**snapshot.scale._asdict(), "declared": options.scale is not None},
+        "files": {kind: table.about for kind, table in community.tables.items()},
+        "rejected_file": community.rejected_file and str(community.rejected_file),
+        "credit": credit,
+        "warnings": warnings,
+    }
+    return Loaded(snapshot, ties, ratings, summary, _text(summary))
 
 
 def read_pairs(path: Path, options: FileOptions | None = None, columns: str | None = None) -> pd.DataFrame:
-    """The `user, item` pairs of a file, in its order and with its repeats. `columns` is --pair-columns."""
-    return reading.read(path, ["user", "item"])
+    """The `user, item` pairs of a file, in its order and with its repeats. `columns` is --pair-columns.
+
+    A bad row is never skipped, since the answers are matched to the pairs by their order.
+    """
+    return _read_beside(path, kinds.PAIRS, options or FileOptions(), columns)
 
 
 def read_test_ratings(path: Path, options: FileOptions | None = None) -> pd.DataFrame:
-    """`user, item, rating`, read as `options` reads ratings."""
-    return reading.read(path, ["user", "item", "rating"])
+    """`user, item, rating`, read as `options` reads ratings, though a bad row is never skipped."""
+    options = options or FileOptions()
+    frame = _read_beside(path, kinds.RATINGS, options, options.rating_columns)
+    if not len(frame):
+        raise InputError(f"{path} has a header but no rows.")
+    return frame
+
+
+def _read_beside(path: Path, kind: kinds.Kind, options: FileOptions, columns: str | None) -> pd.DataFrame:
+    if path == Path("-") and path in (options.ties, options.ratings, options.users, options.items):
+        raise InputError("Only one file can come from standard input.")
+    with _explained():
+        table = read_table(path, Request(kind, options, columns, shared=options.given, may_skip=False))
+    _warn(table.warnings)
+    return table.frame.astype({"user": "str", "item": "str"})
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        _log.warning("Warning: %s", warning)
+
+
+def _unused_names(snapshot: Snapshot) -> list[str]:
+    named = [("users", snapshot.users, snapshot.user_names), ("items", snapshot.items, snapshot.item_names)]
+    return [
+        f"No id in --{kind} is among the {kind} of the other files. Ids are text: 007 is not 7."
+        for kind, ids, names in named
+        if len(ids) and names and not any(id_ in ids for id_ in names)
+    ]
+
+
+def _text(summary: Mapping[str, Any]) -> str:
+    lines = [line for kind, about in summary["files"].items() for line in describe(kind, about)]
+    if scale := summary["scale"]:
+        origin = "as given" if scale["declared"] else "the range of the ratings; --scale sets another"
+        lines.append(f"scale: {scale['low']:g} to {scale['high']:g} ({origin})")
+    lines.append(", ".join(counted(summary[name], name.removesuffix("s")) for name in _COUNTS))
+    return "\n".join(lines)
 
 
 def output_format(path: Path, format: Format | None = None) -> Format:

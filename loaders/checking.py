@@ -1,0 +1,183 @@
+"""A grid with chosen columns to sound rows: ids that are ids, and numbers in range."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from loaders.cells import EARLIEST_TIMESTAMP, are_times
+from loaders.columns import Roles, label
+from loaders.errors import FileError, counted, quoted
+from loaders.escaping import without_apostrophes
+from loaders.grid import BadRow, Grid, LinesNeededError, Request
+from loaders.headers import undecided
+from loaders.ids import MAX_NAME_LENGTH, name_fault
+from loaders.kinds import PAIRS, RATINGS, TIES
+from loaders.values import (
+    Coded,
+    Flags,
+    Floats,
+    encode,
+    encode_together,
+    number_cause,
+    text_cause,
+    to_numbers,
+    unfit_rows,
+)
+
+_Check = tuple[Flags, Callable[[int], str]]
+
+_OWN_HEADERS = (["source", "target"], ["user", "item"], ["id", "name"])
+_SUSPECT_IDS = {
+    r"^\d+\.0$": "a number with a decimal point",
+    r"^\d[.,]\d+E\+\d\d$": "a number that a spreadsheet has rounded",
+}
+
+
+class Checked(NamedTuple):
+    """The sound rows. In a table of names `second` is the name; `values` is 1 where there is no number."""
+
+    first: Coded
+    second: Coded
+    values: Floats
+    rejected: list[BadRow]
+
+
+def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
+    """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
+    kind = request.kind
+    if grid.doubtful & set(roles.values()):
+        raise LinesNeededError
+    first, second = _texts(grid, roles, request)
+    checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
+    passed_over = _repeated_headers(grid, roles, first, second)
+    if "name" in roles:
+        passed_over |= second.rows_with("")
+        checks.append(
+            (
+                unfit_rows(second, MAX_NAME_LENGTH),
+                lambda row: text_cause("name", second.text(row), name_fault),
+            )
+        )
+    else:
+        checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
+    values = np.ones(len(grid))
+    if kind.value in roles:
+        values = _values(grid, roles[kind.roles[2]], request, checks)
+    bad = np.logical_or.reduce([flags for flags, _ in checks]) & ~passed_over
+    rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
+    if grid.unsure and kind in (TIES, PAIRS) and len(grid) > 1:
+        _check_first_row(grid, first, second, request)
+    if (dropped := bad | passed_over).any():
+        first, second = (Coded(column.codes[~dropped], column.texts) for column in (first, second))
+        values = values[~dropped]
+    _mention_suspect_ids(grid, first, None if "name" in roles else second)
+    return Checked(first, second, values, rejected)
+
+
+def _texts(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded]:
+    one, other = (grid.columns[roles[role]] for role in request.kind.roles[:2])
+    first, second = encode_together(one, other) if request.kind is TIES else (encode(one), encode(other))
+    if grid.about["format"] == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
+        first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
+    return first, second
+
+
+def _repeated_headers(grid: Grid, roles: Roles, first: Coded, second: Coded) -> Flags:
+    """Files that were joined end to end have their header again."""
+    if grid.header is None or grid.about["format"] not in ("text", "xlsx"):
+        return np.zeros(len(grid), np.bool_)
+    one, other, *_ = (grid.header[place] for place in roles.values())
+    again = first.rows_with(one) & second.rows_with(other)
+    for row in np.flatnonzero(again).tolist():
+        again[row] = grid.cells(row) == grid.header
+    if again.any():
+        grid.warnings.append(f"{grid.name}: passed over {counted(int(again.sum()), 'repeat')} of the header.")
+    return again
+
+
+def _values(grid: Grid, place: int, request: Request, checks: list[_Check]) -> Floats:
+    options, role = request.options, request.kind.roles[2]
+    values = to_numbers(grid.columns[place], options.decimal)
+    unreadable = np.isnan(values)
+    advice = (
+        f" If {label(grid, place)} is not the {role}, pass {request.kind.flag}." if unreadable.all() else ""
+    )
+
+    def shown(row: int) -> str:
+        return f"the {role} {quoted(grid.cell(row, place), 40)}"
+
+    checks.append(
+        (unreadable, lambda row: number_cause(role, grid.cell(row, place), options.decimal) + advice)
+    )
+    if request.kind is TIES:
+        scale = options.strength_scale or 1
+        largest = np.abs(values[~unreadable]).max(initial=0)
+        remedy = f"To divide every strength by the largest, pass --strength-scale {largest:.15g}."
+        if options.strength_scale is None and not (values <= 0).any():
+            remedy += " If these are ratings, pass the file as --ratings."
+        checks.append(
+            (np.abs(values) > scale, lambda row: f"{shown(row)} is outside -{scale:g}..{scale:g}. {remedy}")
+        )
+        return np.clip(values, -scale, scale) / scale if scale != 1 else values
+    if options.bounds:
+        low, high = options.bounds
+        outside = (values < low) | (values > high)
+        checks.append((outside, lambda row: f"{shown(row)} is outside the --scale of {low:g} to {high:g}."))
+    else:
+        timelike = ~unreadable if are_times(grid.sample(place)) else np.abs(values) >= EARLIEST_TIMESTAMP
+        remedy = f"If it is a time, pass {RATINGS.flag}; if it is a rating, pass --scale."
+        checks.append((timelike, lambda row: f"{shown(row)} is as large as a timestamp. {remedy}"))
+    return values
+
+
+def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Request) -> list[BadRow]:
+    def bad_row(row: int) -> BadRow:
+        return grid.bad_row(row, next(cause(row) for flags, cause in checks if flags[row]))
+
+    count = len(rows) + len(grid.bad)
+    if not count:
+        return []
+    none_left = len(rows) == len(grid)
+    if request.options.skip_bad and request.may_skip and not none_left:
+        return sorted([*grid.bad, *map(bad_row, rows)])
+    first = min([*grid.bad, *map(bad_row, rows[:1])])
+    message = f"{grid.place(first.number)}: {first.cause}"
+    if none_left:
+        raise FileError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
+    tally = f" {count:,} of {len(grid) + len(grid.bad):,} rows are bad." if count > 1 else ""
+    # Many bad rows mean a misreading, which skipping them would hide.
+    few = request.may_skip and count <= max(10, len(grid) / 4)
+    raise FileError(message + tally + (" To read the rest, pass --skip-bad." if few else ""))
+
+
+def _check_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -> None:
+    """Two words above other words are data if either is an id further down, and suspect if others are."""
+    if request.kind is TIES:
+        counts = np.bincount(np.concatenate([first.codes, second.codes]))
+        recurs = (counts[first.codes] > 1) | (counts[second.codes] > 1)
+    else:
+        recurs = (np.bincount(first.codes)[first.codes] > 1) | (np.bincount(second.codes)[second.codes] > 1)
+    if recurs[0]:
+        return
+    cells = grid.cells(0)
+    place, shown = f"{grid.name}, first row", quoted(", ".join(cells))
+    if recurs[1:].mean() > 0.5 and min(map(len, (first.text(0), second.text(0)))) > 1:
+        raise undecided(grid.place(grid.bad_row(0, "").number), shown)
+    grid.warnings.append(f"{place}: {shown} was read as data. If it is a header, pass --header.")
+
+
+def _mention_suspect_ids(grid: Grid, first: Coded, second: Coded | None) -> None:
+    """Ids stay as written, but these were likely damaged on their way here."""
+    if grid.about["format"] != "text":
+        return
+    for column in filter(None, (first, second)):
+        if b"." not in (data := column.texts.buffers()[2].to_pybytes()) and b"E+" not in data:
+            continue
+        for pattern, what in _SUSPECT_IDS.items():
+            if len(found := column.texts.filter(pc.match_substring_regex(column.texts, pattern))):
+                grid.warnings.append(
+                    f"{grid.name}: the id {quoted(found[0].as_py())} looks like {what}, and is kept as written."
+                )
+                return

@@ -1,0 +1,120 @@
+"""How a delimited file is laid out, from its first lines."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from loaders.errors import FileError
+from loaders.escaping import PADDING
+from loaders.grid import SAMPLE_ROWS, Request, check_width
+from loaders.headers import Row, Shape, find_head, names_columns, trimmed
+from loaders.options import SPACES
+from loaders.records import Record, is_plain_comment, lines_in, records, split
+from loaders.separators import find_separator
+from loaders.sources import Source
+
+_SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows start at the offset `start`, on `line`, after `comments` lines of comment."""
+
+    separator: str
+    header: list[str] | None
+    width: int
+    shape: Shape
+    start: int
+    line: int
+    comments: int
+    unsure: bool
+    warnings: list[str]
+
+    def about(self, comments: int = 0) -> dict[str, Any]:
+        return {"format": "text", "separator": self.separator, "comments": self.comments + comments}
+
+    def could_be_row(self, record: Record) -> bool:
+        """Whether a line that starts with # or % might be data all the same."""
+        return _could_be_row(record, self.shape)
+
+
+def find_layout(source: Source, request: Request) -> Layout:
+    data, comments = source.data, request.options.comments is not False
+    declared = _SEPARATOR_LINE.match(data)
+    start, line = (declared.end(), 2) if declared else (0, 1)
+    separator = request.options.separator or (
+        declared[1].decode() if declared else find_separator(data, start, comments)
+    )
+    plain, marked = _first_records(source, separator, comments, start, line)
+    if not plain:
+        # Every line is marked, so the marks may be part of the ids.
+        plain = [record for record in marked if not is_plain_comment(record.text)]
+        marked = [record for record in marked if is_plain_comment(record.text)]
+    if not plain:
+        raise FileError(f"{source.name} is empty{', but for comments' if marked else ''}.")
+    rows = [Row(f"{source.name}, line {record.line}", _cells(record, separator)) for record in plain]
+    check_width(source.name, max(len(trimmed(row.cells)) for row in rows[:3]))
+    head = find_head(rows, request)
+    shape = Shape([record.cells for record in plain[head.first :] if record.cells])
+    header = head.header
+    if head.first:
+        before = plain[head.first - 1]
+        start, line = before.end, before.line + lines_in(before)
+    if head.first < len(plain):
+        first = plain[head.first]
+        leading = [record for record in marked if start <= record.start < first.start]
+        if header is None and request.options.header is not False:
+            for record in reversed(leading[-5:]):
+                if header := _commented_header(record, separator, shape, request):
+                    leading = [later for later in leading if later.start > record.start]
+                    break
+        first = next((record for record in leading if _could_be_row(record, shape)), first)
+        start, line = first.start, first.line
+    if header is not None:
+        header = (header + [""] * shape.width)[: max(len(trimmed(header)), min(len(header), shape.width))]
+    width = shape.width if header is None else len(header)
+    check_width(source.name, width)
+    skipped = sum(record.start < start for record in marked)
+    unsure = head.unsure and header is None
+    return Layout(separator, header, width, shape, start, line, skipped, unsure, head.warnings)
+
+
+def _first_records(
+    source: Source, separator: str, comments: bool, start: int, line: int
+) -> tuple[list[Record], list[Record]]:
+    plain: list[Record] = []
+    marked: list[Record] = []
+    for record in records(source.data, separator, comments, start, line):
+        (marked if comments and record.is_marked else plain).append(record)
+        if len(plain) == SAMPLE_ROWS or (
+            len(marked) > 50 * SAMPLE_ROWS and not is_plain_comment(record.text)
+        ):
+            break
+    return plain, marked
+
+
+def _cells(record: Record, separator: str) -> list[str]:
+    if record.cells is None:
+        return [record.text]
+    if separator != SPACES or any(char.isdigit() for char in record.text):
+        return record.cells
+    # In a header, `user id` is one name.
+    joined = split(re.sub(r"(?i)\b(user|item|movie|product|friend) (id)\b", r"\1_\2", record.text), SPACES)
+    return joined if joined and '"' not in record.text else record.cells
+
+
+def _could_be_row(record: Record, shape: Shape) -> bool:
+    if record.cells is None or is_plain_comment(record.text):
+        return False
+    # Its first cell is no number even if the row is a row.
+    return shape.fits(["0", *record.cells[1:]])
+
+
+def _commented_header(record: Record, separator: str, shape: Shape, request: Request) -> list[str] | None:
+    """The header in `# source target weight`, as NumPy and SNAP write it, or in `#,user,item,rating`."""
+    bare = re.sub(r"(?i)^(columns|format|fields):\s*", "", record.text.lstrip("#%" + PADDING))
+    readings = [split(bare, separator), record.cells, split(bare, ","), split(bare, SPACES)]
+    for cells in readings:
+        if cells and len(trimmed(cells)) == shape.width and names_columns(cells, request):
+            return cells
+    return None

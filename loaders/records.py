@@ -1,0 +1,130 @@
+"""Delimited text, a record at a time. This defines the syntax; the faster readers must agree with it."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from loaders.decoding import MAX_LINE_BYTES
+from loaders.escaping import PADDING
+from loaders.options import SPACES
+
+MARKERS = ("#", "%")
+
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
+_MAX_QUOTED_LINES = 300
+
+
+class Record(NamedTuple):
+    """`cells` is None where quotes do not pair up. The next record starts at the offset `end`."""
+
+    line: int
+    start: int
+    end: int
+    text: str
+    cells: list[str] | None
+
+    @property
+    def is_marked(self) -> bool:
+        return is_marked(self.text)
+
+
+class _OpenQuoteError(Exception):
+    """The text ends inside quotes."""
+
+
+def is_marked(text: str) -> bool:
+    """Whether a line starts as comments do."""
+    return text.lstrip(PADDING).startswith(MARKERS)
+
+
+def is_plain_comment(text: str) -> bool:
+    """Whether a line is marked in a way that an id would not be, such as `# note` or `%%Matrix`."""
+    return re.match(r"[#%](\s|[#%]|$)", text.lstrip(PADDING)) is not None
+
+
+def padding_for(separator: str) -> str:
+    return PADDING if separator == SPACES else "".join(char for char in PADDING if char not in separator)
+
+
+def records(
+    data: bytes, separator: str, comments: bool = True, start: int = 0, line: int = 1
+) -> Iterator[Record]:
+    """The records that are not empty, comments included."""
+    while start < len(data):
+        record = record_at(data, start, line, separator, comments)
+        if record.cells is None or any(record.cells):
+            yield record
+        start, line = record.end, line + lines_in(record)
+
+
+def lines_in(record: Record) -> int:
+    return 1 + record.text.count("\n") + record.text.count("\r") - record.text.count("\r\n")
+
+
+def record_at(data: bytes, start: int, line: int, separator: str, comments: bool) -> Record:
+    """One line, or more if a quoted cell goes on. A quote that never closes spoils its own line alone."""
+    first = last = _line_from(data, start)
+    text = first[1].decode()
+    for _ in range(_MAX_QUOTED_LINES):
+        whole = text if last is first else data[start : last.end(1)].decode()
+        try:
+            cells = _split(whole, separator)
+        except _OpenQuoteError:
+            closing = data.find(b'"', last.end(), start + MAX_LINE_BYTES)
+            if closing < 0 or (comments and is_marked(text)):
+                break
+            last = _line_from(data, closing)
+            continue
+        if cells is None:
+            break
+        return Record(line, start, last.end(), whole, cells)
+    return Record(line, start, first.end(), text, None)
+
+
+def split(text: str, separator: str) -> list[str] | None:
+    """The cells of one line, or None if its quotes do not pair up."""
+    try:
+        return _split(text, separator)
+    except _OpenQuoteError:
+        return None
+
+
+def _line_from(data: bytes, start: int) -> re.Match[bytes]:
+    match = _LINE.match(data, start)
+    assert match is not None
+    return match
+
+
+def _split(text: str, separator: str) -> list[str] | None:
+    padding = padding_for(separator)
+    quoted, unclosed, between = _patterns(separator)
+    if separator == SPACES:
+        text = text.strip(padding)
+    if '"' not in text:
+        return [cell.strip(padding) for cell in between.split(text)]
+    cells, at = [], 0
+    while True:
+        if match := quoted.match(text, at):
+            cells.append(match[1].replace('""', '"'))
+            gap = between.search(text, match.end(1))
+        elif unclosed.match(text, at):
+            raise _OpenQuoteError
+        else:
+            gap = between.search(text, at)
+            cell = text[at : gap.start() if gap else None].strip(padding)
+            # `"Weird Al" Yankovic` is text; `"a,b` has lost a quote.
+            if (cell.startswith('"') and cell.count('"') % 2) or "\n" in cell or "\r" in cell:
+                return None
+            cells.append(cell)
+        if gap is None:
+            return cells
+        at = gap.end()
+
+
+@cache
+def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
+    pad = f"[{padding_for(separator)}]"
+    between = f"{pad}+" if separator == SPACES else re.escape(separator)
+    opened = rf'{pad}*+"((?:[^"]++|"")*+)'
+    return re.compile(rf'{opened}"{pad}*(?={between}|\Z)'), re.compile(rf"{opened}\Z"), re.compile(between)

@@ -1,0 +1,219 @@
+"""A path to its bytes: files, pipes, standard input, and what is packed in them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from loaders.errors import FileError, printable, quoted
+from loaders.kinds import KINDS, Kind, hinted_at
+
+MAX_UNPACKED_BYTES = 1 << 30
+
+_CHUNK = 1 << 22
+_HELD_ON_TRUST = 1 << 27
+_MAX_LAYERS = 3
+_STREAMS: list[tuple[bytes, str, Callable[[IO[bytes]], Any]]] = [
+    (rb"\x1f\x8b", "gzip", gzip.open),
+    (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", "bzip2", bz2.open),
+    (rb"\xfd7zXZ\0", "xz", lzma.open),
+]
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password. Save it as .xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ][0 ]": "an archive other than gzip or zip. Unpack it first",
+    rb"%PDF-\d": "a PDF document, not a table",
+    rb"SQLite format 3\0": "a SQLite database. Export the table as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",
+}
+_DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$|thumbs\.db$)|/$", re.IGNORECASE)
+
+
+@dataclass
+class Source:
+    """`part` is the sheet or member asked for with `FILE#PART`, until one is taken."""
+
+    name: str
+    data: bytes
+    part: str | None = None
+    packing: list[str] = field(default_factory=list)
+    is_workbook: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def choose(self, parts: Sequence[str], noun: str, kind: Kind) -> str:
+        """The one sheet or member to read: that asked for, the only one, or the one whose name tells."""
+        if not parts:
+            raise FileError(f"{self.name} is empty: it has no {noun} with data.")
+        asked, self.part = self.part, None
+        if asked is not None:
+            by_name = [part for part in parts if part.rsplit("/", 1)[-1].casefold() == asked.casefold()]
+            fitting = [asked] if asked in parts else by_name
+        else:
+            fitting = [*parts] if len(parts) == 1 else [part for part in parts if hinted_at(part, kind)]
+        if len(fitting) != 1:
+            listing = ", ".join(map(quoted, parts[:12])) + (", ..." if len(parts) > 12 else "")
+            trouble = f"several {noun}s" if asked is None else f"no single {noun} named {quoted(asked)}"
+            example = quoted(f"{self.name}#{(fitting or parts)[0]}", 300)
+            raise FileError(
+                f"{self.name} has {trouble}: {listing}. Name the one with the {kind.name}, as in {example}."
+            )
+        others = [
+            part for part in parts if part not in fitting and not any(hinted_at(part, k) for k in KINDS)
+        ]
+        if others and asked is None:
+            self.warnings.append(
+                f"{self.name}: read the {noun} {quoted(fitting[0])}, and not {quoted(others[0])}."
+            )
+        if len(parts) > 1:
+            self.name += "#" + printable(fitting[0], 200)
+        return fitting[0]
+
+
+def split_part(path: Path) -> tuple[Path, str | None]:
+    """`book.xlsx#Ties` as the file and the part, unless a file has that very name."""
+    text = str(path)
+    if "#" in text and not _exists(path):
+        for match in re.finditer("#", text):
+            if match.start() and (_exists(file := Path(text[: match.start()])) or file == Path("-")):
+                return file, text[match.end() :]
+    return path, None
+
+
+def open_source(path: Path, kind: Kind) -> Source:
+    """Read and unpack a file. What it is comes from its first bytes, never from its name."""
+    path, part = split_part(path)
+    name = "standard input" if path == Path("-") else printable(str(path), 300)
+    source = Source(name, _read(path, name), part)
+    while _unpack(source, kind):
+        if len(source.packing) > _MAX_LAYERS:
+            raise FileError(f"{name} is packed more than {_MAX_LAYERS} times over. Unpack it first.")
+    for magic, what in _UNREAD.items():
+        if re.match(magic, source.data):
+            raise FileError(f"{source.name} is {what}.")
+    if source.part is not None and not source.is_workbook:
+        raise FileError(
+            f"{source.name} has no sheets or members, so there is no {quoted(source.part)} in it."
+        )
+    return source
+
+
+def arrow_copy(data: bytes | memoryview) -> pa.Buffer:
+    """The bytes in Arrow's own memory, for its threaded readers.
+
+    Those may drop their input after they return. If Python owns it and is exiting, the process aborts.
+    """
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
+
+
+def too_large(name: str) -> FileError:
+    return FileError(
+        f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB. "
+        "If it is sound, give it as a plain text file, which has no limit."
+    )
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def _read(path: Path, name: str) -> bytes:
+    try:
+        if path == Path("-"):
+            if sys.stdin is None or sys.stdin.isatty():
+                raise FileError("Nothing is piped to standard input. Give the name of a file in place of -.")
+            return _drain(sys.stdin.buffer, name)
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as stream:
+            return _drain(stream, name)
+    except FileNotFoundError:
+        raise FileError(f"There is no file {name}.") from None
+    except IsADirectoryError:
+        raise FileError(f"{name} is a folder. Give the name of a file in it.") from None
+    except OSError as error:
+        raise FileError(f"Cannot read {name}: {error.strerror or error}.") from error
+
+
+def _drain(stream: IO[bytes], name: str) -> bytes:
+    """All of a pipe, which may have no end."""
+    held = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        if not held.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
+            raise FileError(f"{name} is binary data, not a table.")
+        held.write(chunk)
+        if held.tell() > MAX_UNPACKED_BYTES:
+            raise FileError(
+                f"{name} goes on past {MAX_UNPACKED_BYTES / 2**30:g} GiB, the limit for a pipe. Save it to a file."
+            )
+    return held.getvalue()
+
+
+def _unpack(source: Source, kind: Kind) -> bool:
+    """Take off one layer of packing, if there is one."""
+    packed, packing = source.data, "zip"
+    try:
+        if re.match(rb"PK(\x03\x04|\x05\x06)", packed):
+            return _unzip(source, kind)
+        for magic, packing, opener in _STREAMS:
+            if re.match(magic, packed):
+                source.data = _inflate(lambda: opener(io.BytesIO(packed)), source.name)  # noqa: B023
+                source.packing.append(packing)
+                return True
+    except _DAMAGE as error:
+        raise FileError(
+            f"{source.name} is a damaged or cut-off {packing} file ({printable(str(error), 100)}). "
+            "Copy or download it again."
+        ) from error
+    return False
+
+
+def _unzip(source: Source, kind: Kind) -> bool:
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        names = archive.namelist()
+        if "[Content_Types].xml" in names:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise too_large(source.name)
+            source.is_workbook = True
+            return False
+        if "mimetype" in names and "content.xml" in names:
+            raise FileError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
+        member = archive.getinfo(source.choose([n for n in names if not _CLUTTER.search(n)], "member", kind))
+        if member.flag_bits & 1:
+            raise FileError(f"{source.name} has a password. Unpack it first.")
+        if member.file_size > MAX_UNPACKED_BYTES:
+            raise too_large(source.name)
+        source.data = _inflate(lambda: archive.open(member), source.name)
+    source.packing.append("zip")
+    return True
+
+
+def _inflate(opener: Callable[[], IO[bytes]], name: str) -> bytes:
+    """Past a modest size the stream is only measured at first, so that a bomb takes no memory."""
+    chunks, size = [], 0
+    with opener() as stream:
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            if size > MAX_UNPACKED_BYTES:
+                raise too_large(name)
+            if size <= _HELD_ON_TRUST:
+                chunks.append(chunk)
+    if size <= _HELD_ON_TRUST:
+        return b"".join(chunks)
+    chunks.clear()
+    with opener() as stream:
+        return stream.read(size)

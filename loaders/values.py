@@ -1,0 +1,203 @@
+"""Columns of cells to ids and numbers, with the cause for each cell that is neither."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from loaders.cells import Flaw, float_text, is_missing, is_number, is_time, unmarked
+from loaders.errors import quoted
+from loaders.escaping import PADDING
+from loaders.ids import MAX_ID_LENGTH, id_fault
+
+Codes = NDArray[np.int32]
+Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+_PLAIN_NUMBER = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,4})?$"
+_GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
+
+
+@dataclass(frozen=True)
+class Coded:
+    """Row r holds `texts[codes[r]]`. The texts are distinct, so they can be checked once each."""
+
+    codes: Codes
+    texts: pa.Array
+
+    def text(self, row: int) -> str:
+        return str(self.texts[self.codes[row]].as_py())
+
+    def rows_with(self, text: str) -> Flags:
+        code = pc.index(self.texts, text).as_py()
+        return self.codes == code if code >= 0 else np.zeros(len(self.codes), np.bool_)
+
+    def rewritten(self, texts: pa.Array) -> "Coded":
+        """The column with each text replaced. Some may have become the same."""
+        if texts is self.texts:
+            return self
+        again = texts.dictionary_encode()
+        return Coded(again.indices.to_numpy()[self.codes], again.dictionary)
+
+    def compacted(self) -> "Coded":
+        """The column with only the texts that some row holds."""
+        used = np.zeros(len(self.texts), np.bool_)
+        used[self.codes] = True
+        if used.all():
+            return self
+        return Coded((np.cumsum(used, dtype=np.int32) - 1)[self.codes], self.texts.filter(used))
+
+
+def encode(column: Any) -> Coded:
+    """A column of any type as coded text. A null is an empty cell."""
+    column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
+    if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
+        text = "" if pa.types.is_null(column.type) else Flaw.NESTED.mark + "[...]"
+        return Coded(np.zeros(len(column), np.int32), pa.array([text], pa.large_string()))
+    if isinstance(column.type, pa.BaseExtensionType) or pa.types.is_float16(column.type):
+        column = pa.chunked_array(
+            [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
+        )
+    if (small := _small_integers(column)) is not None:
+        return small
+    coded = column.dictionary_encode().unify_dictionaries().combine_chunks()
+    texts, codes = _as_texts(coded.dictionary), coded.indices.cast(pa.int32())
+    if codes.null_count:
+        texts, codes = pa.concat_arrays([texts, pa.array([""], texts.type)]), codes.fill_null(len(texts))
+    plain = Coded(codes.to_numpy(), texts)
+    return plain if _is_text(column.type) and not column.null_count else plain.rewritten(texts[:]).compacted()
+
+
+def encode_together(first: Any, second: Any) -> tuple[Coded, Coded]:
+    """Two columns under the same codes."""
+    if not (_is_text(first.type) and first.type == second.type):
+        one, other = encode(first), encode(second)
+        codes = np.concatenate([one.codes, other.codes + len(one.texts)])
+        texts = pa.concat_arrays([one.texts, other.texts])
+        both = Coded(codes, texts).rewritten(texts[:])
+    else:
+        chunks = [chunk for column in (first, second) for chunk in getattr(column, "chunks", [column])]
+        both = encode(pa.chunked_array(chunks, first.type))
+    return Coded(both.codes[: len(first)], both.texts), Coded(both.codes[len(first) :], both.texts)
+
+
+def unfit_rows(column: Coded, limit: int = MAX_ID_LENGTH) -> Flags:
+    """The rows whose text is empty, too long or holds a NUL: `id_fault`, for a whole column."""
+    lengths = pc.utf8_length(column.texts).to_numpy()
+    unfit = (lengths == 0) | (lengths > limit)
+    data = column.texts.buffers()[2]
+    if data is not None and not np.frombuffer(data, np.uint8).all():
+        unfit |= np.array(pc.match_substring(column.texts, "\0"), np.bool_)
+    return unfit[column.codes] if unfit.any() else np.zeros(len(column.codes), np.bool_)
+
+
+def text_cause(role: str, text: str, fault: Callable[[str], str | None] = id_fault) -> str:
+    if not text:
+        return f"the {role} is missing."
+    cause = next((flaw.cause for flaw in Flaw if flaw.mark in text), None) or fault(text)
+    return f"the {role} {quoted(unmarked(text), 40)} {cause}."
+
+
+def to_numbers(column: Any, decimal: str | None) -> Floats:
+    """A column as floats, with NaN for each cell that is no finite number.
+
+    With no `decimal`, commas are decimal marks unless the column also has points, or they could all be
+    marks of thousands.
+    """
+    type_ = column.type
+    numbers = None
+    if pa.types.is_integer(type_) or pa.types.is_float64(type_) or (_is_text(type_) and decimal != ","):
+        try:
+            numbers = np.array(column.cast(pa.float64(), safe=False), np.float64)
+        except pa.ArrowInvalid:
+            numbers = None
+    if numbers is None:
+        # Through text, a 32-bit 0.8 stays 0.8.
+        coded = encode(column.cast(pa.string()) if pa.types.is_float32(type_) else column)
+        numbers = _parsed(coded.texts, decimal)[coded.codes]
+    # Adding 0 turns -0.0 into 0.0, and makes a copy that can be written to.
+    finite: Floats = numbers + 0.0
+    finite[np.isinf(finite)] = np.nan
+    return finite
+
+
+def number_cause(role: str, text: str, decimal: str | None) -> str:
+    """Why `to_numbers` gave NaN for a cell."""
+    if not text.strip():
+        return f"the {role} is missing."
+    shown = f"the {role} {quoted(text, 40)}"
+    if is_number(text) and "," in text:
+        return f'{shown} is not a number. If the comma is a decimal mark, pass --decimal ",".'
+    if is_number(text) and decimal == "," and "e" not in text.lower():
+        return f'{shown} has a point that may mark thousands, since --decimal is ",". Remove it.'
+    if is_number(text) or (is_missing(text) and text.lower().lstrip("+-").startswith(("nan", "inf"))):
+        return f"{shown} is not a finite number."
+    return f"{shown} is a date or a time, not a number." if is_time(text) else f"{shown} is not a number."
+
+
+def _parsed(texts: pa.Array, decimal: str | None) -> Floats:
+    texts = pc.replace_substring(pc.utf8_trim(texts, PADDING), "\u2212", "-")
+    texts = pc.replace_substring_regex(texts, r"^\+([\d.,])", r"\1")
+    pointed = pc.replace_substring(texts, ",", ".")
+    valid, comma, point, grouped = (
+        np.array(pc.match_substring_regex(array, pattern), np.bool_)
+        for array, pattern in [(pointed, _PLAIN_NUMBER), (texts, ","), (texts, r"\."), (texts, _GROUPED)]
+    )
+    if decimal == ",":
+        valid &= ~(point & grouped)
+    elif decimal == "." or (valid & point).any() or not (valid & comma & ~grouped).any():
+        valid &= ~comma
+    return np.array(pc.if_else(valid, pointed, None).cast(pa.float64()), np.float64)
+
+
+def _is_text(type_: pa.DataType) -> bool:
+    return type_ in (pa.string(), pa.large_string())
+
+
+def _small_integers(column: pa.ChunkedArray) -> Coded | None:
+    """Most ids are small numbers written plainly, and a table of those is many times quicker than hashing."""
+    if not len(column) or column.null_count:
+        return None
+    if _is_text(column.type):
+        if not column[0].as_py().isdecimal() or not pc.all(pc.ascii_is_decimal(column)).as_py():
+            return None
+        lengths = pc.binary_length(column)
+        padded = pc.and_(pc.starts_with(column, "0"), pc.greater(lengths, 1))
+        if pc.max(lengths).as_py() > 9 or pc.any(padded).as_py():
+            return None
+    elif not pa.types.is_integer(column.type):
+        return None
+    try:
+        numbers = column.cast(pa.int32()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    if numbers.min() < 0 or (size := int(numbers.max()) + 1) > 8 * len(numbers) + 1000:
+        return None
+    used = np.zeros(size, np.bool_)
+    used[numbers] = True
+    codes = (np.cumsum(used, dtype=np.int32) - 1).take(numbers)
+    return Coded(codes, pa.array(np.flatnonzero(used)).cast(pa.large_string()))
+
+
+def _as_texts(values: pa.Array) -> pa.Array:
+    type_ = values.type
+    if pa.types.is_floating(type_):
+        exact_below = 2.0**24 if pa.types.is_float32(type_) else 2.0**53
+        texts = [float_text(float(text), exact_below) for text in values.cast(pa.string()).to_pylist()]
+    elif pa.types.is_temporal(type_):
+        texts = [Flaw.DATE.mark + text for text in values.cast(pa.string()).to_pylist()]
+    elif pa.types.is_decimal(type_):
+        texts = [f"{value.to_integral() if value == int(value) else value:f}" for value in values.to_pylist()]
+    else:
+        try:
+            return values.cast(pa.large_string()).fill_null("")
+        except pa.ArrowInvalid:
+            texts = [
+                value.decode(errors="replace").replace("\ufffd", Flaw.BYTES.mark)
+                for value in values.to_pylist()
+            ]
+    return pa.array(texts, pa.large_string())
