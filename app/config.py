@@ -48,6 +48,8 @@ class Config(BaseSettings):
     # The service.
     admin_key: SecretStr | None = None
     api_key: SecretStr | None = None
+    # Run inference again once the data has changed and then been left alone for this many seconds.
+    reinfer_after: float | None = Field(default=None, ge=0, le=1e9)
     # Requests a second from one client to one worker; 0 for no limit. Unset: 2,000 beyond loopback only.
     rate_limit: int | None = Field(default=None, ge=0)
     # The web origins that may call the API, with commas between them.

@@ -6,7 +6,12 @@ from typing import Annotated
 import typer
 
 from app.cli import db
+from app.cli.backup import dump, restore
+from app.cli.experiment import experiment
+from app.cli.export import export
 from app.cli.failures import run
+from app.cli.load import load
+from app.cli.status import refresh, status
 
 cli = typer.Typer(
     help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
@@ -16,6 +21,13 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
+cli.command()(load)
+cli.command()(experiment)
+cli.command()(export)
+cli.command()(dump)
+cli.command()(restore)
+cli.command()(status)
+cli.command()(refresh)
 cli.add_typer(db.commands, name="db")
 
 

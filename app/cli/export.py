@@ -1,0 +1,46 @@
+"""`trusthop export`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from app.cli.output import JsonFlag, note, print_result, progress
+from app.config import load_config
+from app.errors import InputError
+
+_STANDARD_OUTPUT = Path("-")
+
+
+def export(
+    table: Annotated[
+        Literal["ties", "ratings", "trust"], typer.Argument(help="Trust is the active run's stored edges.")
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="A .csv, .parquet or .graphml file; - is standard output."
+        ),
+    ] = _STANDARD_OUTPUT,
+    format: Annotated[
+        Literal["csv", "parquet", "graphml"] | None,
+        typer.Option("--format", help="The format, where the file's name does not tell it."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the ties, the ratings or the inferred trust as CSV, Parquet or GraphML."""
+    if as_json and output == _STANDARD_OUTPUT:
+        raise InputError("--json and the table cannot share standard output. Give --output FILE.")
+
+    from app.services.connect import connect
+    from app.services.export import export_table
+    from app.services.files import output_format
+
+    format = output_format(output, format)
+    with progress() as report, connect(load_config(), report) as store:
+        rows = export_table(store, table, output, format, report)
+    if output == _STANDARD_OUTPUT:
+        note(f"Wrote {rows:,} rows.")
+    else:
+        result = {"table": table, "rows": rows, "output": str(output), "format": format}
+        print_result(result, f"Wrote {rows:,} rows of {table} to {output}.", as_json)

@@ -1,0 +1,100 @@
+"""`trusthop load`."""
+
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.file_options import Files, option_groups
+from app.cli.output import JsonFlag, note, print_result, progress
+from app.config import load_config
+from app.errors import StoppedError
+
+_FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
+
+
+@option_groups
+def load(
+    files: Files,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Once the files are in, remove what they lack.")
+    ] = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask before --replace removes.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what was understood, with no database.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Add ties and ratings from files to Neo4j. The files are checked whole before the first write."""
+    from app.services.files import read_files
+
+    with progress() as report:
+        loaded = read_files(files, report)
+    if dry_run:
+        print_result({**loaded.summary, "dry_run": True}, f"{loaded.text}\nNothing was written.", as_json)
+        return
+
+    from app.services.connect import connect
+    from app.services.loading import load_snapshot
+
+    config = load_config()
+    given = {flag: value for flag in _FILE_FLAGS if (value := getattr(files, flag)) is not None}
+    given = {flag: _absolute(value) for flag, value in given.items()}
+    with ExitStack() as bar:
+        report = bar.enter_context(progress())
+
+        def confirm(removed: Mapping[str, int]) -> None:
+            nonlocal report
+            bar.close()
+            _ask(removed)
+            report = bar.enter_context(progress())
+
+        with connect(config, report) as store:
+            result = load_snapshot(
+                config,
+                store,
+                loaded.snapshot,
+                given,
+                replace=replace,
+                confirm=confirm if sys.stdin.isatty() and not yes else None,
+                report=lambda stage, fraction=None: report(stage, fraction),
+            )
+    done = {"Added": result.added, "Updated": result.updated, "Removed": result.removed}
+    lines = [f"{verb} {listed(counts)}." for verb, counts in done.items() if any(counts.values())]
+    if not lines:
+        lines = [
+            "The unfinished load is complete." if result.changed else "Nothing changed: all of it was there."
+        ]
+    lines.append(f"The database holds {listed(result.database) or 'nothing'}.")
+    print_result(
+        {**loaded.summary, "dry_run": False, **asdict(result)}, "\n".join([loaded.text, *lines]), as_json
+    )
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    """Counts in words, without the zeros.
+
+    >>> listed({"users": 1200, "items": 0, "ties": 1, "scale": 1})
+    '1,200 users, 1 tie, the declared scale'
+    """
+    words = (
+        "the declared scale" if name == "scale" else f"{count:,} {name[:-1] if count == 1 else name}"
+        for name, count in counts.items()
+        if count
+    )
+    return ", ".join(words).replace("_", " ")
+
+
+def _absolute(file: Path | str) -> Path | str:
+    return file.absolute() if isinstance(file, Path) and file != Path("-") else file
+
+
+def _ask(removed: Mapping[str, int]) -> None:
+    note(f"--replace will remove from the database: {listed(removed)}.")
+    print("Go on? [y/N] ", end="", file=sys.stderr, flush=True)
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise StoppedError("Nothing was written.")

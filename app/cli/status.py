@@ -1,0 +1,79 @@
+"""`trusthop status` and `trusthop refresh`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.load import listed
+from app.cli.output import JsonFlag, note, print_result, progress
+from app.config import load_config
+
+
+def status(
+    secrets: Annotated[
+        bool, typer.Option("--secrets", help="Also print Neo4j's password and the admin key.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show what the database holds, whether its stored edges are stale, and how to reach it."""
+    from app.services.status import read_status
+
+    config = load_config()
+    with progress() as report:
+        found = read_status(config, secrets, report)
+    text = "\n".join(f"{label:<11} {value}" for label, value in _rows(found).items() if value)
+    print_result(found, text, as_json)
+
+
+def refresh(as_json: JsonFlag = False) -> None:
+    """Pick up edits made in Cypher: check the graph, and have every running service read it again."""
+    from app.services.connect import connect
+    from app.services.live import reread_everywhere
+
+    with progress() as report, connect(load_config(), report) as store:
+        snapshot, _, problems = reread_everywhere(store, report)
+    for problem in problems:
+        note(problem)
+    counts = {name: len(getattr(snapshot, name)) for name in ("users", "items", "ties", "ratings")}
+    text = f"Read {listed(counts) or 'an empty graph'}. `trusthop infer` renews the edges and weights."
+    print_result({**counts, "revision": snapshot.revision, "problems": problems}, text, as_json)
+
+
+def _rows(found: dict[str, Any]) -> dict[str, str | None]:
+    neo4j, scale = found["neo4j"], found["scale"]
+    counts = {name: found[name] for name in ("users", "items", "ties", "ratings", "trust_edges")}
+    stale = " and ".join(part for part in ("edges", "weights") if found[f"stale_{part}"])
+    return {
+        "Data": listed(counts) or "none yet; `trusthop load` brings it in",
+        "Scale": scale and f"{scale['low']:g} to {scale['high']:g}, as declared",
+        "Revision": str(found["revision"]),
+        "Active run": _run(found["active_run"]) or "none yet; `trusthop infer` makes one",
+        "Last run": _run(found["last_run"]) if found["last_run"] != found["active_run"] else None,
+        "Stale": stale and f"the data has changed since the stored {stale}; `trusthop infer` renews them",
+        "Busy with": found["busy_with"],
+        "Load": _unfinished(found["unfinished_load"], found["busy_with"]),
+        "Neo4j": f"{neo4j['uri']} as {neo4j['username']}",
+        "Browser": neo4j["browser"],
+        "Password": neo4j.get("password"),
+        "Admin key": found.get("admin_key"),
+        "Home": found["home"],
+    }
+
+
+def _run(run: dict[str, Any] | None) -> str | None:
+    if run is None:
+        return None
+    settings = run["settings"]
+    how = f"{settings['method']}, {settings['weight']}, length {settings['max_length']}"
+    about = run["error"] or run["stage"] or run["note"]
+    return f"{run['id']} ({how}), {run['status']}" + (f". {about}" if about else "")
+
+
+def _unfinished(load: dict[str, Any] | None, busy_with: str | None) -> str | None:
+    if load is None:
+        return None
+    files = ", ".join(
+        ascii(file)[1:-1] if not file.isprintable() else file for file in load["files"].values()
+    )
+    advice = "unless it is still going on, " * bool(busy_with)
+    return f"unfinished, of {files}; {advice}run the same `trusthop {load['command']}` again to complete it"

@@ -1,0 +1,24 @@
+"""From settings to an open database."""
+
+from app.config import Config
+from app.progress import Report, silent
+from app.store.gateway import Store
+from app.store.managed import ensure_server
+from app.store.marker import read_marker
+
+__all__ = ["Store", "connect"]
+
+
+def connect(config: Config, report: Report = silent) -> Store:
+    """The database that the settings name, or the managed one, started if need be. Use it in a `with`.
+
+    It writes nothing, and refuses a database that is someone else's or has a newer format.
+    """
+    address = ensure_server(config, report)
+    store = Store(address.uri, address.username, address.password, address.database, address.browser)
+    try:
+        read_marker(store)
+    except BaseException:
+        store.close()
+        raise
+    return store

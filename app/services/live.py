@@ -1,0 +1,330 @@
+"""A snapshot that stays current: this process's writes go through it, and it follows everyone else's."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+
+from app.errors import InputError, TrusthopError, UnavailableError
+from app.network.changes import Change, apply_change
+from app.network.snapshot import Scale, Snapshot
+from app.progress import Report, silent
+from app.store import changelog
+from app.store.gateway import Row, Store, Transaction
+from app.store.lease import announce
+from app.store.marker import Marker, claim, lock, read_marker, update
+from app.store.reading import Reading, read_snapshot
+from app.store.removal import purge
+from app.store.runs import Run, read_run, stale_edges
+from app.store.writing import write_change
+from app.trust.settings import TrustSettings
+
+Subscriber = Callable[[Snapshot, Change | None], None]
+Check = Callable[[Snapshot], object]
+
+_POLL_SECONDS = 0.25
+_DEFAULTS = TrustSettings()
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class State:
+    """What is known of the database, as of the last look."""
+
+    revision: int
+    connected: bool
+    active_run: Run | None
+    running: str | None
+    stale_edges: bool
+    stale_weights: bool
+    unfinished_load: bool
+    problems: tuple[str, ...]
+
+    @property
+    def stale(self) -> bool:
+        return self.stale_edges or self.stale_weights
+
+
+class _BehindError(Exception):
+    """Rolls back a write that needs the graph read again first."""
+
+
+def current_snapshot(store: Store, report: Report = silent) -> Snapshot:
+    """The graph as it stands, for a command that reads it once."""
+    return read_snapshot(store, report).snapshot
+
+
+def reread_everywhere(store: Store, report: Report = silent) -> Reading:
+    """Read a graph that was edited outside Trusthop, and have every other process read it again too."""
+    _declare_edits(store)
+    return read_snapshot(store, report)
+
+
+def _declare_edits(store: Store) -> None:
+    claim(store)
+
+    def work(transaction: Transaction) -> None:
+        marker = lock(transaction)
+        announce(transaction, marker.model_copy(update={"changing": ["ties", "ratings"]}))
+        if marker.held and marker.changing:
+            update(transaction, changing=marker.changing)
+
+    store.transact(work)
+
+
+class LiveNetwork:
+    """The current snapshot. Readers take `snapshot` once, and so never wait nor see half a write."""
+
+    snapshot: Snapshot
+
+    def __init__(self, store: Store, report: Report = silent) -> None:
+        self.store = store
+        self._hurried = store.hurried()
+        self._subscribers: list[Subscriber] = []
+        self._turn = threading.Lock()  # Held by whoever moves the snapshot on.
+        self._purging = threading.Lock()
+        self._closed = threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._failure: tuple[float, TrusthopError] | None = None
+        self._active: Run | None = None
+        self._claimed = False
+        self._reread(report)
+
+    @property
+    def settings(self) -> TrustSettings:
+        """The active run's settings, or the defaults before the first run."""
+        active = self._active
+        return active.settings if active else _DEFAULTS
+
+    @property
+    def state(self) -> State:
+        marker, active = self._marker, self._active
+        return State(
+            revision=self.snapshot.revision,
+            connected=self._failure is None,
+            active_run=active,
+            running=marker.lease_run if marker.held else None,
+            stale_edges=stale_edges(marker, active),
+            stale_weights=marker.stale_weights,
+            unfinished_load=bool(marker.unfinished),
+            problems=self._problems,
+        )
+
+    def subscribe(self, subscriber: Subscriber) -> None:
+        """Have `subscriber` called with each new snapshot, and its change, or None after a full read."""
+        self._subscribers.append(subscriber)
+
+    def start(self) -> None:
+        """Follow other processes' writes, and finish deletions that were cut off, until `close`."""
+        for step, pause in ((self._follow, _POLL_SECONDS), (self._resume_purge, 2.0)):
+            thread = threading.Thread(target=self._repeat, args=(step, pause), name="follower", daemon=True)
+            self._threads.append(thread)
+            thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        for thread in self._threads:
+            thread.join(1)
+
+    def sync(self) -> Snapshot:
+        """Catch up with the database now."""
+        with self._my_turn():
+            self._catch_up()
+            return self.snapshot
+
+    def reload(self) -> Snapshot:
+        """Pick up edits made in Cypher, here and in every other process."""
+        with self._my_turn():
+            _declare_edits(self._hurried)
+            self._reread()
+            return self.snapshot
+
+    def write(self, change: Change, check: Check | None = None) -> Snapshot:
+        """Store `change`, all or nothing, and return a snapshot that has it.
+
+        `check` is given the snapshot just before the write, while no other can come between, and may raise.
+        """
+        _check_values(change)
+        with self._my_turn():
+            while True:
+                if not self._claimed:
+                    claim(self._hurried)
+                    self._claimed = True
+                try:
+                    marker = self._hurried.transact(partial(self._write, change, check))
+                    break
+                except _BehindError:
+                    self._reread()
+            self._marker = marker
+            self._publish(apply_change(self.snapshot, change, marker.revision), change)
+            snapshot = self.snapshot
+        if change.delete_users or change.delete_items:
+            with self._purging:
+                self._purge()
+        return snapshot
+
+    def _write(self, change: Change, check: Check | None, transaction: Transaction) -> Marker:
+        marker = lock(transaction)
+        if not marker.claimed or not self._advance(transaction, marker):
+            self._claimed = marker.claimed
+            raise _BehindError
+        if check:
+            check(self.snapshot)
+        _check_against(change, self.snapshot, marker.scale)
+        values = write_change(transaction, marker, change)
+        return marker.model_copy(update={**values, "revision": marker.revision + 1})
+
+    @contextmanager
+    def _my_turn(self) -> Iterator[None]:
+        """Wait to move the snapshot on. Whoever waits when Neo4j is found gone fails with the finder."""
+        asked = time.monotonic()
+        while True:
+            taken = self._turn.acquire(timeout=0.1)
+            failure = self._failure
+            if failure and (failure[0] >= asked or not taken):
+                if taken:
+                    self._turn.release()
+                raise type(failure[1])(*failure[1].args)
+            if taken:
+                break
+        try:
+            yield
+            self._failure = None
+        except UnavailableError as error:
+            self._fail(error)
+            raise
+        finally:
+            self._turn.release()
+
+    def _fail(self, error: TrusthopError) -> None:
+        if self._failure is None:
+            logger.warning("Serving from the snapshot alone. %s", error)
+        # Those who only waited have written nothing, whatever became of the write that found the fault.
+        shared = self.store.unavailable() if isinstance(error, UnavailableError) else error
+        self._failure = (time.monotonic(), shared)
+
+    def _repeat(self, step: Callable[[], None], pause: float) -> None:
+        while not self._closed.wait(pause):
+            try:
+                step()
+            except TrusthopError as error:
+                self._fail(error)
+            except Exception:
+                logger.exception("Following the database failed, and will be tried again.")
+
+    def _follow(self) -> None:
+        seen, known = read_marker(self._hurried), self._marker
+        self._failure = None
+        ticking = {"now": known.now, "lease_until": known.lease_until}
+        if seen.held != known.held or seen.model_copy(update=ticking) != known:
+            self.sync()
+
+    def _resume_purge(self) -> None:
+        if self._marker.purging and not self._failure and self._purging.acquire(blocking=False):
+            try:
+                self._purge()
+            finally:
+                self._purging.release()
+
+    def _purge(self) -> None:
+        for _ in purge(self._hurried):
+            if self._closed.is_set():
+                raise UnavailableError("The service is stopping. The deletion is completed when it is back.")
+
+    def _catch_up(self) -> None:
+        def look(transaction: Transaction) -> tuple[Marker, list[Row] | None]:
+            marker = lock(transaction)
+            self._note_run(transaction, marker)
+            return marker, self._entries(transaction, marker)
+
+        marker, entries = self._hurried.transact(look)
+        if entries is None:
+            self._reread()
+        else:
+            self._replay(marker, entries)
+
+    def _advance(self, transaction: Transaction, marker: Marker) -> bool:
+        """Bring the snapshot up to the locked marker, if the log allows it."""
+        entries = self._entries(transaction, marker)
+        if entries is not None:
+            self._note_run(transaction, marker)
+            self._replay(marker, entries)
+        return entries is not None
+
+    def _entries(self, transaction: Transaction, marker: Marker) -> list[Row] | None:
+        if marker.epoch != self._marker.epoch:
+            return None
+        return changelog.entries_after(transaction, marker, self.snapshot.revision)
+
+    def _replay(self, marker: Marker, entries: list[Row]) -> None:
+        for snapshot, change in changelog.replay(self.snapshot, entries, marker.epoch):
+            self._publish(snapshot, change)
+        self._marker = marker
+
+    def _note_run(self, transaction: Transaction, marker: Marker) -> None:
+        active = self._active
+        if marker.active_run != (active and active.id) or (active and active.status == "running"):
+            self._active = read_run(transaction, marker, marker.active_run)
+
+    def _reread(self, report: Report = silent) -> None:
+        snapshot, marker, problems = read_snapshot(self.store, report)
+        self._active = self.store.transact(
+            lambda transaction: read_run(transaction, marker, marker.active_run)
+        )
+        self._marker, self._problems = marker, problems
+        for problem in problems:
+            logger.warning("%s", problem)
+        self._publish(snapshot, None)
+
+    def _publish(self, snapshot: Snapshot, change: Change | None) -> None:
+        self.snapshot = snapshot
+        for subscriber in self._subscribers:
+            try:
+                subscriber(snapshot, change)
+            except Exception:
+                logger.exception("A subscriber failed on revision %d.", snapshot.revision)
+
+
+def _check_values(change: Change) -> None:
+    for source, target, strength in change.put_ties:
+        if source == target:
+            raise InputError(f'The user "{source}" cannot have a tie to themselves.')
+        if not -1 <= strength <= 1:
+            raise InputError(
+                f'The tie from "{source}" to "{target}" has strength {strength}, outside -1 to 1.'
+            )
+    for user, item, rating in change.put_ratings:
+        if not math.isfinite(rating):
+            raise InputError(f'The rating of "{item}" by "{user}" is not a finite number.')
+    if change.scale and not -math.inf < change.scale.low < change.scale.high < math.inf:
+        raise InputError("A scale needs a finite lowest rating below a finite highest one.")
+    ends = (id_ for entry in (*change.put_ties, *change.put_ratings) for id_ in entry[:2])
+    if "" in {*ends, *change.user_names, *change.item_names}:
+        raise InputError("An id cannot be empty.")
+
+
+def _check_against(change: Change, snapshot: Snapshot, declared: Scale | None) -> None:
+    for user in change.delete_users:
+        snapshot.user(user)
+    for item in change.delete_items:
+        snapshot.item(item)
+    scale = change.scale or declared
+    if scale is None:
+        return
+    for user, item, rating in change.put_ratings:
+        if not scale.low <= rating <= scale.high:
+            raise InputError(
+                f'The rating {rating:g} of "{item}" by "{user}" is outside the declared scale, '
+                f"{scale.low:g} to {scale.high:g}."
+            )
+    stored = snapshot.ratings.values
+    if change.scale and len(stored) and not scale.low <= stored.min() <= stored.max() <= scale.high:
+        raise InputError(
+            f"The stored ratings run from {stored.min():g} to {stored.max():g}, outside a scale of "
+            f"{scale.low:g} to {scale.high:g}."
+        )

@@ -1,0 +1,176 @@
+"""What a load must write, worked out on arrays before anything is written."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from app.errors import InputError
+from app.network.arrays import Flags, Indices, Integers
+from app.network.changes import Change, apply_change
+from app.network.ids import IdMap
+from app.network.matrix import Matrix
+from app.network.snapshot import Scale, Snapshot
+
+
+class TableEdits(NamedTuple):
+    """What happens to the ties or to the ratings. `starts` and `ends` give the matrices' ids."""
+
+    starts: IdMap
+    ends: IdMap
+    added: Matrix
+    updated: Matrix
+    removed: Matrix
+
+
+class NodeEdits(NamedTuple):
+    """What happens to the users or to the items. A name of None is cleared."""
+
+    added: list[str]
+    removed: list[str]
+    names: dict[str, str | None]
+
+
+@dataclass(frozen=True)
+class Difference:
+    before: Snapshot
+    after: Snapshot
+    nodes: Mapping[str, NodeEdits]  # By "user" and "item".
+    tables: Mapping[str, TableEdits]  # By "ties" and "ratings".
+
+    def counts(self) -> dict[str, dict[str, int]]:
+        """How much is added, updated and removed."""
+        names = [name for edits in self.nodes.values() for name in edits.names.values()]
+        scale = self.after.declared_scale
+        rescaled = scale != self.before.declared_scale
+        return {
+            "added": {f"{kind}s": len(edits.added) for kind, edits in self.nodes.items()}
+            | {table: len(edits.added) for table, edits in self.tables.items()},
+            "updated": {table: len(edits.updated) for table, edits in self.tables.items()}
+            | {"names": len(names) - names.count(None), "scale": int(rescaled and scale is not None)},
+            "removed": {f"{kind}s": len(edits.removed) for kind, edits in self.nodes.items()}
+            | {table: len(edits.removed) for table, edits in self.tables.items()}
+            | {"names": names.count(None), "scale": int(rescaled and scale is None)},
+        }
+
+    def changing(self) -> list[str]:
+        """Which of "ties", "ratings" and "details" (all that no inference reads) are written."""
+        changed = {
+            table for table, edits in self.tables.items() if edits.added or edits.updated or edits.removed
+        }
+        if any(any(counts.values()) for counts in self.counts().values()):
+            changed.add("details")
+        return sorted(changed)
+
+
+def difference(stored: Snapshot, given: Snapshot, replaced: Collection[str] = ()) -> Difference:
+    """What adding `given` to `stored` changes.
+
+    `replaced` names those of "ties", "ratings", "user_names" and "item_names" that lose what `given` lacks.
+    """
+    users, items = _Union.of(stored.users, given.users), _Union.of(stored.items, given.items)
+    ties, tie_edits = _merged(stored.ties, given.ties, users, users, "ties" in replaced)
+    ratings, rating_edits = _merged(stored.ratings, given.ratings, users, items, "ratings" in replaced)
+
+    # A user who is in neither new file goes if both are replaced. If only one is, the other still speaks
+    # for its users, and only those go whom this load leaves with nothing.
+    lone = ~_mentioned(ties, ratings) & ~users.in_given()
+    if not {"ties", "ratings"} <= set(replaced):
+        lone &= _mentioned(tie_edits.removed, rating_edits.removed)
+    gone_users = users.ids.array.filter(lone).to_pylist()
+    gone_items = items.ids.array.filter(~items.in_given()).to_pylist() if "ratings" in replaced else []
+
+    scale = given.declared_scale or (None if "ratings" in replaced else stored.declared_scale)
+    _check_scale(scale, ratings, given.declared_scale is not None)
+    merged = Snapshot(users.ids, items.ids, ties, ratings, scale)
+    after = apply_change(merged, Change(delete_users=gone_users, delete_items=gone_items), stored.revision)
+    user_names = _names(stored.user_names, given.user_names, after.users, "user_names" in replaced)
+    item_names = _names(stored.item_names, given.item_names, after.items, "item_names" in replaced)
+    return Difference(
+        stored,
+        replace(after, user_names=user_names, item_names=item_names),
+        {
+            "user": NodeEdits(users.new(), gone_users, _renamed(stored.user_names, user_names, after.users)),
+            "item": NodeEdits(items.new(), gone_items, _renamed(stored.item_names, item_names, after.items)),
+        },
+        {"ties": tie_edits, "ratings": rating_edits},
+    )
+
+
+class _Union(NamedTuple):
+    """The ids of both sides, and where each side's indices land among them."""
+
+    ids: IdMap
+    stored: Indices
+    given: Indices
+
+    @classmethod
+    def of(cls, stored: IdMap, given: IdMap) -> "_Union":
+        if not len(stored):
+            return cls(given, np.empty(0, np.int32), np.arange(len(given), dtype=np.int32))
+        ids = IdMap.of(stored.array, given.array)
+        return cls(ids, ids.find_all(stored.array), ids.find_all(given.array))
+
+    def in_given(self) -> Flags:
+        return np.bincount(self.given, minlength=len(self.ids)) > 0
+
+    def new(self) -> list[str]:
+        new: list[str] = self.ids.array.filter(
+            np.bincount(self.stored, minlength=len(self.ids)) == 0
+        ).to_pylist()
+        return new
+
+
+def _merged(
+    stored: Matrix, given: Matrix, starts: _Union, ends: _Union, replaced: bool
+) -> tuple[Matrix, TableEdits]:
+    shape = (len(starts.ids), len(ends.ids))
+    stored = stored.renumbered(starts.stored, ends.stored, shape)
+    given = given.renumbered(starts.given, ends.given, shape)
+    # Keys rise along a matrix, so the entries that both have come in the same order in each.
+    stored_keys, given_keys = _keys(stored), _keys(given)
+    repeated, known = _among(stored_keys, given_keys), _among(given_keys, stored_keys)
+    differs = known.copy()
+    differs[known] = given.values[known] != stored.values[repeated]
+    added, updated = given.where(~known), given.where(differs)
+    edits = TableEdits(starts.ids, ends.ids, added, updated, stored.where(~repeated & replaced))
+    if replaced or repeated.all():
+        return given, edits
+    return stored.including(given.rows, given.columns, given.values), edits
+
+
+def _keys(matrix: Matrix) -> Integers:
+    return matrix.rows.astype(np.int64) * matrix.width + matrix.columns
+
+
+def _among(keys: Integers, others: Integers) -> Flags:
+    found: Flags = np.append(others, -1)[np.searchsorted(others, keys)] == keys
+    return found
+
+
+def _mentioned(ties: Matrix, ratings: Matrix) -> Flags:
+    mentioned: Flags = ties.counts + np.bincount(ties.columns, minlength=ties.height) + ratings.counts > 0
+    return mentioned
+
+
+def _check_scale(scale: Scale | None, ratings: Matrix, is_new: bool) -> None:
+    if scale is None or not len(ratings):
+        return
+    low, high = ratings.values.min(), ratings.values.max()
+    if low < scale.low or high > scale.high:
+        whose = "given with --scale" if is_new else "declared in the database"
+        raise InputError(
+            f"With those in the database, the ratings would run from {low:g} to {high:g}, outside the scale "
+            f"{whose}, {scale.low:g} to {scale.high:g}. Pass a --scale that holds them all, or --replace."
+        )
+
+
+def _names(stored: Mapping[str, str], given: Mapping[str, str], ids: IdMap, replaced: bool) -> dict[str, str]:
+    names = given if replaced else {**stored, **given}
+    return {id_: name for id_, name in names.items() if id_ in ids}
+
+
+def _renamed(before: Mapping[str, str], after: Mapping[str, str], ids: IdMap) -> dict[str, str | None]:
+    cleared = dict.fromkeys(id_ for id_ in before if id_ not in after and id_ in ids)
+    return {**cleared, **{id_: name for id_, name in after.items() if before.get(id_) != name}}

@@ -1,0 +1,136 @@
+"""The one `Trusthop` node: whose database this is, its revision, and what is going on in it."""
+
+import secrets
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from app.errors import ConflictError
+from app.network.snapshot import Scale
+from app.store.gateway import Row, Store, Transaction
+
+FORMAT = 1
+CONSTRAINTS = {
+    f"trusthop_{name}": f"schema/{name}"
+    for name in ("marker", "user_id", "item_id", "run_id", "change_revision")
+}
+
+
+class Marker(BaseModel):
+    """The marker's properties. The defaults describe a database that nobody has claimed."""
+
+    model_config = ConfigDict(frozen=True)
+
+    format: int | None = None
+    epoch: str = ""  # Tells a database from another that was built in its place.
+    revision: int = 0
+    active_run: str | None = None
+    scale_low: float | None = None
+    scale_high: float | None = None
+
+    # The revisions at which ties and ratings last changed, and at which the stored weights were right.
+    ties_revision: int = 0
+    ratings_revision: int = 0
+    weights_revision: int = 0
+    logged: int = 0  # Characters ever written to the change log.
+
+    changing: list[str] = []  # What a load has begun to write and not yet announced by a revision.
+    unfinished: str | None = None  # A JSON list of the loads that have not ended.
+    purging: bool = False  # Deleted users or items have left remains.
+
+    lease: str | None = None
+    lease_holder: str = ""
+    lease_run: str | None = None
+    lease_until: int = 0
+    lease_cancelled: bool = False
+    lease_deleted: list[str] = []  # Digests of the users deleted since the lease was taken.
+
+    now: int = 0  # The server's clock at the read, in milliseconds; not stored.
+
+    @property
+    def claimed(self) -> bool:
+        return self.format is not None
+
+    @property
+    def scale(self) -> Scale | None:
+        """The declared rating scale."""
+        if self.scale_low is None or self.scale_high is None:
+            return None
+        return Scale(self.scale_low, self.scale_high)
+
+    @property
+    def held(self) -> bool:
+        """Whether some process has shown lately that it holds the lease."""
+        return self.lease is not None and self.now < self.lease_until
+
+    @property
+    def stale_weights(self) -> bool:
+        return self.changed_since(self.weights_revision, with_ratings=True)
+
+    def changed_since(self, revision: int, with_ratings: bool) -> bool:
+        """Whether the ties, and on request the ratings, have changed after `revision`."""
+        if "ties" in self.changing or self.ties_revision > revision:
+            return True
+        return with_ratings and ("ratings" in self.changing or self.ratings_revision > revision)
+
+
+def new_marker() -> dict[str, Any]:
+    """The properties with which a database is claimed."""
+    return {"format": FORMAT, "revision": 0, "epoch": secrets.token_hex(8)}
+
+
+def scale_values(scale: Scale | None) -> dict[str, float | None]:
+    """The properties that declare `scale`, or that none is declared."""
+    return {"scale_low": scale and float(scale.low), "scale_high": scale and float(scale.high)}
+
+
+def read_marker(store: Store) -> Marker:
+    """The marker, without waiting for a write in progress. A foreign or newer database is refused."""
+    (row,) = store.run("read/marker")
+    if row["marker"] is not None:
+        return _parsed(row)
+    if row["occupied"]:
+        raise ConflictError(
+            f"The database at {store.uri} has User, Item, Run or Change nodes but no Trusthop node, so it "
+            "holds someone else's data, and Trusthop leaves it as it is. Use an empty database, and bring "
+            "that graph over through CSV files and `trusthop load`."
+        )
+    return Marker()
+
+
+def lock(transaction: Transaction) -> Marker:
+    """The marker, locked until the transaction ends: no other write of Trusthop's is then half done."""
+    rows = transaction.run("write/lock")
+    return _parsed(rows[0]) if rows else Marker()
+
+
+def update(transaction: Transaction, **values: Any) -> None:
+    """Set properties of the marker; None removes one."""
+    transaction.run("write/marker", values=values)
+
+
+def claim(store: Store) -> None:
+    """Make the database Trusthop's, with its constraints, unless it is someone else's."""
+    claimed = read_marker(store).claimed
+    (present,) = store.run("schema/constraints")
+    for name, query in CONSTRAINTS.items():
+        if name not in present["names"]:
+            store.run(query)
+    if not claimed:
+        store.run("write/claim", marker=new_marker())
+
+
+def _parsed(row: Row) -> Marker:
+    found = row["marker"].get("format")
+    if isinstance(found, int) and found > FORMAT:
+        raise ConflictError(
+            f"The database has format {found}, which a newer Trusthop wrote; this one knows format {FORMAT}. "
+            "Upgrade Trusthop."
+        )
+    try:
+        return Marker.model_validate({**row["marker"], "format": found or FORMAT, "now": row["now"]})
+    except ValidationError as error:
+        raise ConflictError(
+            f'The property "{error.errors()[0]["loc"][0]}" of the Trusthop node was edited and cannot be '
+            "read. Put it back, or restore a dump into an empty database."
+        ) from error

@@ -1,0 +1,55 @@
+"""One live write, inside a transaction that holds the marker's lock."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from app.network.changes import Change, Entry, Pair
+from app.store import changelog
+from app.store.gateway import Transaction
+from app.store.marker import Marker, scale_values
+
+
+def write_change(transaction: Transaction, marker: Marker, change: Change) -> dict[str, Any]:
+    """Store and log `change`, just as `apply_change` applies it; return what was set on the marker."""
+    revision = marker.revision + 1
+    users = {id_ for tie in change.put_ties for id_ in tie[:2]}
+    users.update((user for user, _, _ in change.put_ratings), change.user_names)
+    items = {*(item for _, item, _ in change.put_ratings), *change.item_names}
+    for kind, mentioned, names, deleted in (
+        ("user", users, change.user_names, change.delete_users),
+        ("item", items, change.item_names, change.delete_items),
+    ):
+        if deleted:
+            transaction.run(f"write/retire_{kind}s", ids=list(set(deleted)), revision=revision)
+        if ids := list(mentioned.difference(deleted)):
+            transaction.run(f"write/{kind}s", ids=ids)
+        if names:
+            transaction.run(f"write/{kind}_names", ids=list(names), names=list(names.values()))
+
+    values: dict[str, Any] = {}
+    if _edit(transaction, "ties", change.delete_ties, change.put_ties) or change.delete_users:
+        values["ties_revision"] = revision
+    if _edit(transaction, "ratings", change.delete_ratings, change.put_ratings) or change.delete_items:
+        values["ratings_revision"] = revision
+    if change.scale:
+        values.update(scale_values(change.scale))
+    if change.delete_users or change.delete_items:
+        values["purging"] = True
+    if change.delete_users and marker.lease:
+        gone = (changelog.digest(id_, marker.epoch) for id_ in change.delete_users)
+        values["lease_deleted"] = [*marker.lease_deleted, *gone]
+    changelog.append(transaction, marker, change, values)
+    return values
+
+
+def _edit(transaction: Transaction, table: str, deleted: Sequence[Pair], put: Sequence[Entry]) -> bool:
+    """Delete, then put; return whether anything is different for it."""
+    results = []
+    if deleted:
+        starts, ends = zip(*set(deleted), strict=True)
+        results += transaction.run(f"write/delete_{table}", starts=starts, ends=ends)
+    if put:
+        latest = {(start, end): float(value) for start, end, value in put}
+        starts, ends = zip(*latest, strict=True)
+        results += transaction.run(f"write/put_{table}", starts=starts, ends=ends, values=[*latest.values()])
+    return any(result["changed"] for result in results)

@@ -1,0 +1,6 @@
+// The change log after a revision, oldest first.
+// $after: the last revision that the reader has.
+MATCH (change:Change)
+WHERE change.revision > $after
+RETURN change.revision AS revision, change.body AS body
+ORDER BY change.revision

@@ -1,0 +1,5 @@
+// The ties or ratings of a user who has too many for one row. A row each needs no memory on the server.
+// $node: the user's node number. $type: TIE or RATED.
+MATCH (user)-[stated:TIE|RATED]->(other)
+WHERE id(user) = $node AND type(stated) = $type
+RETURN id(other) AS end, CASE $type WHEN 'TIE' THEN coalesce(stated.strength, 1.0) ELSE stated.rating END AS value

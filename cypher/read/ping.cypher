@@ -1,0 +1,2 @@
+// Learn whether the server still answers.
+RETURN 1 AS answer

@@ -1,0 +1,4 @@
+// One run.
+// $id: its id.
+MATCH (run:Run {id: $id})
+RETURN properties(run) AS run

@@ -1,0 +1,3 @@
+// The names of all constraints, Trusthop's and others'.
+SHOW CONSTRAINTS YIELD name
+RETURN collect(name) AS names
