@@ -7,10 +7,12 @@ import typer
 
 from app.cli import db
 from app.cli.backup import dump, restore
+from app.cli.evaluate import evaluate
 from app.cli.experiment import experiment
 from app.cli.export import export
 from app.cli.failures import run
 from app.cli.load import load
+from app.cli.predict import predict, recommend, suggest
 from app.cli.status import refresh, status
 
 cli = typer.Typer(
@@ -22,6 +24,10 @@ cli = typer.Typer(
 )
 
 cli.command()(load)
+cli.command()(suggest)
+cli.command()(predict)
+cli.command()(recommend)
+cli.command()(evaluate)
 cli.command()(experiment)
 cli.command()(export)
 cli.command()(dump)
