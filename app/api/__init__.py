@@ -1,1 +1,1 @@
-"""The REST routes and the page."""
+"""The HTTP service: routes that translate, and what guards and observes them."""

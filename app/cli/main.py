@@ -7,13 +7,16 @@ import typer
 
 from app.cli import db
 from app.cli.backup import dump, restore
+from app.cli.demo import demo
 from app.cli.evaluate import evaluate
 from app.cli.experiment import experiment
 from app.cli.export import export
 from app.cli.failures import run
 from app.cli.load import load
 from app.cli.predict import predict, recommend, suggest
+from app.cli.serve import serve
 from app.cli.status import refresh, status
+from app.cli.trust import trust
 
 cli = typer.Typer(
     help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
@@ -23,11 +26,14 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
+cli.command()(demo)
 cli.command()(load)
 cli.command()(suggest)
 cli.command()(predict)
 cli.command()(recommend)
 cli.command()(evaluate)
+cli.command()(serve)
+cli.command()(trust)
 cli.command()(experiment)
 cli.command()(export)
 cli.command()(dump)

@@ -1,0 +1,94 @@
+"""The application: its routes, its middleware, and the one handler of errors."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+from functools import cache, partial
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import BaseRoute, Match
+
+from app.api.access import Guard
+from app.api.observer import Observer
+from app.api.openapi import describe
+from app.api.problems import Problem, problem_of
+from app.api.routes import catalogue, operation, pages, predictions, ratings, runs, ties, trust
+from app.api.service import Service
+from app.config import Config, admin_key
+from app.errors import TrusthopError
+from app.services.serving import Serving
+
+_ROUTERS = (
+    operation.probes,
+    trust.router,
+    predictions.router,
+    ties.router,
+    ratings.router,
+    catalogue.router,
+    runs.router,
+    operation.router,
+)
+
+
+def create_app(config: Config, serving: Serving) -> FastAPI:
+    """The application, which closes `serving` when it shuts down."""
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
+        with closing(Service(serving, config.max_request_work)) as service, closing(serving):
+            yield {"service": service}
+
+    # One flat list: `include_router` would match each request against every router, and then again.
+    routes: list[BaseRoute] = [*(route for router in _ROUTERS for route in router.routes), *pages.routes]
+    app = FastAPI(
+        title="Trusthop",
+        version=version("trusthop"),
+        routes=routes,
+        middleware=_middleware(config),
+        exception_handlers={TrusthopError: _explain, HTTPException: _explain},
+        lifespan=lifespan,
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
+    )
+    app.openapi = cache(partial(describe, app, config.api_key is not None))  # type: ignore[method-assign]
+    return app
+
+
+def _middleware(config: Config) -> list[Middleware]:
+    """Outermost first. CORS stands before the keys, because a preflight request carries none."""
+    stack = [Middleware(Observer, log_requests=config.log_level == "info")]
+    if config.cors_origins:
+        stack.append(
+            Middleware(
+                CORSMiddleware,
+                allow_origins=[origin.strip().removesuffix("/") for origin in config.cors_origins.split(",")],
+                allow_methods=["GET", "PUT", "POST", "DELETE"],
+                allow_headers=["Authorization", "Content-Type", "X-Request-ID"],
+                expose_headers=["Location", "Retry-After", "X-Request-ID"],
+            )
+        )
+    read_key = None if config.api_key is None else config.api_key.get_secret_value()
+    return [*stack, Middleware(Guard, admin_key(config), read_key, config.rate_limit or 0)]
+
+
+async def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, TrusthopError):
+        return problem_of(error).response()
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        allowed = ", ".join(_methods_at(request))
+        detail = f"This path takes {allowed}, not {request.method}."
+        return Problem.of("wrong_method", detail).response({"Allow": allowed})
+    return Problem.of("not_found", "There is nothing at this path. /docs lists the routes.").response()
+
+
+def _methods_at(request: Request) -> list[str]:
+    matching = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
+    return sorted({method for route in matching for method in getattr(route, "methods", ())}) or [
+        "GET",
+        "HEAD",
+    ]

@@ -1,0 +1,88 @@
+"""Users and items."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import Query
+from pydantic import Field
+
+from app.api.inputs import WITHOUT_NUL, NewId, Paged, PathId
+from app.api.routing import Input, new_router
+from app.api.service import ServiceDep
+from app.api.writing import WRITE_LIMIT, Written, write
+from app.network.changes import Change
+from app.services import catalogue
+from app.services.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
+
+router = new_router("users and items")
+
+
+class SearchQuery(Paged):
+    prefix: str = Field(
+        default="",
+        max_length=MAX_ID_LENGTH,
+        description="The start of an id, exactly; or of a word in a display name, in any case and accents.",
+    )
+
+
+class Named(Input):
+    id: NewId = Field(examples=["u1"])
+    name: Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH, pattern=WITHOUT_NUL)] | None = Field(
+        description="The display name; null for none.", examples=["The first user"]
+    )
+
+
+@router.get("/users")
+async def find_users(query: Annotated[SearchQuery, Query()], service: ServiceDep) -> catalogue.UserPage:
+    """The users whose id begins with `prefix`, then those whose name matches it."""
+    return await service.reads.run(
+        partial(
+            catalogue.find_users, service.serving.snapshot, query.prefix, query.limit, query.cursor or None
+        )
+    )
+
+
+@router.put("/users")
+async def put_users(body: Annotated[list[Named], WRITE_LIMIT], service: ServiceDep) -> Written:
+    """Set or clear display names, all or nothing. Users appear as needed."""
+    return await write(service, Change(user_names={user.id: user.name for user in body}))
+
+
+@router.get("/users/{id:text}")
+async def read_user(id: PathId, service: ServiceDep) -> catalogue.User:
+    """One user, with the counts of their ties and ratings."""
+    return await service.reads.run(partial(catalogue.describe_user, service.serving.snapshot, id))
+
+
+@router.delete("/users/{id:text}")
+async def delete_user(id: PathId, service: ServiceDep) -> Written:
+    """Delete every trace of a user: ties, ratings, stored trust to, from and through them, and the model."""
+    return await write(service, Change(delete_users=[id]))
+
+
+@router.get("/items")
+async def find_items(query: Annotated[SearchQuery, Query()], service: ServiceDep) -> catalogue.ItemPage:
+    """The items whose id begins with `prefix`, then those whose name matches it."""
+    return await service.reads.run(
+        partial(
+            catalogue.find_items, service.serving.snapshot, query.prefix, query.limit, query.cursor or None
+        )
+    )
+
+
+@router.put("/items")
+async def put_items(body: Annotated[list[Named], WRITE_LIMIT], service: ServiceDep) -> Written:
+    """Set or clear display names, all or nothing. Items appear as needed."""
+    return await write(service, Change(item_names={item.id: item.name for item in body}))
+
+
+@router.get("/items/{id:text}")
+async def read_item(id: PathId, service: ServiceDep) -> catalogue.Item:
+    """One item, with the count and the mean of its ratings."""
+    return await service.reads.run(partial(catalogue.describe_item, service.serving.snapshot, id))
+
+
+@router.delete("/items/{id:text}")
+async def delete_item(id: PathId, service: ServiceDep) -> Written:
+    """Delete an item and its ratings."""
+    return await write(service, Change(delete_items=[id]))

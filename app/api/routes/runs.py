@@ -1,0 +1,72 @@
+"""Runs as jobs: inference from every source, written back as TRUST edges."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import Body, Query, Response
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from app.api.inputs import Limit, PathId
+from app.api.routing import Input, json_response, new_router
+from app.api.service import ServiceDep
+from app.services.overrides import Overrides
+from app.services.runs import Run, RunRequest
+from app.trust.settings import TrustSettings
+
+router = new_router("runs")
+
+_LARGEST_COUNT = 10**12
+
+
+class NewRun(Overrides):
+    """As with `trusthop infer`, a setting that is left out has its default, whatever the active run's is."""
+
+    top_k: int | None = Field(default=None, ge=1, le=10**9, description="Store each user's best k edges.")
+    max_edges: int | None = Field(
+        default=None, ge=1, le=_LARGEST_COUNT, description="The most edges to store; by default 2,000,000."
+    )
+    max_work: float | None = Field(
+        default=None, ge=1, le=1e18, description="The most steps that an enumeration may be expected to take."
+    )
+
+
+class RunsQuery(Input):
+    limit: Limit = 50
+
+
+class RunList(TypedDict):
+    results: Annotated[list[Run], Field(description="The latest runs, newest first.")]
+
+
+_DEFAULT_RUN = NewRun()
+
+
+@router.post("/runs", status_code=202, response_model=Run)
+async def start_run(
+    service: ServiceDep, body: Annotated[NewRun, Body(examples=[{"method": "exact"}])] = _DEFAULT_RUN
+) -> Response:
+    """Start a run. Its settings become the service's once it has succeeded. The body may be left out."""
+    request = RunRequest(body.over(TrustSettings()), body.top_k, body.max_edges, body.max_work)
+    run = await service.jobs.run(partial(service.serving.runs.start, request))
+    response = json_response(run, 202)
+    response.headers["Location"] = f"/v1/runs/{run.id}"
+    return response
+
+
+@router.get("/runs")
+async def list_runs(query: Annotated[RunsQuery, Query()], service: ServiceDep) -> RunList:
+    """The history of runs, the one in progress included."""
+    return {"results": await service.jobs.run(partial(service.serving.runs.list, query.limit))}
+
+
+@router.get("/runs/{id}")
+async def read_run(id: PathId, service: ServiceDep) -> Run:
+    """One run, with its progress."""
+    return await service.jobs.run(partial(service.serving.runs.get, id))
+
+
+@router.delete("/runs/{id}")
+async def cancel_run(id: PathId, service: ServiceDep) -> Run:
+    """Cancel a run in progress, in whichever process it runs. The active run stays as it is."""
+    return await service.jobs.run(partial(service.serving.runs.cancel, id))

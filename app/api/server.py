@@ -1,0 +1,205 @@
+"""Listening: the socket, one worker or several, and the way down."""
+
+import errno
+import gc
+import logging
+import multiprocessing
+import os
+import signal
+import socket
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from uvicorn.config import STARTUP_FAILURE
+from uvicorn.supervisors.multiprocess import SIGNALS, Multiprocess
+
+from app.api.access import is_loopback
+from app.api.application import create_app
+from app.api.limits import EXPOSED_RATE
+from app.api.logs import capture_logging
+from app.api.metrics import SHARED_FOLDER
+from app.config import Config, admin_key
+from app.errors import InputError, TrusthopError
+from app.progress import Report, silent
+from app.services.connect import connect
+from app.services.serving import Serving, warm_kernels
+
+_GRACE_SECONDS = 10
+_SWITCH_SECONDS = 0.0005
+
+_log = logging.getLogger(__name__)
+
+
+def serve(
+    config: Config,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    workers: int = 1,
+    *,
+    on_ready: Callable[[str], None] = lambda url: None,
+    report: Report = silent,
+    log_requests: bool = True,
+) -> None:
+    """Serve until SIGINT or SIGTERM, and return once requests in progress are answered.
+
+    The port is taken first, so that a taken one costs no wait; port 0 is any free one. Connections are
+    accepted only when they can be answered, at which point `on_ready` is given the service's URL.
+    """
+    config = _settings_for(config, host, log_requests)
+    with _bound(host, port) as listener:
+        ready = partial(on_ready, _url_of(listener))
+        if workers == 1:
+            with closing(Serving(config, report)) as serving, _own_signals():
+                _Server(_options(config, _application(config, serving)), ready).run([listener])
+        else:
+            _supervise(config, listener, workers, ready, report)
+
+
+def _settings_for(config: Config, host: str, log_requests: bool) -> Config:
+    exposed = not is_loopback(host)
+    if exposed and config.api_key is None:
+        raise InputError(
+            f'Listening on "{host}" would show the network to other machines, so it needs a read key. '
+            "Set TRUSTHOP_API_KEY to a long random text, or listen on 127.0.0.1."
+        )
+    if config.api_key is not None and config.api_key.get_secret_value() == admin_key(config):
+        raise InputError("TRUSTHOP_API_KEY is the same as the admin key, so readers could write. Change one.")
+    rate = EXPOSED_RATE if exposed and config.rate_limit is None else config.rate_limit
+    return config.model_copy(
+        update={"rate_limit": rate, "log_level": config.log_level if log_requests else "warning"}
+    )
+
+
+@contextmanager
+def _bound(host: str, port: int) -> Iterator[socket.socket]:
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
+        if sys.platform != "win32":  # There it would let a second server take the port.
+            listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            listener.bind((host, port))
+        except (OSError, TypeError) as error:
+            raise _cannot_listen(host, port, error) from error
+        try:
+            yield listener
+        except OSError as error:
+            # Of two servers that start together both may bind, and only one may listen.
+            if error.errno != errno.EADDRINUSE:
+                raise
+            raise _cannot_listen(host, port, error) from error
+
+
+def _cannot_listen(host: str, port: int, error: Exception) -> InputError:
+    if getattr(error, "errno", None) == errno.EADDRINUSE:
+        return InputError(
+            f"Port {port} on {host} is in use. Stop what listens there, or pass another --port."
+        )
+    cause = getattr(error, "strerror", None) or "it is not a host name"
+    return InputError(f'Cannot listen on "{host}", port {port}: {cause}. Check --host and --port.')
+
+
+def _url_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def _application(config: Config, serving: Serving) -> FastAPI:
+    app = create_app(config, serving)
+    capture_logging(config.log_level)
+    # The event loop gives up the GIL several times a request. Beside a thread that writes or runs, it
+    # would wait the default 5 ms each time to get it back.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # Spares each full collection the many objects that numba and the imports have made.
+    gc.freeze()
+    return app
+
+
+def _options(config: Config, app: Any, **more: Any) -> uvicorn.Config:
+    return uvicorn.Config(
+        app,
+        lifespan="on",
+        ws="none",
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        # Only the rate limit depends on who the client behind a proxy is.
+        proxy_headers=bool(config.rate_limit),
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+        **more,
+    )
+
+
+@contextmanager
+def _own_signals() -> Iterator[None]:
+    """Uvicorn raises its signal again once it has shut down, which would make a clean end a failure."""
+    before = {number: signal.getsignal(number) for number in SIGNALS}
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, frame: None)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, options: uvicorn.Config, ready: Callable[[], None]) -> None:
+        super().__init__(options)
+        self._ready = ready
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        await super().startup(sockets)
+        self._ready()
+
+
+class _Supervisor(Multiprocess):
+    ready: Callable[[], None] | None = None
+
+    def keep_subprocess_alive(self) -> None:
+        super().keep_subprocess_alive()
+        if self.ready and not self.should_exit.is_set() and all(each.is_ready() for each in self.processes):
+            self.ready()
+            self.ready = None
+
+
+def _supervise(
+    config: Config, listener: socket.socket, workers: int, ready: Callable[[], None], report: Report
+) -> None:
+    # Done once here, the database is started, a refusal is explained and the kernels are compiled once.
+    connect(config, report).close()
+    warm_kernels(report)
+    report(f"Starting {workers} workers")
+    capture_logging(config.log_level)
+    options = _options(config, partial(_worker, config), factory=True, workers=workers)
+    options.timeout_worker_healthcheck = 120
+    with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder, _own_signals():
+        os.environ[SHARED_FOLDER] = folder
+        supervisor = _Supervisor(options, [listener])
+        supervisor.ready = ready
+        supervisor.run()
+    if any(worker.exitcode == STARTUP_FAILURE for worker in supervisor.processes):
+        raise TrusthopError("A worker could not start. The log above has the cause.")
+
+
+def _worker(config: Config) -> FastAPI:
+    """The application of one worker among several, in that worker's process."""
+    capture_logging(config.log_level)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    try:
+        return _application(config, Serving(config))
+    except TrusthopError as error:
+        _log.error("%s", error)
+        sys.exit(STARTUP_FAILURE)
+
+
+def _end_with_parent() -> None:
+    """A supervisor that is killed must not leave its workers holding the port."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        signal.raise_signal(signal.SIGTERM)

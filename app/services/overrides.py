@@ -1,0 +1,31 @@
+"""Inference settings as a request gives them: only some, to be laid over others."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from app.errors import InputError
+from app.trust.settings import TrustSettings
+
+_SETTINGS = frozenset(TrustSettings.model_fields)
+
+
+class Overrides(TrustSettings):
+    """The settings that were given. A subclass may add fields that are not settings."""
+
+    order: Literal["weight"] = Field(default="weight", description="The order of visits.")
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        """They are checked together only once they are laid over the others."""
+        return self
+
+    def over(self, settings: TrustSettings) -> TrustSettings:
+        if _SETTINGS.isdisjoint(self.__pydantic_fields_set__):
+            return settings
+        given = {name: getattr(self, name) for name in _SETTINGS & self.__pydantic_fields_set__}
+        try:
+            return TrustSettings.model_validate(settings.model_dump() | given)
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(f"The settings do not go together: {cause}.") from None
