@@ -7,6 +7,7 @@ import typer
 
 from app.cli import db
 from app.cli.backup import dump, restore
+from app.cli.browser import browser
 from app.cli.demo import demo
 from app.cli.evaluate import evaluate
 from app.cli.experiment import experiment
@@ -34,6 +35,7 @@ cli.command()(recommend)
 cli.command()(evaluate)
 cli.command()(serve)
 cli.command()(trust)
+cli.command()(browser)
 cli.command()(experiment)
 cli.command()(export)
 cli.command()(dump)

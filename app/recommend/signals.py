@@ -84,7 +84,7 @@ def _profile(
     out[8] = mean_size
     out[9] = 1 / (count + 1)
     slope = (bias_products - total * mean_bias) / (bias_squares - biases * mean_bias + 4)
-    out[10] = slope * (other_bias[other] - mean_bias) if other >= 0 else 0.0
+    out[10] = slope * ((other_bias[other] if other >= 0 else 0.0) - mean_bias)
     slope = (size_products - total * mean_size) / (size_squares - sizes * mean_size + 40)
     size = np.log1p(float(other_offsets[other + 1] - other_offsets[other])) if other >= 0 else 0.0
     out[11] = slope * (size - mean_size)

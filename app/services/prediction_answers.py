@@ -49,9 +49,7 @@ class PredictionAnswer:
     ]
     from_trust: Annotated[
         float,
-        Field(
-            description="How far all the trusted raters moved the prediction, in rating points, before clipping."
-        ),
+        Field(description="The sum of all the trusted raters' effects, in rating points, before clipping."),
     ]
     own_rating: Annotated[
         float | None, Field(description="The user's own rating of the item, if there is one.")

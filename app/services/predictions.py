@@ -72,7 +72,7 @@ def recommend(
     exclude: Collection[str] = (),
     budget: float | None = None,
 ) -> Recommendations:
-    """The best items that `user` has not rated, among `items` if given. An unknown id in `exclude` is idle."""
+    """The best items that `user` has not rated, among `items` if given. `exclude` may hold unknown ids."""
     row = snapshot.user(user)
     among = None if items is None else _indices(snapshot.item(item) for item in items)
     barred = _indices(index for item in exclude if (index := snapshot.items.find(item)) != MISSING)

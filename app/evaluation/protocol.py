@@ -1,0 +1,61 @@
+"""What an evaluation measures, and how it divides the data."""
+
+from pathlib import Path
+from typing import Literal, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Task = Literal["ratings", "recommendations", "suggestions", "strengths"]
+TASKS: tuple[Task, ...] = get_args(Task)
+
+
+class Protocol(BaseModel):
+    """Each field is a flag; its title names the flag's value in the help."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    tasks: str | None = Field(
+        default=None,
+        title="LIST",
+        description=f"Any of {','.join(TASKS)}. By default, all that the data allows.",
+    )
+    folds: int = Field(
+        default=5, ge=2, le=100, description="The random parts that the ratings are split into."
+    )
+    rounds: int | None = Field(
+        default=None, ge=1, le=100, description="Test only this many parts. By default, as many as --folds."
+    )
+    leave_one_out: bool = Field(default=False, description="Predict each rating from all the others.")
+    test: Path | None = Field(default=None, title="FILE", description="Test on these ratings, not on folds.")
+    sample: int = Field(default=5000, ge=1, description="The most lists to score, in each ranking task.")
+    seed: int = Field(default=0, ge=0, description="Decides the parts and the samples.")
+
+    @property
+    def wanted(self) -> tuple[Task, ...]:
+        names = TASKS if self.tasks is None else _names(self.tasks)
+        return tuple(task for task in TASKS if task in names)
+
+    @property
+    def round_count(self) -> int:
+        return 1 if self.test else self.rounds or self.folds
+
+    @field_validator("tasks")
+    @classmethod
+    def _check_tasks(cls, tasks: str | None) -> str | None:
+        if tasks is not None and not set(_names(tasks)) <= set(TASKS):
+            raise ValueError(f"give one or more of {', '.join(TASKS)}, with commas between them")
+        return tasks
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.test and (self.leave_one_out or self.rounds or "folds" in self.model_fields_set):
+            raise ValueError(
+                "--test is a protocol of its own: leave out --folds, --rounds and --leave-one-out"
+            )
+        if self.round_count > self.folds:
+            raise ValueError(f"--rounds cannot be more than --folds, which is {self.folds}")
+        return self
+
+
+def _names(tasks: str) -> list[str]:
+    return [name.strip() for name in tasks.split(",")]

@@ -1,0 +1,41 @@
+"""Where a command that predicts gets its data: from files, or else from the database."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from app.config import load_config
+from app.errors import InputError
+from app.network.snapshot import Snapshot
+from app.progress import Report
+from app.recommend.model import Fitted, fit
+from app.services.connect import connect
+from app.services.files import FileOptions, read_files
+from app.services.live import LiveNetwork
+from app.services.models import fit_and_save
+from app.services.trust import overridden
+from app.trust.settings import TrustSettings
+
+
+class Source(NamedTuple):
+    """`home` caches the database's model. Files have none, so that they leave that cache alone."""
+
+    snapshot: Snapshot
+    settings: TrustSettings
+    home: Path | None
+
+    def fitted(self, report: Report) -> Fitted:
+        if self.home is None:
+            return fit(self.snapshot, report)
+        return fit_and_save(self.home, self.snapshot, report)
+
+
+def open_source(files: FileOptions, flags: TrustSettings, report: Report) -> Source:
+    """Settings that were given as `flags` stand over the active run's."""
+    if files.ties or files.ratings or files.dataset:
+        return Source(read_files(files, report).snapshot, flags, None)
+    if files.given:
+        raise InputError("--users and --items name the ids of files. Give --ties or --ratings with them.")
+    config = load_config()
+    with connect(config, report) as store:
+        live = LiveNetwork(store, report)
+    return Source(live.snapshot, overridden(live.settings, flags.model_dump(exclude_unset=True)), config.home)
