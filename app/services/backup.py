@@ -17,6 +17,7 @@ from app.services.connect import connect
 from app.services.dumpfile import Dump, Manifest, open_dump, write_dump
 from app.services.export import stated_rows
 from app.services.files import output_file
+from app.services.loading import forget_model
 from app.store import changelog
 from app.store.difference import difference
 from app.store.edges import (
@@ -95,6 +96,7 @@ def restore(config: Config, path: Path, report: Report = silent) -> dict[str, in
         write_weights(lease, dumped.weights, report)
         _restore_edges(lease, dumped, report)
         lease.transact(lambda transaction, held: _finish(transaction, held, dumped.manifest, stored.revision))
+        forget_model(config.home)
         return _counts(dumped.manifest.rows, dumped.manifest)
 
 

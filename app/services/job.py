@@ -16,7 +16,7 @@ from app.services.inference import Plan, plan_inference, run_plan
 from app.store.edges import EdgeWriter, edge_table, weight_table, write_weights
 from app.store.gateway import Store, Transaction
 from app.store.lease import Lease
-from app.store.marker import Marker, update
+from app.store.marker import Marker, claim, update
 from app.store.removal import purge, sweep_edges
 from app.store.runs import Run, RunStatus, create_run, ending, now, update_run
 from app.trust.settings import TrustSettings
@@ -99,6 +99,7 @@ class Job:
 
     def _work(self) -> None:
         request, lease = self._request, self._lease
+        claim(self._store)
         for _ in purge(self._store, lease.fence):
             self._report("Completing earlier deletions")
         self._report("Sizing the run")

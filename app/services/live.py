@@ -1,18 +1,19 @@
 """A snapshot that stays current: this process's writes go through it, and it follows everyone else's."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
-from app.errors import InputError, TrusthopError, UnavailableError
+from app.errors import TrusthopError, UnavailableError
 from app.network.changes import Change, apply_change
-from app.network.snapshot import Scale, Snapshot
+from app.network.snapshot import Snapshot
 from app.progress import Report, silent
+from app.services import checks
 from app.store import changelog
 from app.store.gateway import Row, Store, Transaction
 from app.store.lease import announce
@@ -50,8 +51,12 @@ class State:
         return self.stale_edges or self.stale_weights
 
 
-class _BehindError(Exception):
-    """Rolls back a write that needs the graph read again first."""
+class _News(NamedTuple):
+    """What the database has that the snapshot lacks. `entries` is None where the log has a gap."""
+
+    marker: Marker
+    active: Run | None
+    entries: list[Row] | None
 
 
 def current_snapshot(store: Store, report: Report = silent) -> Snapshot:
@@ -134,7 +139,7 @@ class LiveNetwork:
     def sync(self) -> Snapshot:
         """Catch up with the database now."""
         with self._my_turn():
-            self._catch_up()
+            self._take_in(self._hurried.transact(self._look))
             return self.snapshot
 
     def reload(self) -> Snapshot:
@@ -149,35 +154,50 @@ class LiveNetwork:
 
         `check` is given the snapshot just before the write, while no other can come between, and may raise.
         """
-        _check_values(change)
+        checks.check_values(change)
         with self._my_turn():
-            while True:
+            written = None
+            while written is None:
                 if not self._claimed:
                     claim(self._hurried)
-                    self._claimed = True
-                try:
-                    marker = self._hurried.transact(partial(self._write, change, check))
-                    break
-                except _BehindError:
-                    self._reread()
-            self._marker = marker
-            self._publish(apply_change(self.snapshot, change, marker.revision), change)
+                news, written = self._hurried.transact(partial(self._write, change, check))
+                self._claimed = news.marker.claimed
+                self._take_in(news)
+            self._marker = written
+            self._publish(apply_change(self.snapshot, change, written.revision), change)
             snapshot = self.snapshot
         if change.delete_users or change.delete_items:
             with self._purging:
                 self._purge()
         return snapshot
 
-    def _write(self, change: Change, check: Check | None, transaction: Transaction) -> Marker:
-        marker = lock(transaction)
-        if not marker.claimed or not self._advance(transaction, marker):
-            self._claimed = marker.claimed
-            raise _BehindError
-        if check:
-            check(self.snapshot)
-        _check_against(change, self.snapshot, marker.scale)
+    # A transaction may be repeated, or be left behind on a frozen server and go on much later. So the two
+    # methods that run inside one change nothing here.
+
+    def _look(self, transaction: Transaction) -> _News:
+        marker, active = lock(transaction), self._active
+        if marker.active_run != (active and active.id) or (active and active.status == "running"):
+            active = read_run(transaction, marker, marker.active_run)
+        if marker.epoch != self._marker.epoch:
+            return _News(marker, active, None)
+        return _News(marker, active, changelog.entries_after(transaction, marker, self.snapshot.revision))
+
+    def _write(
+        self, change: Change, check: Check | None, transaction: Transaction
+    ) -> tuple[_News, Marker | None]:
+        """The news before the write, and the marker after it: None if the graph must first be read again."""
+        news = self._look(transaction)
+        marker = news.marker
+        if news.entries is None or not marker.claimed:
+            return news, None
+        if check or change.scale or change.delete_users or change.delete_items:
+            current = changelog.replayed(self.snapshot, news.entries, marker.epoch)
+            if check:
+                check(current)
+            checks.check_against(change, current)
+        checks.check_ratings(change, change.scale or marker.scale)
         values = write_change(transaction, marker, change)
-        return marker.model_copy(update={**values, "revision": marker.revision + 1})
+        return news, marker.model_copy(update={**values, "revision": marker.revision + 1})
 
     @contextmanager
     def _my_turn(self) -> Iterator[None]:
@@ -218,10 +238,9 @@ class LiveNetwork:
                 logger.exception("Following the database failed, and will be tried again.")
 
     def _follow(self) -> None:
-        seen, known = read_marker(self._hurried), self._marker
+        seen = read_marker(self._hurried)
         self._failure = None
-        ticking = {"now": known.now, "lease_until": known.lease_until}
-        if seen.held != known.held or seen.model_copy(update=ticking) != known:
+        if _essence(seen) != _essence(self._marker):
             self.sync()
 
     def _resume_purge(self) -> None:
@@ -236,40 +255,14 @@ class LiveNetwork:
             if self._closed.is_set():
                 raise UnavailableError("The service is stopping. The deletion is completed when it is back.")
 
-    def _catch_up(self) -> None:
-        def look(transaction: Transaction) -> tuple[Marker, list[Row] | None]:
-            marker = lock(transaction)
-            self._note_run(transaction, marker)
-            return marker, self._entries(transaction, marker)
-
-        marker, entries = self._hurried.transact(look)
-        if entries is None:
+    def _take_in(self, news: _News) -> None:
+        if news.entries is None:
             self._reread()
-        else:
-            self._replay(marker, entries)
-
-    def _advance(self, transaction: Transaction, marker: Marker) -> bool:
-        """Bring the snapshot up to the locked marker, if the log allows it."""
-        entries = self._entries(transaction, marker)
-        if entries is not None:
-            self._note_run(transaction, marker)
-            self._replay(marker, entries)
-        return entries is not None
-
-    def _entries(self, transaction: Transaction, marker: Marker) -> list[Row] | None:
-        if marker.epoch != self._marker.epoch:
-            return None
-        return changelog.entries_after(transaction, marker, self.snapshot.revision)
-
-    def _replay(self, marker: Marker, entries: list[Row]) -> None:
-        for snapshot, change in changelog.replay(self.snapshot, entries, marker.epoch):
+            return
+        self._active = news.active
+        for snapshot, change in changelog.replay(self.snapshot, news.entries, news.marker.epoch):
             self._publish(snapshot, change)
-        self._marker = marker
-
-    def _note_run(self, transaction: Transaction, marker: Marker) -> None:
-        active = self._active
-        if marker.active_run != (active and active.id) or (active and active.status == "running"):
-            self._active = read_run(transaction, marker, marker.active_run)
+        self._marker = news.marker
 
     def _reread(self, report: Report = silent) -> None:
         snapshot, marker, problems = read_snapshot(self.store, report)
@@ -290,41 +283,6 @@ class LiveNetwork:
                 logger.exception("A subscriber failed on revision %d.", snapshot.revision)
 
 
-def _check_values(change: Change) -> None:
-    for source, target, strength in change.put_ties:
-        if source == target:
-            raise InputError(f'The user "{source}" cannot have a tie to themselves.')
-        if not -1 <= strength <= 1:
-            raise InputError(
-                f'The tie from "{source}" to "{target}" has strength {strength}, outside -1 to 1.'
-            )
-    for user, item, rating in change.put_ratings:
-        if not math.isfinite(rating):
-            raise InputError(f'The rating of "{item}" by "{user}" is not a finite number.')
-    if change.scale and not -math.inf < change.scale.low < change.scale.high < math.inf:
-        raise InputError("A scale needs a finite lowest rating below a finite highest one.")
-    ends = (id_ for entry in (*change.put_ties, *change.put_ratings) for id_ in entry[:2])
-    if "" in {*ends, *change.user_names, *change.item_names}:
-        raise InputError("An id cannot be empty.")
-
-
-def _check_against(change: Change, snapshot: Snapshot, declared: Scale | None) -> None:
-    for user in change.delete_users:
-        snapshot.user(user)
-    for item in change.delete_items:
-        snapshot.item(item)
-    scale = change.scale or declared
-    if scale is None:
-        return
-    for user, item, rating in change.put_ratings:
-        if not scale.low <= rating <= scale.high:
-            raise InputError(
-                f'The rating {rating:g} of "{item}" by "{user}" is outside the declared scale, '
-                f"{scale.low:g} to {scale.high:g}."
-            )
-    stored = snapshot.ratings.values
-    if change.scale and len(stored) and not scale.low <= stored.min() <= stored.max() <= scale.high:
-        raise InputError(
-            f"The stored ratings run from {stored.min():g} to {stored.max():g}, outside a scale of "
-            f"{scale.low:g} to {scale.high:g}."
-        )
+def _essence(marker: Marker) -> object:
+    """The marker without what the mere passing of time changes."""
+    return marker.held, marker.model_dump(exclude={"now", "lease_until"})

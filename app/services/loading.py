@@ -98,8 +98,8 @@ def load_snapshot(
                 update(transaction, unfinished=as_property(others), **weighed)
 
             lease.transact(finish)
-        if counts["removed"]["users"] or counts["removed"]["items"]:
-            _forget_model(config.home)
+        if any(counts["removed"].values()):
+            forget_model(config.home)
         return LoadResult(changed, bulk, **counts, database=graph_counts(store))
 
 
@@ -131,7 +131,8 @@ def _completes(this: Unfinished, earlier: Unfinished, replaced: set[str]) -> boo
     return bool(replaced) and _covered(earlier.files) & {"ties", "ratings"} <= replaced
 
 
-def _forget_model(home: Path) -> None:
+def forget_model(home: Path) -> None:
+    """Drop the fitted model, which may know of data that is gone."""
     from app.services.models import forget
 
     forget(home)

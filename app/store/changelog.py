@@ -4,6 +4,7 @@ An entry's body is the JSON of a `Change`. It names a deleted user or item by a 
 """
 
 import hashlib
+from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -76,6 +77,12 @@ def replay(snapshot: Snapshot, entries: list[Row], epoch: str) -> Iterator[tuple
         )
         snapshot = apply_change(snapshot, applied, revision)
         yield snapshot, change
+
+
+def replayed(snapshot: Snapshot, entries: list[Row], epoch: str) -> Snapshot:
+    """The snapshot after all of the entries."""
+    last = deque(replay(snapshot, entries, epoch), maxlen=1)
+    return last[0][0] if last else snapshot
 
 
 def erase(store: Store, kind: str, id_: str, before: int) -> None:

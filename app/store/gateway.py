@@ -130,7 +130,8 @@ class Store:
         try:
             while not wait([outcome], _PING_AFTER_SECONDS).done:
                 ping = _in_background(lambda: self._attempt(lambda tx: tx.run("read/ping"), _Call()))
-                if not wait([outcome, ping], self._patience, "FIRST_COMPLETED").done:
+                either: list[Future[Any]] = [outcome, ping]
+                if not wait(either, self._patience, "FIRST_COMPLETED").done:
                     call.abandoned = True
                     raise UnknownOutcomeError if call.committing else self.unavailable()
             return outcome.result()

@@ -27,6 +27,7 @@ _Step = Callable[[slice, Transaction, Marker], object]
 
 def write_difference(lease: Lease, edits: Difference, exact: bool, report: Report) -> None:
     """Add and update, and only then remove. `exact` says that `edits.before` is the whole graph."""
+    claim(lease.store)
     # Until the end, old and new ratings stand side by side.
     scale, held = edits.after.declared_scale, edits.before.ratings.values
     wide = Scale(held.min(initial=scale.low), held.max(initial=scale.high)) if scale else None
@@ -65,13 +66,6 @@ def import_in_bulk(
 
     `values` are for the new marker.
     """
-    store = lease.store
-
-    def is_empty() -> bool:
-        names = {*store.run("schema/constraints")[0]["names"], *store.run("schema/indexes")[0]["names"]}
-        nodes = lease.transact(lambda transaction, _: transaction.run("read/counts")[0]["nodes"])
-        return bool(nodes == 1) and names <= CONSTRAINTS.keys()
-
     if len(snapshot.users) + len(snapshot.items) + len(snapshot.ties) + len(snapshot.ratings) < BULK_FROM:
         return False
     held = lease.transact(lambda _, marker: marker)
@@ -82,11 +76,18 @@ def import_in_bulk(
         "revision": held.revision,
         **values,
     }
-    if not bulk_import(config, snapshot, weights, properties, is_empty, report):
+    if not bulk_import(config, snapshot, weights, properties, partial(is_pristine, lease), report):
         return False
     report("Building the indexes")
-    claim(store)
+    claim(lease.store)
     return True
+
+
+def is_pristine(lease: Lease) -> bool:
+    """Whether replacing the whole store would lose nothing: it has only the marker and Trusthop's schema."""
+    constraints, indexes = (lease.store.run(f"schema/{kind}")[0] for kind in ("constraints", "indexes"))
+    nodes: int = lease.transact(lambda transaction, _: transaction.run("read/counts")[0]["nodes"])
+    return nodes == 1 and {*constraints["names"], *indexes["names"]} <= CONSTRAINTS.keys()
 
 
 def _on_lists(query: str, **lists: Sequence[Any]) -> _Step:

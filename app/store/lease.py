@@ -66,7 +66,7 @@ class Lease:
         A holder that renews its lease is alive, and is an error unless `queue` is set; a silent one is
         waited out.
         """
-        claim(self.store)
+        claim(self.store, indexed=False)
 
         def take(transaction: Transaction) -> Marker | None:
             marker = lock(transaction)
@@ -123,7 +123,7 @@ class Lease:
         """Note a run's progress, which the next renewal publishes."""
         self._progress = {"stage": stage, "progress": fraction}
 
-    def release(self, last: Callable[[Transaction, Marker], None] | None = None) -> None:
+    def release(self, last: Callable[[Transaction, Marker], object] | None = None) -> None:
         """Do `last` and give the lease up, in one transaction. If Neo4j is gone, the lease just runs out."""
         if self._released.is_set():
             return

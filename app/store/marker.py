@@ -109,12 +109,15 @@ def update(transaction: Transaction, **values: Any) -> None:
     transaction.run("write/marker", values=values)
 
 
-def claim(store: Store) -> None:
-    """Make the database Trusthop's, with its constraints, unless it is someone else's."""
+def claim(store: Store, indexed: bool = True) -> None:
+    """Make the database Trusthop's, unless it is someone else's.
+
+    Without `indexed` only the marker gets its constraint: the bulk importer would discard the others.
+    """
     claimed = read_marker(store).claimed
     (present,) = store.run("schema/constraints")
     for name, query in CONSTRAINTS.items():
-        if name not in present["names"]:
+        if name not in present["names"] and (indexed or query == "schema/marker"):
             store.run(query)
     if not claimed:
         store.run("write/claim", marker=new_marker())

@@ -6,7 +6,7 @@ Anyone can edit the graph in Cypher, so whatever does not fit the format is left
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ import pyarrow.compute as pc
 from app.network.arrays import Floats, Indices, Integers
 from app.network.ids import MISSING, IdMap, as_text
 from app.network.matrix import Matrix
-from app.network.snapshot import Snapshot
+from app.network.snapshot import Snapshot, snapshot_of
 from app.progress import Report, silent
 from app.store import changelog
 from app.store.batches import Batches, overlapped
@@ -41,7 +41,13 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
     tries = 0
     while True:
         tries += 1
-        before = store.transact(lock)
+        before, _, counts = store.transact(partial(_since, None))
+        if not (counts["users"] or counts["items"]):
+            return Reading(
+                replace(snapshot_of(), declared_scale=before.scale, revision=before.revision, tie_lines=None),
+                before,
+                (),
+            )
         snapshot, problems = _read(store, before, report)
         after, entries, counts = store.transact(partial(_since, before.revision))
         if entries is None or after.epoch != before.epoch:
@@ -49,8 +55,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
                 continue
             # The next look at the log finds the gap, and reads again.
             return Reading(snapshot, before, problems)
-        for snapshot, _ in changelog.replay(snapshot, entries, after.epoch):  # noqa: B020, B007
-            pass
+        snapshot = changelog.replayed(snapshot, entries, after.epoch)
         held = (len(snapshot.users), len(snapshot.items), len(snapshot.ties), len(snapshot.ratings))
         if held == tuple(counts[name] for name in ("users", "items", "ties", "ratings")):
             return Reading(snapshot, after, ())
@@ -72,16 +77,17 @@ def pages(store: Store, query: str) -> Iterator[Row]:
         after = page["ids"][-1]
 
 
-def _since(revision: int, transaction: Transaction) -> tuple[Marker, list[Row] | None, Row]:
+def _since(revision: int | None, transaction: Transaction) -> tuple[Marker, list[Row] | None, Row]:
+    """The marker, the log after `revision`, and the counts, all of one moment."""
     marker = lock(transaction)
-    return marker, changelog.entries_after(transaction, marker, revision), transaction.run("read/counts")[0]
+    entries = [] if revision is None else changelog.entries_after(transaction, marker, revision)
+    return marker, entries, transaction.run("read/counts")[0]
 
 
 def _nameless(counts: Row, snapshot: Snapshot) -> tuple[str, ...]:
     missing = counts["users"] - len(snapshot.users) + counts["items"] - len(snapshot.items)
-    return (f"User or Item nodes left out because their id is missing or not text: {missing:,}.",) * (
-        missing > 0
-    )
+    problem = f"User or Item nodes left out because their id is missing or not text: {missing:,}."
+    return (problem,) if missing > 0 else ()
 
 
 @dataclass(frozen=True)

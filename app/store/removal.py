@@ -64,9 +64,10 @@ def purge(store: Store, guard: Guard = lock) -> Iterator[None]:
 
 
 def _retired(transaction: Transaction) -> list[Row]:
-    marker = lock(transaction)
+    if not lock(transaction).purging:
+        return []
     retired = transaction.run("read/retired", limit=_RETIRED_A_ROUND)
-    if marker.purging and not retired:
+    if not retired:
         update(transaction, purging=None)
     return retired
 

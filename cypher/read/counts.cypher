@@ -5,5 +5,4 @@ CALL { MATCH (item:Item) RETURN count(item) AS items }
 CALL { MATCH (:User)-[tie:TIE]->() RETURN count(tie) AS ties }
 CALL { MATCH (:User)-[rated:RATED]->() RETURN count(rated) AS ratings }
 CALL { MATCH (:User)-[edge:TRUST]->() RETURN count(edge) AS trust_edges }
-CALL { MATCH (gone:TrusthopDeleted) RETURN count(gone) AS deleting }
-RETURN nodes, users, items, ties, ratings, trust_edges, deleting
+RETURN nodes, users, items, ties, ratings, trust_edges
