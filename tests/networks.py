@@ -1,8 +1,11 @@
 """Small networks for tests, written out in place."""
 
+from random import Random
+
 import pandas as pd
 
 from app.network.snapshot import snapshot_of
+from app.trust.settings import TrustSettings
 
 
 def network_of(*ties, ratings=(), users=()):
@@ -12,3 +15,30 @@ def network_of(*ties, ratings=(), users=()):
         pd.DataFrame(list(ratings), columns=["user", "item", "rating"]),
         users=list(users),
     )
+
+
+def random_case(seed, **fixed):
+    """Seeded ties, ratings and settings: strengths, zeros and distrust, and every setting not in `fixed`."""
+    random = Random(seed)
+    users = [str(number) for number in random.sample(range(5, 30), random.randint(3, 12))]
+    pairs = [(source, target) for source in users for target in users if source != target]
+    pairs = random.sample(pairs, min(len(pairs), random.randint(2, 4 * len(users))))
+    strengths = random.choice([[1], [0.5], [1, 1, 1, 1, 0, -1], [0.2, 0.5, 0.8, 1, 1, 0, -0.5], None])
+    ties = [(*pair, random.choice(strengths) if strengths else random.uniform(-0.2, 1)) for pair in pairs]
+    ratings = [(user, item, 3.0) for user in users for item in "abcdef" if random.random() < 0.35]
+    length = fixed.get("max_length", random.randint(2, 6))
+    settings = {
+        "method": random.choice(["all", "h1", "h2", "exact"]),
+        "max_length": length,
+        "weight": random.choice(["indegree", "delta", "gamma"]),
+        "rule": random.choice(["published", "published", "mean", "percentile"]),
+        "order": random.choice(["weight", "input"]),
+        "alpha": random.choice([0, 10, 50, 70, 100]),
+        "factor": random.choice([1, 1, 0.5, 1.25]),
+        "q": random.choice([None, None, 0.5 / length]),
+        "eps": random.choice([1, 1, 0, 0.5]),
+        "threshold_scale": random.choice([None, None, 7.5]),
+        "cold_below": 3,
+        "heavy_above": 3,
+    }
+    return ties, ratings, TrustSettings(**settings | fixed)

@@ -13,6 +13,7 @@ from app.cli.evaluate import evaluate
 from app.cli.experiment import experiment
 from app.cli.export import export
 from app.cli.failures import run
+from app.cli.infer import infer
 from app.cli.load import load
 from app.cli.predict import predict, recommend, suggest
 from app.cli.serve import serve
@@ -29,6 +30,7 @@ cli = typer.Typer(
 
 cli.command()(demo)
 cli.command()(load)
+cli.command()(infer)
 cli.command()(suggest)
 cli.command()(predict)
 cli.command()(recommend)

@@ -22,13 +22,18 @@ def kernel(function: _Function) -> _Function:
     Kernels release the GIL and start no threads of their own, so callers spread them over cores with
     a thread pool, and requests may call them at the same time.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(
+        _Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    )
 
 
 def inner(function: _Function) -> _Function:
     """Compile a function that only kernels call, and that neither makes nor returns an array.
 
     It is inlined and counts no references: the counts are atomic, so threads that share a graph would
-    queue on them in every loop.
+    queue on them in every loop. It has no wrapper for Python, which would double the time to compile.
     """
-    return cast(_Function, numba.njit(_nrt=False, forceinline=True, error_model="numpy")(function))
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(
+        _Function, numba.njit(_nrt=False, forceinline=True, error_model="numpy", **wrappers)(function)
+    )

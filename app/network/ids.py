@@ -15,11 +15,25 @@ from app.network.arrays import Indices
 MISSING = -1
 
 
-def as_text(ids: Any) -> pa.Array:
-    """A list, pandas column or Arrow array of ids as one Arrow array."""
+def _as_array(ids: Any) -> pa.Array:
+    """Dictionary-encoded ids stay so: each distinct one is then hashed once, and not once a row."""
     array = ids if isinstance(ids, pa.Array | pa.ChunkedArray) else pa.array(ids)
-    array = array.cast(pa.large_string())
+    if not pa.types.is_dictionary(array.type):
+        array = array.cast(pa.large_string())
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
+def as_text(ids: Any) -> pa.Array:
+    """A list, pandas column or Arrow array of ids as one plain Arrow array."""
+    return _as_array(ids).cast(pa.large_string())
+
+
+def _in_use(ids: pa.Array) -> pa.Array:
+    if not pa.types.is_dictionary(ids.type):
+        return ids
+    used = np.zeros(len(ids.dictionary), np.bool_)
+    used[ids.indices.to_numpy()] = True
+    return ids.dictionary.filter(used).cast(pa.large_string())
 
 
 class IdMap:
@@ -38,8 +52,8 @@ class IdMap:
     @classmethod
     def of(cls, *columns: Any) -> "IdMap":
         """The map of every id in the given lists, pandas columns or Arrow arrays."""
-        distinct = pc.unique(pa.chunked_array([as_text(column) for column in columns], pa.large_string()))
-        return cls(distinct.sort().to_pylist())
+        ids = pa.chunked_array([_in_use(_as_array(column)) for column in columns], pa.large_string())
+        return cls(ids.unique().sort().to_numpy(zero_copy_only=False).tolist())
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -53,7 +67,7 @@ class IdMap:
     @cached_property
     def array(self) -> pa.Array:
         """The ids as an Arrow array, for taking many at once."""
-        return as_text(self.ids)
+        return pa.array(self.ids, pa.large_string())
 
     def find(self, id_: str) -> int:
         """The index of `id_`, or MISSING."""
@@ -65,8 +79,10 @@ class IdMap:
         # Hashing the whole map only pays when many ids are asked for.
         if isinstance(ids, list) and len(ids) * 8 < len(self):
             return np.array([self.find(id_) for id_ in ids], np.int32)
-        found = pc.index_in(as_text(ids), value_set=self.array).fill_null(MISSING)
-        return np.array(found, np.int32)
+        array = _as_array(ids)
+        if pa.types.is_dictionary(array.type):
+            return np.asarray(self.find_all(array.dictionary)[array.indices.to_numpy()])
+        return np.array(pc.index_in(array, value_set=self.array).fill_null(MISSING), np.int32)
 
     def starting_with(self, prefix: str, limit: int, after: str | None = None) -> list[str]:
         """Up to `limit` ids that begin with `prefix` and sort after `after`."""

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 from app.errors import InputError, TooMuchWorkError
 from app.network.snapshot import Snapshot
@@ -33,6 +34,12 @@ class Plan:
     budget: float | None
 
 
+def engine_with_ties(snapshot: Snapshot, settings: TrustSettings) -> Engine:
+    if not len(snapshot.ties):
+        raise InputError("There are no ties to infer trust from. Load some first: trusthop load --ties FILE")
+    return engine_for(snapshot, settings)
+
+
 def plan_inference(
     snapshot: Snapshot,
     settings: TrustSettings,
@@ -43,9 +50,7 @@ def plan_inference(
     stop: threading.Event | None = None,
 ) -> Plan:
     """Refuse what cannot or should not be done, and lower `top_k` until the edges fit `max_edges`."""
-    if not len(snapshot.ties):
-        raise InputError("There are no ties to infer trust from. Load some first: trusthop load --ties FILE")
-    engine = engine_for(snapshot, settings)
+    engine = engine_with_ties(snapshot, settings)
     max_work = DEFAULT_MAX_WORK if max_work is None else max_work
     check_work(engine, max_work)
     budget = None if settings.method == "exact" else _OVERRUN * max_work
@@ -75,6 +80,8 @@ def run_plan(
 def _blocks(plan: Plan, stop: threading.Event | None, scheduler: str | None) -> Generator[Block, None, None]:
     if scheduler is None:
         return infer_blocks(plan.engine, plan.top_k, stop=stop, budget=plan.budget)
+    if find_spec("distributed") is None:
+        raise InputError('--scheduler needs Dask. Install Trusthop with its extra "cluster".')
     from app.services.cluster import cluster_blocks
 
     return cluster_blocks(scheduler, plan.engine, plan.top_k, plan.budget, stop)

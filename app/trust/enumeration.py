@@ -10,14 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from app.network.arrays import Bytes, Flags, Floats, Integers, inner, kernel
-from app.trust.graph import Graph
-from app.trust.marks import ON_PATH, TRUSTED
+from app.trust.graph import Graph, Ties
+from app.trust.marks import ON_PATH, SCANNED, TRUSTED
 from app.trust.records import (
     NOBODY,
     PATHS,
     STEPS,
     Limits,
     Records,
+    count_successors,
     is_spent,
     is_target,
     is_too_far,
@@ -35,6 +36,7 @@ class Stack(NamedTuple):
 
     `searched` is, for every user, the most ties that a finished search beyond them had left. The fallback
     only records targets that have no path yet, so it finds none where a search has been as deep.
+    `scanned_with` is the value and the weakest tie of the path on which a user was last SCANNED.
     """
 
     next_tie: Integers
@@ -45,6 +47,7 @@ class Stack(NamedTuple):
     cutoff: Floats
     in_fallback: Flags
     searched: Bytes
+    scanned_with: Floats
 
 
 @kernel
@@ -58,6 +61,7 @@ def new_stack(users: int, max_length: int) -> Stack:
         np.zeros(max_length, np.float64),
         np.zeros(max_length, np.bool_),
         np.zeros(users, np.uint8),
+        np.empty((users, 2), np.float64),
     )
 
 
@@ -102,7 +106,7 @@ def enumerate_paths(
         cost = stack.cost[depth] + pricing.costs[user]
         records.path[depth] = user
         if ties_left == 1:
-            record_successors(ties, records, user, value_of(pricing, cost), weakest, in_fallback)
+            _finish_paths(ties, records, stack, user, value_of(pricing, cost), weakest, in_fallback)
             _leave(records, stack, depth, 1)
             continue
         marks[user] |= ON_PATH
@@ -114,6 +118,22 @@ def enumerate_paths(
         stack.weakest[depth], stack.in_fallback[depth] = weakest, in_fallback
         if method != ALL and not in_fallback:
             stack.cutoff[depth] = cutoff_at(graph.thresholds, ties.successors, start, end, marks)
+
+
+@inner
+def _finish_paths(
+    ties: Ties, records: Records, stack: Stack, user: int, value: float, weakest: float, in_fallback: bool
+) -> None:
+    """Take the last tie. Most paths come to a user by a way no better than an earlier one, and only count."""
+    earlier = stack.scanned_with
+    if records.marks[user] & SCANNED and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
+        if not records.sought:
+            count_successors(ties, records, user)
+        return
+    record_successors(ties, records, user, value, weakest, in_fallback)
+    if not in_fallback:
+        records.marks[user] |= SCANNED
+        earlier[user, 0], earlier[user, 1] = value, weakest
 
 
 @inner

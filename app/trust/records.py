@@ -16,9 +16,9 @@ NOBODY = -1
 class Records(NamedTuple):
     """`found` lists the targets reached; `values` and `via` hold a row for each user marked FOUND.
 
-    `path` is the intermediates of the path in hand, padded with NOBODY. `sought` is WANTED in a search for
-    given targets, and else 0. `distance` is then the ties from a user to the nearest of them, or 0 if
-    that is not known.
+    `path` is the intermediates of the path in hand; like a row of `via`, it may end early at NOBODY.
+    `sought` is WANTED in a search for given targets, and else 0. `distance` is then the ties from a user to
+    the nearest of them, or 0 if that is not known.
     """
 
     marks: Bytes
@@ -113,6 +113,8 @@ def keep(records: Records, target: int, value: float) -> None:
     records.values[target] = value
     for place in range(len(records.path)):
         records.via[target, place] = records.path[place]
+        if records.path[place] == NOBODY:
+            break
 
 
 @inner
@@ -128,6 +130,17 @@ def record_successors(
         if is_target(records, records.marks[target], first_only):
             paths += 1
             keep(records, target, value * min(weakest, ties.strengths[tie]))  # type: ignore[arg-type]
+    records.tally[PATHS] += paths
+    records.tally[STEPS] += end - start
+
+
+@inner
+def count_successors(ties: Ties, records: Records, user: int) -> None:
+    """Count the paths that `record_successors` would record, when none of them can be a best one."""
+    start, end = ties.offsets[user], ties.offsets[user + 1]
+    paths = 0
+    for tie in range(np.uint64(start), np.uint64(end)):
+        paths += records.marks[np.uint32(ties.successors[tie])] & (ON_PATH | STATED) == 0
     records.tally[PATHS] += paths
     records.tally[STEPS] += end - start
 

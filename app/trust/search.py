@@ -91,6 +91,8 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
             target = heap.users[chosen]
             targets[size], values[size] = target, heap.values[chosen]
             for step in range(length - 1):
+                if records.via[target, step] == NOBODY:
+                    break
                 via[size, step] = records.via[target, step]
             size += 1
         erase(ties, records, source, records.marks)

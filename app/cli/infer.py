@@ -1,0 +1,153 @@
+"""`trusthop infer`."""
+
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic import BaseModel, Field
+
+from app.cli.file_options import FileOptions, Files
+from app.cli.option_groups import Group, flag_of, option_groups
+from app.cli.output import JsonFlag, note, print_result, progress
+from app.config import load_config
+from app.errors import InputError
+from app.trust.settings import TrustSettings
+
+if TYPE_CHECKING:
+    from app.services.job import RunRequest
+
+_STANDARD_OUTPUT = Path("-")
+
+
+class Extent(BaseModel):
+    top_k: int | None = Field(default=None, ge=1, le=10**12, description="Keep each user's best K targets.")
+    max_edges: int | None = Field(
+        default=None,
+        ge=1,
+        le=10**15,
+        description="Lower K until the edges fit. A run's default is 2,000,000; a file has none.",
+    )
+    max_work: float | None = Field(
+        default=None,
+        ge=1,
+        le=1e18,
+        description="The most steps that all, h1 or h2 may take: 5e10 by default.",
+    )
+    scheduler: str | None = Field(
+        default=None, min_length=1, title="ADDRESS", description="Infer on the Dask cluster at this address."
+    )
+
+
+@option_groups
+def infer(
+    settings: Annotated[TrustSettings, Group("Inference")],
+    extent: Annotated[Extent, Group()],
+    files: Files,
+    output: Annotated[
+        Path | None, typer.Option(help="With files: write the edges here (.csv, .parquet, .graphml, or -).")
+    ] = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Only say the pairs, time and edges to expect.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Infer trust between users who never stated it, and store it in Neo4j as TRUST edges.
+
+    With --ties it works on files and needs no database. With no --output it then only counts.
+    """
+    if not files.given and output is not None:
+        raise InputError("--output is for inference on files. For a run's edges, use `trusthop export`.")
+    if not files.given and files.model_fields_set:
+        raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
+    if output == _STANDARD_OUTPUT and as_json:
+        raise InputError("--json and --output - would both write to standard output.")
+
+    from app.services.job import RunRequest
+
+    request = RunRequest(settings, **extent.model_dump())
+    if estimate:
+        _estimate(request, files, as_json)
+    elif files.given:
+        _on_files(request, files, output, as_json)
+    else:
+        _run(request, as_json)
+
+
+def _run(request: "RunRequest", as_json: bool) -> None:
+    from app.services.connect import connect
+    from app.services.runs import execute
+
+    config = load_config()
+    with progress() as report, connect(config, report) as store:
+        began = time.perf_counter()
+        run = execute(store, request, config.home, report)
+    seconds = time.perf_counter() - began
+    lines = [
+        _found(request.settings, run.pairs or 0, run.mean_value, seconds),
+        f"Run {run.id} is active, with {run.stored:,} TRUST edges in Neo4j.",
+        *filter(None, [run.note]),
+    ]
+    print_result({**run.model_dump(mode="json"), "seconds": seconds}, "\n".join(lines), as_json)
+
+
+def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as_json: bool) -> None:
+    from app.services.file_inference import infer_to_file
+    from app.services.files import output_format, read_files
+
+    if output is not None:
+        output_format(output)
+    with progress() as report:
+        snapshot = read_files(files, report).snapshot
+        began = time.perf_counter()
+        inferred = infer_to_file(snapshot, request, output, report)
+    seconds = time.perf_counter() - began
+    found = _found(request.settings, inferred.pairs, inferred.mean_value, seconds)
+    if output == _STANDARD_OUTPUT:
+        note(found)
+        return
+    best = f", each user's best {inferred.top_k:,}," if inferred.stored < inferred.pairs and output else ""
+    written = (
+        f"Wrote {inferred.stored:,} edges{best} to {output}." if output else "--output FILE writes them."
+    )
+    result = {**asdict(inferred), "settings": request.settings.model_dump(), "seconds": seconds}
+    print_result({**result, "output": output and str(output)}, f"{found}\n{written}", as_json)
+
+
+def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
+    from app.services.connect import connect
+    from app.services.estimates import EDGES_A_SECOND, estimate_inference
+    from app.services.files import read_files
+    from app.services.live import current_snapshot
+
+    with progress() as report:
+        if files.given:
+            snapshot = read_files(files, report).snapshot
+        else:
+            with connect(load_config(), report) as store:
+                snapshot = current_snapshot(store, report)
+        report("Trying a sample")
+        estimate = estimate_inference(snapshot, request, into_neo4j=not files.given)
+    best = "" if estimate.top_k is None else f" (each user's best {estimate.top_k:,})"
+    writing = f", of which writing {_duration(estimate.writing_seconds)} at {EDGES_A_SECOND:,} edges a second"
+    lines = [
+        f"pairs: {'about ' if estimate.sampled else ''}{estimate.pairs:,}",
+        f"edges: {estimate.edges:,}{best}",
+        f"time: about {_duration(estimate.seconds)} on this machine{writing if not files.given else ''}",
+        *filter(None, [estimate.refusal]),
+    ]
+    print_result({**asdict(estimate), "settings": request.settings.model_dump()}, "\n".join(lines), as_json)
+
+
+def _found(settings: TrustSettings, pairs: int, mean_value: float | None, seconds: float) -> str:
+    mean = "" if mean_value is None else f", with a mean value of {mean_value:.4f}"
+    search = f"{settings.method}, {settings.weight}, paths of up to {settings.max_length} ties"
+    return f"Inferred trust for {pairs:,} pairs in {_duration(seconds)} ({search}){mean}."
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.1f} s"

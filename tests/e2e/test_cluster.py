@@ -1,0 +1,122 @@
+"""Inference on a real Dask scheduler and worker processes, on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+import pytest
+from distributed import Client
+
+from app.services.inference import plan_inference, run_plan
+from app.trust.blocks import split_sources
+from app.trust.settings import TrustSettings
+from tests.networks import network_of
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@contextmanager
+def dask(*arguments, folder, **env):
+    line = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+    line += ["--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(line, cwd=folder, env=os.environ | env, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+class Cluster:
+    def __init__(self, stack, folder):
+        self._stack, self._folder = stack, folder
+        port = free_port()
+        self.address = f"tcp://127.0.0.1:{port}"
+        stack.enter_context(dask("scheduler", "--port", str(port), folder=folder))
+        self.workers = [self.start_worker(), self.start_worker()]
+        self.client = stack.enter_context(Client(self.address, timeout=120, set_as_default=False))
+        self.client.wait_for_workers(2, timeout=120)
+
+    def start_worker(self, **env):
+        worker = dask("worker", self.address, "--no-nanny", "--nthreads", "1", folder=self._folder, **env)
+        return self._stack.enter_context(worker)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(stack, tmp_path_factory.mktemp("dask"))
+
+
+@pytest.fixture
+def ties(tmp_path):
+    (tmp_path / "ties.csv").write_text("source,target,strength\na,b,1\nb,c,.5\nc,d,1\nd,a,1\nb,e,-1\n")
+    return ("--ties", "ties.csv")
+
+
+def random_network(users, ties):
+    pairs = np.random.default_rng(0).integers(users, size=(ties, 2)).tolist()
+    return network_of(*dict.fromkeys((str(a), str(b)) for a, b in pairs if a != b))
+
+
+def plain(blocks):
+    return [(*block[1:4], *(column.tobytes() for column in block.edges)) for block in blocks]
+
+
+@pytest.mark.parametrize("method", ["all", "h1", "h2", "exact"])
+def test_the_edges_equal_those_of_one_process(cluster, method):
+    plan = plan_inference(random_network(1000, 8000), TrustSettings(method=method))
+    assert plain(run_plan(plan, scheduler=cluster.address)) == plain(run_plan(plan))
+    plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))
+    assert not [name for names in plugins.values() for name in names if "trusthop" in name]
+
+
+def test_a_run_stores_the_edges_that_the_cluster_found(cluster, trusthop, ties, cypher):
+    stored = "MATCH (a)-[t:TRUST]->(b) RETURN a.id, b.id, t.value, t.via ORDER BY a.id, b.id"
+    trusthop("load", *ties)
+    trusthop("infer", "--scheduler", cluster.address)
+    from_cluster = cypher(stored)
+    trusthop("infer")
+    assert from_cluster == cypher(stored)
+    assert len(from_cluster) == 8
+
+
+def test_a_worker_killed_in_the_middle_loses_nothing(cluster):
+    plan = plan_inference(random_network(3000, 30_000), TrustSettings(max_length=4))
+    assert len(split_sources(plan.engine, None)) > 20
+    blocks = run_plan(plan, scheduler=cluster.address)
+    first = next(blocks)
+    cluster.workers[0].kill()
+    assert plain([first, *blocks]) == plain(run_plan(plan))
+    assert len(cluster.client.nthreads()) == 1
+
+
+def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
+    metadata = tmp_path / "older" / "trusthop-0.0.1.dist-info" / "METADATA"
+    metadata.parent.mkdir(parents=True)
+    metadata.write_text("Metadata-Version: 2.1\nName: trusthop\nVersion: 0.0.1\n")
+    others = len(cluster.client.nthreads())
+    worker = cluster.start_worker(PYTHONPATH=str(tmp_path / "older"))
+    cluster.client.wait_for_workers(others + 1, timeout=120)
+    message = offline("infer", *ties, "--scheduler", cluster.address, code=1).stderr
+    worker.kill()
+    assert "another version of trusthop (0.0.1)" in message
+
+
+def test_an_unreachable_scheduler_is_named(offline, ties):
+    address = f"tcp://127.0.0.1:{free_port()}"
+    message = offline("infer", *ties, "--scheduler", address, code=1).stderr
+    assert f"No Dask scheduler answered at {address}" in message
+    assert "Traceback" not in message
+
+
+def test_dask_is_not_imported_unless_a_scheduler_is_given(offline, ties):
+    imports = offline("infer", *ties, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    modules = {line.rsplit("|", 1)[-1].strip() for line in imports.splitlines()}
+    assert "numba" in modules
+    assert not modules & {"dask", "distributed"}

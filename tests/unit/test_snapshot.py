@@ -1,0 +1,65 @@
+from random import Random
+
+import pytest
+
+from app.errors import NotFoundError
+from app.network.changes import Change, apply_change
+from app.network.ids import IdMap
+from tests.networks import network_of
+
+IDS = ["007", "7", "10", "9", "a b", "é", "\U0001f600", "\uff5e", "Z"]
+
+
+def entries(matrix, rows, columns):
+    cells = zip(matrix.rows, matrix.columns, matrix.values, strict=True)
+    return [((rows[row], columns[column]), value) for row, column, value in cells]
+
+
+def test_ids_are_ordered_by_code_point():
+    assert IdMap.of(IDS[:5], IDS[3:]).ids == sorted(IDS)
+
+
+def test_a_prefix_search_goes_on_after_the_last_id_shown():
+    ids = IdMap.of(["a", "ab", "abc", "abd", "b"])
+    assert ids.starting_with("ab", 2) == ["ab", "abc"]
+    assert ids.starting_with("ab", 2, after="abc") == ["abd"]
+
+
+def test_an_unknown_id_is_named():
+    with pytest.raises(NotFoundError, match='"007"'):
+        network_of(("7", "8")).user("007")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
+    random, snapshot = Random(seed), network_of()
+    users, items, ties, ratings = set(), set(), {}, {}
+
+    def pairs():
+        return [tuple(random.sample(IDS, 2)) for _ in range(random.choice([0, 0, 2, 9]))]
+
+    for revision in range(40):
+        change = Change(
+            put_ties=[(*pair, random.choice([-1, 0, 0.5])) for pair in pairs()],
+            put_ratings=[(*pair, random.choice([0, 3])) for pair in pairs()],
+            delete_ties=pairs(),
+            delete_ratings=pairs(),
+            delete_users=random.sample(IDS, random.choice([0, 0, 0, 2])),
+            delete_items=random.sample(IDS, random.choice([0, 0, 0, 2])),
+        )
+        before, unchanged = snapshot, entries(snapshot.ties, snapshot.users, snapshot.users)
+        snapshot = apply_change(snapshot, change, revision)
+
+        ties = {pair: value for pair, value in ties.items() if pair not in change.delete_ties}
+        ratings = {pair: value for pair, value in ratings.items() if pair not in change.delete_ratings}
+        ties |= {tie[:2]: tie[2] for tie in change.put_ties}
+        ratings |= {rating[:2]: rating[2] for rating in change.put_ratings}
+        users = users.union(*ties, (user for user, _ in ratings)) - {*change.delete_users}
+        items = items.union(item for _, item in ratings) - {*change.delete_items}
+        ties = {pair: value for pair, value in ties.items() if {*pair} <= users}
+        ratings = {pair: value for pair, value in ratings.items() if pair[0] in users and pair[1] in items}
+
+        assert (snapshot.users.ids, snapshot.items.ids) == (sorted(users), sorted(items))
+        assert entries(snapshot.ties, snapshot.users, snapshot.users) == sorted(ties.items())
+        assert entries(snapshot.ratings, snapshot.users, snapshot.items) == sorted(ratings.items())
+        assert entries(before.ties, before.users, before.users) == unchanged
