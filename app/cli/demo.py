@@ -1,0 +1,86 @@
+"""`trusthop demo`."""
+
+import shlex
+import signal
+from contextlib import suppress
+from types import FrameType
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.output import progress
+from app.config import Config, load_config
+from app.errors import InputError
+
+if TYPE_CHECKING:
+    from app.services.demo import Demo
+
+USUAL_PORT = 8000
+
+Port = Annotated[
+    int | None, typer.Option(min=0, max=65535, help=f"The port: by default {USUAL_PORT}, or a free one.")
+]
+
+
+def demo(port: Port = None) -> None:
+    """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
+    from app.api.server import serve
+    from app.services.demo import HOST, demo_config, demo_home, is_free, prepare_demo
+
+    config = demo_config(load_config())
+    if port and not is_free(port):
+        raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
+    _end_on_first_signal()
+    with demo_home(config):
+        with progress() as report:
+            prepared = prepare_demo(config, report)
+
+        def welcome(url: str) -> None:
+            print(_welcome(config, prepared, url.rstrip("/")), flush=True)
+
+        if port is None:
+            port = USUAL_PORT if is_free(USUAL_PORT) else 0
+        try:
+            with suppress(KeyboardInterrupt):
+                serve(config, HOST, port, on_ready=welcome, log_requests=False)
+        finally:
+            _ignore_signals()
+
+
+def _welcome(config: Config, demo: "Demo", url: str) -> str:
+    network, neo4j = demo.snapshot, demo.address
+    source, target = demo.pair
+    curl = "curl" if config.api_key is None else 'curl -H "Authorization: Bearer $TRUSTHOP_API_KEY"'
+    key = f"in {config.home / 'admin.key'}" if config.admin_key is None else "your TRUSTHOP_ADMIN_KEY"
+    return f"""
+Trusthop is serving a generated sample: {len(network.users):,} users, {len(network.ties):,} ties, \
+{len(network.ratings):,} ratings, {demo.run.stored:,} inferred TRUST edges.
+
+  Explore        {url}/
+  Ask            {curl} "{url}/v1/trust?source={source}&target={target}"
+                 {curl} "{url}/v1/recommendations?user={source}&limit=3"
+  API reference  {url}/docs (the key for writes is {key})
+  Neo4j Browser  {neo4j.browser}
+                 connect to {neo4j.uri} with username {neo4j.username} and password {neo4j.password}
+  Commands       TRUSTHOP_HOME={shlex.quote(str(config.home))} trusthop status
+  The files      ties.csv and ratings.csv in {config.home}
+
+Ctrl-C stops the demo and its Neo4j."""
+
+
+def _end_on_first_signal() -> None:
+    """Neo4j must be stopped when the terminal closes too, and when `make` repeats a signal."""
+
+    def end(number: int, frame: FrameType | None) -> None:
+        _ignore_signals()
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, end)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+
+
+def _ignore_signals() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)

@@ -1,0 +1,38 @@
+import re
+import signal
+import socket
+
+import httpx
+
+from app.config import Config
+from app.store.managed import Address, ManagedServer
+from tests.support.servers import query
+
+
+def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_own(offline, tmp_path):
+    server = ManagedServer(Config(home=tmp_path / "home" / "demo"))
+    demo = offline.popen("demo", "--port", 0, env={"NEO4J_URI": "not even an address"})
+    welcome = ""
+    while "Ctrl-C" not in welcome:
+        line = demo.stdout.readline()
+        assert line, demo.stderr.read()
+        welcome += line
+
+    trust, recommendations = (httpx.get(url, trust_env=False) for url in re.findall('curl "(.*)"', welcome))
+    assert trust.json()["kind"] == "inferred"
+    assert len(recommendations.json()["results"]) == 3
+    assert "Sample " in recommendations.text
+    login = re.search(r"connect to (\S+) with username (\S+) and password (\S+)", welcome).groups()
+    (edges,) = query(Address(*login, "neo4j", ""), "MATCH ()-[edge:TRUST]->() RETURN count(edge) AS count")
+    assert f" {edges['count']:,} inferred" in welcome
+    assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength\nu1,")
+    assert "already running" in offline("demo", code=1).stderr
+
+    demo.send_signal(signal.SIGTERM)
+    assert demo.wait(60) == 0
+    assert server.process() is None
+
+
+def test_demo_refuses_a_taken_port_before_any_work(offline):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "is in use" in offline("demo", "--port", taken.getsockname()[1], code=2).stderr

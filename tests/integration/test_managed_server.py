@@ -1,0 +1,200 @@
+"""A managed server of this file's own: its life, and the bulk import that replaces its store."""
+
+import ipaddress
+import json
+import socket
+import stat
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import httpx
+import pandas as pd
+import psutil
+import pytest
+
+from app.errors import UnavailableError
+from app.network.snapshot import Scale, snapshot_of
+from app.services.connect import connect
+from app.services.loading import load_snapshot
+from app.store import importing
+from app.store.managed import bulk
+from benchmarks.generated import generate
+from tests.support.commands import Trusthop, environment_of
+from tests.support.servers import emptied_config, managed_server, query
+
+IDS = [
+    'a"b',
+    '"q"',
+    "a\nb",
+    "a\r\nb",
+    "x,y",
+    " lead",
+    "trail ",
+    "é漢😀",
+    "back\\",
+    'b\\"x',
+    "007",
+    "7",
+    "null",
+]
+IDS += ["\ufeffmark", "t\tab", "'", "a;b", '1\n2,"x"\n', ":ID"]
+AWKWARD = replace(
+    snapshot_of(
+        pd.DataFrame({"source": IDS[:-1], "target": IDS[1:], "strength": [0.1 + 0.2, -1, 0] * 6}),
+        pd.DataFrame({"user": IDS, "item": IDS[::-1], "rating": [1e-7, *range(18)]}),
+    ),
+    user_names={'a"b': 'Line\n"two"', "absent": "Nobody's"},
+    item_names={"007": "007"},
+    declared_scale=Scale(0.0, 20.0),
+)
+
+
+@pytest.fixture(scope="module")
+def first_start(tmp_path_factory):
+    """Two commands start the server at once, in an awkward home, while its Bolt port is taken."""
+    server = managed_server(tmp_path_factory.mktemp("managed") / "my hôme")
+    wanted = server.layout.recall()[0]
+    try:
+        with (
+            socket.create_server(("127.0.0.1", wanted.bolt)),
+            Trusthop(server.config, server.config.home) as run,
+        ):
+            commands = [run.popen("status", "--json") for _ in range(2)]
+            outputs = [command.communicate(timeout=600) for command in commands]
+        yield server, wanted, outputs
+    finally:
+        server.stop()
+
+
+@pytest.fixture
+def server(first_start, monkeypatch):
+    """That server, running and empty. Any load is large enough for the importer."""
+    monkeypatch.setattr(importing, "BULK_FROM", 0)
+    monkeypatch.setattr(bulk, "PATIENCE_SECONDS", 0.3)
+    server = first_start[0]
+    emptied_config(server.start(), server.config.home)
+    return server
+
+
+def load(config):
+    with connect(config) as store:
+        return load_snapshot(config, store, AWKWARD, {"ties": "ties.csv", "ratings": "ratings.csv"})
+
+
+def graph(address):
+    texts = (
+        "MATCH (n) RETURN labels(n), properties(n) AS own ORDER BY labels(n), n.id",
+        "MATCH (a)-[e]->(b) RETURN a.id, type(e) AS t, properties(e), labels(b), b.id ORDER BY a.id, t, b.id",
+        "MATCH (n:User) RETURN DISTINCT valueType(n.indegree), valueType(n.delta), valueType(n.gamma)",
+        "MATCH ()-[e]->() RETURN DISTINCT valueType(coalesce(e.strength, e.rating))",
+        "SHOW INDEXES YIELD type, entityType, labelsOrTypes, properties, state, owningConstraint "
+        "ORDER BY owningConstraint, entityType",
+    )
+    return [query(address, text) for text in texts]
+
+
+def test_commands_that_start_together_get_one_server_and_one_says_that_it_keeps_running(first_start):
+    _, _, outputs = first_start
+    assert len({json.loads(output)["neo4j"]["uri"] for output, _ in outputs}) == 1
+    assert sorted("keeps running until `trusthop db stop`" in errors for _, errors in outputs) == [
+        False,
+        True,
+    ]
+
+
+def test_taken_port_is_chosen_anew_and_a_free_one_is_kept(first_start):
+    server, wanted, _ = first_start
+    ports = server.layout.recall()[0]
+    assert (ports.bolt == wanted.bolt, ports.http == wanted.http) == (False, True)
+
+
+def test_server_listens_on_loopback_only_and_has_its_browser(server):
+    links = [link for link in server.process().net_connections("inet") if link.status == psutil.CONN_LISTEN]
+    assert sorted(link.laddr.port for link in links) == sorted(server.layout.recall()[0])
+    assert all(ipaddress.ip_address(link.laddr.ip.removeprefix("::ffff:")).is_loopback for link in links)
+    assert "Neo4j Browser" in httpx.get(server.start().browser, trust_env=False).text
+
+
+def test_password_is_in_one_file_that_only_the_owner_reads(server):
+    password, root = server.start().password, server.layout.root
+    holders = [path for path in root.rglob("*") if path.is_file() and password.encode() in path.read_bytes()]
+    assert [(path.name, stat.S_IMODE(path.stat().st_mode)) for path in holders] == [("password", 0o600)]
+
+
+def test_database_that_holds_anything_is_loaded_the_ordinary_way_and_keeps_it(server):
+    query(server.start(), "CREATE (:Invoice {number: 1})")
+    assert not load(server.config).bulk
+    assert query(server.start(), "MATCH (n:Invoice) RETURN n.number AS number") == [{"number": 1}]
+
+
+def test_someone_elses_index_keeps_the_importer_away(server):
+    query(server.start(), "CREATE INDEX invoices FOR (n:Invoice) ON n.number")
+    try:
+        assert not load(server.config).bulk
+    finally:
+        query(server.start(), "DROP INDEX invoices")
+
+
+@pytest.mark.parametrize(
+    "client",
+    [
+        "from app.config import Config; from app.store.managed import ensure_server; ensure_server(Config())",
+        "import socket; link = socket.create_connection(('127.0.0.1', {bolt}))",
+    ],
+    ids=["attached", "connected"],
+)
+def test_another_process_on_the_server_keeps_the_importer_away(server, client):
+    code = client.format(bolt=server.layout.recall()[0].bolt) + "; print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": environment_of(server.config)}
+    with subprocess.Popen([sys.executable, "-c", code], cwd=server.config.home, **pipes) as other:
+        assert other.stdout.readline()
+        assert not load(server.config).bulk
+        other.communicate(b"\n")
+
+
+def test_data_that_arrives_during_an_import_is_not_wiped(server, monkeypatch):
+    monkeypatch.setattr(bulk, "run_importer", lambda *_: query(server.start(), "CREATE (:Invoice)"))
+    assert not load(server.config).bulk
+    assert query(server.start(), "MATCH (n:Invoice) RETURN count(n) AS count") == [{"count": 1}]
+    assert not list(server.layout.root.glob("import*"))
+
+
+def test_load_killed_during_the_import_is_marked_unfinished_and_leaves_the_server_up(server, tmp_path):
+    generate(10_000).write(tmp_path)
+    with Trusthop(server.config, tmp_path) as run:
+        loading = run.popen("load", "--ties", "ties.csv", "--ratings", "ratings.csv")
+        assert any("bulk importer" in line for line in loading.stderr)
+        while not (importers := psutil.Process(loading.pid).children()):
+            time.sleep(0.01)
+        for process in (loading, *importers):
+            process.kill()
+        status = run.json("status")
+    assert (status["users"], status["unfinished_load"]["command"]) == (0, "load")
+
+
+def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):
+    address = server.start()
+    assert (load(server.config).bulk, load(config).bulk) == (True, False)
+    assert server.start() == address
+    imported, ordinary = graph(address), graph(neo4j)
+    for nodes, *_ in (imported, ordinary):
+        (marker,) = (node["own"] for node in nodes if node["labels(n)"] == ["Trusthop"])
+        marker.pop("id")  # Every database has its own.
+    assert imported == ordinary
+    assert not load(server.config).changed
+    assert not list(server.layout.root.glob("import*"))
+
+
+def test_failed_start_is_explained_from_the_log(server, offline):
+    home = {"TRUSTHOP_HOME": str(server.config.home)}
+    assert offline.json("db", "start", env=home)["started"] is False
+    assert offline.json("db", "stop", env=home) == {"running": False, "stopped": True}
+    server.layout.own_settings.write_text("db.no_such_setting=1")
+    try:
+        with pytest.raises(UnavailableError, match=r"did not start: .*db\.no_such_setting.*console\.log"):
+            server.start()
+    finally:
+        server.layout.own_settings.unlink()
+    assert server.process() is None

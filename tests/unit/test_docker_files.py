@@ -1,0 +1,70 @@
+"""What can be held of the Docker files without an engine."""
+
+import json
+import re
+import tomllib
+from pathlib import Path
+
+import typer
+import yaml
+
+from app.cli.main import cli
+from app.config import Config, variable_of
+from tests.support.servers import IMAGE
+
+ROOT = Path(__file__).parents[2]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+NEO4J, API = COMPOSE["services"]["neo4j"], COMPOSE["services"]["api"]
+DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")
+
+
+def instructions(name):
+    return re.findall(f"^{name} +(.*)", DOCKERFILE, re.MULTILINE)
+
+
+def test_images_are_pinned_and_neo4j_is_the_managed_version():
+    assert NEO4J["image"] == IMAGE
+    assert [bool(re.match(r"python:3\.\d+\.\d+-", image)) for image in instructions("FROM")] == [True, True]
+
+
+def test_ports_are_published_on_loopback_only():
+    assert {port.split(":")[0] for port in NEO4J["ports"] + API["ports"]} == {"127.0.0.1"}
+
+
+def test_no_secret_has_a_default():
+    assert "${NEO4J_PASSWORD:?" in NEO4J["environment"]["NEO4J_AUTH"]
+    for name in ("NEO4J_PASSWORD", "TRUSTHOP_API_KEY"):
+        assert API["environment"][name].startswith(f"${{{name}:?")
+
+
+def test_data_is_kept_in_volumes():
+    mounts = dict(mount.split(":") for mount in NEO4J["volumes"] + API["volumes"])
+    assert mounts.keys() == COMPOSE["volumes"].keys()
+    assert mounts["neo4j"] == "/data"
+    assert f"TRUSTHOP_HOME={mounts['home']} " in instructions("ENV")[0]
+
+
+def test_api_waits_for_a_healthy_neo4j_and_is_given_only_settings_that_exist():
+    assert API["depends_on"]["neo4j"]["condition"] == "service_healthy"
+    assert "cypher-shell" in NEO4J["healthcheck"]["test"][1]
+    assert API["environment"].keys() <= set(map(variable_of, Config.model_fields))
+
+
+def test_image_serves_on_the_port_that_is_checked_and_published():
+    name, *arguments = json.loads(*instructions("CMD"))
+    port = typer.main.get_command(cli).commands[name].make_context(name, arguments).params["port"]
+    assert f":{port}/health/ready" in instructions("HEALTHCHECK")[0]
+    assert API["ports"][0].endswith(f":{port}")
+
+
+def test_build_copies_all_that_the_wheel_needs_and_the_context_holds_nothing_else():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    needed = {
+        *project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"],
+        project["project"]["readme"],
+    }
+    copied = {name for line in instructions("COPY") if "--from" not in line for name in line.split()[:-1]}
+    ignored = (ROOT / ".dockerignore").read_text().splitlines()
+    assert needed <= copied == {line[1:] for line in ignored if line.startswith("!")}
+    assert "*" in ignored
+    assert all((ROOT / name).exists() for name in copied)

@@ -1,0 +1,75 @@
+import os
+
+import pytest
+
+from app.config import Config
+from app.store.managed import ManagedServer
+from app.store.managed.layout import Layout
+from app.store.managed.memory import machine_mb, plan_memory
+from app.store.managed.ports import Ports
+
+
+def write(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+
+
+@pytest.mark.parametrize("machine", [1024, 4096, 24_576, 500_000])
+def test_memory_grows_with_the_store_and_leaves_half_the_machine(machine):
+    plans = [plan_memory(machine, store) for store in (0, 2000, 10**7)]
+    assert plans == sorted(plans)
+    assert all(sum(plan) <= machine / 2 for plan in plans)
+
+
+def test_page_cache_holds_the_whole_store_where_there_is_room():
+    assert plan_memory(64_000, 8000).page_cache_mb > 8000
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {
+            "proc/self/cgroup": "0::/outer/inner\n",
+            "sys/fs/cgroup/outer/inner/memory.max": "max\n",
+            "sys/fs/cgroup/outer/memory.max": f"{300 * 2**20}\n",
+        },
+        {
+            "proc/self/cgroup": "5:cpu:/x\n4:memory:/docker/hidden\n",
+            "sys/fs/cgroup/memory/memory.limit_in_bytes": f"{300 * 2**20}\n",
+        },
+    ],
+    ids=["v2", "v1"],
+)
+def test_limit_of_a_control_group_counts_as_the_machines_memory(tmp_path, files):
+    write(tmp_path, files)
+    assert machine_mb(tmp_path) == 300
+
+
+def test_own_settings_win_but_cannot_open_the_server_to_the_network(tmp_path):
+    layout = Layout(tmp_path)
+    write(
+        tmp_path, {"conf/local.conf": "# mine\ndb.tx_log.rotation.size = 1g\nserver.bolt.listen_address=:1"}
+    )
+    layout.configure(Ports(7000, 7001), 64)
+    lines = (tmp_path / "conf/neo4j.conf").read_text().splitlines()
+    assert [line for line in lines if line.startswith(("db.tx_log.rotation.size", "server.bolt.listen"))] == [
+        "db.tx_log.rotation.size=1g",
+        "server.bolt.listen_address=127.0.0.1:7000",
+    ]
+
+
+def test_swap_of_an_import_that_died_halfway_is_completed(tmp_path):
+    files = {"data/databases/neo4j/a": "new", "data/transactions/neo4j/b": "old"}
+    write(tmp_path, files | {"imported/transactions/neo4j/c": "new"})
+    Layout(tmp_path).adopt_import()
+    left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*") if path.is_file()}
+    assert left == {"data/databases/neo4j/a", "data/transactions/neo4j/c"}
+
+
+def test_process_that_has_the_servers_old_pid_is_left_alone(tmp_path):
+    server = ManagedServer(Config(home=tmp_path))
+    server.layout.create()
+    server.layout.remember(Ports(), os.getpid())
+    assert server.process() is None
+    assert not server.stop()
