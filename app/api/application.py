@@ -15,7 +15,7 @@ from app.api.access import Guard
 from app.api.observer import Observer
 from app.api.openapi import describe
 from app.api.problems import Problem, problem_of
-from app.api.routes import catalogue, operation, pages, predictions, ratings, runs, ties, trust
+from app.api.routes import browser, catalogue, operation, pages, predictions, ratings, runs, ties, trust
 from app.api.service import Service
 from app.config import Config, admin_key
 from app.errors import TrusthopError
@@ -30,6 +30,7 @@ _ROUTERS = (
     catalogue.router,
     runs.router,
     operation.router,
+    browser.router,
 )
 
 

@@ -1,0 +1,46 @@
+// Calls to the public API. A failure is an ApiError whose message is fit to show.
+
+import { askForKey, keyFor } from "./keys.js";
+import { queryOf } from "./routes.js";
+
+export const LARGEST_PAGE = 1000;
+
+export class ApiError extends Error {
+  constructor(code, message) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export function get(path, parameters = {}, signal = null) {
+  return request("read", path + queryOf(parameters), { signal });
+}
+
+export function write(method, path, body) {
+  return request("admin", path, { method, body: body && JSON.stringify(body) });
+}
+
+/** One user or item. The search is used because a browser rewrites the ids "." and ".." in a path. */
+export async function lookUp(kind, id, signal) {
+  const [found] = (await get(`${kind}s`, { prefix: id, limit: 1 }, signal)).results;
+  if (found?.id !== id) throw new ApiError("not_found", `There is no ${kind} with the id "${id}".`);
+  return found;
+}
+
+async function request(kind, path, options) {
+  const key = keyFor(kind);
+  const headers = { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${key}` }) };
+  let response, answer;
+  try {
+    response = await fetch(`v1/${path}`, { ...options, headers });
+    answer = await response.json();
+  } catch (error) {
+    if (options.signal?.aborted) throw error;
+    throw new ApiError("unreachable", "The service does not answer.");
+  }
+  if (response.ok) return answer;
+  if (!["key_needed", "admin_key_needed"].includes(answer.code)) throw new ApiError(answer.code, answer.detail);
+  const enteredMeanwhile = keyFor(kind) && keyFor(kind) !== key;
+  if (enteredMeanwhile || (await askForKey(kind))) return request(kind, path, options);
+  throw new ApiError("key_needed", `This needs ${kind === "admin" ? "the admin key" : "a key"}.`);
+}

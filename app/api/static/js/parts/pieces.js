@@ -1,0 +1,43 @@
+// The small pieces that the views are made of.
+
+import { el, joined } from "../dom.js";
+import * as format from "../format.js";
+import { hrefOf } from "../routes.js";
+
+export function card(title, about, ...content) {
+  return el("section.card.stack", { "aria-label": title }, el("header", el("h2", title), el("p", about)), content);
+}
+
+/** `tone` is good, warn, bad or plain. */
+export function badge(tone, text) {
+  return el(`span.badge.${tone}`, text);
+}
+
+export function tiles(figures) {
+  const tile = ([label, figure]) => el("div.card", el("dt", label), el("dd", figure));
+  return el("dl.tiles", Object.entries(figures).map(tile));
+}
+
+// <bdi> keeps a right-to-left name from reordering what stands around it.
+export function name(id, names) {
+  return el("bdi", format.nameOf(id, names));
+}
+
+export function userLink(id, names) {
+  return el("a.name", { href: hrefOf("user", { id }), title: id }, name(id, names));
+}
+
+export function pathInWords(path, names) {
+  return el("span", joined(path.map((id) => name(id, names)), " → "));
+}
+
+/** A value from -1 to 1, as a bar and in figures. With a `pair`, it links to the reasons. */
+export function gauge(value, pair = null, text = format.trust(value)) {
+  const bar = el("span.track", el("span.fill", { style: { width: `${Math.abs(value) * 100}%` } }));
+  const link = pair && { href: hrefOf("trust", pair), title: "See why" };
+  return el(pair ? "a.gauge" : "span.gauge", { class: { bad: value < 0 }, ...link }, bar, el("span.number", text));
+}
+
+export function setTitle(...words) {
+  document.title = [...words, "Trusthop"].join(" · ");
+}

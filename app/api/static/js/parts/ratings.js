@@ -1,0 +1,84 @@
+// What one user would like: recommendations, and a prediction for any item.
+
+import { get } from "../api.js";
+import { el, joined } from "../dom.js";
+import * as format from "../format.js";
+import { change, hrefWith } from "../routes.js";
+import { combobox } from "./combobox.js";
+import { browserLink } from "./neo4j.js";
+import { card, gauge, name, userLink } from "./pieces.js";
+import { empty, loaded, region } from "./states.js";
+
+const SHOWN = 6;
+
+export function recommendationsCard(user, signal) {
+  const content = loaded(signal, async () => {
+    const answer = await get("recommendations", { user: user.id, limit: SHOWN }, signal);
+    if (!answer.results.length) {
+      return empty("There is no item that they have not rated. Add some with ", el("code", "trusthop load --ratings FILE"), ".");
+    }
+    const entry = (result) =>
+      el(
+        "li",
+        el("a.name.stays", { href: hrefWith({ item: result.item }) }, name(result.item, answer.item_names)),
+        el("span.number", { title: "The predicted rating" }, format.rating(result.rating)),
+        el("small", result.contributors.length ? raters(result, answer.names) : result.basis),
+      );
+    return el("ol.entries", answer.results.map(entry));
+  });
+  return card("Recommended items", "With the predicted rating. Select one for its reasons.", content);
+}
+
+function raters({ contributors, contributor_count: total }, names) {
+  const shown = contributors.slice(0, 3);
+  const each = ({ user, rating }) => [userLink(user, names), ` gave ${format.brief(rating)}`];
+  const others = total - shown.length;
+  return [joined(shown.map(each), ", "), others > 0 && `, and ${format.count(others)} more they trust rated it`];
+}
+
+/** `show(item)` predicts for that item, or for none. */
+export function predictionCard(user, signal) {
+  const picker = combobox("Item", "item", (item) => change({ item }));
+  const result = region(signal, "div.stack.tight");
+  result.element.ariaLive = "polite";
+  const element = card("Predict a rating", "For any item, with the trusted raters behind it.", picker.element, result.element);
+
+  function show(item) {
+    picker.set(item);
+    result.load(async (current) => {
+      if (!item) return empty("Search for an item, or select a recommended one.");
+      const answer = await get("prediction", { user: user.id, item }, current);
+      picker.set(item, format.nameOf(item, answer.item_names));
+      return prediction(answer, current);
+    });
+    if (item && element.isConnected) element.scrollIntoView({ block: "nearest" });
+  }
+
+  return { element, show };
+}
+
+function prediction(answer, signal) {
+  const own = answer.own_rating !== null && `Their own rating is ${format.brief(answer.own_rating)}.`;
+  const about = el("div", el("p", el("small", `Basis: ${answer.basis}`)), el("small", own));
+  const headline = el("div.headline", el("p.big", format.rating(answer.rating)), about);
+  if (!answer.contributors.length) return headline;
+  const row = ({ user, trust, rating, effect }) =>
+    el(
+      "tr",
+      el("th", { scope: "row" }, userLink(user, answer.names)),
+      el("td", gauge(trust, { source: answer.user, target: user })),
+      el("td.number", format.brief(rating)),
+      el("td.number", format.signed(effect)),
+    );
+  const heads = ["Rater", "Trust", "Rating", "Effect"].map((head) => el("th", { scope: "col" }, head));
+  const shown = answer.contributors.slice(0, 5);
+  return [
+    headline,
+    el("div.scroll", el("table", el("thead", el("tr", heads)), el("tbody", shown.map(row)))),
+    el(
+      "small",
+      answer.contributor_count > shown.length && `The heaviest ${shown.length} of ${format.count(answer.contributor_count)}. `,
+      browserLink("vouchers", { user: answer.user, item: answer.item }, "See them in Neo4j Browser ↗", signal),
+    ),
+  ];
+}

@@ -1,0 +1,67 @@
+// Loading, empty and failed: each state says what to do next.
+
+import { el, fill } from "../dom.js";
+
+const ADVICE = {
+  not_found: "Type a few letters in the search box, and pick from the list.",
+  too_much_work: "Choose the method exact, or fewer hops.",
+  invalid: "Change the fields above, or the link that led here.",
+  unreachable: "Check that “trusthop serve” is running.",
+  key_needed: "Try again to enter it.",
+};
+const FINAL = ["not_found", "too_much_work", "invalid"];
+
+/** `tone` is good, warn, bad or plain. */
+export function notice(tone, lead, ...rest) {
+  return el(`p.notice.${tone}`, el("strong", lead), " ", rest);
+}
+
+export function empty(...words) {
+  return el("p.muted", words);
+}
+
+export function noData() {
+  const command = el("code", "trusthop load --ties FILE --ratings FILE");
+  return notice("plain", "There is no data yet.", "Load some with ", command, ", then reload this page.");
+}
+
+export function failure(error, retry) {
+  const again = retry && !FINAL.includes(error.code) && el("button", { onclick: retry }, "Try again");
+  const words = el("p", el("strong", error.message), " ", ADVICE[error.code]);
+  return el("div.notice.bad.row.apart", { role: "alert" }, words, again);
+}
+
+/**
+ * A place for content that has to be fetched. `load(work)` shows what `work(signal)` resolves to, or its
+ * failure. A later load, or the end of `life`, cancels an earlier one, so a slow answer never wins.
+ */
+export function region(life, selector = "div.stack") {
+  const element = el(selector);
+  let latest = null;
+
+  async function load(work) {
+    latest?.abort();
+    latest = new AbortController();
+    const signal = AbortSignal.any([life, latest.signal]);
+    if (!element.hasChildNodes()) fill(element, el("p.loading", { role: "status" }, "Loading…"));
+    element.ariaBusy = "true";
+    let content;
+    try {
+      content = await work(signal);
+    } catch (error) {
+      content = failure(error, () => load(work));
+    }
+    if (signal.aborted) return;
+    fill(element, content);
+    element.ariaBusy = null;
+  }
+
+  return { element, load };
+}
+
+/** The element of a region that loads once. */
+export function loaded(life, work) {
+  const place = region(life, "div.stack.tight");
+  place.load(work);
+  return place.element;
+}

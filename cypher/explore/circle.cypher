@@ -1,0 +1,12 @@
+// A user's circle: the strongest ties that they stated, and their best inferred trust in the active run.
+// $user: the user's id.
+MATCH (marker:Trusthop), (user:User {id: $user})
+CALL (marker, user) {
+  MATCH (user)-[edge:TIE]->(other:User)
+  RETURN edge, other ORDER BY edge.strength DESC, other.indegree DESC, other.id LIMIT 10
+  UNION
+  MATCH (user)-[edge:TRUST {run: marker.active_run}]->(other:User)
+  RETURN edge, other ORDER BY edge.value DESC, other.indegree DESC, other.id LIMIT 10
+}
+RETURN user, edge, other
+LIMIT 20
