@@ -16,7 +16,7 @@ import psutil
 
 from benchmarks.harness import require
 
-COMMAND = (sys.executable, "-c", "from app.cli.main import main; main()")
+COMMAND = (sys.executable, "-m", "app")
 
 
 class Watched:

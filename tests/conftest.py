@@ -33,6 +33,8 @@ def pytest_configure():
         if os.environ.get(name):
             os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
     Config.model_config["env_file"] = None
+    # The tests' servers live too briefly for Java's optimising compiler to repay its time.
+    os.environ["JDK_JAVA_OPTIONS"] = f"{os.environ.get('JDK_JAVA_OPTIONS', '')} -XX:TieredStopAtLevel=1"
 
 
 def lacking(reason):

@@ -24,12 +24,15 @@ Port = Annotated[
 
 def demo(port: Port = None) -> None:
     """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
-    from app.api.server import serve
-    from app.services.demo import HOST, demo_config, demo_home, is_free, prepare_demo
+    from app.services.database import HOST, is_free
 
-    config = demo_config(load_config())
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
+
+    from app.api.server import serve
+    from app.services.demo import demo_config, demo_home, prepare_demo
+
+    config = demo_config(load_config())
     _end_on_first_signal()
     with demo_home(config):
         with progress() as report:

@@ -4,6 +4,9 @@ from app.config import Config
 from app.errors import InputError
 from app.progress import Report
 from app.store.managed import Address, ManagedServer
+from app.store.managed.ports import HOST, is_free
+
+__all__ = ["HOST", "is_free", "start_database", "stop_database"]
 
 
 def start_database(config: Config, report: Report) -> tuple[Address, bool]:

@@ -16,10 +16,7 @@ from app.services.loading import load_snapshot
 from app.services.runs import Run, RunRequest, execute
 from app.services.sample import generate
 from app.store.managed import Address, ManagedServer
-from app.store.managed.ports import HOST, is_free
 from app.trust.engine import engine_for
-
-__all__ = ["HOST", "Demo", "demo_config", "demo_home", "is_free", "prepare_demo"]
 
 
 @dataclass(frozen=True)

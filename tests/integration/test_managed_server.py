@@ -20,6 +20,7 @@ from app.services.connect import connect
 from app.services.loading import load_snapshot
 from app.store import importing
 from app.store.managed import bulk
+from app.store.managed.clients import attach
 from benchmarks.generated import generate
 from tests.support.commands import Trusthop, environment_of
 from tests.support.servers import emptied_config, managed_server, query
@@ -75,7 +76,10 @@ def server(first_start, monkeypatch):
     monkeypatch.setattr(bulk, "PATIENCE_SECONDS", 0.3)
     server = first_start[0]
     emptied_config(server.start(), server.config.home)
-    return server
+    yield server
+    # A load in this process has attached it, as it would a command.
+    attach(server.layout.clients).release()
+    attach.cache_clear()
 
 
 def load(config):
@@ -181,7 +185,7 @@ def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):
     imported, ordinary = graph(address), graph(neo4j)
     for nodes, *_ in (imported, ordinary):
         (marker,) = (node["own"] for node in nodes if node["labels(n)"] == ["Trusthop"])
-        marker.pop("id")  # Every database has its own.
+        marker.pop("epoch")  # Every database has its own.
     assert imported == ordinary
     assert not load(server.config).changed
     assert not list(server.layout.root.glob("import*"))
@@ -193,7 +197,9 @@ def test_failed_start_is_explained_from_the_log(server, offline):
     assert offline.json("db", "stop", env=home) == {"running": False, "stopped": True}
     server.layout.own_settings.write_text("db.no_such_setting=1")
     try:
-        with pytest.raises(UnavailableError, match=r"did not start: .*db\.no_such_setting.*console\.log"):
+        with pytest.raises(
+            UnavailableError, match=r"did not start: Unrecognized .*no_such_setting.*console\.log"
+        ):
             server.start()
     finally:
         server.layout.own_settings.unlink()

@@ -3,6 +3,7 @@ import os
 import pytest
 
 from app.config import Config
+from app.errors import InputError
 from app.store.managed import ManagedServer
 from app.store.managed.layout import Layout
 from app.store.managed.memory import machine_mb, plan_memory
@@ -46,17 +47,18 @@ def test_limit_of_a_control_group_counts_as_the_machines_memory(tmp_path, files)
     assert machine_mb(tmp_path) == 300
 
 
-def test_own_settings_win_but_cannot_open_the_server_to_the_network(tmp_path):
-    layout = Layout(tmp_path)
-    write(
-        tmp_path, {"conf/local.conf": "# mine\ndb.tx_log.rotation.size = 1g\nserver.bolt.listen_address=:1"}
-    )
-    layout.configure(Ports(7000, 7001), 64)
+def test_own_settings_take_the_place_of_generated_ones(tmp_path):
+    write(tmp_path, {"conf/local.conf": "# mine\ndb.tx_log.rotation.size = 1g\n"})
+    Layout(tmp_path).configure(Ports(), 64)
     lines = (tmp_path / "conf/neo4j.conf").read_text().splitlines()
-    assert [line for line in lines if line.startswith(("db.tx_log.rotation.size", "server.bolt.listen"))] == [
-        "db.tx_log.rotation.size=1g",
-        "server.bolt.listen_address=127.0.0.1:7000",
-    ]
+    assert [line for line in lines if "rotation.size" in line] == ["db.tx_log.rotation.size=1g"]
+
+
+@pytest.mark.parametrize("name", ["server.default_listen_address", "server.directories.data"])
+def test_own_settings_cannot_move_the_server_or_its_store(tmp_path, name):
+    write(tmp_path, {"conf/local.conf": f"{name}=elsewhere"})
+    with pytest.raises(InputError, match=name):
+        Layout(tmp_path).configure(Ports(), 64)
 
 
 def test_swap_of_an_import_that_died_halfway_is_completed(tmp_path):

@@ -1,15 +1,18 @@
 """The managed server's folder in the home: its files, and the settings written there."""
 
 import json
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
+from app.errors import InputError
 from app.store.managed.ports import HOST, Ports
 
 DATABASE = "neo4j"
 STORE_PARTS = ("databases", "transactions")
+FIXED = re.compile(r"_address$|^server\.directories\.(data|transaction)|\.default_database$")
 
 SETTINGS = {
     "server.default_listen_address": HOST,
@@ -38,6 +41,10 @@ class Layout:
     @property
     def clients(self) -> Path:
         return self.root / "clients"
+
+    @property
+    def password(self) -> Path:
+        return self.root / "password"
 
     @property
     def data(self) -> Path:
@@ -108,4 +115,10 @@ class Layout:
             return {}
         lines = (line.strip() for line in self.own_settings.read_text(encoding="utf-8-sig").splitlines())
         pairs = (line.partition("=") for line in lines if line and not line.startswith("#"))
-        return {name.strip(): value.strip() for name, _, value in pairs}
+        settings = {name.strip(): value.strip() for name, _, value in pairs}
+        if fixed := next(filter(FIXED.search, settings), None):
+            raise InputError(
+                f"{self.own_settings} sets {fixed}, but the managed server's addresses and store are fixed. "
+                "Remove that line, or run a Neo4j of your own and set NEO4J_URI."
+            )
+        return settings

@@ -116,7 +116,7 @@ class ManagedServer:
         return True
 
     def _password(self) -> str:
-        file = self.layout.root / "password"
+        file = self.layout.password
         if not file.exists() and self.layout.data.exists():
             raise UnavailableError(
                 f"The password of the managed Neo4j is missing. Put it back in {file}. To have a new one "
@@ -129,7 +129,7 @@ class ManagedServer:
         jars = class_path(self.config, report)
         report("Starting Neo4j")
         unborn = self.layout.root / "first-start"
-        if unborn.exists() or not self.layout.data.exists():
+        if unborn.exists() or not (self.layout.data.exists() or self.layout.password.exists()):
             # A first start that was cut short may have left half a store, and nobody's data.
             unborn.touch()
             shutil.rmtree(self.layout.data, ignore_errors=True)
@@ -153,7 +153,7 @@ class ManagedServer:
         raise UnavailableError(f"Neo4j did not start: {java.cause_in(self.layout.log)}")
 
     def _set_password(self, jars: list[Path]) -> None:
-        password = kept_secret(self.layout.root / "password")
+        password = kept_secret(self.layout.password)
         quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         command = ("dbms", "set-initial-password", password)
         java.run_admin_tool(self.layout.root, jars, quick, *command, log=self.layout.log)
