@@ -52,7 +52,9 @@ def serve(
     The port is taken first, so that a taken one costs no wait; port 0 is any free one. Connections are
     accepted only when they can be answered, at which point `on_ready` is given the service's URL.
     """
-    config = _settings_for(config, host, log_requests)
+    config = settings_for(
+        config if log_requests else config.model_copy(update={"log_level": "warning"}), host
+    )
     with _bound(host, port) as listener:
         ready = partial(on_ready, _url_of(listener))
         if workers == 1:
@@ -62,7 +64,8 @@ def serve(
             _supervise(config, listener, workers, ready, report)
 
 
-def _settings_for(config: Config, host: str, log_requests: bool) -> Config:
+def settings_for(config: Config, host: str) -> Config:
+    """The settings for listening on `host`, if that is safe."""
     exposed = not is_loopback(host)
     if exposed and config.api_key is None:
         raise InputError(
@@ -72,9 +75,7 @@ def _settings_for(config: Config, host: str, log_requests: bool) -> Config:
     if config.api_key is not None and config.api_key.get_secret_value() == admin_key(config):
         raise InputError("TRUSTHOP_API_KEY is the same as the admin key, so readers could write. Change one.")
     rate = EXPOSED_RATE if exposed and config.rate_limit is None else config.rate_limit
-    return config.model_copy(
-        update={"rate_limit": rate, "log_level": config.log_level if log_requests else "warning"}
-    )
+    return config.model_copy(update={"rate_limit": rate})
 
 
 @contextmanager

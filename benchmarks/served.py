@@ -1,0 +1,62 @@
+"""`trusthop serve` on a benchmark's database, on loopback, with its log going to a file."""
+
+import os
+import re
+import secrets
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import httpx
+
+from benchmarks.database import Database
+from benchmarks.harness import Bench, BenchmarkError, require
+from benchmarks.watching import COMMAND
+
+_FIT_SECONDS = 900
+
+
+@dataclass(frozen=True)
+class Served:
+    """`http` is a client that has the admin key."""
+
+    url: str
+    pid: int
+    http: httpx.Client
+
+
+@contextmanager
+def served(bench: Bench, database: Database) -> Iterator[Served]:
+    """One worker at the default settings, once its model is fitted and it has nothing else to do."""
+    key, home, log_path = secrets.token_hex(16), database.config.home, bench.scratch / "service.log"
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if name == "TRUSTHOP_CACHE" or not name.startswith(("NEO4J_", "TRUSTHOP_"))
+    }
+    environment |= {"TRUSTHOP_HOME": str(home), "TRUSTHOP_ADMIN_KEY": key}
+    line = [*COMMAND, "serve", "--port", "0"]
+    bench.say("Starting the service, and waiting for its model")
+    with (
+        log_path.open("w") as log,
+        subprocess.Popen(line, cwd=home, env=environment, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
+        try:
+            announced = re.search(r"http://\S+", process.stdout.readline().decode() if process.stdout else "")
+            if not announced:
+                raise BenchmarkError(f"The service did not start: {log_path.read_text()[-500:]}")
+            headers = {"Authorization": f"Bearer {key}"}
+            with httpx.Client(base_url=announced[0], headers=headers, timeout=120, trust_env=False) as http:
+                _await_model(http)
+                yield Served(announced[0], process.pid, http)
+        finally:
+            process.terminate()
+
+
+def _await_model(http: httpx.Client) -> None:
+    deadline = time.monotonic() + _FIT_SECONDS
+    while http.get("/v1/stats").json()["model"] != "current":
+        require(time.monotonic() < deadline, "The service's model was not fitted in time.")
+        time.sleep(1)

@@ -1,0 +1,177 @@
+"""The service under wrk on Epinions: its rate beside an empty route's, its latency, errors and memory."""
+
+import itertools
+import json
+import random
+import shutil
+import subprocess
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+from urllib.parse import quote
+
+import psutil
+
+from app.network.snapshot import Snapshot
+from app.services.files import FileOptions, read_files
+from app.services.predictions import predict
+from app.services.trust import trust_between
+from app.trust.settings import TrustSettings
+from benchmarks.database import epinions_database
+from benchmarks.harness import Bench, Row, require
+from benchmarks.served import Served, served
+
+CONNECTIONS = 16
+ENOUGH_REQUESTS = 100_000
+ROUND_SECONDS = 4
+MOST_ROUNDS = 20
+WRITING_SECONDS = 12
+WRITES_A_SECOND = 10
+WRITER = "written by the benchmark"
+
+EMPTY, TRUST, PREDICTION = "/health/live", "/v1/trust", "/v1/prediction"
+QUERIES = {EMPTY: "", TRUST: "?source=%s&target=%s", PREDICTION: "?user=%s&item=%s"}
+TARGETS = {TRUST: 1 / 2, PREDICTION: 1 / 3}
+
+
+class Round(NamedTuple):
+    requests: int
+    seconds: float
+    errors: int
+    p50_ms: float
+    p99_ms: float
+
+
+class Wrk:
+    """Every route is asked through the same script, and every round with new pairs."""
+
+    def __init__(self, url: str, snapshot: Snapshot, folder: Path) -> None:
+        self._url, self._seeds = url, itertools.count(1)
+        self._users, self._items = folder / "users.txt", folder / "items.txt"
+        for path, ids in ((self._users, snapshot.users.ids), (self._items, snapshot.items.ids)):
+            path.write_text("".join(quote(id_, safe="") + "\n" for id_ in ids))
+
+    def run(self, route: str, seconds: int) -> Round:
+        script = Path(__file__).with_name("random_pairs.lua")
+        line = [
+            "wrk",
+            "-t1",
+            f"-c{CONNECTIONS}",
+            f"-d{seconds}s",
+            "--timeout",
+            "10s",
+            "-s",
+            script,
+            self._url,
+        ]
+        ids = [self._users, self._items if route == PREDICTION else self._users]
+        arguments = [*line, "--", route + QUERIES[route], *ids, next(self._seeds)]
+        done = subprocess.run(list(map(str, arguments)), capture_output=True, text=True, check=False)
+        require(done.returncode == 0, f"wrk failed: {done.stderr}")
+        return Round(**json.loads(done.stdout.splitlines()[-1]))
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    require(shutil.which("wrk"), "wrk is not on the PATH.")
+    files = FileOptions(
+        ties=bench.data("epinions/trust_data.txt"), ratings=bench.data("epinions/ratings_data.txt")
+    )
+    snapshot = read_files(files).snapshot
+    with served(bench, epinions_database(bench)) as service:
+        _check_values(service, snapshot)
+        wrk = Wrk(service.url, snapshot, bench.scratch)
+        yield from _at_rest(bench, service, wrk)
+        yield from _during_writes(bench, service, wrk, snapshot)
+
+
+def _check_values(service: Served, snapshot: Snapshot) -> None:
+    chance, settings = random.Random(0), TrustSettings()
+    require(service.http.get("/v1/stats").json()["settings"] == settings.model_dump(), "Not the defaults.")
+    for _ in range(300):
+        (user, other), item = chance.sample(snapshot.users.ids, 2), chance.choice(snapshot.items.ids)
+        trust = service.http.get(TRUST, params={"source": user, "target": other}).json()
+        prediction = service.http.get(
+            PREDICTION, params={"user": user, "item": item, "model": "paper"}
+        ).json()
+        require(
+            trust["value"] == trust_between(snapshot, settings, user, other)["value"]
+            and prediction["rating"] == predict(snapshot, settings, None, user, item, "paper").rating,
+            "The service and the files give other values.",
+        )
+
+
+def _at_rest(bench: Bench, service: Served, wrk: Wrk) -> Iterator[Row]:
+    """The routes take turns, so that a drift in the machine's speed meets all three alike."""
+    bench.say(f"Taking turns until each route has answered {ENOUGH_REQUESTS:,} requests")
+    process = psutil.Process(service.pid)
+    for route in QUERIES:
+        wrk.run(route, 2)
+    memory_before = process.memory_info().rss / 1e6
+    rounds: dict[str, list[Round]] = {route: [] for route in QUERIES}
+    while min(map(_requests, rounds.values())) < ENOUGH_REQUESTS and len(rounds[EMPTY]) < MOST_ROUNDS:
+        for route in QUERIES:
+            rounds[route].append(wrk.run(route, ROUND_SECONDS))
+    memory_after = process.memory_info().rss / 1e6
+    for route, target in TARGETS.items():
+        ours, theirs, note = _rate(rounds[route]), _rate(rounds[EMPTY]), _latency(rounds[route])
+        yield Row(route, ours, "requests/s", EMPTY, theirs, "ours/peer", at_least=target, note=note)
+    total = sum(_requests(rounds[route]) for route in TARGETS)
+    yield Row("requests to the two routes", total, "requests", at_least=ENOUGH_REQUESTS)
+    yield Row("errors among them", sum(_errors(rounds[route]) for route in TARGETS), "errors", at_most=0)
+    yield Row(
+        "memory after them", memory_after, "MB", "before them", memory_before, "ours/peer", at_most=1.02
+    )
+
+
+def _during_writes(bench: Bench, service: Served, wrk: Wrk, snapshot: Snapshot) -> Iterator[Row]:
+    """The model is refitted meanwhile, as it would be. The writer is deleted after, for the next group."""
+    bench.say(f"The same beside up to {WRITES_A_SECOND} writes a second")
+    done = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        writing = thread.submit(_write, service, snapshot, done)
+        try:
+            rounds = {route: [wrk.run(route, WRITING_SECONDS)] for route in TARGETS}
+        finally:
+            done.set()
+    seconds = writing.result()
+    service.http.delete(f"/v1/users/{WRITER}").raise_for_status()
+    for route, each in rounds.items():
+        yield Row(f"{route} during writes", _rate(each), "requests/s", note=_latency(each))
+    yield Row("errors during writes", sum(map(_errors, rounds.values())), "errors", at_most=0)
+    note = f"the median of {len(seconds)}; the slowest took {max(seconds) * 1000:.0f} ms"
+    yield Row("one tie or rating written under that load", median(seconds) * 1000, "ms", note=note)
+
+
+def _write(service: Served, snapshot: Snapshot, done: threading.Event) -> list[float]:
+    chance = random.Random(0)
+    seconds: list[float] = []
+    while not done.wait(max(0, 1 / WRITES_A_SECOND - seconds[-1]) if seconds else 0):
+        tie = {"source": WRITER, "target": chance.choice(snapshot.users.ids), "strength": 1}
+        rating = {"user": WRITER, "item": chance.choice(snapshot.items.ids), "rating": chance.randint(1, 5)}
+        path, row = ("/v1/ratings", rating) if len(seconds) % 2 else ("/v1/ties", tie)
+        began = time.perf_counter()
+        response = service.http.put(path, json=[row])
+        seconds.append(time.perf_counter() - began)
+        require(response.is_success, f"A write failed: {response.text}")
+    return seconds
+
+
+def _requests(rounds: list[Round]) -> int:
+    return sum(each.requests for each in rounds)
+
+
+def _errors(rounds: list[Round]) -> int:
+    return sum(each.errors for each in rounds)
+
+
+def _rate(rounds: list[Round]) -> float:
+    return _requests(rounds) / sum(each.seconds for each in rounds)
+
+
+def _latency(rounds: list[Round]) -> str:
+    p50, p99 = median(each.p50_ms for each in rounds), median(each.p99_ms for each in rounds)
+    return f"p50 {p50:.2f} ms, p99 {p99:.2f} ms, on {CONNECTIONS} connections"
