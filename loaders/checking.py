@@ -1,6 +1,7 @@
 """A grid with chosen columns to sound rows: ids that are ids, and numbers in range."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -14,24 +15,30 @@ from loaders.grid import BadRow, Grid, LinesNeededError, Request
 from loaders.headers import undecided
 from loaders.ids import MAX_NAME_LENGTH, name_fault
 from loaders.kinds import PAIRS, RATINGS, TIES
+from loaders.options import FileOptions
 from loaders.values import (
     Coded,
     Flags,
     Floats,
     encode,
-    encode_together,
     number_cause,
     text_cause,
     to_numbers,
+    under_same_codes,
     unfit_rows,
 )
 
 _Check = tuple[Flags, Callable[[int], str]]
 
 _OWN_HEADERS = (["source", "target"], ["user", "item"], ["id", "name"])
+_IDS_LOOKED_AT = 50_000
 _SUSPECT_IDS = {
     r"^\d+\.0$": "a number with a decimal point",
     r"^\d[.,]\d+E\+\d\d$": "a number that a spreadsheet has rounded",
+    r"^\d{1,3}([,\x{a0}]\d{3})+$": "a number with marks between its thousands",
+    r"^#(N/A|[A-Z/0]+[!?])$": "a spreadsheet error",
+    r"^-+$": "a stand-in for an empty cell",
+    r"[\r\n].*[,;\t]": "several rows between stray quotes",
 }
 
 
@@ -49,7 +56,7 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
     kind = request.kind
     if grid.doubtful & set(roles.values()):
         raise LinesNeededError
-    first, second = _texts(grid, roles, request)
+    first, second, values = _converted(grid, roles, request)
     checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
     passed_over = _repeated_headers(grid, roles, first, second)
     if "name" in roles:
@@ -62,9 +69,8 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
         )
     else:
         checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
-    values = np.ones(len(grid))
     if kind.value in roles:
-        values = _values(grid, roles[kind.roles[2]], request, checks)
+        checks += _value_checks(grid, roles[kind.roles[2]], values, request)
     bad = np.logical_or.reduce([flags for flags, _ in checks]) & ~passed_over
     rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
     if grid.unsure and kind in (TIES, PAIRS) and len(grid) > 1:
@@ -73,15 +79,22 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
         first, second = (Coded(column.codes[~dropped], column.texts) for column in (first, second))
         values = values[~dropped]
     _mention_suspect_ids(grid, first, None if "name" in roles else second)
+    if "strength" in roles and request.options.strength_scale:
+        values = values / request.options.strength_scale
     return Checked(first, second, values, rejected)
 
 
-def _texts(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded]:
-    one, other = (grid.columns[roles[role]] for role in request.kind.roles[:2])
-    first, second = encode_together(one, other) if request.kind is TIES else (encode(one), encode(other))
+def _converted(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded, Floats]:
+    one, other, *numbers = (grid.columns[place] for place in roles.values())
+    with ThreadPoolExecutor(2) as pool:
+        coding = pool.map(encode, (one, other))
+        values = to_numbers(numbers[0], request.options.decimal) if numbers else np.ones(len(grid))
+        first, second = coding
     if grid.about["format"] == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
         first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
-    return first, second
+    if request.kind is TIES:
+        first, second = under_same_codes(first, second)
+    return first, second, values
 
 
 def _repeated_headers(grid: Grid, roles: Roles, first: Coded, second: Coded) -> Flags:
@@ -97,39 +110,41 @@ def _repeated_headers(grid: Grid, roles: Roles, first: Coded, second: Coded) -> 
     return again
 
 
-def _values(grid: Grid, place: int, request: Request, checks: list[_Check]) -> Floats:
+def _value_checks(grid: Grid, place: int, values: Floats, request: Request) -> list[_Check]:
     options, role = request.options, request.kind.roles[2]
-    values = to_numbers(grid.columns[place], options.decimal)
     unreadable = np.isnan(values)
     advice = (
         f" If {label(grid, place)} is not the {role}, pass {request.kind.flag}." if unreadable.all() else ""
     )
-
-    def shown(row: int) -> str:
-        return f"the {role} {quoted(grid.cell(row, place), 40)}"
-
-    checks.append(
-        (unreadable, lambda row: number_cause(role, grid.cell(row, place), options.decimal) + advice)
+    outside, cause = (
+        _strength_range(values, options) if request.kind is TIES else _rating_range(values, options)
     )
-    if request.kind is TIES:
-        scale = options.strength_scale or 1
-        largest = np.abs(values[~unreadable]).max(initial=0)
-        remedy = f"To divide every strength by the largest, pass --strength-scale {largest:.15g}."
-        if options.strength_scale is None and not (values <= 0).any():
-            remedy += " If these are ratings, pass the file as --ratings."
-        checks.append(
-            (np.abs(values) > scale, lambda row: f"{shown(row)} is outside -{scale:g}..{scale:g}. {remedy}")
-        )
-        return np.clip(values, -scale, scale) / scale if scale != 1 else values
+    if request.kind is RATINGS and options.scale is None and are_times(grid.sample(place)):
+        outside = ~unreadable
+    return [
+        (unreadable, lambda row: number_cause(role, grid.cell(row, place), options.decimal) + advice),
+        (outside, lambda row: f"the {role} {quoted(grid.cell(row, place), 40)} {cause}"),
+    ]
+
+
+def _strength_range(values: Floats, options: FileOptions) -> tuple[Flags, str]:
+    scale = options.strength_scale or 1
+    outside = (values < -scale) | (values > scale)
+    largest = np.abs(values[outside]).max(initial=0)
+    cause = f"is outside -{scale:g}..{scale:g}. To divide every strength by the largest, pass --strength-scale {largest:.15g}."
+    if options.strength_scale is None and not (values < 0).any():
+        cause += " If these are ratings, pass the file as --ratings."
+    return outside, cause
+
+
+def _rating_range(values: Floats, options: FileOptions) -> tuple[Flags, str]:
     if options.bounds:
         low, high = options.bounds
-        outside = (values < low) | (values > high)
-        checks.append((outside, lambda row: f"{shown(row)} is outside the --scale of {low:g} to {high:g}."))
-    else:
-        timelike = ~unreadable if are_times(grid.sample(place)) else np.abs(values) >= EARLIEST_TIMESTAMP
-        remedy = f"If it is a time, pass {RATINGS.flag}; if it is a rating, pass --scale."
-        checks.append((timelike, lambda row: f"{shown(row)} is as large as a timestamp. {remedy}"))
-    return values
+        return (values < low) | (values > high), f"is outside the --scale of {low:g} to {high:g}."
+    cause = (
+        f"is as large as a timestamp. If it is a time, pass {RATINGS.flag}; if it is a rating, pass --scale."
+    )
+    return (values <= -EARLIEST_TIMESTAMP) | (values >= EARLIEST_TIMESTAMP), cause
 
 
 def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Request) -> list[BadRow]:
@@ -144,6 +159,8 @@ def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Reques
         return sorted([*grid.bad, *map(bad_row, rows)])
     first = min([*grid.bad, *map(bad_row, rows[:1])])
     message = f"{grid.place(first.number)}: {first.cause}"
+    if grid.header is None and first.number == 1 and count == 1 and not first.text.lstrip()[:1].isdigit():
+        message += " If the line is a title, start it with #; if it is a header, pass --header."
     if none_left:
         raise FileError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
     tally = f" {count:,} of {len(grid) + len(grid.bad):,} rows are bad." if count > 1 else ""
@@ -170,14 +187,15 @@ def _check_first_row(grid: Grid, first: Coded, second: Coded, request: Request) 
 
 def _mention_suspect_ids(grid: Grid, first: Coded, second: Coded | None) -> None:
     """Ids stay as written, but these were likely damaged on their way here."""
-    if grid.about["format"] != "text":
-        return
     for column in filter(None, (first, second)):
-        if b"." not in (data := column.texts.buffers()[2].to_pybytes()) and b"E+" not in data:
+        some = column.texts[:_IDS_LOOKED_AT]
+        suspects = some.filter(pc.match_substring_regex(some, "|".join(_SUSPECT_IDS)))
+        if not len(suspects):
             continue
         for pattern, what in _SUSPECT_IDS.items():
-            if len(found := column.texts.filter(pc.match_substring_regex(column.texts, pattern))):
+            if len(found := suspects.filter(pc.match_substring_regex(suspects, pattern))):
+                shown = quoted(found[0].as_py())
                 grid.warnings.append(
-                    f"{grid.name}: the id {quoted(found[0].as_py())} looks like {what}, and is kept as written."
+                    f"{grid.name}: the id {shown} looks like {what}, and is kept as written."
                 )
                 return

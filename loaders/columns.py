@@ -6,7 +6,18 @@ import pyarrow.compute as pc
 from loaders.cells import are_times, is_missing, is_number
 from loaders.errors import FileError, counted, quoted
 from loaders.grid import Grid, Request
-from loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USERS, Kind, candidates, is_spare, names_the_ids
+from loaders.kinds import (
+    ITEMS,
+    PAIRS,
+    RATINGS,
+    TIES,
+    USERS,
+    Kind,
+    candidates,
+    is_id_name,
+    is_spare,
+    names_the_ids,
+)
 
 Roles = dict[str, int]
 
@@ -94,7 +105,7 @@ def _by_name(grid: Grid, header: list[str], request: Request) -> Roles:
         missing += ["strength"] if kind is TIES and _numbers(grid, free[2]) else []
         free = free[: len(missing)]
     if missing:
-        if len(free) != len(missing):
+        if len(free) != len(missing) or (kind.value in missing and is_id_name(header[free[-1]])):
             raise _ask(grid, kind, f"has no column with a usual name for the {_listed(missing)}")
         roles |= dict(zip(missing, free, strict=True))
         guesses = _listed([f"{label(grid, roles[role])} as the {role}" for role in missing])

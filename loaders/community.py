@@ -89,7 +89,9 @@ def _doubts(ties: Table | None, ratings: Table | None, options: FileOptions) -> 
         else:
             doubts += _outlier(ratings.name, values)
     if ties and ratings and len(ties.frame) and len(ratings.frame):
-        if all(ties.about[key] == ratings.about[key] for key in ("file", "columns")):
+        if ties.name == ratings.name and [*ties.about["columns"].values()] == [
+            *ratings.about["columns"].values()
+        ]:
             raise FileError(f"{ties.name} was given as both --ties and --ratings.")
         users, raters = (pa.array(table.frame.iloc[:1, 0]).dictionary for table in (ties, ratings))
         if not any(pc.any(pc.is_in(users, some)).as_py() for some in (raters[:1000], raters)):

@@ -8,7 +8,7 @@ PADDING = " \t\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 # What a spreadsheet would run. Apostrophes may come first, so that an id which already looks escaped
 # gets one more, and taking one away is always right.
-_FORMULA = r"(?:['\s]*[=+\-@]|'*[\t\r])"
+_FORMULA = r"(?:['\s]*[=+\-@\x{ff1d}\x{ff0b}\x{ff0d}\x{ff20}]|'*[\t\r\n])"
 _NEEDS_QUOTES = rf'[",;\t\r\n\x1a]|^[#%{PADDING}]|[{PADDING}]$'
 
 

@@ -62,9 +62,12 @@ def read_exactly(source: Source, layout: Layout, request: Request) -> Grid:
         BadRow(record.line, "a quote opens a cell and does not close it.", record.text)
         for record in split.broken
     ]
-    for line in split.lines[ragged].tolist():
-        record = split.record(line)
+    ragged_lines = split.lines[ragged].tolist()
+    # Without --skip-bad the first is named, and the others are only counted.
+    named = len(ragged_lines) if request.options.skip_bad else 1
+    for record in map(split.record, ragged_lines[:named]):
         bad.append(BadRow(record.line, _ragged(record.cells or [], layout), unmarked(record.text)))
+    bad += [BadRow(layout.line + line, "", "") for line in ragged_lines[named:]]
     starts, lengths, lines = starts[kept], lengths[kept], split.lines[kept]
     empty = len(split.cells) - 1
     columns = [split.cells.take(np.where(lengths > place, starts + place, empty)) for place in range(width)]

@@ -110,7 +110,12 @@ def _without_usual_names(rows: Sequence[Row], request: Request) -> Head:
         raise undecided(row.place, row.shown)
     if is_header:
         return Head(row.cells, at + 1)
-    head = Head(None, 0, unsure=stated is None and not any(map(_has_digit, row.cells)))
+    head = Head(
+        None,
+        0,
+        unsure=stated is None
+        and not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells),
+    )
     if (
         at
         and rest.numeric >= {0, 1}

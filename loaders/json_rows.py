@@ -18,6 +18,7 @@ from loaders.workbooks import grid_of_rows
 _LINES = re.compile(
     rb'(?:\s|[#%][^\r\n]*+)*+(?:\{\s*"[^"\r\n]*"\s*:|\[[^\[\]\r\n]*,[^\r\n]*\][ \t]*(?:[\r\n]|\Z))'
 )
+_LATE_OBJECT = re.compile(rb'[^"\r\n]*+\s++\{"[^"\r\n]*"\s*:')
 _ARRAY = re.compile(rb'\s*\[\s*(?:\{\s*"|\[|\]\s*\Z)')
 
 # Numbers stay as they were written, so that no id is rounded; only 12.0 becomes 12.
@@ -28,7 +29,7 @@ _DECODER = json.JSONDecoder(
 
 def is_json(data: bytes) -> bool:
     head = data[: 1 << 16]
-    if _ARRAY.match(head):
+    if _ARRAY.match(head) or _LATE_OBJECT.match(head):
         return True
     match = _LINES.match(head)
     if match and match[0].rstrip().endswith(b"]"):

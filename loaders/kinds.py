@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -85,6 +86,7 @@ class _Name(NamedTuple):
     is_id: bool
 
 
+@lru_cache(4096)
 def _parsed(cell: str) -> _Name:
     """`movieId`, `Movie ID` and RecBole's `movie_id:token` are all the id of a movie."""
     text = unicodedata.normalize("NFKC", cell[:80]).casefold()
@@ -98,7 +100,11 @@ def _parsed(cell: str) -> _Name:
 
 def sounds_like_a_column(cell: str) -> bool:
     """Whether `cell` is a word that headers use, for any kind of table."""
-    return _parsed(cell).stem in _KNOWN or bool(re.search(r"(?i:[_ ](id|name))$|[a-z]I[dD]$", cell))
+    return _parsed(cell).stem in _KNOWN or is_id_name(cell) or cell.casefold().endswith(("_name", " name"))
+
+
+def is_id_name(cell: str) -> bool:
+    return _parsed(cell).is_id or re.search(r"(?i:[_ ]id)$|[a-z]I[dD]$", cell) is not None
 
 
 def is_spare(cell: str) -> bool:

@@ -9,7 +9,7 @@ from loaders.escaping import PADDING
 from loaders.grid import SAMPLE_ROWS, Request, check_width
 from loaders.headers import Row, Shape, find_head, names_columns, trimmed
 from loaders.options import SPACES
-from loaders.records import Record, is_plain_comment, lines_in, records, split
+from loaders.records import MAX_LEADING_RECORDS, Record, is_plain_comment, lines_in, records, split
 from loaders.separators import find_separator
 from loaders.sources import Source
 
@@ -50,18 +50,21 @@ def find_layout(source: Source, request: Request) -> Layout:
         # Every line is marked, so the marks may be part of the ids.
         plain = [record for record in marked if not is_plain_comment(record.text)]
         marked = [record for record in marked if is_plain_comment(record.text)]
+    if not plain and len(marked) == MAX_LEADING_RECORDS:
+        raise FileError(f"{source.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
     if not plain:
         raise FileError(f"{source.name} is empty{', but for comments' if marked else ''}.")
     rows = [Row(f"{source.name}, line {record.line}", _cells(record, separator)) for record in plain]
     check_width(source.name, max(len(trimmed(row.cells)) for row in rows[:3]))
     head = find_head(rows, request)
-    shape = Shape([record.cells for record in plain[head.first :] if record.cells])
     header = head.header
     if head.first:
         before = plain[head.first - 1]
         start, line = before.end, before.line + lines_in(before)
-    if head.first < len(plain):
-        first = plain[head.first]
+    body = plain[head.first :] or [r for r in marked if r.start >= start and not is_plain_comment(r.text)]
+    shape = Shape([record.cells for record in body if record.cells])
+    if body:
+        first = body[0]
         leading = [record for record in marked if start <= record.start < first.start]
         if header is None and request.options.header is not False:
             for record in reversed(leading[-5:]):
@@ -86,9 +89,7 @@ def _first_records(
     marked: list[Record] = []
     for record in records(source.data, separator, comments, start, line):
         (marked if comments and record.is_marked else plain).append(record)
-        if len(plain) == SAMPLE_ROWS or (
-            len(marked) > 50 * SAMPLE_ROWS and not is_plain_comment(record.text)
-        ):
+        if len(plain) == SAMPLE_ROWS:
             break
     return plain, marked
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loaders.values import Codes, Floats
+from loaders.values import LARGE, Codes, Flags, Floats
 
 
 class Entries(NamedTuple):
@@ -23,24 +23,34 @@ def merge_repeats(entries: Entries) -> tuple[Entries, int]:
     rows, columns, values = entries
     if not len(rows):
         return entries, 0
-    height, width = int(rows.max()) + 1, int(columns.max()) + 1
-    keys = rows.astype(np.int64) * width + columns
-    ordered = np.sort(keys)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
-    if not len(repeated):
+    in_rows, in_columns = _repeated_ends(rows, columns)
+    if not in_rows.any():
         return entries, 0
     # A sort that keeps positions is slow, so only entries that share both ends with some repeat take part.
-    in_rows, in_columns = np.zeros(height, np.bool_), np.zeros(width, np.bool_)
-    in_rows[repeated // width] = in_columns[repeated % width] = True
     places = np.flatnonzero(in_rows[rows] & in_columns[columns])
-    places = places[np.argsort(keys[places], kind="stable")]
-    again = keys[places[1:]] == keys[places[:-1]]
+    keys = rows[places].astype(np.int64) * len(in_columns) + columns[places]
+    order = np.argsort(keys, kind="stable")
+    places, again = places[order], np.diff(keys[order]) == 0
     changed = int((again & (values[places[1:]] != values[places[:-1]])).sum())
     latest = values.copy()
     latest[places[np.append(True, ~again)]] = values[places[np.append(~again, True)]]
     kept = np.ones(len(rows), np.bool_)
     kept[places[1:][again]] = False
     return Entries(rows[kept], columns[kept], latest[kept]), changed
+
+
+def _repeated_ends(rows: Codes, columns: Codes) -> tuple[Flags, ...]:
+    height, width = int(rows.max()) + 1, int(columns.max()) + 1
+    if len(rows) >= LARGE:
+        from loaders.kernels import repeated_ends
+
+        return repeated_ends(rows, columns, height, width)
+    keys = rows.astype(np.int64) * width + columns
+    keys.sort()
+    repeated = keys[1:][keys[1:] == keys[:-1]]
+    in_rows, in_columns = np.zeros(height, np.bool_), np.zeros(width, np.bool_)
+    in_rows[repeated // width] = in_columns[repeated % width] = True
+    return in_rows, in_columns
 
 
 def both_ways(ties: Entries) -> Entries:

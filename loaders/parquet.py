@@ -19,17 +19,19 @@ def is_parquet(data: bytes) -> bool:
 def read_parquet(source: sources.Source) -> Grid:
     try:
         data = sources.arrow_copy(source.data)
-        names = pq.read_schema(pa.BufferReader(data)).names
+        schema = pq.read_schema(pa.BufferReader(data))
+        names = schema.names
         check_width(source.name, len(names))
         # Repeated text stays coded, or one long value in many rows could fill the memory.
-        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names)
+        flat = [field.name for field in schema if not field.type.num_fields]
+        file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat)
         about = file.metadata
         stored = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         if max(stored, about.num_rows * about.num_columns * 4) > sources.MAX_UNPACKED_BYTES:
             raise sources.too_large(source.name)
         table = file.read()
         table.validate(full=True)
-    except (pa.ArrowException, OSError, ValueError) as error:
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise FileError(
             f"{source.name} is a damaged or cut-off Parquet file ({printable(str(error), 100)})."
         ) from error

@@ -81,7 +81,7 @@ def _table(source: Source, grid: Grid, request: Request, encoding: str | None = 
         "header": grid.header,
         "columns": {role: place + 1 for role, place in roles.items()},
         "comments": grid.about.get("comments", 0),
-        "rows": len(checked.values) + len(checked.rejected),
+        "rows": len(grid) + len(grid.bad),
         "rejected": len(checked.rejected),
     }
     if kind is TIES:

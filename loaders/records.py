@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from loaders.decoding import MAX_LINE_BYTES
+from loaders.decoding import MAX_LINE_BYTES, line_at
 from loaders.escaping import PADDING
 from loaders.options import SPACES
 
 MARKERS = ("#", "%")
+MAX_LEADING_RECORDS = 20_000
 
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _MAX_QUOTED_LINES = 300
@@ -43,6 +44,7 @@ def is_plain_comment(text: str) -> bool:
     return re.match(r"[#%](\s|[#%]|$)", text.lstrip(PADDING)) is not None
 
 
+@cache
 def padding_for(separator: str) -> str:
     return PADDING if separator == SPACES else "".join(char for char in PADDING if char not in separator)
 
@@ -50,8 +52,13 @@ def padding_for(separator: str) -> str:
 def records(
     data: bytes, separator: str, comments: bool = True, start: int = 0, line: int = 1
 ) -> Iterator[Record]:
-    """The records that are not empty, comments included."""
-    while start < len(data):
+    """The first records that are not empty, comments included."""
+    empty_lines = re.compile(rb"[ \t\r\n%b]*[\r\n]" % re.escape(separator).encode())
+    for _ in range(MAX_LEADING_RECORDS):
+        if empty := empty_lines.match(data, start):
+            start, line = empty.end(), line + line_at(empty[0], len(empty[0])) - 1
+        if start == len(data):
+            return
         record = record_at(data, start, line, separator, comments)
         if record.cells is None or any(record.cells):
             yield record

@@ -1,16 +1,20 @@
 """Which separator a text file uses, judged by its first lines."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
 from loaders.cells import is_number, is_time
+from loaders.decoding import MAX_LINE_BYTES
 from loaders.grid import SAMPLE_ROWS
 from loaders.kinds import KINDS, names_the_ids
 from loaders.options import SPACES
 from loaders.records import is_plain_comment, records
 
 NAMES = {"\t": "tabs", "::": '"::"', ";": "semicolons", "|": '"|"', ",": "commas", SPACES: "spaces"}
+
+_TIGHT_SEPARATOR = re.compile(r"\t|[,;]\S")
 
 _Rows = Sequence[Sequence[str]]
 
@@ -20,7 +24,15 @@ def find_separator(data: bytes, start: int, comments: bool) -> str:
 
     Ids may hold spaces, so spaces count only if nothing else separates, or if all else is a decimal comma.
     """
-    samples = {separator: _sample(data, start, separator, comments) for separator in NAMES}
+    head = data[: 4 * MAX_LINE_BYTES]
+    seen = [
+        separator
+        for separator in NAMES
+        if separator == SPACES or all(ord(char) in head for char in separator)
+    ]
+    if len(seen) == 1:
+        return SPACES
+    samples = {separator: _sample(data, start, separator, comments) for separator in seen}
     spaced = samples.pop(SPACES)
     present = {mark: rows for mark, rows in samples.items() if _share([len(row) > 1 for row in rows]) >= 0.5}
     for separator, rows in samples.items():
@@ -55,12 +67,14 @@ def _width(rows: _Rows) -> int:
     return Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
 
 
-def _merit(rows: _Rows) -> tuple[bool, bool, int]:
+def _merit(rows: _Rows) -> tuple[bool, bool, bool, int]:
     width = _width(rows)
     usual = [row[:20] for row in rows if len(row) == width]
     numbers = round(sum(is_number(cell) for row in usual for cell in row) / len(usual))
     is_table = width == 2 or _share([any(map(is_number, row[2:])) for row in usual]) >= 0.5
-    return _has_header(rows), is_table, numbers
+    # `auth0|1` and `Lee, Ann` are ids; `1,auth0` is a cut in the wrong place.
+    miscut = [any(_TIGHT_SEPARATOR.search(cell) and not is_number(cell) for cell in row[:2]) for row in usual]
+    return _has_header(rows), _share(miscut) <= 0.5, is_table, numbers
 
 
 def _commas_are_decimal(spaced: _Rows) -> bool:

@@ -50,8 +50,13 @@ class Source:
     is_workbook: bool = False
     warnings: list[str] = field(default_factory=list)
 
-    def choose(self, parts: Sequence[str], noun: str, kind: Kind) -> str:
-        """The one sheet or member to read: that asked for, the only one, or the one whose name tells."""
+    def choose(
+        self, parts: Sequence[str], noun: str, kind: Kind, likely: Sequence[str], rivals: Sequence[str]
+    ) -> str:
+        """The one sheet or member to read: that asked for, the only one, or the only likely one.
+
+        `rivals` may hold more of the same table, so leaving one out is mentioned.
+        """
         if not parts:
             raise FileError(f"{self.name} is empty: it has no {noun} with data.")
         asked, self.part = self.part, None
@@ -59,7 +64,7 @@ class Source:
             by_name = [part for part in parts if part.rsplit("/", 1)[-1].casefold() == asked.casefold()]
             fitting = [asked] if asked in parts else by_name
         else:
-            fitting = [*parts] if len(parts) == 1 else [part for part in parts if hinted_at(part, kind)]
+            fitting = [*parts] if len(parts) == 1 else [*likely]
         if len(fitting) != 1:
             listing = ", ".join(map(quoted, parts[:12])) + (", ..." if len(parts) > 12 else "")
             trouble = f"several {noun}s" if asked is None else f"no single {noun} named {quoted(asked)}"
@@ -67,12 +72,10 @@ class Source:
             raise FileError(
                 f"{self.name} has {trouble}: {listing}. Name the one with the {kind.name}, as in {example}."
             )
-        others = [
-            part for part in parts if part not in fitting and not any(hinted_at(part, k) for k in KINDS)
-        ]
-        if others and asked is None:
+        passed = [p for p in rivals if p not in fitting and not any(hinted_at(p, other) for other in KINDS)]
+        if passed and asked is None:
             self.warnings.append(
-                f"{self.name}: read the {noun} {quoted(fitting[0])}, and not {quoted(others[0])}."
+                f"{self.name}: read the {noun} {quoted(fitting[0])}, and not {quoted(passed[0])}."
             )
         if len(parts) > 1:
             self.name += "#" + printable(fitting[0], 200)
@@ -192,7 +195,9 @@ def _unzip(source: Source, kind: Kind) -> bool:
             return False
         if "mimetype" in names and "content.xml" in names:
             raise FileError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
-        member = archive.getinfo(source.choose([n for n in names if not _CLUTTER.search(n)], "member", kind))
+        names = [name for name in names if not _CLUTTER.search(name)]
+        likely = [name for name in names if hinted_at(name, kind)]
+        member = archive.getinfo(source.choose(names, "member", kind, likely, names))
         if member.flag_bits & 1:
             raise FileError(f"{source.name} has a password. Unpack it first.")
         if member.file_size > MAX_UNPACKED_BYTES:

@@ -18,6 +18,9 @@ Codes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
+# From this many rows on, the compiled loops repay their loading.
+LARGE = 1_000_000
+
 _PLAIN_NUMBER = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,4})?$"
 _GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 
@@ -64,7 +67,10 @@ def encode(column: Any) -> Coded:
         )
     if (small := _small_integers(column)) is not None:
         return small
-    coded = column.dictionary_encode().unify_dictionaries().combine_chunks()
+    if len(column) >= LARGE and _is_text(column.type) and not column.null_count:
+        return _many_texts(column)
+    whole = column.cast(pa.large_string()) if _is_text(column.type) else column
+    coded = whole.combine_chunks().dictionary_encode()
     texts, codes = _as_texts(coded.dictionary), coded.indices.cast(pa.int32())
     if codes.null_count:
         texts, codes = pa.concat_arrays([texts, pa.array([""], texts.type)]), codes.fill_null(len(texts))
@@ -72,17 +78,10 @@ def encode(column: Any) -> Coded:
     return plain if _is_text(column.type) and not column.null_count else plain.rewritten(texts[:]).compacted()
 
 
-def encode_together(first: Any, second: Any) -> tuple[Coded, Coded]:
-    """Two columns under the same codes."""
-    if not (_is_text(first.type) and first.type == second.type):
-        one, other = encode(first), encode(second)
-        codes = np.concatenate([one.codes, other.codes + len(one.texts)])
-        texts = pa.concat_arrays([one.texts, other.texts])
-        both = Coded(codes, texts).rewritten(texts[:])
-    else:
-        chunks = [chunk for column in (first, second) for chunk in getattr(column, "chunks", [column])]
-        both = encode(pa.chunked_array(chunks, first.type))
-    return Coded(both.codes[: len(first)], both.texts), Coded(both.codes[len(first) :], both.texts)
+def under_same_codes(first: Coded, second: Coded) -> tuple[Coded, Coded]:
+    both = encode(pa.chunked_array([first.texts, second.texts]))
+    one, other = np.split(both.codes, [len(first.texts)])
+    return Coded(_taken(one, first.codes), both.texts), Coded(_taken(other, second.codes), both.texts)
 
 
 def unfit_rows(column: Coded, limit: int = MAX_ID_LENGTH) -> Flags:
@@ -154,8 +153,26 @@ def _parsed(texts: pa.Array, decimal: str | None) -> Floats:
     return np.array(pc.if_else(valid, pointed, None).cast(pa.float64()), np.float64)
 
 
+def _taken(table: Codes, codes: Codes) -> Codes:
+    """`table[codes]`, without the 64-bit copy of the codes that NumPy would make."""
+    taken: Codes = pc.take(table, codes, boundscheck=False).to_numpy()
+    return taken
+
+
 def _is_text(type_: pa.DataType) -> bool:
     return type_ in (pa.string(), pa.large_string())
+
+
+def _many_texts(column: pa.ChunkedArray) -> Coded:
+    from loaders.kernels import code_texts
+
+    whole = column.cast(pa.large_string()).combine_chunks()
+    _, offsets, data = whole.buffers()
+    places = np.frombuffer(offsets, np.int64)[whole.offset : whole.offset + len(whole) + 1]
+    codes, ends, texts = code_texts(places, np.frombuffer(data or b"", np.uint8))
+    return Coded(
+        codes, pa.LargeStringArray.from_buffers(len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(texts))
+    )
 
 
 def _small_integers(column: pa.ChunkedArray) -> Coded | None:
@@ -179,7 +196,7 @@ def _small_integers(column: pa.ChunkedArray) -> Coded | None:
         return None
     used = np.zeros(size, np.bool_)
     used[numbers] = True
-    codes = (np.cumsum(used, dtype=np.int32) - 1).take(numbers)
+    codes = _taken(np.cumsum(used, dtype=np.int32) - 1, numbers)
     return Coded(codes, pa.array(np.flatnonzero(used)).cast(pa.large_string()))
 
 

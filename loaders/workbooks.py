@@ -15,6 +15,7 @@ from loaders.errors import FileError, printable
 from loaders.escaping import PADDING
 from loaders.grid import SAMPLE_ROWS, Grid, Request, check_width, columns_of
 from loaders.headers import Row, find_head, trimmed
+from loaders.kinds import KINDS, hinted_at, names_the_ids
 from loaders.records import MARKERS, is_plain_comment
 from loaders.sources import Source
 
@@ -29,12 +30,7 @@ def read_workbook(source: Source, request: Request) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            sheets = {
-                sheet.title: sheet
-                for sheet in book.worksheets
-                if (sheet.sheet_state == "visible" or source.part) and next(_rows(sheet), None)
-            }
-            rows = dict(_rows(sheets[source.choose(list(sheets), "sheet", request.kind)]))
+            rows = dict(_rows(book[_sheet_name(book, source, request)]))
     except FileError:
         raise
     except Exception as error:  # A damaged workbook fails wherever the library first trips.
@@ -63,6 +59,20 @@ def grid_of_rows(name: str, format: str, unit: str, rows: dict[int, list[str]], 
     )
     grid.warnings, grid.unsure = head.warnings, head.unsure
     return grid
+
+
+def _sheet_name(book: Any, source: Source, request: Request) -> str:
+    kind = request.kind
+    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" or source.part]
+    heads = {sheet.title: [cells for _, cells in islice(_rows(sheet), 20)] for sheet in shown}
+    names = [name for name, rows in heads.items() if rows]
+    # A sheet of notes has a column of sentences.
+    tables = [name for name in names if sum(len(cells) > 1 for cells in heads[name]) * 2 > len(heads[name])]
+    headed = [name for name in names if any(names_the_ids(cells, kind) for cells in heads[name])]
+    named = [name for name in names if hinted_at(name, kind)]
+    likely = [name for name in headed if name in named] or named or headed or tables
+    other = {name for name in names for cells in heads[name] for some in KINDS if names_the_ids(cells, some)}
+    return source.choose(names, "sheet", kind, likely, [n for n in tables if n in headed or n not in other])
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:

@@ -20,9 +20,9 @@ from loaders.community import read_community
 from loaders.datasets import DATASETS, fetch
 from loaders.errors import DownloadError, FileError, WriteError, counted
 from loaders.grid import Request
-from loaders.reading import read_table
 from loaders.ids import MAX_ID_LENGTH, MAX_NAME_LENGTH, id_fault, name_fault
 from loaders.options import LARGEST_RATING, FileOptions
+from loaders.reading import read_table
 from loaders.writers import NAMES, RATINGS, TIES, TRUST, Format, TableWriter
 
 __all__ = [

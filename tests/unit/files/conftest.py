@@ -1,0 +1,47 @@
+"""Reading small files that a test writes out in place."""
+
+import pytest
+
+from app.errors import InputError
+from app.services.files import FileOptions, read_files
+
+
+class Reader:
+    """`ties(content, **flags)` and `ratings(...)` give rows; `last` is all that the last reading gave."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.last = None
+
+    def file(self, name, content):
+        path = self.folder / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def __call__(self, **flags):
+        for kind in ("ties", "ratings", "users", "items"):
+            if isinstance(flags.get(kind), str | bytes):
+                flags[kind] = self.file(f"{kind}.csv", flags[kind])
+        self.last = read_files(FileOptions(**flags))
+        return self.last
+
+    def ties(self, content, **flags):
+        return list(self(ties=content, **flags).ties.itertuples(index=False, name=None))
+
+    def ratings(self, content, **flags):
+        return list(self(ratings=content, **flags).ratings.itertuples(index=False, name=None))
+
+    def refusal(self, **flags):
+        with pytest.raises(InputError) as caught:
+            self(**flags)
+        return str(caught.value)
+
+    @property
+    def warnings(self):
+        return " ".join(self.last.summary["warnings"])
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Reader(tmp_path)

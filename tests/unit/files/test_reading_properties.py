@@ -1,0 +1,95 @@
+"""The quick paths against the plain ones, and the reader against text of any kind."""
+
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from app.errors import InputError
+from loaders import merging, values
+from loaders.errors import FileError
+from loaders.exact import read_exactly
+from loaders.grid import LinesNeededError, Request
+from loaders.kinds import TIES
+from loaders.layout import find_layout
+from loaders.options import FileOptions
+from loaders.quick import read_quickly
+from loaders.records import records
+from loaders.sources import Source
+
+seeded = settings(
+    max_examples=200, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+
+CELLS = st.sampled_from(
+    ["a", "7", "é"] * 6 + ["", " b", "c\u00a0", '"d"', '" e"', '"f,;\t g\r\n"', '"h""i"', 'j"', '"k', "#l"]
+)
+LINES = st.tuples(
+    st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS, min_size=2, max_size=3),
+    st.sampled_from(["\n", "\r\n", "\r", "\n\n", " \n"]),
+)
+
+
+@seeded
+@given(st.sampled_from([",", "\t", " ", "::"]), st.lists(LINES, min_size=1, max_size=4))
+def test_the_three_readings_of_text_agree(separator, lines):
+    text = f"from{separator}to\n" + "".join(separator.join(cells) + end for cells, end in lines)
+    source, request = (
+        Source("t", text.encode()),
+        Request(TIES, FileOptions(separator=separator, comments=True)),
+    )
+    layout = find_layout(source, request)
+    exact = read_exactly(source, layout, request)
+    rows = {int(exact.numbers[row]): exact.cells(row) for row in range(len(exact))}
+    plain = {r.line: r.cells for r in list(records(source.data, separator))[1:] if not r.is_marked}
+    assert sorted([*rows, *(bad.number for bad in exact.bad)]) == list(plain)
+    assert all(plain[line][:2] == cells[:2] for line, cells in rows.items())
+    with suppress(LinesNeededError):
+        quick = read_quickly(source, layout)
+        if not quick.doubtful:
+            assert [cells for cells in map(quick.cells, range(len(quick))) if any(cells)] == list(
+                rows.values()
+            )
+            assert not exact.bad
+
+
+@seeded
+@given(
+    st.sampled_from(["ties", "ratings", "users"]),
+    st.lists(
+        st.sampled_from(
+            [*'12a,,;\t  \n\n\r"#%.-{}[]:\0é', "user", "item", "rating", "to", "from", "1,2,1\n"]
+        ),
+        max_size=25,
+    ),
+    st.booleans(),
+)
+def test_any_text_is_read_or_refused_with_its_name(read, kind, pieces, skip_bad):
+    message = f"{kind}.csv"
+    try:
+        read(**{kind: "".join(pieces)}, skip_bad=skip_bad)
+    except InputError as error:
+        message = str(error)
+        assert isinstance(error.__cause__, FileError)  # noqa: PT017
+    assert f"{kind}.csv" in message
+
+
+@pytest.mark.parametrize("large", [1, 10**9], ids=["compiled", "plain"])
+def test_coding_and_merging_agree_with_a_dictionary(monkeypatch, large):
+    monkeypatch.setattr(values, "LARGE", large)
+    monkeypatch.setattr(merging, "LARGE", large)
+    random = np.random.default_rng(0)
+    users = [f"é{number}" * (number % 7) for number in random.zipf(1.1, 30_000).tolist()]
+    items = [str(number) for number in random.integers(0, 40, len(users))]
+    ratings = random.random(len(users))
+    first, second = (values.encode(pa.chunked_array([ids[:9], ids[9:]])) for ids in (users, items))
+    merged, _ = merging.merge_repeats(merging.Entries(first.codes, second.codes, ratings))
+    pairs = zip(
+        first.texts.take(merged.rows).to_pylist(), second.texts.take(merged.columns).to_pylist(), strict=True
+    )
+    expected = dict(zip(zip(users, items, strict=True), ratings, strict=True))
+    assert list(zip(pairs, merged.values, strict=True)) == list(expected.items())
+    assert len(first.texts) == len(set(users))
