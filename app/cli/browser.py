@@ -42,7 +42,7 @@ def browser(
     link = next(link for link in links["results"] if link["name"] == name)
     text = (
         f"{link['cypher']}\n\nOpen it in Neo4j Browser:\n{link['url']}\n\n"
-        f"For names and colours, run the style sheet once:\n{links['style']['url']}\n\n"
+        f"If users are not captioned by name, run the style sheet once:\n{links['style']['url']}\n\n"
         f"Log in as {links['username']} (`trusthop status --secrets` has the password), then press play."
     )
     print_result({**link, "style": links["style"], "username": links["username"]}, text, as_json)

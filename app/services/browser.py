@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Annotated
 from urllib.parse import quote, urlencode, urlsplit
 
@@ -10,6 +9,7 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from app.errors import InputError, NotFoundError
+from app.store.browser import style_sheet
 from app.store.gateway import Store, query_text
 
 TITLES = {
@@ -47,8 +47,7 @@ def browser_links(store: Store, ids: Mapping[str, str]) -> Links:
         for name, title in TITLES.items()
         if not missing_ids(name, ids)
     ]
-    sheet = files("cypher").joinpath("explore/style.grass").read_text(encoding="utf-8")
-    style = _link(store, "style", "The style sheet", ":style " + " ".join(sheet.split()))
+    style = _link(store, "style", "The style sheet", f":style {style_sheet()}")
     return {"results": results, "style": style, "username": store.username}
 
 

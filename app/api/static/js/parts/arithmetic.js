@@ -49,6 +49,6 @@ function threshold(path, settings, names) {
     " trusts. ",
     path.outcome === "fallback"
       ? "h2's fallback took the path all the same."
-      : `So ${settings.method} leaves this path out, and exact does not.`,
+      : `So ${settings.method} leaves this path out.`,
   );
 }

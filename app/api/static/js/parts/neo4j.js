@@ -20,7 +20,7 @@ export function browserCard(wanted, ids, signal) {
         "small",
         `Log in as ${username} (`,
         el("code", "trusthop status --secrets"),
-        " has the password), then press the play button. For names and colours, run ",
+        " has the password), then press the play button. If users are not captioned by name, run ",
         outward("a", style, "the style sheet"),
         " once.",
       ),
