@@ -57,7 +57,9 @@ def predict_split(
     counts = np.where(split.rows == MISSING, 0, seen.ratings.counts[split.rows] - hide_own)
     predicted = np.empty((len(split.rows), len(MODELS)))
     covered = np.empty(predicted.shape, np.bool_)
-    pairs = with_trusted(engine_for(training, settings), split.rows, split.columns)
+    # The users' weights, which gamma draws from the ratings, stay those of the training part.
+    engine = replace(engine_for(training, settings), snapshot=seen)
+    pairs = with_trusted(engine, split.rows, split.columns)
     for done, (place, user, item, trusted) in enumerate(pairs):
         if not done % 1000:
             report("Predicting", done / len(predicted))

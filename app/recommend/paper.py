@@ -53,16 +53,6 @@ class PaperPredictor:
 
 
 @kernel
-def equation_8(own_mean: float, trust: Floats, deviations: Floats) -> float:
-    """The user's mean plus the trust-weighted mean of the raters' deviations from their own means."""
-    total = weighted = 0.0
-    for rater in range(len(trust)):
-        total += trust[rater]
-        weighted += trust[rater] * deviations[rater]
-    return own_mean + weighted / total
-
-
-@kernel
 def _weigh(
     raters: Indices, ratings: Floats, means: Floats, trusted: Indices, trust: Floats, evidence: Floats
 ) -> tuple[int, float]:

@@ -18,7 +18,7 @@ from app.recommend.signals import stride
 from app.recommend.tables import tables_of
 
 # In the order of `Candidates.signals`.
-STARTING_RANKING = np.array([0.0, 0.8, 0.3, 0.0, 0.5, 1.0, 0.0, 0.3, 0.5, 0.0])
+STARTING_RANKING = np.array([0.0, 0.8, 0.3, 0.0, 0.5, 1.0, 0.0, 0.3, 0.5, 0.0, 0.0, 0.0])
 
 _POOL = 100
 _NEIGHBOURS = 150
@@ -37,11 +37,12 @@ class Candidates(NamedTuple):
 
 
 class Popularity(NamedTuple):
-    """What counts as a good rating, each item's number of them, and the items by falling number."""
+    """The least good rating, each item's good ratings, the items by those, and the most that one has."""
 
     well_rated: float
     likes: Integers
     order: Indices
+    most_ratings: int
 
 
 _cache: WeakKeyDictionary[Matrix, Popularity] = WeakKeyDictionary()
@@ -56,7 +57,8 @@ def popularity_of(ratings: Matrix) -> Popularity:
         well_rated = float(min(low + 0.7 * (high - low), tables.centre + tables.spread / 2))
         likes = np.bincount(ratings.columns[ratings.values >= well_rated], minlength=ratings.width)
         order = np.argsort(-likes, kind="stable").astype(np.int32)
-        popularity = _cache[ratings] = Popularity(well_rated, likes, order)
+        most_ratings = int(ratings.transposed.counts.max(initial=1))
+        popularity = _cache[ratings] = Popularity(well_rated, likes, order, most_ratings)
     return popularity
 
 
@@ -107,10 +109,11 @@ def candidates(
     items = np.unique(among[~barred[among]])
 
     likes, experience = popularity.likes[items], np.log1p(len(own))
-    chance = (likes + 1) / len(ratings) if len(ratings) else 1.0
+    chance = (likes + 1) / len(ratings)
     by_taste, by_trust = taste[items], trust[items]
     taste_lift = np.log1p(by_taste / (taste[taste_items].sum() or 1) / chance)
     trust_lift = np.log1p(by_trust / (trust[trust_items].sum() or 1) / chance)
+    reach = ratings.transposed.counts[items] / popularity.most_ratings
     signals = [
         np.log1p(ratings.transposed.counts[items]),
         np.log1p(likes),
@@ -122,6 +125,8 @@ def candidates(
         trust_lift,
         np.sqrt(by_trust / (trust[trust_items].max(initial=0) or 1)),
         trust_lift * (experience - 2) / 4,
+        reach,
+        reach * (experience - 2) / 4,
     ]
     return Candidates(items, np.column_stack(signals), by_taste, by_trust)
 

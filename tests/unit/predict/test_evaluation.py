@@ -1,0 +1,145 @@
+import json
+from dataclasses import replace
+from math import log2
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from app.errors import InputError, TooMuchWorkError
+from app.evaluation.metrics import mae, ndcg, recall, rmse
+from app.evaluation.protocol import Protocol
+from app.evaluation.ratings import predict_split
+from app.evaluation.recommendations import recommend_split
+from app.evaluation.splits import rating_folds, tie_folds
+from app.evaluation.ties import estimate_split
+from app.network.changes import Change, apply_change
+from app.progress import silent
+from app.services.evaluate import evaluate
+from app.services.predictions import predict
+from app.trust.settings import TrustSettings
+from tests.networks import network_of
+
+SETTINGS = TrustSettings()
+
+
+def first_fold(snapshot):
+    return next(rating_folds(snapshot, 5, 0))
+
+
+def with_values(matrix, rows, columns, value):
+    return matrix.including(rows, columns, np.full(len(rows), float(value)))
+
+
+def test_metrics_match_values_worked_by_hand():
+    predicted, actual = np.array([1.0, 2, 7]), np.array([1.0, 5, 3])
+    assert (mae(predicted, actual), rmse(predicted, actual)) == pytest.approx((7 / 3, (25 / 3) ** 0.5))
+    assert recall([1, 2, 3], {3, 4}) == 0.5
+    assert ndcg([1, 2, 3], {2, 9}, 3) == pytest.approx((1 / log2(3)) / (1 + 1 / log2(3)))
+
+
+def test_folds_test_each_rating_once_and_never_train_on_it(community):
+    tested = []
+    for split in rating_folds(community, 5, 3):
+        pairs = list(zip(split.rows.tolist(), split.columns.tolist(), strict=True))
+        assert all(split.training.ratings.get(*pair) is None for pair in pairs)
+        assert len(pairs) + len(split.training.ratings) == len(community.ratings)
+        tested += pairs
+    assert len(set(tested)) == len(tested) == len(community.ratings)
+
+
+def test_no_test_rating_reaches_a_prediction(community):
+    split = first_fold(community)
+    settings = TrustSettings(weight="gamma")
+    poisoned = replace(community, ratings=with_values(community.ratings, split.rows, split.columns, 1000))
+    clean, dirty = (predict_split(first_fold(data), settings, silent) for data in (community, poisoned))
+    assert (dirty.actual == 1000).all()
+    assert np.array_equal(clean.predicted, dirty.predicted)
+
+
+def test_no_test_rating_reaches_a_recommendation(community):
+    split = first_fold(community)
+    lists = []
+    for value in (5, 1000):
+        data = replace(community, ratings=with_values(community.ratings, split.rows, split.columns, value))
+        lists.append(
+            [row.lists for row in recommend_split(first_fold(data), 20, np.random.default_rng(0), silent)]
+        )
+    assert len(lists[0]) == 20
+    assert lists[0] == lists[1]
+
+
+def test_no_hidden_strength_reaches_an_estimate(community):
+    split = next(tie_folds(community, 0))
+    poisoned = replace(community, ties=with_values(community.ties, split.rows, split.columns, -0.123))
+    clean, dirty = (estimate_split(next(tie_folds(data, 0)), silent) for data in (community, poisoned))
+    assert (dirty[:, 0] == -0.123).all()
+    assert np.array_equal(clean[:, 1:], dirty[:, 1:])
+
+
+def test_leaving_one_out_sees_the_other_ratings_but_not_its_own(community):
+    split = first_fold(community)
+    poisoned = replace(
+        community, ratings=with_values(community.ratings, split.rows[:1], split.columns[:1], 99)
+    )
+    clean, dirty = (predict_split(first_fold(data), SETTINGS, silent, data) for data in (community, poisoned))
+    assert np.array_equal(clean.predicted[0, :3], dirty.predicted[0, :3])
+    assert clean.predicted[0, 3] == pytest.approx(dirty.predicted[0, 3])
+    assert not np.allclose(clean.predicted[1:], dirty.predicted[1:])
+
+    for place in range(0, len(split.rows), 20):
+        user, item = community.users[split.rows[place]], community.items[split.columns[place]]
+        rest = apply_change(community, Change(delete_ratings=[(user, item)]), 1)
+        assert clean.predicted[place, 3] == pytest.approx(
+            predict(rest, SETTINGS, None, user, item, "paper").rating
+        )
+
+
+def test_the_model_without_trust_is_the_model_of_the_same_data_with_no_ties(community):
+    alone = replace(community, ties=community.ties.where(np.zeros(len(community.ties), bool)), tie_lines=None)
+    tied, untied = (predict_split(first_fold(data), SETTINGS, silent) for data in (community, alone))
+    assert np.array_equal(tied.predicted[:, 2], untied.predicted[:, 0])
+
+
+def test_the_report_is_seeded_and_shows_what_trust_adds(community):
+    result = evaluate(community, SETTINGS, Protocol(rounds=1))
+    json.dumps(result, allow_nan=False)
+    assert result["skipped"] == {}
+    assert "5 random folds, 1 tested; seed 0" in result["ratings"]["protocol"]
+    models = {name: views["all"] for name, views in result["ratings"]["models"].items()}
+    assert (
+        models["blend"]["coverage"] > models["stated_only"]["coverage"] > models["no_trust"]["coverage"] == 0
+    )
+    assert models["blend"]["rmse"] < models["paper"]["rmse"]
+    again, other = (
+        evaluate(community, SETTINGS, Protocol(tasks="ratings", rounds=1, seed=s)) for s in (0, 1)
+    )
+    assert result["ratings"] == again["ratings"]
+    assert result["ratings"]["models"] != other["ratings"]["models"]
+
+
+def test_a_test_file_counts_strangers_and_is_taken_out_of_training():
+    network = network_of(("a", "b"), ratings=[("a", "x", 1), ("b", "x", 3), ("b", "y", 5)])
+    test = pd.DataFrame(
+        [("b", "y", 5), ("who", "x", 2), ("a", "what", 1)], columns=["user", "item", "rating"]
+    )
+    result = evaluate(network, SETTINGS, Protocol(tasks="ratings", test="test.csv"), test)["ratings"]
+    assert (result["tested"], result["cold"]) == (3, 3)
+    assert "1 of its pairs were taken out" in result["protocol"]
+    assert result["models"]["paper"]["all"]["mae"] == pytest.approx((3 + 0 + 1) / 3)
+
+
+def test_ties_alone_and_ratings_alone_are_measured_as_far_as_they_go(community):
+    ties = evaluate(network_of(("a", "b"), ("b", "c"), ("a", "c")), SETTINGS, Protocol())
+    assert ties["suggestions"]["models"]["flow"]["all"]["recall"] == pytest.approx(1 / 3)
+    assert set(ties["skipped"]) == {"ratings", "recommendations", "strengths"}
+    ratings = evaluate(network_of(ratings=[("a", "x", 0), ("b", "x", 0)]), SETTINGS, Protocol())
+    assert ratings["ratings"]["models"]["blend"]["all"]["rmse"] == 0
+    assert set(ratings["skipped"]) == {"suggestions", "strengths"}
+    with pytest.raises(InputError, match="fewer than 2 ratings"):
+        evaluate(network_of(ratings=[("a", "x", 1)]), SETTINGS, Protocol())
+
+
+def test_too_much_enumeration_is_refused_before_any_work(community):
+    with pytest.raises(TooMuchWorkError, match="exact"):
+        evaluate(community, TrustSettings(method="all", max_length=20), Protocol())

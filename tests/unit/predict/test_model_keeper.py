@@ -1,0 +1,174 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from app.network.changes import Change, apply_change
+from app.recommend.model import fit
+from app.services import model_cache, models
+from app.services.models import ModelKeeper, fit_and_save
+from tests.networks import network_of
+
+RATINGS = [
+    (user, f"i{item}", 1 + (len(user) + item) % 5)
+    for user in ("ab", "abc", "secret-user")
+    for item in range(6)
+]
+NETWORK = network_of(("ab", "abc", 0.5), ("abc", "secret-user"), ratings=RATINGS[1:])
+
+
+def same(one, other):
+    def flat(part):
+        return part.ravel() if isinstance(part, np.ndarray) else np.concatenate([*map(flat, part)])
+
+    return np.array_equal(flat(one), flat(other))
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The snapshots that were fitted. A fit waits while `fits.gate` is cleared."""
+
+    class Fits(list):
+        gate, begun = threading.Event(), threading.Event()
+
+    def watched(snapshot, report):
+        seen.append(snapshot)
+        seen.begun.set()
+        assert seen.gate.wait(60)
+        return fit(snapshot, report)
+
+    seen = Fits()
+    seen.gate.set()
+    monkeypatch.setattr(models, "fit", watched)
+    return seen
+
+
+@pytest.fixture
+def keeper(tmp_path):
+    keeper = ModelKeeper(tmp_path, delay=0)
+    yield keeper
+    keeper.close()
+
+
+def test_the_same_data_gives_the_same_weights_from_a_fit_or_the_cache(community, fitted, tmp_path, fits):
+    assert same(fit_and_save(tmp_path, replace(community, revision=9, tie_lines=None)), fitted)
+    assert same(fit_and_save(tmp_path, community), fitted)
+    assert len(fits) == 1
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:2000] + b"junk" + data[2004:],
+        lambda data: b"\x80\x04N.",
+    ],
+    ids=["empty", "cut", "flipped", "pickle"],
+)
+def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
+    first, path = fit_and_save(tmp_path, NETWORK), model_cache.model_path(tmp_path)
+    path.write_bytes(damage(path.read_bytes()))
+    assert same(fit_and_save(tmp_path, NETWORK), first)
+    assert same(fit_and_save(tmp_path, NETWORK), first)
+    assert len(fits) == 2
+
+
+def test_a_cache_of_other_data_another_version_or_another_shape_is_not_used(tmp_path, monkeypatch):
+    fitted, digest = fit_and_save(tmp_path, NETWORK), model_cache.fingerprint(NETWORK)
+    edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i1", 1)]), 1)
+    assert model_cache.load(tmp_path, digest) is not None
+    assert model_cache.load(tmp_path, model_cache.fingerprint(edited)) is None
+    monkeypatch.setattr(model_cache, "VERSION", model_cache.VERSION + 1)
+    assert model_cache.load(tmp_path, model_cache.fingerprint(NETWORK)) is None
+    model_cache.save(tmp_path, digest, fitted._replace(ranking=fitted.ranking[1:]))
+    assert model_cache.load(tmp_path, digest) is None
+
+
+def test_a_home_that_cannot_hold_the_cache_still_gets_a_model(tmp_path, caplog):
+    (tmp_path / "models").write_text("in the way")
+    assert same(fit_and_save(tmp_path, NETWORK), fit(NETWORK))
+    assert "could not be cached" in caplog.text
+
+
+def test_those_who_share_a_home_fit_once(tmp_path, fits):
+    fits.gate.clear()
+
+    def report(stage, fraction=None):
+        if stage.startswith("Waiting"):
+            fits.gate.set()
+
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(lambda _: fit_and_save(tmp_path, NETWORK, report), range(3)))
+    assert len(fits) == 1
+    assert all(same(result, results[0]) for result in results)
+
+
+def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(keeper, fits):
+    fits.gate.clear()
+    keeper.start(NETWORK)
+    assert (keeper.state, keeper.fitted) == ("fitting", None)
+    fits.gate.set()
+    assert keeper.wait(120)
+    first = keeper.fitted
+
+    fits.gate.clear()
+    edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i0", 1)]), 1)
+    keeper.follow(edited, None)
+    assert keeper.state == "behind"
+    assert keeper.fitted is first
+    fits.gate.set()
+    assert keeper.wait(120)
+    assert same(keeper.fitted, fit(edited))
+    assert not same(keeper.fitted, first)
+
+
+def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(keeper, tmp_path, fits):
+    fit_and_save(tmp_path, NETWORK)
+    keeper.start(NETWORK)
+    change = Change(user_names={"ab": "A name"})
+    keeper.follow(apply_change(NETWORK, change, 1), change)
+    assert (keeper.state, len(fits)) == ("current", 1)
+
+
+def test_a_write_during_a_fit_leads_to_another(keeper, fits, monkeypatch):
+    monkeypatch.setattr(models, "_REST", 0)
+    fits.gate.clear()
+    keeper.start(NETWORK)
+    assert fits.begun.wait(60)
+    change = Change(put_ties=[("ab", "new", 1)])
+    edited = apply_change(NETWORK, change, 1)
+    keeper.follow(edited, change)
+    fits.gate.set()
+    assert keeper.wait(120)
+    assert fits == [NETWORK, edited]
+
+
+def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_them(keeper, tmp_path, fits):
+    fit_and_save(tmp_path, NETWORK)
+    path = model_cache.model_path(tmp_path)
+    assert b"secret" not in path.read_bytes()
+    keeper.start(NETWORK)
+    fits.gate.clear()
+    change = Change(delete_users=["secret-user"])
+    keeper.follow(apply_change(NETWORK, change, 1), change)
+    assert not path.exists()
+    fits.gate.set()
+    assert keeper.wait(120)
+    never = network_of(("ab", "abc", 0.5), ratings=RATINGS[1:12])
+    assert same(keeper.fitted, fit(never))
+    assert same(model_cache.load(tmp_path, model_cache.fingerprint(never)), keeper.fitted)
+
+
+def test_a_failed_fit_is_logged_and_tried_again(keeper, monkeypatch, caplog):
+    def fail_once(snapshot, report):
+        monkeypatch.setattr(models, "fit", fit)
+        raise MemoryError
+
+    monkeypatch.setattr(models, "fit", fail_once)
+    monkeypatch.setattr(models, "_RETRY_SECONDS", 0)
+    keeper.start(NETWORK)
+    assert keeper.wait(120)
+    assert "Fitting the model failed" in caplog.text

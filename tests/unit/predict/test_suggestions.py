@@ -1,0 +1,122 @@
+from collections import Counter
+
+import pytest
+
+from app.network.changes import Change, apply_change
+from app.recommend.flow import flow_from
+from app.recommend.model import fit
+from app.services.predictions import recommend
+from app.services.suggestions import expected_strength, flow_between, suggest
+from app.trust.settings import TrustSettings
+from tests.networks import network_of
+
+SETTINGS = TrustSettings()
+
+
+def reference_flow(network, source):
+    """The definition, summed walk by walk."""
+    ties = [dict(zip(*map(list, network.ties.row(user)), strict=True)) for user in range(len(network.users))]
+    successors = [{target: strength for target, strength in row.items() if strength > 0} for row in ties]
+    flow = Counter()
+
+    def walk(user, amount, steps):
+        flow[user] += 0.15 * amount
+        weights = dict(successors[user])
+        if steps == 0:
+            for target in weights:
+                weights[target] *= min(10, 1 + len(successors[target].keys() & successors[source].keys()))
+        for target, weight in weights.items():
+            if steps < 3 and ties[source].get(target, 0) >= 0:
+                share = weight / sum(weights.values()) * max(successors[user].values())
+                walk(target, 0.85 * amount * share, steps + 1)
+
+    walk(source, 1.0, 0)
+    return [flow[user] for user in range(len(network.users))]
+
+
+def attacked(network, fakes, honest_tie=True, clique=False):
+    """The attacker and the fakes trust one another and u1, and they all praise one item."""
+    names = [f"fake{number}" for number in range(fakes)]
+    ties = [tie for name in names for tie in (("attacker", name, 1), (name, "attacker", 1))]
+    ties += [(name, other, 1) for name in names for other in names[:10] if clique and name != other]
+    ties += [("u1", "attacker", 1)] if honest_tie else [(name, "u1", 1) for name in ("attacker", *names)]
+    ratings = [(name, "spam", 5) for name in names]
+    return apply_change(network, Change(put_ties=ties, put_ratings=ratings), 1)
+
+
+def flow_to_fakes(network):
+    flow = flow_from(network.ties, network.user("u1")).of
+    return sum(flow[index] for index, id_ in enumerate(network.users.ids) if id_.startswith("fake"))
+
+
+def test_flow_equals_the_sum_over_walks(community):
+    assert (community.ties.values < 0).any()
+    for source in range(0, len(community.users), 4):
+        assert flow_from(community.ties, source).of == pytest.approx(reference_flow(community, source))
+
+
+def test_flow_fades_along_a_chain_and_stops_after_three_ties():
+    chain = network_of(("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"))
+    flows = [flow_between(chain, "a", target) for target in "bcde"]
+    assert flows == pytest.approx([0.15 * 0.85, 0.15 * 0.85**2, 0.15 * 0.85**3, 0])
+
+
+def test_a_weaker_tie_carries_less_even_when_it_is_the_only_one():
+    strong, weak = (network_of(("a", "b", strength), ("b", "c")) for strength in (1, 0.2))
+    assert flow_between(weak, "a", "c") == pytest.approx(0.2 * flow_between(strong, "a", "c"))
+
+
+def test_a_distrusted_user_takes_no_flow_and_passes_none():
+    network = network_of(("a", "b"), ("b", "c"), ("c", "d"), ("a", "c", -1))
+    assert [flow_between(network, "a", target) for target in "cd"] == [0, 0]
+
+
+@pytest.mark.parametrize("clique", [False, True])
+def test_the_flow_to_fakes_behind_one_honest_tie_does_not_grow_with_their_number(community, clique):
+    few, some, many = (flow_to_fakes(attacked(community, fakes, clique=clique)) for fakes in (10, 100, 1000))
+    assert few > 0
+    assert max(some, many) <= few * 1.01 if clique else (some, many) == pytest.approx((few, few))
+
+
+def test_fakes_with_no_honest_tie_get_no_flow_and_are_not_suggested(community, fitted):
+    network = attacked(community, 1000, honest_tie=False)
+    assert flow_to_fakes(network) == flow_between(network, "u1", "attacker") == 0
+    assert suggest(network, SETTINGS, "u1", 50).results
+    assert all(result.target.startswith("u") for result in suggest(network, SETTINGS, "u1", 50).results)
+    (spam,) = recommend(network, SETTINGS, fitted, "u1", items=["spam"]).results
+    assert (spam.contributors, "trusts" in spam.basis) == ([], False)
+
+
+def test_suggestions_are_new_users_by_falling_flow_with_the_inferred_value():
+    network = network_of(
+        *(("a", "b"), ("a", "zero", 0), ("a", "foe", -1)),
+        *(("b", "c"), ("b", "d", 0.5), ("b", "zero"), ("b", "foe"), ("b", "a"), ("d", "a"), ("c", "e", 0.1)),
+    )
+    results = suggest(network, TrustSettings(max_length=2), "a").results
+    assert [(r.target, r.path, r.trusts_you) for r in results] == [
+        ("c", ["a", "b", "c"], False),
+        ("d", ["a", "b", "d"], True),
+        ("e", [], False),
+    ]
+    assert [r.value for r in results] == [pytest.approx(2 / 3), pytest.approx(1 / 3), None]
+    assert [r.flow for r in results] == [flow_between(network, "a", r.target) for r in results]
+
+
+def test_equal_flows_go_by_indegree_and_then_id():
+    network = network_of(("a", "b"), ("b", "x"), ("b", "y"), ("b", "z"), ("other", "z"))
+    assert [result.target for result in suggest(network, SETTINGS, "a", 2).results] == ["z", "x"]
+
+
+def test_expected_strength_is_null_for_ungraded_ties_and_for_oneself(community, fitted):
+    assert expected_strength(network_of(("a", "b"), ("b", "c")), fitted, "a", "c") is None
+    assert expected_strength(network_of(users=["a", "c"]), None, "a", "c") is None
+    assert expected_strength(community, fitted, "u1", "u1") is None
+
+
+def test_expected_strength_follows_what_others_say_of_the_target():
+    judges = [f"k{number}" for number in range(10)]
+    ties = [(judge, target, value) for judge in judges for target, value in (("saint", 0.9), ("crook", -0.8))]
+    network = network_of(*ties, ("a", "k0", 0.5))
+    for weights in (None, fit(network)):
+        crook, saint = (expected_strength(network, weights, "a", target) for target in ("crook", "saint"))
+        assert -0.8 <= crook < 0 < saint <= 0.9
