@@ -16,7 +16,7 @@ _MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "nil", "inf", "inf
 
 
 class Flaw(Enum):
-    """Put before a cell's text. Each mark starts with NUL, which no id may hold, so it cannot slip through."""
+    """A mark in a cell's text. Each starts with NUL, which no id may hold, so none slips through."""
 
     BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding"
     ROUNDED = "\0\ue001", "is a floating-point number too large to keep all its digits; store ids as text"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ from loaders.values import (
     Coded,
     Flags,
     Floats,
+    compacted,
     encode,
     number_cause,
     text_cause,
@@ -71,13 +73,14 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
         checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
     if kind.value in roles:
         checks += _value_checks(grid, roles[kind.roles[2]], values, request)
-    bad = np.logical_or.reduce([flags for flags, _ in checks]) & ~passed_over
+    bad = reduce(np.logical_or, [flags for flags, _ in checks]) & ~passed_over
     rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
     if grid.unsure and kind in (TIES, PAIRS) and len(grid) > 1:
         _check_first_row(grid, first, second, request)
     if (dropped := bad | passed_over).any():
         first, second = (Coded(column.codes[~dropped], column.texts) for column in (first, second))
         values = values[~dropped]
+        first, second = compacted(first, second) if kind is TIES else compacted(first) + compacted(second)
     _mention_suspect_ids(grid, first, None if "name" in roles else second)
     if "strength" in roles and request.options.strength_scale:
         values = values / request.options.strength_scale
@@ -131,7 +134,8 @@ def _strength_range(values: Floats, options: FileOptions) -> tuple[Flags, str]:
     scale = options.strength_scale or 1
     outside = (values < -scale) | (values > scale)
     largest = np.abs(values[outside]).max(initial=0)
-    cause = f"is outside -{scale:g}..{scale:g}. To divide every strength by the largest, pass --strength-scale {largest:.15g}."
+    cause = f"is outside -{scale:g}..{scale:g}."
+    cause += f" To divide every strength by the largest, pass --strength-scale {largest:.15g}."
     if options.strength_scale is None and not (values < 0).any():
         cause += " If these are ratings, pass the file as --ratings."
     return outside, cause

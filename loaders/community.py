@@ -100,7 +100,7 @@ def _doubts(ties: Table | None, ratings: Table | None, options: FileOptions) -> 
 
 
 def _outlier(name: str, values: np.ndarray) -> list[str]:
-    """One 45 for 4.5, or a 99 for "not rated", would stretch the scale that every prediction is clipped to."""
+    """One 45 for 4.5, or a 99 for "not rated", would stretch the scale of every prediction."""
     low, high = np.quantile(values[:: len(values) // 10_000 + 1], [0.02, 0.98], method="nearest")
     reach = 3 * max(high - low, 1)
     odd = [value for value in (values.max(), values.min()) if not low - reach <= value <= high + reach]

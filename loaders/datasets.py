@@ -32,8 +32,8 @@ DATASETS = {
     "filmtrust": Dataset(
         ("filmtrust.zip", "trust.txt"),
         ("filmtrust.zip", "ratings.txt"),
-        'FilmTrust: Guo, Zhang and Yorke-Smith, "A Novel Bayesian Similarity Measure for Recommender Systems", '
-        "IJCAI 2013.",
+        'FilmTrust: Guo, Zhang and Yorke-Smith, "A Novel Bayesian Similarity Measure for Recommender '
+        'Systems", IJCAI 2013.',
     ),
     "epinions": Dataset(
         ("trust_data.zip", "trust_data.txt"),
@@ -59,7 +59,7 @@ def fetch(name: str, cache: Path, base_url: str | None, progress: Progress) -> t
                 _extract(url, packed, members, folder)
         except OSError as error:
             raise WriteError(
-                f"Cannot keep the data set in {folder}: {error.strerror}. Set TRUSTHOP_CACHE to another folder."
+                f"Cannot keep the data set in {folder}: {error.strerror}. Set TRUSTHOP_CACHE elsewhere."
             ) from error
     return folder / dataset.ties[1], folder / dataset.ratings[1]
 
@@ -104,6 +104,6 @@ def _extract(url: str, packed: IO[bytes], endings: list[str], folder: Path) -> N
 def _failure(url: str, cause: str) -> DownloadError:
     scheme, _, rest = url.partition("://")
     return DownloadError(
-        f"Cannot download {scheme}://{rest.rpartition('@')[2]}: {cause}. Try again, set TRUSTHOP_DATASETS_URL to a "
-        "mirror, or fetch the files yourself and pass --ties and --ratings."
+        f"Cannot download {scheme}://{rest.rpartition('@')[2]}: {cause}. Try again, set "
+        "TRUSTHOP_DATASETS_URL to a mirror, or fetch the files yourself and pass --ties and --ratings."
     )

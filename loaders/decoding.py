@@ -30,7 +30,7 @@ _NOT_WESTERN = re.compile(
 )
 _FLAG_BYTES = "trusthop-flag-bytes"
 
-codecs.register_error(_FLAG_BYTES, lambda error: (Flaw.BYTES.mark, error.end))  # type: ignore[attr-defined]
+codecs.register_error(_FLAG_BYTES, lambda error: (Flaw.BYTES.mark, error.end))
 
 
 def decode(source: Source, asked: str | None) -> str:
@@ -125,6 +125,7 @@ def _legacy_encoding(source: Source, data: bytes) -> str:
             "Name its encoding, as in --encoding cp1251 or --encoding cp1252."
         )
     source.warnings.append(
-        f"{place}: the text is not UTF-8, so it was read as Windows-1252: {shown}. If that is wrong, pass --encoding."
+        f"{place}: the text is not UTF-8, so it was read as Windows-1252: {shown}. "
+        "If that is wrong, pass --encoding."
     )
     return "cp1252"

@@ -155,8 +155,8 @@ def _marks_are_ids(name: str, split: _Split, layout: Layout, request: Request, w
     for id_, known in zip(ids, _among(bare, split.cells), strict=True):
         if not known and not (0 in layout.shape.numeric and is_number(id_[1:])):
             raise FileError(
-                f"{name}, line {ids[id_].line}: cannot tell whether {quoted(ids[id_].text)} is a comment or a "
-                f"row whose id starts with {id_[0]}. Pass --comments or --no-comments, or put the id in quotes."
+                f"{name}, line {ids[id_].line}: cannot tell whether {quoted(ids[id_].text)} is a comment "
+                f"or a row whose id starts with {id_[0]}. Pass --comments or --no-comments, or quote the id."
             )
     first = min(ids.values())
     warnings.append(

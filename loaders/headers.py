@@ -90,8 +90,9 @@ def find_head(rows: Sequence[Row], request: Request) -> Head:
             return Head(None, 0)
         if above and not stated:
             raise FileError(
-                f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like data "
-                f"({above[0].shown}). Pass --header if all above it is a title, or --no-header if both are data."
+                f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
+                f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if both "
+                "are data."
             )
         return Head(rows[at].cells, at + 1)
     return _without_usual_names(rows, request)

@@ -114,7 +114,7 @@ def is_spare(cell: str) -> bool:
 
 
 def candidates(header: Sequence[str], kind: Kind) -> dict[str, list[int]]:
-    """For each role, the columns whose names fit it best. More than one means that the header leaves doubt."""
+    """For each role, the columns whose names fit it best. More than one leaves doubt."""
     names = [_parsed(cell) for cell in header]
 
     def ids(*tiers: frozenset[str] | set[str]) -> list[int]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from loaders.values import LARGE, Codes, Flags, Floats
 
@@ -11,6 +12,11 @@ class Entries(NamedTuple):
     rows: Codes
     columns: Codes
     values: Floats
+
+    def where(self, kept: Flags) -> "Entries":
+        # Arrow copies whole runs, which suits a mask with few gaps.
+        mask = pa.array(kept)
+        return Entries(*(pa.array(column).filter(mask).to_numpy() for column in self))
 
 
 def merge_repeats(entries: Entries) -> tuple[Entries, int]:
@@ -36,7 +42,7 @@ def merge_repeats(entries: Entries) -> tuple[Entries, int]:
     latest[places[np.append(True, ~again)]] = values[places[np.append(~again, True)]]
     kept = np.ones(len(rows), np.bool_)
     kept[places[1:][again]] = False
-    return Entries(rows[kept], columns[kept], latest[kept]), changed
+    return Entries(rows, columns, latest).where(kept), changed
 
 
 def _repeated_ends(rows: Codes, columns: Codes) -> tuple[Flags, ...]:
@@ -44,8 +50,13 @@ def _repeated_ends(rows: Codes, columns: Codes) -> tuple[Flags, ...]:
     if len(rows) >= LARGE:
         from loaders.kernels import repeated_ends
 
+        # One kind of array, so that the loop is compiled once.
+        rows, columns = rows.view(), columns.view()
+        rows.flags.writeable = columns.flags.writeable = False
         return repeated_ends(rows, columns, height, width)
-    keys = rows.astype(np.int64) * width + columns
+    keys = rows.astype(np.int64)
+    keys *= width
+    keys += columns
     keys.sort()
     repeated = keys[1:][keys[1:] == keys[:-1]]
     in_rows, in_columns = np.zeros(height, np.bool_), np.zeros(width, np.bool_)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -23,7 +22,7 @@ from loaders.merging import Entries, both_ways, merge_repeats
 from loaders.parquet import is_parquet, read_parquet
 from loaders.quick import read_quickly
 from loaders.sources import Source, open_source
-from loaders.values import Coded
+from loaders.values import Coded, compacted
 from loaders.workbooks import read_workbook
 
 
@@ -89,7 +88,7 @@ def _table(source: Source, grid: Grid, request: Request, encoding: str | None = 
     elif kind is RATINGS:
         frame = _ratings(checked, about)
     else:
-        frame = _frame(kind.roles, checked.first.compacted(), checked.second.compacted())
+        frame = _frame(kind.roles, checked.first, checked.second)
     about["kept"] = len(frame)
     return Table(frame, about, checked.rejected, source.warnings + grid.warnings)
 
@@ -99,19 +98,20 @@ def _ties(checked: Checked, undirected: bool, about: dict[str, Any]) -> pd.DataF
     others = entries.rows != entries.columns
     about["self_ties"] = len(others) - int(others.sum())
     if about["self_ties"]:
-        entries = Entries(entries.rows[others], entries.columns[others], entries.values[others])
+        entries = entries.where(others)
     distinct = _merged(entries, about)
     sources, targets, strengths = both_ways(distinct) if undirected else distinct
     about["reversed"] = len(sources) - len(distinct.rows)
-    ends = Coded(np.concatenate([sources, targets]), checked.first.texts).compacted()
-    first, second = (Coded(codes, ends.texts) for codes in np.split(ends.codes, 2))
+    first, second = Coded(sources, checked.first.texts), Coded(targets, checked.first.texts)
+    if about["self_ties"]:
+        first, second = compacted(first, second)
     return _frame(TIES.roles, first, second, strengths)
 
 
 def _ratings(checked: Checked, about: dict[str, Any]) -> pd.DataFrame:
     users, items, ratings = _merged(Entries(checked.first.codes, checked.second.codes, checked.values), about)
     first, second = Coded(users, checked.first.texts), Coded(items, checked.second.texts)
-    return _frame(RATINGS.roles, first.compacted(), second.compacted(), ratings)
+    return _frame(RATINGS.roles, first, second, ratings)
 
 
 def _merged(entries: Entries, about: dict[str, Any]) -> Entries:

@@ -30,7 +30,8 @@ _STREAMS: list[tuple[bytes, str, Callable[[IO[bytes]], Any]]] = [
 ]
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password. Save it as .xlsx or CSV",
-    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|(?s:.{257})ustar[\0 ][0 ]": "an archive other than gzip or zip. Unpack it first",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a Zstandard, 7z or RAR archive. Unpack it first",
+    rb"(?s).{257}ustar(\x0000|  \0)": "a tar archive. Unpack it first",
     rb"%PDF-\d": "a PDF document, not a table",
     rb"SQLite format 3\0": "a SQLite database. Export the table as CSV",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",
@@ -161,7 +162,8 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
         held.write(chunk)
         if held.tell() > MAX_UNPACKED_BYTES:
             raise FileError(
-                f"{name} goes on past {MAX_UNPACKED_BYTES / 2**30:g} GiB, the limit for a pipe. Save it to a file."
+                f"{name} goes on past {MAX_UNPACKED_BYTES / 2**30:g} GiB, the limit for a pipe. "
+                "Save it to a file."
             )
     return held.getvalue()
 

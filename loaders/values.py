@@ -1,5 +1,6 @@
 """Columns of cells to ids and numbers, with the cause for each cell that is neither."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -46,13 +47,16 @@ class Coded:
         again = texts.dictionary_encode()
         return Coded(again.indices.to_numpy()[self.codes], again.dictionary)
 
-    def compacted(self) -> "Coded":
-        """The column with only the texts that some row holds."""
-        used = np.zeros(len(self.texts), np.bool_)
-        used[self.codes] = True
-        if used.all():
-            return self
-        return Coded((np.cumsum(used, dtype=np.int32) - 1)[self.codes], self.texts.filter(used))
+
+def compacted(*columns: Coded) -> list[Coded]:
+    """Columns under the same codes, with only the texts that some row holds."""
+    used = np.zeros(len(columns[0].texts), np.bool_)
+    for column in columns:
+        _mark(used, column.codes)
+    if used.all():
+        return list(columns)
+    codes, texts = np.cumsum(used, dtype=np.int32) - 1, columns[0].texts.filter(used)
+    return [Coded(_taken(codes, column.codes), texts) for column in columns]
 
 
 def encode(column: Any) -> Coded:
@@ -65,23 +69,29 @@ def encode(column: Any) -> Coded:
         column = pa.chunked_array(
             [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
         )
+    if len(column) >= LARGE and _is_text(column.type) and not column.null_count and sys.byteorder == "little":
+        from loaders.kernels import code_texts
+
+        return Coded(*code_texts(column))
     if (small := _small_integers(column)) is not None:
         return small
-    if len(column) >= LARGE and _is_text(column.type) and not column.null_count:
-        return _many_texts(column)
     whole = column.cast(pa.large_string()) if _is_text(column.type) else column
     coded = whole.combine_chunks().dictionary_encode()
     texts, codes = _as_texts(coded.dictionary), coded.indices.cast(pa.int32())
     if codes.null_count:
         texts, codes = pa.concat_arrays([texts, pa.array([""], texts.type)]), codes.fill_null(len(texts))
     plain = Coded(codes.to_numpy(), texts)
-    return plain if _is_text(column.type) and not column.null_count else plain.rewritten(texts[:]).compacted()
+    return (
+        plain if _is_text(column.type) and not column.null_count else compacted(plain.rewritten(texts[:]))[0]
+    )
 
 
 def under_same_codes(first: Coded, second: Coded) -> tuple[Coded, Coded]:
     both = encode(pa.chunked_array([first.texts, second.texts]))
     one, other = np.split(both.codes, [len(first.texts)])
-    return Coded(_taken(one, first.codes), both.texts), Coded(_taken(other, second.codes), both.texts)
+    unmoved = np.array_equal(one, np.arange(len(one)))
+    first_codes = first.codes if unmoved else _taken(one, first.codes)
+    return Coded(first_codes, both.texts), Coded(_taken(other, second.codes), both.texts)
 
 
 def unfit_rows(column: Coded, limit: int = MAX_ID_LENGTH) -> Flags:
@@ -111,17 +121,15 @@ def to_numbers(column: Any, decimal: str | None) -> Floats:
     numbers = None
     if pa.types.is_integer(type_) or pa.types.is_float64(type_) or (_is_text(type_) and decimal != ","):
         try:
-            numbers = np.array(column.cast(pa.float64(), safe=False), np.float64)
+            numbers = _as_floats(column)
         except pa.ArrowInvalid:
             numbers = None
     if numbers is None:
         # Through text, a 32-bit 0.8 stays 0.8.
         coded = encode(column.cast(pa.string()) if pa.types.is_float32(type_) else column)
         numbers = _parsed(coded.texts, decimal)[coded.codes]
-    # Adding 0 turns -0.0 into 0.0, and makes a copy that can be written to.
-    finite: Floats = numbers + 0.0
-    finite[np.isinf(finite)] = np.nan
-    return finite
+    numbers[np.isinf(numbers)] = np.nan
+    return numbers
 
 
 def number_cause(role: str, text: str, decimal: str | None) -> str:
@@ -150,7 +158,22 @@ def _parsed(texts: pa.Array, decimal: str | None) -> Floats:
         valid &= ~(point & grouped)
     elif decimal == "." or (valid & point).any() or not (valid & comma & ~grouped).any():
         valid &= ~comma
-    return np.array(pc.if_else(valid, pointed, None).cast(pa.float64()), np.float64)
+    return _as_floats(pc.if_else(valid, pointed, None))
+
+
+def _as_floats(column: Any) -> Floats:
+    numbers, done = np.empty(len(column)), 0
+    for chunk in getattr(column, "chunks", [column]):
+        # Adding 0 turns -0.0 into 0.0.
+        np.add(chunk.cast(pa.float64(), safe=False), 0.0, out=numbers[done : done + len(chunk)])
+        done += len(chunk)
+    return numbers
+
+
+def _mark(flags: Flags, codes: Codes) -> None:
+    # NumPy widens indices before it uses them; a piece at a time, they stay in the cache.
+    for start in range(0, len(codes), 1 << 15):
+        flags[codes[start : start + (1 << 15)].astype(np.intp)] = True
 
 
 def _taken(table: Codes, codes: Codes) -> Codes:
@@ -161,18 +184,6 @@ def _taken(table: Codes, codes: Codes) -> Codes:
 
 def _is_text(type_: pa.DataType) -> bool:
     return type_ in (pa.string(), pa.large_string())
-
-
-def _many_texts(column: pa.ChunkedArray) -> Coded:
-    from loaders.kernels import code_texts
-
-    whole = column.cast(pa.large_string()).combine_chunks()
-    _, offsets, data = whole.buffers()
-    places = np.frombuffer(offsets, np.int64)[whole.offset : whole.offset + len(whole) + 1]
-    codes, ends, texts = code_texts(places, np.frombuffer(data or b"", np.uint8))
-    return Coded(
-        codes, pa.LargeStringArray.from_buffers(len(ends) - 1, pa.py_buffer(ends), pa.py_buffer(texts))
-    )
 
 
 def _small_integers(column: pa.ChunkedArray) -> Coded | None:
@@ -195,7 +206,7 @@ def _small_integers(column: pa.ChunkedArray) -> Coded | None:
     if numbers.min() < 0 or (size := int(numbers.max()) + 1) > 8 * len(numbers) + 1000:
         return None
     used = np.zeros(size, np.bool_)
-    used[numbers] = True
+    _mark(used, numbers)
     codes = _taken(np.cumsum(used, dtype=np.int32) - 1, numbers)
     return Coded(codes, pa.array(np.flatnonzero(used)).cast(pa.large_string()))
 

@@ -180,7 +180,7 @@ def _xml(texts: pa.Array) -> pa.Array:
     refused = texts.filter(pc.match_substring_regex(texts, _NOT_IN_XML))
     if len(refused):
         raise FileError(
-            f"GraphML cannot hold the control character in {quoted(refused[0].as_py())}. Write CSV or Parquet."
+            f"XML cannot hold the control character in {quoted(refused[0].as_py())}. Write CSV or Parquet."
         )
     for char, escape in _XML_ESCAPES.items():
         texts = pc.replace_substring(texts, char, escape)

@@ -78,10 +78,10 @@ def test_encodings_are_told_apart(read, mark, encoding):
 
 
 def test_another_code_page_is_asked_for_and_then_read(read):
-    content = "from,to\nann,bob\nЯблоня,ann\n".encode("cp1251")
+    content = "from,to\nann,bob\nЛюди,ann\n".encode("cp1251")
     assert "line 3" in (message := read.refusal(ties=content))
     assert "--encoding" in message
-    assert read.ties(content, encoding="cp1251")[1][0] == "Яблоня"
+    assert read.ties(content, encoding="cp1251")[1][0] == "Люди"
 
 
 def test_a_stray_byte_in_utf8_spoils_its_own_line_only(read):
