@@ -1,6 +1,7 @@
 """From settings to an open database."""
 
 from app.config import Config
+from app.errors import ConflictError, UnavailableError
 from app.progress import Report, silent
 from app.store.gateway import Store
 from app.store.managed import ensure_server
@@ -18,7 +19,9 @@ def connect(config: Config, report: Report = silent) -> Store:
     store = Store(address.uri, address.username, address.password, address.database, address.browser)
     try:
         read_marker(store)
-    except BaseException:
+    except BaseException as error:
         store.close()
+        if isinstance(error, UnavailableError | ConflictError):
+            raise type(error)(f"{address.uri}: {error}") from error
         raise
     return store

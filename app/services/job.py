@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -131,21 +131,29 @@ class Job:
             self._report("Removing older edges", min(removed / before["trust_edges"], 1.0))
 
     def _write(self, plan: Plan) -> dict[str, Any]:
-        pairs, value_sum, stored = 0, 0.0, 0
+        pairs, value_sum, stored, done = 0, 0.0, 0, 0.0
 
-        def tables() -> Iterator[pa.Table]:
+        def advance(stage: str = "", fraction: float | None = None) -> None:
+            # Whichever of inference and writing is the slower sets the pace of both.
+            nonlocal done
+            done = min(max(done, fraction or 0), 1.0)
+            self._report("Inferring and writing trust", done)
+
+        def tables() -> Generator[pa.Table, None, None]:
             nonlocal pairs, value_sum
-            for block in run_plan(plan, stop=self._lease.cancelled, scheduler=self._request.scheduler):
+            stop, scheduler = self._lease.cancelled, self._request.scheduler
+            for block in run_plan(plan, stop=stop, scheduler=scheduler, report=advance):
                 pairs += block.pairs
                 value_sum += block.value_sum
                 yield edge_table(self.snapshot.users, block.edges)
 
-        self._report("Inferring and writing trust", 0)
+        advance()
         self._writing = True
-        with closing(EdgeWriter(self._lease, self.run.id, self.snapshot.users).write(tables())) as batches:
+        writer = EdgeWriter(self._lease, self.run.id, self.snapshot.users)
+        with closing(tables()) as inferred, closing(writer.write(inferred)) as batches:
             for count in batches:
                 stored += count
-                self._report("Inferring and writing trust", min(stored / (plan.edges or 1), 1.0))
+                advance(fraction=stored / (plan.edges or 1))
         return {
             "top_k": plan.top_k,
             "pairs": pairs,

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 from app.errors import TrusthopError, UnavailableError
@@ -15,7 +16,7 @@ from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.services import checks
 from app.store import changelog
-from app.store.gateway import Row, Store, Transaction
+from app.store.gateway import Row, Store, Transaction, unavailable
 from app.store.lease import announce
 from app.store.marker import Marker, claim, lock, read_marker, update
 from app.store.reading import Reading, read_snapshot
@@ -160,7 +161,7 @@ class LiveNetwork:
             while written is None:
                 if not self._claimed:
                     claim(self._hurried)
-                news, written = self._hurried.transact(partial(self._write, change, check))
+                news, written = self._hurried.transact(partial(self._write, change, check, count()))
                 self._claimed = news.marker.claimed
                 self._take_in(news)
             self._marker = written
@@ -183,9 +184,13 @@ class LiveNetwork:
         return _News(marker, active, changelog.entries_after(transaction, marker, self.snapshot.revision))
 
     def _write(
-        self, change: Change, check: Check | None, transaction: Transaction
+        self, change: Change, check: Check | None, tries: Iterator[int], transaction: Transaction
     ) -> tuple[_News, Marker | None]:
         """The news before the write, and the marker after it: None if the graph must first be read again."""
+        # A run's batches lock their users and then the marker; all else does the reverse. A deletion that
+        # lost a deadlock to one kind tries the other order, or it could lose to every batch in turn.
+        if change.delete_users and next(tries) % 2:
+            transaction.run("write/lock_users", ids=list(change.delete_users))
         news = self._look(transaction)
         marker = news.marker
         if news.entries is None or not marker.claimed:
@@ -225,7 +230,7 @@ class LiveNetwork:
         if self._failure is None:
             logger.warning("Serving from the snapshot alone. %s", error)
         # Those who only waited have written nothing, whatever became of the write that found the fault.
-        shared = self.store.unavailable() if isinstance(error, UnavailableError) else error
+        shared = unavailable() if isinstance(error, UnavailableError) else error
         self._failure = (time.monotonic(), shared)
 
     def _repeat(self, step: Callable[[], None], pause: float) -> None:

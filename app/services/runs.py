@@ -117,6 +117,8 @@ class Runs:
             state, moment = self._live.state, time.monotonic()
             if state.revision != seen:
                 seen, changed = state.revision, moment
+            if not state.connected:
+                tried = None  # The run of this data may have been lost with Neo4j.
             due = state.stale or (state.active_run is None and len(self._live.snapshot.ties) > 0)
             if not due or state.running or seen == tried:
                 outrun = moment

@@ -67,12 +67,18 @@ class EdgeWriter:
             known, deleted = self._deleted
             kept = without_users(edges, pa.array(deleted, pa.large_string())) if deleted else edges
             try:
-                return self._lease.store.transact(partial(self._create, _parameters(kept), known))
+                return self._lease.store.transact(partial(self._create, *_parameters(kept), known))
             except _UserDeletedError:
                 continue
 
-    def _create(self, parameters: dict[str, object], known: int, transaction: Transaction) -> int:
-        (result,) = transaction.run("write/trust", run=self._run, **parameters)
+    def _create(
+        self, ids: list[str], columns: dict[str, object], known: int, transaction: Transaction
+    ) -> int:
+        (found,) = transaction.run("read/nodes", ids=ids)
+        nodes = dict(zip(found["places"], found["nodes"], strict=True))
+        (result,) = transaction.run(
+            "write/trust", run=self._run, nodes=[nodes.get(place) for place in range(len(ids))], **columns
+        )
         marker = self._lease.fence(transaction)
         if len(marker.lease_deleted) > known:
             self._note_deleted(marker)
@@ -158,15 +164,15 @@ def _regrouped(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
         yield waiting
 
 
-def _parameters(edges: pa.Table) -> dict[str, object]:
+def _parameters(edges: pa.Table) -> tuple[list[str], dict[str, object]]:
+    """The distinct ends of the edges, and their columns with each end as a place in that list."""
     ends = pa.chunked_array([*edges["source"].chunks, *edges["target"].chunks], pa.large_string())
     encoded = ends.combine_chunks().dictionary_encode()
     places = encoded.indices.to_numpy().tolist()
     via = edges["via"].combine_chunks()
     steps = via.flatten().to_numpy(zero_copy_only=False).tolist()
     bounds = np.cumsum(pc.list_value_length(via)).tolist()
-    return {
-        "ids": encoded.dictionary.to_pylist(),
+    return encoded.dictionary.to_pylist(), {
         "sources": places[: len(edges)],
         "targets": places[len(edges) :],
         "values": edges["value"].to_numpy().tolist(),

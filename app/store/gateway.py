@@ -34,14 +34,16 @@ class TooLargeError(TooMuchWorkError):
     """A transaction needed more memory than Neo4j allows."""
 
 
-class UnknownOutcomeError(UnavailableError):
-    """Neo4j was lost during a commit."""
+def _unknown_outcome() -> UnavailableError:
+    return UnavailableError(
+        "Neo4j stopped answering before it confirmed the last step. If that was a write, it is there either "
+        "whole or not at all, and is safe to repeat."
+    )
 
-    def __init__(self) -> None:
-        super().__init__(
-            "Neo4j stopped answering while it was storing a write, which is there either whole or not at "
-            "all. It is safe to repeat it."
-        )
+
+def unavailable() -> UnavailableError:
+    """The error for a server that is gone. It may reach the API's clients, so it holds no address."""
+    return UnavailableError("Neo4j does not answer. Check that it runs, then try again.")
 
 
 @cache
@@ -128,15 +130,25 @@ class Store:
         call = _Call()
         outcome = _in_background(lambda: self._persist(work, call))
         try:
-            while not wait([outcome], _PING_AFTER_SECONDS).done:
-                ping = _in_background(lambda: self._attempt(lambda tx: tx.run("read/ping"), _Call()))
-                either: list[Future[Any]] = [outcome, ping]
-                if not wait(either, self._patience, "FIRST_COMPLETED").done:
-                    call.abandoned = True
-                    raise UnknownOutcomeError if call.committing else self.unavailable()
+            if not self._outlasted(outcome):
+                call.abandoned = True
+                raise _unknown_outcome() if call.committing else unavailable()
             return outcome.result()
         finally:
             call.abandoned = True
+
+    def _outlasted(self, outcome: Future[Any]) -> bool:
+        """Wait for `outcome`; False if the server falls silent first."""
+        deadline = time.monotonic() + _PING_AFTER_SECONDS + self._patience
+        while not wait([outcome], _PING_AFTER_SECONDS).done:
+            # This needs no query, which a busy server might be slow to compile.
+            ping: Future[Any] = _in_background(self._driver.verify_connectivity)
+            wait([outcome, ping], deadline - time.monotonic(), "FIRST_COMPLETED")
+            if ping.done() and ping.exception() is None:
+                deadline = time.monotonic() + _PING_AFTER_SECONDS + self._patience
+            elif time.monotonic() >= deadline:
+                return outcome.done()
+        return True
 
     def _persist(self, work: Callable[[Transaction], _Result], call: _Call) -> _Result:
         attempt = 0
@@ -153,31 +165,32 @@ class Store:
         call.committing = False
         with (
             self._driver.session(database=self.database, fetch_size=20_000) as session,
-            session.begin_transaction(timeout=self._transaction_seconds) as transaction,
+            self._begin(session) as transaction,
         ):
             result = work(Transaction(transaction))
             call.committing = True
             if call.abandoned:
-                raise self.unavailable()
+                raise unavailable()
             transaction.commit()
             return result
 
-    def unavailable(self) -> UnavailableError:
-        return UnavailableError(f"Neo4j at {self.uri} does not answer. Check that it runs, then try again.")
+    def _begin(self, session: neo4j.Session) -> neo4j.Transaction:
+        try:
+            return session.begin_transaction(timeout=self._transaction_seconds)
+        except ValueError as error:  # The driver's word for a host name that does not resolve.
+            raise unavailable() from error
 
     def _explained(self, error: Exception) -> TrusthopError:
         code = _code(error)
         if isinstance(error, IncompleteCommit):
-            return UnknownOutcomeError()
+            return _unknown_outcome()
         if isinstance(error, AuthError) or ".Security." in code:
             return UnavailableError(
-                f'Neo4j at {self.uri} refused the user "{self.username}". Check NEO4J_USERNAME and '
+                f'Neo4j refused the user "{self.username}". Check NEO4J_USERNAME and '
                 "NEO4J_PASSWORD, and that the user may write and create constraints."
             )
         if code.endswith("DatabaseNotFound"):
-            return UnavailableError(
-                f'Neo4j at {self.uri} has no database "{self.database}". Check NEO4J_DATABASE.'
-            )
+            return UnavailableError(f'Neo4j has no database "{self.database}". Check NEO4J_DATABASE.')
         if "Memory" in code:
             return TooLargeError(
                 "The write needs more memory than Neo4j allows a transaction. Send it in smaller batches, "
@@ -192,9 +205,9 @@ class Store:
                 "Neo4j is too busy, or another transaction holds a lock on Trusthop's nodes. Try again."
             )
         if not code or isinstance(error, TransientError) or code.endswith("Terminated"):
-            return self.unavailable()
+            return unavailable()
         return UnavailableError(
-            f"Neo4j at {self.uri} could not do what was asked. Trusthop needs Neo4j 5.26 or later, writable "
+            "Neo4j could not do what was asked. Trusthop needs Neo4j 5.26 or later, writable "
             "and with room on its disk; the server's log has the cause."
         )
 

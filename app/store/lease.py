@@ -105,7 +105,7 @@ class Lease:
         marker = lock(transaction)
         if marker.lease != self._token:
             raise ConflictError(
-                "This process was silent for too long, and another has taken over the database. "
+                "This process was silent for too long, and its hold on the database was taken over. "
                 "Nothing more was written; run it again."
             )
         # The renewing thread may be kept from the lock by a series of batches.

@@ -91,7 +91,7 @@ def read_marker(store: Store) -> Marker:
         return _parsed(row)
     if row["occupied"]:
         raise ConflictError(
-            f"The database at {store.uri} has User, Item, Run or Change nodes but no Trusthop node, so it "
+            "The database has User, Item, Run or Change nodes but no Trusthop node, so it "
             "holds someone else's data, and Trusthop leaves it as it is. Use an empty database, and bring "
             "that graph over through CSV files and `trusthop load`."
         )

@@ -73,14 +73,15 @@ def _retired(transaction: Transaction) -> list[Row]:
 
 
 def _purge_edges(store: Store, guard: Guard, nodes: list[str]) -> Iterator[None]:
+    def batch(size: int, transaction: Transaction) -> bool:
+        guard(transaction)
+        (found,) = transaction.run("read/retired_edges", nodes=nodes, limit=size)
+        transaction.run("write/purge_edges", edges=list(set(found["edges"])))
+        return len(found["edges"]) == size
+
     batches = Batches()
-    while True:
-        (purged,) = batches.fitted(
-            lambda size: _guarded(store, guard, "write/purge_edges", nodes=nodes, limit=size)
-        )
+    while batches.fitted(lambda size: store.transact(partial(batch, size))):
         yield
-        if purged["deleted"] < batches.size:
-            return
 
 
 def _purge_nodes(store: Store, guard: Guard, retired: list[Row], part: slice) -> None:

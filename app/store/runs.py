@@ -43,7 +43,8 @@ class Run(BaseModel):
 
 
 def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
+    """The time, spelled as a `Run` spells it in JSON."""
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
 
 
 def create_run(transaction: Transaction, run: Run, active: str | None) -> None:

@@ -35,7 +35,10 @@ def write_change(transaction: Transaction, marker: Marker, change: Change) -> di
         values.update(scale_values(change.scale))
     if change.delete_users or change.delete_items:
         values["purging"] = True
-    if change.delete_users and marker.lease:
+    if change.delete_users and marker.lease and not marker.held:
+        # Its holder is probably dead, and nobody else would empty the list below.
+        values["lease"] = None
+    elif change.delete_users and marker.lease:
         gone = (changelog.digest(id_, marker.epoch) for id_ in change.delete_users)
         values["lease_deleted"] = [*marker.lease_deleted, *gone]
     changelog.append(transaction, marker, change, values)

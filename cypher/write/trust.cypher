@@ -1,9 +1,10 @@
-// Add one batch of a run's edges. Each user is looked up once for the batch, and by id: an element id
-// could have passed to another node. An edge whose end no longer exists is left out.
-// $ids: the users that the batch mentions. $run: the run's id.
-// $sources, $targets: places in $ids. $values, $via: the edges' values and intermediates.
-UNWIND range(0, size($ids) - 1) AS place
-OPTIONAL MATCH (user:User {id: $ids[place]})
+// Add one batch of a run's edges, finding each user once for the whole batch.
+// An edge with an end that no longer exists is left out.
+// $nodes: the users' element ids, or null for one who is gone. $run: the run's id.
+// $sources, $targets: places in $nodes. $values, $via: the edges' values and intermediates.
+UNWIND range(0, size($nodes) - 1) AS place
+OPTIONAL MATCH (user)
+WHERE elementId(user) = $nodes[place]
 WITH user ORDER BY place
 WITH collect([user]) AS users
 UNWIND range(0, size($sources) - 1) AS row

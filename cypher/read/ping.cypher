@@ -1,2 +1,0 @@
-// Learn whether the server still answers.
-RETURN 1 AS answer

@@ -1,0 +1,128 @@
+"""Killed processes, a Neo4j that is frozen or gone, and one that allows little memory."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from app.errors import TooMuchWorkError, UnavailableError
+from app.network.changes import Change
+from app.services.files import FileOptions, read_files
+from app.services.live import current_snapshot
+from app.services.status import read_status
+from tests.networks import network_of
+from tests.support.graphs import contents, eventually, infer, load, random_ties
+
+HUB_EDGES = 200_000
+
+
+def kill_when(process, condition):
+    eventually(lambda: process.poll() is not None or condition(), 200)
+    assert process.poll() is None, "It ended before it could be killed."
+    process.kill()
+    process.wait()
+
+
+def shorten_lease(cypher):
+    """Spare the test most of the wait for a dead holder."""
+    cypher("MATCH (m:Trusthop) SET m.lease_until = timestamp() + 1200")
+
+
+def all_fail_soon(live):
+    def write(number):
+        with pytest.raises(UnavailableError, match="Neo4j"):
+            live.write(Change(put_ties=[("lost", f"n{number}", 1)]))
+
+    began = time.monotonic()
+    with ThreadPoolExecutor(12) as pool:
+        list(pool.map(write, range(12)))
+    # One after another, each waiting for the server itself, they would take 40 seconds.
+    assert time.monotonic() - began < 15
+    assert not live.state.connected
+
+
+def test_killed_load_is_unfinished_until_it_is_run_again(trusthop, config, store, cypher, tmp_path):
+    path = tmp_path / "ties.csv"
+    path.write_text("source,target\n" + "".join(f"{a},{b}\n" for a, b in random_ties(1000, 45)))
+    kill_when(trusthop.popen("load", "--ties", path), lambda: store.run("read/counts")[0]["ties"])
+    given, status = read_files(FileOptions(ties=path)).snapshot, read_status(config)
+    assert 0 < status["ties"] < len(given.ties)
+    assert status["unfinished_load"]["files"] == {"ties": str(path)}
+
+    shorten_lease(cypher)
+    assert load(config, store, given, {"ties": path}).database["ties"] == len(given.ties)
+    assert contents(current_snapshot(store)) == contents(given)
+    assert read_status(config)["unfinished_load"] is None
+    assert not cypher("MATCH (u:User) WHERE u.gamma IS NULL RETURN u")
+
+
+def test_killed_run_leaves_the_active_one_whole_and_the_next_clears_its_remains(
+    trusthop, config, store, cypher
+):
+    def edges_by_run():
+        return {
+            row["run"]: row["n"]
+            for row in cypher("MATCH ()-[e:TRUST]->() RETURN e.run AS run, count(*) AS n")
+        }
+
+    load(config, store, network_of(*random_ties(500, 8)))
+    first = infer(store, top_k=2)
+    kill_when(trusthop.popen("infer"), lambda: store.run("read/counts")[0]["trust_edges"] > first.stored)
+    shorten_lease(cypher)
+    status = eventually(lambda: not (found := read_status(config))["busy_with"] and found)
+    assert (status["active_run"]["id"], status["last_run"]["status"]) == (first.id, "failed")
+    assert edges_by_run().keys() == {first.id, status["last_run"]["id"]}
+    assert edges_by_run()[first.id] == first.stored
+
+    third = infer(store, top_k=2)
+    assert edges_by_run() == {third.id: first.stored}
+    assert not cypher("MATCH (r:Run {status: 'running'}) RETURN r")
+
+
+def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, config, store, open_live):
+    if not hasattr(neo4j_server, "managed"):
+        pytest.skip("Only the managed server is a process of this machine.")
+    load(config, store)
+    live, server = open_live(following=True), neo4j_server.managed.process()
+    live.write(Change(put_ties=[("before", "a", 1)]))
+    server.suspend()
+    try:
+        all_fail_soon(live)
+    finally:
+        server.resume()
+    eventually(lambda: live.state.connected)
+    last = live.write(Change(put_ties=[("after", "a", 1)]))
+    assert "lost" not in last.users
+    assert contents(last) == contents(current_snapshot(store))
+
+
+def test_service_outlives_a_restart_and_deletes_a_hub_under_a_small_memory_limit(
+    neo4j_server, config, store, cypher, open_live
+):
+    # The two share a test because each needs a restart, which is slow.
+    load(config, store)
+    cypher(
+        """
+        UNWIND range(1, 1000) AS n CREATE (fan:User {id: 'f' + n})
+        WITH fan MATCH (hub:User {id: 'b'})
+        CREATE (fan)-[:TIE {strength: 1.0}]->(hub)
+        WITH fan, hub UNWIND range(1, $each) AS copy
+        CALL (fan, hub) { CREATE (hub)-[:TRUST]->(fan) } IN TRANSACTIONS OF 20000 ROWS
+        """,
+        each=HUB_EDGES // 1000,
+    )
+    live = open_live(following=True)
+    neo4j_server.stop()
+    try:
+        all_fail_soon(live)
+        assert len(live.snapshot.ties) == 1003
+        neo4j_server.restart({"db.memory.transaction.max": "4m"})
+        eventually(lambda: live.state.connected)
+        with pytest.raises(TooMuchWorkError, match="smaller batches"):
+            live.write(Change(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(10_000)]))
+        last = live.write(Change(delete_users=["b"]))
+        assert cypher("MATCH ()-[r]->() RETURN count(r) AS n") == [{"n": 3}]
+        assert not cypher("MATCH (n {id: 'b'}) RETURN n")
+        assert contents(last) == contents(current_snapshot(store))
+    finally:
+        neo4j_server.restart()

@@ -1,0 +1,60 @@
+"""Every query under cypher/schema, read and write is used, and is accepted by a real Neo4j."""
+
+from dataclasses import replace
+from importlib.resources import files
+
+import neo4j
+import pytest
+
+from app.errors import InputError
+from app.network.changes import Change
+from app.services import backup
+from app.services.browser import require_ids
+from app.services.runs import Runs
+from app.store import gateway, reading
+from app.store.importing import is_pristine
+from app.store.lease import Lease
+from app.store.marker import CONSTRAINTS
+from tests.support.graphs import CHAIN, infer, load
+
+DEADLOCK = "Neo.TransientError.Transaction.DeadlockDetected"
+QUERIES = {
+    f"{folder}/{file.name.removesuffix('.cypher')}"
+    for folder in ("schema", "read", "write")
+    for file in files("cypher").joinpath(folder).iterdir()
+}
+
+
+def test_every_query_says_what_it_is_for():
+    assert [name for name in QUERIES if not gateway.query_text(name).startswith("// ")] == []
+
+
+def test_the_products_own_work_runs_every_query(config, store, cypher, open_live, monkeypatch, tmp_path):
+    ran, query_text = set(), gateway.query_text
+    monkeypatch.setattr(gateway, "query_text", lambda name: ran.add(name) or query_text(name))
+    for name in CONSTRAINTS:
+        cypher(f"DROP CONSTRAINT {name} IF EXISTS")
+    with Lease(store, "a test").acquire() as lease:
+        assert is_pristine(lease)
+    with pytest.raises(InputError):
+        infer(store)
+    load(config, store, replace(CHAIN, user_names={"a": "A"}, item_names={"x": "X"}))
+    infer(store)
+    live, follower = open_live(), open_live()
+    live.write(Change(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)]))
+    live.write(Change(delete_ties=[("c", "d")], delete_ratings=[("a", "x")]))
+    backup.dump(config, tmp_path / "all.dump")
+    with monkeypatch.context() as patch:
+        patch.setattr(reading, "_PAGE", 1)
+        open_live()
+    deadlocks = [neo4j.exceptions.Neo4jError._hydrate_neo4j(code=DEADLOCK, message="")]
+
+    def lose_one_deadlock(_):
+        if deadlocks:
+            raise deadlocks.pop()
+
+    live.write(Change(delete_users=["b"], delete_items=["y"]), lose_one_deadlock)
+    follower.sync()
+    Runs(store, live).list()
+    require_ids(store, {"user": "a", "item": "x"})
+    assert ran == QUERIES
