@@ -39,7 +39,8 @@ async function request(kind, path, options) {
     throw new ApiError("unreachable", "The service does not answer.");
   }
   if (response.ok) return answer;
-  if (!["key_needed", "admin_key_needed"].includes(answer.code)) throw new ApiError(answer.code, answer.detail);
+  if (!["key_needed", "admin_key_needed"].includes(answer.code))
+    throw new ApiError(answer.code, answer.detail);
   const enteredMeanwhile = keyFor(kind) && keyFor(kind) !== key;
   if (enteredMeanwhile || (await askForKey(kind))) return request(kind, path, options);
   throw new ApiError("key_needed", `This needs ${kind === "admin" ? "the admin key" : "a key"}.`);

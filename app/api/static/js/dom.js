@@ -6,7 +6,9 @@ let serial = 0;
 /** `el("a.name", {href, onclick}, ...children)`. A null or false attribute or child is left out. */
 export function el(selector, ...rest) {
   const [tag, ...classes] = selector.split(".");
-  const element = ["svg", "path"].includes(tag) ? document.createElementNS(SVG, tag) : document.createElement(tag);
+  const element = ["svg", "path"].includes(tag)
+    ? document.createElementNS(SVG, tag)
+    : document.createElement(tag);
   const attributes = rest[0]?.constructor === Object ? rest.shift() : {};
   element.classList.add(...classes);
   for (const [name, value] of Object.entries(attributes)) {

@@ -9,7 +9,11 @@ export const count = formatter({ maximumFractionDigits: 0 });
 export const brief = formatter({ maximumFractionDigits: 2 });
 export const rating = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 export const trust = formatter({ minimumFractionDigits: 3, maximumFractionDigits: 3 });
-export const signed = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "exceptZero" });
+export const signed = formatter({
+  minimumFractionDigits: 2,
+  maximumFractionDigits: 2,
+  signDisplay: "exceptZero",
+});
 export const percent = formatter({ style: "percent", maximumSignificantDigits: 2 });
 
 export function plural(number, noun) {

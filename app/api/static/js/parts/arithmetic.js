@@ -9,12 +9,19 @@ export function arithmetic(path, settings, names) {
   const hops = path.path.length - 1;
   const weakest = path.strengths.indexOf(path.weakest);
   const even = path.strengths.every((strength) => strength === path.weakest);
-  const why = (step) => `trusted by ${count(step.indegree)}${settings.weight === "gamma" ? ", and their ratings" : ""}`;
+  const why = (step) =>
+    `trusted by ${count(step.indegree)}${settings.weight === "gamma" ? ", and their ratings" : ""}`;
   const lines = el(
     "tbody",
     line("Full trust", null, trust(1)),
-    line("Length penalty", `${plural(hops, "hop")}: (${hops} − 1) / ${settings.max_length}`, `− ${trust(path.penalty)}`),
-    path.intermediates.map((step) => line(["Benefit of ", name(step.user, names)], why(step), `+ ${trust(step.benefit)}`)),
+    line(
+      "Length penalty",
+      `${plural(hops, "hop")}: (${hops} − 1) / ${settings.max_length}`,
+      `− ${trust(path.penalty)}`,
+    ),
+    path.intermediates.map((step) =>
+      line(["Benefit of ", name(step.user, names)], why(step), `+ ${trust(step.benefit)}`),
+    ),
     line("Sum", null, `= ${trust(1 - path.penalty + path.benefit)}`),
     line(
       "Weakest tie",

@@ -16,7 +16,9 @@ export function inferredCard(user, signal) {
     let cursor = null;
     do {
       const page = await get("trusted", { source: user.id, limit, cursor }, signal);
-      const inferred = page.results.filter((result) => result.kind === "inferred").slice(0, SHOWN - entries.length);
+      const inferred = page.results
+        .filter((result) => result.kind === "inferred")
+        .slice(0, SHOWN - entries.length);
       entries.push(...inferred.map((result) => inferredEntry(user.id, result, page.names)));
       cursor = page.next_cursor;
     } while (cursor && entries.length < SHOWN);
@@ -72,7 +74,10 @@ export function tiesCard(user, end, signal) {
       fill(footer, empty("Loading…"));
       more(50, page.next_cursor).catch((error) => fill(footer, failure(error, next)));
     };
-    fill(footer, page.next_cursor && el("button", { onclick: next }, `Show more of the ${format.count(total)}`));
+    fill(
+      footer,
+      page.next_cursor && el("button", { onclick: next }, `Show more of the ${format.count(total)}`),
+    );
   }
 
   const content = loaded(signal, async () => {

@@ -17,7 +17,12 @@ export function combobox(label, kind, onPick) {
   const list = el("ul", { id: listId, role: "listbox", "aria-label": `${label}: matches` });
   const status = el("p", { role: "status" });
   // Taking the focus from the field would close the list before the click.
-  const popup = el("div.suggestions", { hidden: true, onmousedown: (event) => event.preventDefault() }, list, status);
+  const popup = el(
+    "div.suggestions",
+    { hidden: true, onmousedown: (event) => event.preventDefault() },
+    list,
+    status,
+  );
   const input = el("input", {
     id: inputId,
     role: "combobox",
@@ -125,6 +130,7 @@ export function combobox(label, kind, onPick) {
   function set(id = "", name = null) {
     const untouched = input.value === chosen.text;
     const text = name ?? (id === chosen.id ? chosen.text : id);
+    if (id !== chosen.id) setOpen(false);
     if (untouched || id !== chosen.id) input.value = text;
     // A field drops line breaks, which an id may hold.
     chosen = { id, text: text.replace(/[\r\n]/g, "") };

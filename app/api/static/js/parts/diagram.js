@@ -32,7 +32,11 @@ export function diagram(paths, selected, names) {
   return el(
     "div.scroll",
     { style: { "--columns": columns } },
-    el("div.hops", { "aria-hidden": "true" }, Array.from({ length: columns }, (_, at) => el("span", heading(at)))),
+    el(
+      "div.hops",
+      { "aria-hidden": "true" },
+      Array.from({ length: columns }, (_, at) => el("span", heading(at))),
+    ),
     el(
       "div.diagram",
       { role: "group", "aria-label": "The users on the paths" },
@@ -59,7 +63,11 @@ function layOut(paths) {
     const [last, fresh] = [route.at(-2), route.filter((spot) => spot.lane === undefined)];
     const needed = fresh.map((spot) => spot.column);
     if (last.bypass === undefined) for (let at = last.column + 1; at < columns - 1; at++) needed.push(at);
-    const lane = freeLane(taken, needed, route.filter((spot) => !fresh.includes(spot)));
+    const lane = freeLane(
+      taken,
+      needed,
+      route.filter((spot) => !fresh.includes(spot)),
+    );
     taken.push(...needed.map((column) => ({ column, lane })));
     fresh.forEach((spot) => (spot.lane = lane));
     if (route.length < columns) last.bypass ??= lane;
@@ -71,7 +79,10 @@ function layOut(paths) {
 
 function freeLane(taken, needed, joined) {
   const near = joined.reduce((sum, spot) => sum + spot.lane, 0) / Math.max(joined.length - 2, 1);
-  const candidates = Array.from({ length: 2 * taken.length + 1 }, (_, step) => (step % 2 ? -step - 1 : step) / 2);
+  const candidates = Array.from(
+    { length: 2 * taken.length + 1 },
+    (_, step) => (step % 2 ? -step - 1 : step) / 2,
+  );
   return candidates
     .filter((lane) => !taken.some((cell) => cell.lane === lane && needed.includes(cell.column)))
     .sort((one, other) => Math.abs(one - near) - Math.abs(other - near))[0];
@@ -99,7 +110,11 @@ function node(spot, top, path, hop, selected, names) {
     style: { "grid-area": `${spot.lane - top + 1} / ${spot.column + 1}` },
   };
   const detail = pruned
-    ? el("small", "pruned", el("span.detail", ` · ${brief(step.test.weight)} vs ${brief(step.test.threshold)}`))
+    ? el(
+        "small",
+        "pruned",
+        el("span.detail", ` · ${brief(step.test.weight)} vs ${brief(step.test.threshold)}`),
+      )
     : step && el("small.detail", `trusted by ${count(step.indegree)}`);
   return el("a.node", attributes, el("strong", { dir: "auto" }, label), detail);
 }

@@ -13,11 +13,20 @@ export async function examplePairs(stats, signal) {
   if (!stats.users) return noData();
   // The most trusted users may trust nobody, so a few who surely do are added.
   const ties = await get("ties", { limit: 20 }, signal);
-  const sources = new Set([...stats.most_trusted.map(({ id }) => id), ...ties.results.map((tie) => tie.source)]);
+  const sources = new Set([
+    ...stats.most_trusted.map(({ id }) => id),
+    ...ties.results.map((tie) => tie.source),
+  ]);
   const found = await Promise.all([...sources].slice(0, 14).map((source) => farthest(source, signal)));
   const examples = found.filter(Boolean).sort((one, other) => other.path.length - one.path.length);
   if (!examples.length) {
-    return notice("plain", "Nobody trusts anybody yet.", "Load ties with ", el("code", "trusthop load --ties FILE"), ".");
+    return notice(
+      "plain",
+      "Nobody trusts anybody yet.",
+      "Load ties with ",
+      el("code", "trusthop load --ties FILE"),
+      ".",
+    );
   }
   return [el("h2", "Or try one of these"), el("div.columns", examples.slice(0, SHOWN).map(pairCard))];
 }
@@ -44,7 +53,11 @@ export function exampleUsers(stats) {
     el(
       "a.card.example",
       { href: hrefOf("user", { id: user.id }) },
-      el("div.row.apart", el("h3", el("bdi", user.name ?? user.id)), el("small", `trusted by ${count(user.indegree)}`)),
+      el(
+        "div.row.apart",
+        el("h3", el("bdi", user.name ?? user.id)),
+        el("small", `trusted by ${count(user.indegree)}`),
+      ),
     );
   const users = stats.most_trusted.slice(0, 9);
   return users.length > 0 && [el("h2", "Or one of the most trusted"), el("div.columns", users.map(userCard))];

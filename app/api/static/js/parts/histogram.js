@@ -21,7 +21,11 @@ export function histogram({ bins, mean, count: total }, label) {
     el(
       "div.scroll",
       el("ol.histogram", { "aria-label": label }, bins.map(bar)),
-      el("div.axis", { class: { centred: discrete }, "aria-hidden": "true" }, ticks.map((tick) => el("span", tick))),
+      el(
+        "div.axis",
+        { class: { centred: discrete }, "aria-hidden": "true" },
+        ticks.map((tick) => el("span", tick)),
+      ),
     ),
     el("small", `${count(total)} values · mean ${brief(mean)} · tallest bar ${count(tallest)}`),
   ];

@@ -15,7 +15,10 @@ export function browserCard(wanted, ids, signal) {
     const { results, style, username } = await get("browser", ids, signal);
     const shown = results.filter((link) => wanted.includes(link.name));
     return [
-      el("div.row", shown.map((link) => outward("a.button", link, `${link.title} ↗`))),
+      el(
+        "div.row",
+        shown.map((link) => outward("a.button", link, `${link.title} ↗`)),
+      ),
       el(
         "small",
         `Log in as ${username} (`,
@@ -33,7 +36,14 @@ export function browserCard(wanted, ids, signal) {
 export function browserLink(name, ids, text, signal) {
   const place = el("span");
   get("browser", ids, signal).then(
-    ({ results }) => place.append(outward("a", results.find((link) => link.name === name), text)),
+    ({ results }) =>
+      place.append(
+        outward(
+          "a",
+          results.find((link) => link.name === name),
+          text,
+        ),
+      ),
     () => place.remove(),
   );
   return place;

@@ -42,7 +42,8 @@ export function pathsAndArithmetic({ paths, settings, names }, wanted) {
     paths.some((path) => path.pruned_at !== null) && el("span.cut", "beyond the threshold"),
   );
   const list = el("fieldset.paths", el("legend.unseen", "The path to explain"), paths.map(choice));
-  const about = paths.length > 1 ? "Select one to see its arithmetic." : "There is no other within this many hops.";
+  const about =
+    paths.length > 1 ? "Select one to see its arithmetic." : "There is no other within this many hops.";
   return el(
     "div.with-aside",
     card(paths.length > 1 ? "The best paths" : "The path", about, picture, key, list),

@@ -5,7 +5,12 @@ import * as format from "../format.js";
 import { hrefOf } from "../routes.js";
 
 export function card(title, about, ...content) {
-  return el("section.card.stack", { "aria-label": title }, el("header", el("h2", title), el("p", about)), content);
+  return el(
+    "section.card.stack",
+    { "aria-label": title },
+    el("header", el("h2", title), el("p", about)),
+    content,
+  );
 }
 
 /** `tone` is good, warn, bad or plain. */
@@ -28,14 +33,25 @@ export function userLink(id, names) {
 }
 
 export function pathInWords(path, names) {
-  return el("span", joined(path.map((id) => name(id, names)), " → "));
+  return el(
+    "span",
+    joined(
+      path.map((id) => name(id, names)),
+      " → ",
+    ),
+  );
 }
 
 /** A value from -1 to 1, as a bar and in figures. With a `pair`, it links to the reasons. */
 export function gauge(value, pair = null, text = format.trust(value)) {
   const bar = el("span.track", el("span.fill", { style: { width: `${Math.abs(value) * 100}%` } }));
   const link = pair && { href: hrefOf("trust", pair), title: "See why" };
-  return el(pair ? "a.gauge" : "span.gauge", { class: { bad: value < 0 }, ...link }, bar, el("span.number", text));
+  return el(
+    pair ? "a.gauge" : "span.gauge",
+    { class: { bad: value < 0 }, ...link },
+    bar,
+    el("span.number", text),
+  );
 }
 
 export function setTitle(...words) {

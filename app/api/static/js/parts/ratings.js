@@ -15,7 +15,11 @@ export function recommendationsCard(user, signal) {
   const content = loaded(signal, async () => {
     const answer = await get("recommendations", { user: user.id, limit: SHOWN }, signal);
     if (!answer.results.length) {
-      return empty("There is no item that they have not rated. Add some with ", el("code", "trusthop load --ratings FILE"), ".");
+      return empty(
+        "There is no item that they have not rated. Add some with ",
+        el("code", "trusthop load --ratings FILE"),
+        ".",
+      );
     }
     const entry = (result) =>
       el(
@@ -33,7 +37,10 @@ function raters({ contributors, contributor_count: total }, names) {
   const shown = contributors.slice(0, 3);
   const each = ({ user, rating }) => [userLink(user, names), ` gave ${format.brief(rating)}`];
   const others = total - shown.length;
-  return [joined(shown.map(each), ", "), others > 0 && `, and ${format.count(others)} more they trust rated it`];
+  return [
+    joined(shown.map(each), ", "),
+    others > 0 && `, and ${format.count(others)} more they trust rated it`,
+  ];
 }
 
 /** `show(item)` predicts for that item, or for none. */
@@ -41,7 +48,12 @@ export function predictionCard(user, signal) {
   const picker = combobox("Item", "item", (item) => change({ item }));
   const result = region(signal, "div.stack.tight");
   result.element.ariaLive = "polite";
-  const element = card("Predict a rating", "For any item, with the trusted raters behind it.", picker.element, result.element);
+  const element = card(
+    "Predict a rating",
+    "For any item, with the trusted raters behind it.",
+    picker.element,
+    result.element,
+  );
 
   function show(item) {
     picker.set(item);
@@ -77,8 +89,14 @@ function prediction(answer, signal) {
     el("div.scroll", el("table", el("thead", el("tr", heads)), el("tbody", shown.map(row)))),
     el(
       "small",
-      answer.contributor_count > shown.length && `The heaviest ${shown.length} of ${format.count(answer.contributor_count)}. `,
-      browserLink("vouchers", { user: answer.user, item: answer.item }, "See them in Neo4j Browser ↗", signal),
+      answer.contributor_count > shown.length &&
+        `The heaviest ${shown.length} of ${format.count(answer.contributor_count)}. `,
+      browserLink(
+        "vouchers",
+        { user: answer.user, item: answer.item },
+        "See them in Neo4j Browser ↗",
+        signal,
+      ),
     ),
   ];
 }

@@ -4,27 +4,34 @@ import { get, write } from "../api.js";
 import { el, fill } from "../dom.js";
 import * as format from "../format.js";
 import { badge, card } from "./pieces.js";
-import { SETTING_NAMES, settingsFields } from "./settings.js";
+import { settingsFields } from "./settings.js";
 import { empty, failure } from "./states.js";
 
 const TONES = { running: "warn", succeeded: "plain", failed: "bad", cancelled: "plain" };
 const [BUSY_MS, IDLE_MS] = [500, 4000];
 
-/** `onEnd()` is called when a run has ended, whoever started it. */
-export function runsCard(stats, life, onEnd) {
+/** `onIdle()` is called at each look that finds no run in progress, whoever may have started one. */
+export function runsCard(stats, life, onIdle) {
   const chosen = { ...stats.settings };
   const fields = settingsFields((name, value) => {
     chosen[name] = name === "max_length" ? Number(value) : value;
   });
-  fields.set(Object.fromEntries(SETTING_NAMES.map((name) => [name, chosen[name]])));
+  fields.set(chosen);
   let [running, finished, timer, turn] = [null, null, null, 0];
 
   // These stay in place while a run goes on, so that the focus does too.
   const [refusal, history] = [el("div"), el("div.scroll", empty("Loading…"))];
-  const [stage, bar] = [el("span", { role: "status" }), el("progress", { "aria-label": "The run's progress" })];
+  const [stage, bar] = [
+    el("span", { role: "status" }),
+    el("progress", { "aria-label": "The run's progress" }),
+  ];
   const cancel = el("button", { onclick: () => act("DELETE", `runs/${running.id}`) }, "Cancel the run");
   const progress = el("div.notice.stack.tight", { hidden: true }, el("div.row.apart", stage, cancel), bar);
-  const start = el("button.primary", { onclick: () => running || act("POST", "runs", chosen) }, "Start a run");
+  const start = el(
+    "button.primary",
+    { onclick: () => running || act("POST", "runs", chosen) },
+    "Start a run",
+  );
 
   async function act(method, path, body) {
     fill(refusal);
@@ -51,19 +58,25 @@ export function runsCard(stats, life, onEnd) {
     running = runs.find((run) => run.status === "running");
     progress.hidden = !running;
     start.ariaDisabled = String(Boolean(running));
-    const words = running ? `${running.stage ?? "Starting"} (${format.describeSettings(running.settings)})` : "";
+    const words = running
+      ? `${running.stage ?? "Starting"} (${format.describeSettings(running.settings)})`
+      : "";
     if (stage.textContent !== words) stage.textContent = words;
     if (running?.progress == null) bar.removeAttribute("value");
     else bar.value = running.progress;
+    if (!running) onIdle();
     const ended = runs.filter((run) => run !== running);
     if (finished === JSON.stringify(ended)) return;
-    if (finished !== null) onEnd();
     finished = JSON.stringify(ended);
-    fill(history, ended.length ? table(ended) : empty("No run has ended yet. Start one to store trust in Neo4j."));
+    fill(
+      history,
+      ended.length ? table(ended) : empty("No run has ended yet. Start one to store trust in Neo4j."),
+    );
   }
 
   poll();
-  const about = "A run stores inferred trust as edges in Neo4j, and its settings become the service's. It needs the admin key.";
+  const about =
+    "A run stores inferred trust as edges in Neo4j, and its settings become the service's. It needs the admin key.";
   return card("Runs", about, el("div.fields", fields.element, start), refusal, progress, history);
 }
 
@@ -74,13 +87,23 @@ function table(runs) {
     el(
       "tr",
       el("td", { title: run.id }, format.moment(run.started_at)),
-      el("td", run.active ? badge("good", "active") : badge(TONES[run.status], run.status), run.error && el("small", run.error)),
+      el(
+        "td",
+        run.active ? badge("good", "active") : badge(TONES[run.status], run.status),
+        run.error && el("small", run.error),
+      ),
       el("td", format.describeSettings(run.settings), run.note && el("small", run.note)),
       figure(run.pairs, format.count),
       figure(run.stored, format.count),
       figure(run.mean_value, format.trust),
-      figure(run.finished_at, (end) => `${format.brief((new Date(end) - new Date(run.started_at)) / 1000)} s`),
+      figure(
+        run.finished_at,
+        (end) => `${format.brief((new Date(end) - new Date(run.started_at)) / 1000)} s`,
+      ),
     );
-  const head = el("tr", heads.map((text) => el("th", { scope: "col" }, text)));
+  const head = el(
+    "tr",
+    heads.map((text) => el("th", { scope: "col" }, text)),
+  );
   return el("table.runs", el("thead", head), el("tbody", runs.map(row)));
 }

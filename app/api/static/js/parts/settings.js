@@ -22,13 +22,20 @@ export function settingsFields(onChange) {
   const radios = Object.entries(METHODS).map(([value, title]) =>
     el("input", { type: "radio", name: group, value, title, onchange: () => onChange("method", value) }),
   );
-  const segments = el("div.segments", radios.map((radio) => el("label", radio, radio.value)));
+  const segments = el(
+    "div.segments",
+    radios.map((radio) => el("label", radio, radio.value)),
+  );
   const element = el("div.fields", el("fieldset.field", el("legend", "Method"), segments));
   const selects = {};
   for (const [name, [label, values]] of Object.entries(SELECTS)) {
     const id = uniqueId();
     const onchange = () => onChange(name, selects[name].value);
-    selects[name] = el("select", { id, onchange }, values.map((value) => el("option", value)));
+    selects[name] = el(
+      "select",
+      { id, onchange },
+      values.map((value) => el("option", value)),
+    );
     element.append(el("div.field", el("label", { for: id }, label), selects[name]));
   }
 

@@ -29,7 +29,8 @@ export function verdict(answer, question, signal) {
 
 function inWords({ kind, value, source, target, path, paths, settings, names }) {
   const [from, to] = [userLink(source, names), userLink(target, names)];
-  if (kind === "self") return [[from, " on both sides"], "Everyone trusts themselves fully. Pick another target."];
+  if (kind === "self")
+    return [[from, " on both sides"], "Everyone trusts themselves fully. Pick another target."];
   if (kind === "stated") {
     const verb = value > 0 ? " trusts " : value < 0 ? " distrusts " : " is neutral about ";
     return [[from, verb, to], "They said so themselves, and a stated tie is never overridden by inference."];
@@ -61,7 +62,10 @@ function methods(answer, question, signal) {
 
 function distrust({ source, target, distrusted_by: against, names }) {
   if (!against.length) return null;
-  const shown = joined(against.slice(0, 20).map((id) => userLink(id, names)), ", ");
+  const shown = joined(
+    against.slice(0, 20).map((id) => userLink(id, names)),
+    ", ",
+  );
   return notice(
     "bad",
     ["Distrusted by ", shown, against.length > 20 && ` and ${format.count(against.length - 20)} more`, "."],

@@ -26,9 +26,16 @@ export function trustView(life) {
   const hero = el(
     "div.hero",
     el("h1", "How much should one user trust another?"),
-    el("p", "Pick two. Trusthop follows the ties between them, and shows the best paths and the arithmetic behind the value."),
+    el(
+      "p",
+      "Pick two. Trusthop follows the ties between them, and shows the best paths and the arithmetic behind the value.",
+    ),
   );
-  const form = el("div.card.fields.wide-gap", el("div.pair-fields", source.element, swapButton, target.element), settings.element);
+  const form = el(
+    "div.card.fields.wide-gap",
+    el("div.pair-fields", source.element, swapButton, target.element),
+    settings.element,
+  );
   const [result, spoken] = [region(life), el("p.unseen", { role: "status" })];
   let examples = null;
 
@@ -42,7 +49,9 @@ export function trustView(life) {
   }
 
   async function explain(parameters, signal) {
-    const question = Object.fromEntries(["source", "target", ...SETTING_NAMES].map((name) => [name, parameters[name]]));
+    const question = Object.fromEntries(
+      ["source", "target", ...SETTING_NAMES].map((name) => [name, parameters[name]]),
+    );
     const answer = await get("trust/explanation", question, signal);
     const [from, to] = [answer.source, answer.target].map((id) => nameOf(id, answer.names));
     source.set(answer.source, from);

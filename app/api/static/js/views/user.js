@@ -17,7 +17,10 @@ export function userView(life) {
   const hero = el(
     "div.hero",
     el("h1", "See the network through one user"),
-    el("p", "Whom they trust, whom they might trust next, and what they would like, with the people behind each."),
+    el(
+      "p",
+      "Whom they trust, whom they might trust next, and what they would like, with the people behind each.",
+    ),
   );
   const result = region(life);
   let shown = null;

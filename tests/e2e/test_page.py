@@ -1,0 +1,214 @@
+"""The explorer page and /docs, in a real Chromium, on a real service that asks for a read key."""
+
+import re
+from urllib.parse import urlencode
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.commands import Trusthop
+from tests.support.pages import launched, watched_page
+from tests.support.servers import emptied_config
+from tests.support.service import ADMIN_KEY, Served
+
+READ_KEY = "read-key-of-the-tests"
+MARKUP = '<img src=x onerror="alert(1)"> & #?/%41'
+ODD_IDS = (MARKUP, "..", "constructor")
+
+# The largest indegree is 4 (hub), so at L = 3 each truster of an intermediate is worth 1/15. Among a's
+# successors the mean indegree is 2.5, so hub passes and weak fails. The paths from s to t are worth
+# (1/3 + 1/15 + 4/15) * 0.5 = 0.333 through hub, and 1/3 + 1/15 + 1/15 = 0.467 through weak.
+TIES = [
+    *[("s", "a"), ("a", "hub"), ("a", "weak"), ("hub", "t", 0.5), ("weak", "t"), ("weak", "far")],
+    *[("s", "critic"), ("critic", "t", -1), *((id_, "hub") for id_ in ODD_IDS)],
+    *(("busy", f"friend {number:04}") for number in range(1100)),
+    ("friend 1099", "beyond"),
+]
+RATINGS = [("s", "seen", 3), ("a", "seen", 3), ("a", "film", 5), ("hub", "film", 4), ("hub", "seen", 2)]
+
+
+@pytest.fixture(scope="module")
+def served(neo4j_server, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("page")
+    with Trusthop(emptied_config(neo4j_server.start(), folder / "home"), folder) as trusthop:
+        served = Served(trusthop, api_key=READ_KEY)
+        served.put_ties(*TIES)
+        served.put_ratings(*RATINGS)
+        served.send("PUT", "/v1/users", [{"id": "t", "name": "The Target"}, {"id": "critic", "name": MARKUP}])
+        served.send("PUT", "/v1/items", [{"id": "film", "name": "A Good Film"}])
+        yield served
+
+
+@pytest.fixture(scope="module")
+def browser(chromium):
+    with launched(chromium) as browser:
+        yield browser
+
+
+@pytest.fixture
+def keyless(browser, served):
+    with watched_page(browser, served.url) as page:
+        yield page
+
+
+@pytest.fixture
+def page(keyless):
+    keyless.add_init_script(f'sessionStorage.setItem("trusthop.read", "{READ_KEY}")')
+    return keyless
+
+
+def visit(page, view, **parameters):
+    page.goto(f"/#/{view}?{urlencode(parameters)}")
+
+
+def card(page, title):
+    return page.get_by_role("region", name=title)
+
+
+def enter_key(page, key):
+    page.get_by_label("Key", exact=True).fill(key)
+    page.keyboard.press("Enter")
+
+
+def test_the_first_screen_asks_for_the_key_and_offers_pairs_to_try(keyless):
+    keyless.goto("/")
+    enter_key(keyless, "wrong")
+    expect(keyless.get_by_role("dialog")).to_contain_text("not accepted")
+    keyless.keyboard.press("Escape")
+    keyless.get_by_role("button", name="Try again").click()
+    enter_key(keyless, READ_KEY)
+    keyless.locator("a.example").first.click()
+    expect(card(keyless, "The answer")).to_contain_text("Inferred over")
+    assert READ_KEY not in keyless.url
+    keyless.get_by_role("button", name="Forget key").click()
+    expect(keyless.get_by_role("dialog")).to_be_visible()
+
+
+def test_two_users_are_picked_by_keyboard_and_their_value_is_explained(page):
+    page.goto("/")
+    page.get_by_role("combobox", name="Source").focus()
+    page.keyboard.type("s\n")
+    expect(page).to_have_url(re.compile("source=s$"))
+    for key in ("Tab", "Tab", *"targ"):
+        page.keyboard.press(key)
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_text([re.compile("The Target")])
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")
+    figures = ["1.000", "\N{MINUS SIGN} 0.667", "+ 0.067", "+ 0.267", "= 0.667"]
+    expect(page.locator(".ledger td")).to_have_text([*figures, "\N{MULTIPLICATION SIGN} 0.500", "0.333"])
+    expect(card(page, "The answer")).to_contain_text(f"Distrusted by {MARKUP}")
+    expect(page.locator(".node.pruned")).to_have_text(re.compile("weak.*pruned.*1 vs 2"))
+    lefts = [node.bounding_box()["x"] for node in page.locator(".node.selected").all()]
+    assert len(lefts) == 4
+    assert lefts == sorted(set(lefts))
+
+
+def test_changing_a_setting_redraws_and_the_link_keeps_it(page):
+    visit(page, "trust", source="s", target="t")
+    expect(page.locator(".methods .number")).to_have_text(["0.333", "0.333", "0.467"])
+    page.get_by_role("radio", name="weak").check()
+    page.reload()
+    expect(card(page, "How the value comes about")).to_contain_text("Pruned at weak")
+    page.get_by_role("radio", name="exact").check()
+    expect(page.locator(".node.selected strong")).to_have_text(["s", "a", "weak", "The Target"])
+    expect(page.get_by_role("radio", name="exact")).to_be_focused()
+    page.get_by_label("Max hops").select_option("2")
+    expect(card(page, "The answer")).to_contain_text("Allow more hops")
+    page.go_back()
+    expect(page.locator(".big")).to_have_text("0.467")
+    expect(page.get_by_label("Max hops")).to_have_value("3")
+
+
+def test_answers_without_a_best_path_say_why(page):
+    for question, words in [
+        ({"source": "s", "target": "far", "method": "h1"}, "The threshold pruned every path"),
+        ({"source": "s", "target": "far"}, "fallback took the path"),
+        ({"source": "critic", "target": "t"}, "distrusts The Target"),
+        ({"source": "s", "target": "s"}, "Pick another target"),
+        ({"source": "s", "target": "nobody"}, 'no user with the id "nobody". Type a few letters'),
+    ]:
+        visit(page, "trust", **question)
+        expect(page.get_by_role("main")).to_contain_text(words)
+
+
+def test_a_user_is_shown_with_the_people_behind_each_answer(page):
+    visit(page, "user", id="s")
+    expect(card(page, "Ties they stated").get_by_role("link")).to_have_text(["a", MARKUP])
+    expect(card(page, "Best inferred trust").get_by_role("listitem").first).to_have_text("hub0.733through a")
+    expect(card(page, "Whom to trust next")).to_contain_text("weak")
+    expect(card(page, "Recommended items")).to_contain_text("a gave 5, hub gave 4")
+    page.get_by_role("combobox", name="Item").fill("good")
+    page.get_by_role("option", name="A Good Film").click()
+    expect(card(page, "Predict a rating").get_by_role("rowheader")).to_have_text(["a", "hub"])
+    expect(page).to_have_url(re.compile("item=film"))
+    expect(page.get_by_role("link", name="circle")).to_have_attribute("href", re.compile("cmd=edit"))
+
+
+def test_a_user_with_many_ties_is_shown_a_page_at_a_time(page):
+    visit(page, "user", id="busy")
+    expect(card(page, "Best inferred trust")).to_contain_text("through friend 1099")
+    ties = card(page, "Ties they stated")
+    expect(ties.get_by_role("listitem")).to_have_count(8)
+    ties.get_by_role("button", name="Show more of the 1,100").click()
+    expect(ties.get_by_role("listitem")).to_have_count(58)
+
+
+def test_odd_ids_stay_text_and_lead_to_their_own_views(page):
+    for id_ in ODD_IDS:
+        visit(page, "user", id="hub")
+        card(page, "Ties stated to them").get_by_role("link", name=id_, exact=True).click()
+        expect(page.get_by_role("heading", level=1)).to_have_text(id_)
+        expect(page.locator("main img")).to_have_count(0)
+
+
+def test_a_run_is_started_with_the_admin_key_and_goes_stale_after_a_write(page, served):
+    visit(page, "overview")
+    expect(page.locator(".tiles")).to_contain_text(f"Ties{len(TIES):,}")
+    expect(card(page, "Tie strength").get_by_role("listitem")).to_have_text(
+        ["\N{MINUS SIGN}1: 1", "0.5: 1", f"1: {len(TIES) - 2:,}"]
+    )
+    page.get_by_label("Weight").select_option("delta")
+    page.get_by_role("button", name="Start a run").click()
+    enter_key(page, ADMIN_KEY)
+    expect(page.get_by_role("row", name="active")).to_contain_text("h2 · delta")
+    expect(page.get_by_role("main")).to_contain_text("The stored edges are up to date")
+    served.put_ties(("beyond", "newcomer"))
+    expect(page.get_by_role("main")).to_contain_text("The stored edges are stale")
+    served.send("DELETE", "/v1/users/newcomer")
+    served.run()
+
+
+def test_a_lost_service_is_named_and_can_be_tried_again(page):
+    page.route("**/v1/**", lambda route: route.abort())
+    visit(page, "trust", source="s", target="t")
+    expect(page.get_by_role("alert")).to_contain_text("The service does not answer")
+    page.unroute("**/v1/**")
+    page.get_by_role("button", name="Try again").click()
+    expect(page.locator(".big")).to_have_text("0.333")
+
+
+def test_no_view_is_wider_than_a_phone(page):
+    page.set_viewport_size({"width": 340, "height": 700})
+    for view in ("trust", "trust?source=s&target=t", "user?id=s&item=film", "overview"):
+        page.goto(f"/#/{view}")
+        page.reload()
+        expect(page.locator("a.example, a.button[target]").first).to_be_visible()
+        expect(page.locator("[aria-busy]")).to_have_count(0)
+        assert page.evaluate("document.documentElement.scrollWidth") == 340, view
+
+
+def test_the_theme_follows_the_system_until_one_is_chosen(page):
+    page.emulate_media(color_scheme="dark")
+    page.goto("/")
+    expect(page.locator("body")).to_have_css("background-color", "rgb(13, 20, 22)")
+    page.get_by_role("button", name="Light theme").click()
+    page.reload()
+    expect(page.locator("body")).to_have_css("background-color", "rgb(245, 247, 247)")
+
+
+def test_the_api_reference_sends_a_request_with_no_network(keyless):
+    keyless.goto("/docs")
+    keyless.get_by_text("/health/live").click()
+    keyless.get_by_role("button", name="Try it out").click()
+    keyless.get_by_role("button", name="Execute").click()
+    expect(keyless.locator(".live-responses-table")).to_contain_text('"ok"')
