@@ -19,6 +19,8 @@ from app.errors import (
 
 MEDIA_TYPE = "application/problem+json"
 _FAULTS_SHOWN = 10
+# Pydantic describes all faults or none, and describing more than this would hold up other requests.
+_FAULTS_READ = 100_000
 _LONGEST_FIELD = 100
 
 Code = Literal[
@@ -104,6 +106,10 @@ def problem_of(error: TrusthopError) -> Problem:
 
 def refusal_of(error: ValidationError, whole: str) -> RefusedError:
     """The refusal of invalid input. `whole` names what was checked, for a fault that has no field."""
+    if error.error_count() > _FAULTS_READ:
+        return RefusedError(
+            Problem.of("invalid", f"The {whole} has {error.error_count():,} faults. See /docs.")
+        )
     details = error.errors(include_url=False, include_input=False)
     faults = [_fault(detail, whole) for detail in details[:_FAULTS_SHOWN]]
     text = "; ".join(f"{fault.field}: {fault.message}" for fault in faults)

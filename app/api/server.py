@@ -13,6 +13,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
+from types import FrameType
 from typing import Any
 
 import uvicorn
@@ -58,7 +59,7 @@ def serve(
     with _bound(host, port) as listener:
         ready = partial(on_ready, _url_of(listener))
         if workers == 1:
-            with closing(Serving(config, report)) as serving, _own_signals():
+            with closing(Serving(config, report)) as serving:
                 _Server(_options(config, _application(config, serving)), ready).run([listener])
         else:
             _supervise(config, listener, workers, ready, report)
@@ -81,6 +82,8 @@ def settings_for(config: Config, host: str) -> Config:
 @contextmanager
 def _bound(host: str, port: int) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
+        # Headers and body are written apart, and the body must not wait for an acknowledgement.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if sys.platform != "win32":  # There it would let a second server take the port.
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
@@ -137,11 +140,9 @@ def _options(config: Config, app: Any, **more: Any) -> uvicorn.Config:
 
 
 @contextmanager
-def _own_signals() -> Iterator[None]:
-    """Uvicorn raises its signal again once it has shut down, which would make a clean end a failure."""
+def _signals_restored() -> Iterator[None]:
+    """Uvicorn's supervisor takes over the signals, and does not give them back."""
     before = {number: signal.getsignal(number) for number in SIGNALS}
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, frame: None)
     try:
         yield
     finally:
@@ -157,6 +158,11 @@ class _Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         await super().startup(sockets)
         self._ready()
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Uvicorn's own raises the signal again after shutting down, which makes a clean end a failure."""
+        self.force_exit = self.should_exit and sig == signal.SIGINT
+        self.should_exit = True
 
 
 class _Supervisor(Multiprocess):
@@ -179,7 +185,7 @@ def _supervise(
     capture_logging(config.log_level)
     options = _options(config, partial(_worker, config), factory=True, workers=workers)
     options.timeout_worker_healthcheck = 120
-    with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder, _own_signals():
+    with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder, _signals_restored():
         os.environ[SHARED_FOLDER] = folder
         supervisor = _Supervisor(options, [listener])
         supervisor.ready = ready

@@ -34,6 +34,8 @@ class Service:
         self.reads = Pool("reads", 4, patience=10)
         self.writes = Pool("writes", 8, patience=30)
         self.jobs = Pool("requests about runs", 4, patience=10)
+        # One thread, so that those who poll share one computation of the distributions.
+        self.overviews = Pool("requests for stats", 1, patience=30)
         self._costly = Pool("costly requests", max(2, (os.cpu_count() or 1) // 2), patience=30)
 
     async def answer(self, work: Callable[[float], _Answer], inline: bool = False) -> _Answer:
@@ -72,7 +74,7 @@ class Service:
         return answers
 
     def close(self) -> None:
-        for pool in (self.reads, self.writes, self.jobs, self._costly):
+        for pool in (self.reads, self.writes, self.jobs, self.overviews, self._costly):
             pool.close()
 
 

@@ -1,5 +1,6 @@
 """`trusthop trust`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,6 +8,8 @@ from pydantic_core import to_jsonable_python
 
 from app.cli.option_groups import Group, option_groups
 from app.cli.output import JsonFlag, print_result, progress
+from app.cli.tables import labelled
+from app.errors import TooMuchWorkError
 from app.services.overrides import Overrides
 
 if TYPE_CHECKING:
@@ -37,16 +40,15 @@ def trust(
         live = LiveNetwork(store, report)
     settings = overrides.over(live.settings)
     budget = None if settings.method == "exact" else max_work or config.max_request_work
-    answer = trust_between(live.snapshot, settings, source, target, budget)
+    try:
+        answer = trust_between(live.snapshot, settings, source, target, budget)
+    except TooMuchWorkError as error:
+        raise TooMuchWorkError(f"{error} --max-work lifts the limit.") from error
     print_result(to_jsonable_python(answer), _in_words(answer), as_json)
 
 
 def _in_words(answer: "PairTrust") -> str:
-    def label(id_: str) -> str:
-        text = f"{answer['names'][id_]} ({id_})" if id_ in answer["names"] else id_
-        # Users' text must not drive the terminal.
-        return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
-
+    label = partial(labelled, names=answer["names"])
     settings, value = answer["settings"], answer["value"]
     pair = f"Trust from {label(answer['source'])} to {label(answer['target'])}"
     search = f"{settings.method} with paths of up to {settings.max_length} ties"

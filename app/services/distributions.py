@@ -1,6 +1,5 @@
 """How the ratings, the strengths and the inferred values are spread."""
 
-import threading
 from typing import Annotated
 from weakref import WeakKeyDictionary
 
@@ -47,31 +46,26 @@ class Distributions(TypedDict):
 
 
 _kept: WeakKeyDictionary[Snapshot, tuple[TrustSettings, Distributions]] = WeakKeyDictionary()
-_computing = threading.Lock()
 
 
 def distributions_of(snapshot: Snapshot, settings: TrustSettings, budget: float) -> Distributions:
     """The distributions, computed once for a snapshot. The sample ends early if `budget` runs out."""
-    with _computing:
-        kept = _kept.get(snapshot)
-        if kept is None or kept[0] != settings:
-            ratings, strengths = _stated(snapshot.ratings.values), _stated(snapshot.ties.values)
-            inferred = _inferred(snapshot, settings, budget)
-            kept = _kept[snapshot] = (
-                settings,
-                {"ratings": ratings, "strengths": strengths, "inferred": inferred},
-            )
-        return kept[1]
+    kept = _kept.get(snapshot)
+    if kept is None or kept[0] != settings:
+        distributions: Distributions = {
+            "ratings": _stated(snapshot.ratings.values),
+            "strengths": _stated(snapshot.ties.values),
+            "inferred": _inferred(snapshot, settings, budget),
+        }
+        kept = _kept[snapshot] = settings, distributions
+    return kept[1]
 
 
 def _stated(values: Floats) -> Distribution:
     """A bin for each value where there are few, as with stars; else bins of equal width."""
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) > _BINS + 1:
-        share = np.linspace(0, 1, _BINS + 1)
-        edges = np.maximum.accumulate(distinct[0] + (distinct[-1] - distinct[0]) * share)
-        edges[-1] = max(edges[-1], distinct[-1])
-        return _binned(values, edges)
+        return _binned(values, np.linspace(distinct[0], distinct[-1], _BINS + 1))
     pairs = zip(distinct.tolist(), counts.tolist(), strict=True)
     return _summed(values, [{"low": value, "high": value, "count": count} for value, count in pairs])
 

@@ -41,7 +41,7 @@ async def check_readiness(service: ServiceDep) -> Health:
 @router.get("/v1/stats")
 async def read_overview(service: ServiceDep) -> Stats:
     """The counts, the active run, what is stale, and how the values are spread."""
-    return await service.reads.run(partial(read_stats, service.serving, service.moderate_work))
+    return await service.overviews.run(partial(read_stats, service.serving, service.moderate_work))
 
 
 @router.post("/v1/refresh")

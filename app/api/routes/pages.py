@@ -27,9 +27,7 @@ _DOCS = """<!doctype html>
 <script src="docs/start.js"></script>
 </html>
 """
-_START = (
-    'SwaggerUIBundle({url: "openapi.json", dom_id: "#swagger-ui", deepLinking: true, validatorUrl: null});'
-)
+_START = 'SwaggerUIBundle({url: "openapi.json", dom_id: "#swagger-ui", validatorUrl: null});'
 
 
 class _Files(StaticFiles):

@@ -1,0 +1,43 @@
+import subprocess
+import sys
+
+from tests.support.service import ADMIN_KEY, eventually
+
+# Valid input may still be refused (a self-tie, a foreign cursor), so acceptance is not among these.
+CHECKS = (
+    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
+    "response_schema_conformance,negative_data_rejection,unsupported_method"
+)
+# Most of the generated ids are replaced by ones that exist, or nearly every answer would be a 404.
+SETTINGS = """
+[dictionaries.users]
+values = ["ann", "bob", "eve", "hal"]
+[dictionaries.items]
+values = ["up", "heat"]
+[parameters]
+"query.source" = { dictionary = "users", probability = 0.8 }
+"query.target" = { dictionary = "users", probability = 0.8 }
+"query.user" = { dictionary = "users", probability = 0.8 }
+"query.item" = { dictionary = "items", probability = 0.8 }
+"""
+
+
+def test_schemathesis_finds_no_failure_and_no_mismatch(api, tmp_path):
+    (tmp_path / "schemathesis.toml").write_text(SETTINGS)
+    line = [sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json", "--checks", CHECKS]
+    line += ["--header", f"Authorization: Bearer {ADMIN_KEY}", "--phases", "examples,fuzzing"]
+    line += ["--seed", "1", "--max-examples", "8", "--generation-database", "none", "--no-color"]
+    line += ["--suppress-health-check", "all", "--request-timeout", "120"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600)
+    eventually(lambda: all(run["status"] != "running" for run in api.get("/v1/runs")["results"]))
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_every_operation_describes_itself_and_its_errors(served):
+    for path, operations in served.get("/openapi.json")["paths"].items():
+        for operation in operations.values():
+            errors = {status: each for status, each in operation["responses"].items() if status >= "400"}
+            assert operation["description"], path
+            assert ("401" in errors) == ("security" in operation) != path.startswith("/health/")
+            for status, error in errors.items():
+                assert error["content"]["application/problem+json"]["example"]["status"] == int(status)

@@ -1,0 +1,89 @@
+"""The parts of the service that can be tried without one."""
+
+import asyncio
+import json
+import threading
+
+import httpx
+import pytest
+
+from app.api.access import RateLimit
+from app.api.observer import Observer
+from app.api.pools import Pool
+from app.api.server import settings_for
+from app.api.service import Service
+from app.config import Config
+from app.errors import InputError, TooMuchWorkError, UnavailableError
+
+
+@pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "trust.example.test"])
+def test_listening_beyond_loopback_needs_a_read_key_and_brings_a_rate_limit(host):
+    with pytest.raises(InputError, match="TRUSTHOP_API_KEY"):
+        settings_for(Config(), host)
+    assert settings_for(Config(api_key="key"), host).rate_limit == 2000
+    assert settings_for(Config(api_key="key", rate_limit=0), host).rate_limit == 0
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "::1", "localhost"])
+def test_loopback_needs_neither(host):
+    assert not settings_for(Config(), host).rate_limit
+
+
+def test_the_read_key_cannot_be_the_admin_key():
+    with pytest.raises(InputError, match="same"):
+        settings_for(Config(api_key="key", admin_key="key"), "127.0.0.1")
+
+
+def test_each_client_has_a_bucket_that_refills_at_the_rate():
+    limit = RateLimit(4)
+    assert [limit.admits("a", 100) for _ in range(5)] == [True] * 4 + [False]
+    assert limit.admits("b", 100)
+    assert [limit.admits("a", 100.5) for _ in range(3)] == [True, True, False]
+    assert [limit.admits("a", 200) for _ in range(5)] == [True] * 4 + [False]
+
+
+def test_work_that_cannot_begin_in_time_is_refused_and_never_done():
+    pool, release, done = Pool("writes", 1, patience=0.2), threading.Event(), []
+
+    async def crowd():
+        first = asyncio.create_task(pool.run(lambda: release.wait(30)))
+        await asyncio.sleep(0)
+        with pytest.raises(UnavailableError, match="busy"):
+            await pool.run(lambda: done.append("second"))
+        release.set()
+        return await first
+
+    assert asyncio.run(crowd())
+    pool.close()
+    assert done == []
+
+
+def test_a_batch_shares_one_budget_and_gives_most_of_it_to_those_in_need():
+    spent = []
+
+    def work(steps, budget):
+        spent.append(min(steps, budget))
+        if steps > budget:
+            raise TooMuchWorkError("Too much.")
+        return steps
+
+    answers = asyncio.run(Service(None, max_work=1000).answer_each(work, [5] * 8 + [400, 10**9]))
+    assert answers[:9] == [5] * 8 + [400]
+    assert isinstance(answers[9], TooMuchWorkError)
+    assert sum(spent) <= 1000
+
+
+def test_an_unexpected_failure_is_logged_and_not_shown(capfd):
+    async def failing(scope, receive, send):
+        raise RuntimeError("an inner detail")
+
+    async def ask():
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(Observer(failing, False))) as client:
+            return await client.get("http://localhost/")
+
+    response = asyncio.run(ask())
+    logged = json.loads(capfd.readouterr().err.splitlines()[0])
+    assert (response.status_code, response.json()["code"]) == (500, "internal")
+    assert "an inner detail" in logged["traceback"]
+    assert "an inner detail" not in response.text
+    assert logged["request_id"] in response.json()["detail"]
