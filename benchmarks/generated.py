@@ -44,9 +44,8 @@ def generate(users: int, seed: int = 0) -> Network:
 
     def propensity(spread: float, likeness: float) -> Floats:
         """`likeness` is its correlation with activity: the active both trust and are trusted."""
-        return np.exp(
-            spread * (likeness * activity + np.sqrt(1 - likeness**2) * _normal_scores(random, users))
-        )
+        own = np.sqrt(1 - likeness**2) * _normal_scores(random, users)
+        return np.asarray(np.exp(spread * (likeness * activity + own)))
 
     trusting, trusted, rating = propensity(1.62, 1), propensity(1.8, 0.8), propensity(1.42, 0.7)
     sources, targets = _pairs(random, trusting, trusted, users * TIES_PER_USER, same_kind=True)

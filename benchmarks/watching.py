@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ class Watched:
     """`stages` gives the seconds after each progress line. `peak_mb` leaves out Neo4j and its importer."""
 
     def __init__(self, home: Path, *arguments: str) -> None:
-        self.stages: dict[str, float] = Counter()
+        self.stages: dict[str, float] = defaultdict(float)
         self.peak_mb = 0.0
         self.began = time.perf_counter()
         self._last_line = ""

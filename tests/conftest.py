@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +34,8 @@ def pytest_configure():
         if os.environ.get(name):
             os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
     Config.model_config["env_file"] = None
+    # Servers outlive whoever starts them, so a session that is told to end must still tear its own down.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The tests' servers live too briefly for Java's optimising compiler to repay its time.
     os.environ["JDK_JAVA_OPTIONS"] = f"{os.environ.get('JDK_JAVA_OPTIONS', '')} -XX:TieredStopAtLevel=1"
 

@@ -20,7 +20,6 @@ from app.services.connect import connect
 from app.services.loading import load_snapshot
 from app.store import importing
 from app.store.managed import bulk
-from app.store.managed.clients import attach
 from benchmarks.generated import generate
 from tests.support.commands import Trusthop, environment_of
 from tests.support.servers import emptied_config, managed_server, query
@@ -76,10 +75,7 @@ def server(first_start, monkeypatch):
     monkeypatch.setattr(bulk, "PATIENCE_SECONDS", 0.3)
     server = first_start[0]
     emptied_config(server.start(), server.config.home)
-    yield server
-    # A load in this process has attached it, as it would a command.
-    attach(server.layout.clients).release()
-    attach.cache_clear()
+    return server
 
 
 def load(config):
@@ -127,6 +123,24 @@ def test_password_is_in_one_file_that_only_the_owner_reads(server):
     assert [(path.name, stat.S_IMODE(path.stat().st_mode)) for path in holders] == [("password", 0o600)]
 
 
+def test_load_killed_during_the_import_is_marked_unfinished_and_leaves_the_server_up(server, tmp_path):
+    """It comes before the loads in this process, which then counts as attached."""
+    generate(10_000).write(tmp_path)
+    with Trusthop(server.config, tmp_path) as run:
+        loading = run.popen("load", "--ties", "ties.csv", "--ratings", "ratings.csv")
+        said = ""
+        while "bulk importer" not in said:
+            line = loading.stderr.readline()
+            assert line, said
+            said += line
+        while not (importers := psutil.Process(loading.pid).children()):
+            time.sleep(0.01)
+        for process in (loading, *importers):
+            process.kill()
+        status = run.json("status")
+    assert (status["users"], status["unfinished_load"]["command"]) == (0, "load")
+
+
 def test_database_that_holds_anything_is_loaded_the_ordinary_way_and_keeps_it(server):
     query(server.start(), "CREATE (:Invoice {number: 1})")
     assert not load(server.config).bulk
@@ -163,19 +177,6 @@ def test_data_that_arrives_during_an_import_is_not_wiped(server, monkeypatch):
     assert not load(server.config).bulk
     assert query(server.start(), "MATCH (n:Invoice) RETURN count(n) AS count") == [{"count": 1}]
     assert not list(server.layout.root.glob("import*"))
-
-
-def test_load_killed_during_the_import_is_marked_unfinished_and_leaves_the_server_up(server, tmp_path):
-    generate(10_000).write(tmp_path)
-    with Trusthop(server.config, tmp_path) as run:
-        loading = run.popen("load", "--ties", "ties.csv", "--ratings", "ratings.csv")
-        assert any("bulk importer" in line for line in loading.stderr)
-        while not (importers := psutil.Process(loading.pid).children()):
-            time.sleep(0.01)
-        for process in (loading, *importers):
-            process.kill()
-        status = run.json("status")
-    assert (status["users"], status["unfinished_load"]["command"]) == (0, "load")
 
 
 def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):

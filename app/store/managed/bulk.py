@@ -31,7 +31,7 @@ from app.trust.weights import Weights
 Marker = Mapping[str, str | bool | int | float | None]
 
 # Long enough for a passing `trusthop status` to end.
-PATIENCE_SECONDS = 2
+PATIENCE_SECONDS = 4
 HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
 
 
@@ -121,9 +121,11 @@ def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report
 
 def _is_unused(server: ManagedServer) -> bool:
     deadline = time.monotonic() + PATIENCE_SECONDS
-    while (process := server.process()) is not None and time.monotonic() < deadline:
+    while (process := server.process()) is not None:
         if not (others_attached(server.layout.clients) or others_connected(process)):
             return True
+        if time.monotonic() > deadline:
+            break
         time.sleep(0.1)
     return False
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from app.errors import InputError
+from app.store.browser import post_connect_commands
 from app.store.managed.ports import HOST, Ports
 
 DATABASE = "neo4j"
@@ -21,6 +22,7 @@ SETTINGS = {
     "dbms.usage_report.enabled": "false",
     "client.allow_telemetry": "false",
     "server.bolt.telemetry.enabled": "false",
+    "browser.post_connect_cmd": post_connect_commands(),
     # Community has no incremental backup, so logs that a checkpoint has passed are of no use.
     "db.tx_log.rotation.retention_policy": "keep_none",
     "db.tx_log.rotation.size": "32m",

@@ -28,6 +28,7 @@ USERNAME = "neo4j"
 START_SECONDS = 900
 STOP_SECONDS = 120
 PORT_ATTEMPTS = 3
+WARM_UP_ATTEMPTS = 3
 
 log = logging.getLogger(__name__)
 
@@ -98,8 +99,8 @@ class ManagedServer:
             # One that is there all the same is stopping, or has lost its starter or its folder.
             self.stop_locked(report)
             ports = self._boot(ports, report)
-        browser = f"http://{HOST}:{ports.http}/browser/"
-        return Address(f"bolt://{HOST}:{ports.bolt}", USERNAME, self._password(), DATABASE, browser)
+            _warm_up(self._address(ports))
+        return self._address(ports)
 
     def stop_locked(self, report: Report) -> bool:
         process = self.process()
@@ -114,6 +115,10 @@ class ManagedServer:
                 process.kill()
                 _ends(process, STOP_SECONDS)
         return True
+
+    def _address(self, ports: Ports) -> Address:
+        browser = f"http://{HOST}:{ports.http}/browser/"
+        return Address(f"bolt://{HOST}:{ports.bolt}", USERNAME, self._password(), DATABASE, browser)
 
     def _password(self) -> str:
         file = self.layout.password
@@ -184,6 +189,19 @@ class ManagedServer:
                 raise UnavailableError(f"Neo4j was not ready in {START_SECONDS} s. See {self.layout.log}.")
             time.sleep(0.05)
         return True
+
+
+def _warm_up(address: Address) -> None:
+    """A new server's first login and query load much code, which can outlast a client's time limits."""
+    from app.store.gateway import Store
+
+    with Store(address.uri, address.username, address.password, address.database) as store:
+        # Whatever is wrong after that, the caller meets and explains.
+        for _ in range(WARM_UP_ATTEMPTS):
+            with suppress(UnavailableError):
+                store.run("read/marker")
+                return
+            time.sleep(1)
 
 
 def _ends(process: psutil.Process, seconds: float) -> bool:
