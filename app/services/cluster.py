@@ -13,7 +13,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker, wait
+from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
 
 from app.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from app.network.arrays import Indices
@@ -137,11 +137,10 @@ class _Cluster:
                 self._client.unregister_worker_plugin(plugin)
 
     def result(self, future: "Future[Block]") -> Block:
-        while not future.done():
-            try:
-                wait(future, _POLL_SECONDS)  # type: ignore[no-untyped-call]
-            except TimeoutError:
-                self._look()
+        done = threading.Event()
+        future.add_done_callback(lambda _: done.set())  # type: ignore[no-untyped-call]
+        while not done.wait(_POLL_SECONDS):
+            self._look()
         self._last_worker = time.monotonic()
         self._check_stop()
         return future.result()

@@ -47,7 +47,7 @@ def split_sources(
         grain = engine.lanes if top_k * engine.lanes <= _BLOCK_CELLS else 1
     load = np.maximum(steps / block_steps, edges * engine.settings.max_length / _BLOCK_CELLS)
     ends = np.flatnonzero(np.diff(np.floor(np.cumsum(np.minimum(load, 1))))) + 1
-    cuts = np.unique(ends // grain * grain)
+    cuts = np.unique(np.concatenate([ends, np.flatnonzero(load >= 1) + 1]) // grain * grain)
     return [block for block in np.split(sources, cuts) if len(block)]
 
 
