@@ -1,5 +1,6 @@
 """A grid with chosen columns to sound rows: ids that are ids, and numbers in range."""
 
+import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import reduce
@@ -163,7 +164,12 @@ def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Reques
         return sorted([*grid.bad, *map(bad_row, rows)])
     first = min([*grid.bad, *map(bad_row, rows[:1])])
     message = f"{grid.place(first.number)}: {first.cause}"
-    if grid.header is None and first.number == 1 and count == 1 and not first.text.lstrip()[:1].isdigit():
+    if (
+        grid.header is None
+        and first.number == 1
+        and count == 1
+        and re.fullmatch(r"\D.{0,200}", first.text.strip())
+    ):
         message += " If the line is a title, start it with #; if it is a header, pass --header."
     if none_left:
         raise FileError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))

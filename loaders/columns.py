@@ -78,6 +78,8 @@ def _by_position(grid: Grid, request: Request) -> Roles:
         del places[0]
     most = 2 if kind in (USERS, ITEMS) else 3
     if not all(are_times(grid.sample(at)) or _is_empty(grid, at) for at in places[most:]):
+        if grid.bad and not request.options.skip_bad:
+            raise FileError(f"{grid.place(min(grid.bad).number)}: {min(grid.bad).cause}")
         raise _ask(grid, kind, f"has {len(places)} columns and no header, so it is not clear which to read")
     if len(places) > 2 and kind.value and are_times(grid.sample(places[2])):
         if kind is RATINGS and request.options.scale is None:

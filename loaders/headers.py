@@ -36,7 +36,8 @@ class Shape:
     """What most of some rows look like: how many cells they have, and which of those hold digits."""
 
     def __init__(self, rows: Sequence[list[str]]) -> None:
-        self.length = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+        lengths = Counter(len(row) for row in rows if len(row) > 1) or Counter(map(len, rows))
+        self.length = lengths.most_common(1)[0][0] if rows else 0
         self.rows = [row for row in rows if len(row) == self.length]
         self.width = max((len(trimmed(row)) for row in self.rows), default=0)
         columns = list(enumerate(zip(*self.rows, strict=True)))
@@ -88,13 +89,17 @@ def find_head(rows: Sequence[Row], request: Request) -> Head:
         above = [row for row in rows[:at] if shape.fits(row.cells)]
         if stated is False and (above or not shape.numeric):
             return Head(None, 0)
+        head = Head(rows[at].cells, at + 1)
         if above and not stated:
-            raise FileError(
-                f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
-                f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if both "
-                "are data."
-            )
-        return Head(rows[at].cells, at + 1)
+            ids = {cell for row in shape.rows for cell in row if cell}
+            if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
+                raise FileError(
+                    f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
+                    f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if "
+                    "both are data."
+                )
+            head.warnings.append(f"{above[0].place}: {above[0].shown} was taken for a title.")
+        return head
     return _without_usual_names(rows, request)
 
 
@@ -117,13 +122,6 @@ def _without_usual_names(rows: Sequence[Row], request: Request) -> Head:
         unsure=stated is None
         and not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells),
     )
-    if (
-        at
-        and rest.numeric >= {0, 1}
-        and not any(is_number(cell) for title in rows[:at] for cell in title.cells)
-    ):
-        head.first = at
-        head.warnings.append(f"{rows[0].place}: {rows[0].shown} was taken for a title.")
     out_of_place = len(rest.rows) >= 10 and rest.numeric >= {0, 1} and not any(map(is_number, row.cells[:2]))
     if stated is None and ((_counts_up(row.cells) and len(row.cells) > 2) or out_of_place):
         head.warnings.append(f"{row.place}: {row.shown} was read as data. If it is a header, pass --header.")

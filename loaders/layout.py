@@ -8,6 +8,7 @@ from loaders.errors import FileError
 from loaders.escaping import PADDING
 from loaders.grid import SAMPLE_ROWS, Request, check_width
 from loaders.headers import Row, Shape, find_head, names_columns, trimmed
+from loaders.kinds import candidates, sounds_like_a_column
 from loaders.options import SPACES
 from loaders.records import MAX_LEADING_RECORDS, Record, is_plain_comment, lines_in, records, split
 from loaders.separators import find_separator
@@ -116,6 +117,16 @@ def _commented_header(record: Record, separator: str, shape: Shape, request: Req
     bare = re.sub(r"(?i)^(columns|format|fields):\s*", "", record.text.lstrip("#%" + PADDING))
     readings = [split(bare, separator), record.cells, split(bare, ","), split(bare, SPACES)]
     for cells in readings:
-        if cells and len(trimmed(cells)) == shape.width and names_columns(cells, request):
+        if cells and len(trimmed(cells)) == shape.width and _is_no_sentence(cells, request):
             return cells
     return None
+
+
+def _is_no_sentence(cells: list[str], request: Request) -> bool:
+    """Whether words name columns. `# item per user` has a header's words, and as many as a row has cells."""
+    if not names_columns(cells, request):
+        return False
+    if any(len(places) > 1 for places in candidates(cells, request.kind).values()):
+        return False
+    familiar = all(sounds_like_a_column(cell) for cell in cells)
+    return familiar or names_columns(cells[:2], request) or not all(cell.isalpha() for cell in cells)

@@ -40,6 +40,10 @@ def find_separator(data: bytes, start: int, comments: bool) -> str:
             present[separator] = rows
     if "," in present and _commas_are_decimal(spaced):
         del present[","]
+    if not present and _share([len(row) > 1 for row in spaced]) < 0.5:
+        present = {
+            mark: split for mark, rows in samples.items() if (split := [r for r in rows if len(r) > 1])
+        }
     if not present:
         return SPACES
     best = max(present, key=lambda separator: _merit(present[separator]))

@@ -32,6 +32,7 @@ _UNREAD = {
     rb"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password. Save it as .xlsx or CSV",
     rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a Zstandard, 7z or RAR archive. Unpack it first",
     rb"(?s).{257}ustar(\x0000|  \0)": "a tar archive. Unpack it first",
+    rb"%%MatrixMarket": "a Matrix Market file, whose first row is a size. Remove that row and the first line",
     rb"%PDF-\d": "a PDF document, not a table",
     rb"SQLite format 3\0": "a SQLite database. Export the table as CSV",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",

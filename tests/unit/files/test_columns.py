@@ -65,6 +65,9 @@ def test_unusual_names_are_read_in_order_with_a_warning(read, header):
         ("ties", "mentor,mentee\nann,bob\nbob,cy\n", ["line 1: cannot tell", "--no-header"]),
         ("ties", "ann,bob\nsource,target\nbob,cy\n", ["line 2 looks like a header"]),
         ("ratings", "ann,matrix,five\nbob,alien,4\n", ["line 1: cannot tell"]),
+        ("ties", "garbage\n1 2\n2 3\n", ["line 1: ", "start it with #"]),
+        ("ties", "1,2\nbroken\nagain\n", ["line 2: "]),
+        ("ratings", "1,2,4,5\n1,3,4\n", ["line 2: ", "decimal comma"]),
         ("users", "1,Ann,Lee\n", ["--user-columns"]),
     ],
 )
@@ -86,6 +89,11 @@ def test_a_first_row_of_ids_is_data(read, content):
 def test_a_first_row_that_nothing_speaks_for_is_data_with_a_warning(read):
     assert len(read.ties("ann,bob\ncy,dora\n")) == 2
     assert "--header" in read.warnings
+
+
+def test_a_title_as_wide_as_the_rows_is_mentioned(read):
+    assert read.ties("Exported on,Monday\nfrom,to\nann,bob\n") == [("ann", "bob", 1)]
+    assert "taken for a title" in read.warnings
 
 
 def test_a_bad_first_row_is_not_taken_for_a_header(read):

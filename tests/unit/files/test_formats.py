@@ -193,6 +193,7 @@ def test_a_named_pipe_is_read(read):
         (parquet(a=[1])[:-10], "cut-off Parquet"),
         (zipped({"[Content_Types].xml": "junk"}), "not a sound .xlsx"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old Excel"),
+        (b"%%MatrixMarket matrix\n3 4 1\n1 2 1\n", "Matrix Market"),
         (b"<!DOCTYPE html><html>Not found</html>", "a web page"),
         (b'<graphml><graph><edge source="a" target="b"/>', "not whole GraphML"),
         (b'<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "XML entities"),

@@ -43,6 +43,7 @@ SAME_RATINGS = {
     "RecBole": "item_id:token\tuser_id:token\trating:float\n10\t1\t4.5\n10\t2\t0\n11\t2\t.8\n",
     "names with spaces between spaces": "item id user id rating\n10 1 4.5\n10 2 0\n11 2 .8\n",
     "header in a comment": "# item user rating\n10 1 4.5\n10 2 0\n11 2 .8\n",
+    "a comment in a header's words": "% item per user\n" + PLAIN.replace(",", " "),
     "row numbers under #": "#,user,item,rating\n1,1,10,4.5\n2,2,10,0\n3,2,11,.8\n",
     "pandas' index": ",user,item,rating\n0,1,10,4.5\n1,2,10,0\n2,2,11,.8\n",
     "id beside name": "user,user_id,item,rating\nann,1,10,4.5\nbob,2,10,0\nbob,2,11,.8\n",
