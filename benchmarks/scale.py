@@ -25,6 +25,7 @@ from app.trust.settings import TrustSettings
 from app.trust.work import estimate_steps
 from benchmarks.generated import generate
 from benchmarks.harness import Bench, Row, require
+from benchmarks.importer import importer_seconds
 from benchmarks.watching import Watched, peak_mb
 
 USERS = 500_000
@@ -53,6 +54,7 @@ class Stage:
 @dataclass
 class Job:
     users: int
+    importer_seconds: float | None = None
     stages: dict[str, Stage] = field(default_factory=dict)
     sizes_mb: dict[str, float] = field(default_factory=dict)
 
@@ -68,17 +70,17 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield Row("the product's peak memory in any stage", peak, "MB", at_most=MEMORY_LIMIT_MB)
     for job in (small, large):
         load = job.stages["load"]
-        if IMPORTER in load.parts:
+        if job.importer_seconds is not None:
             restart = sum(load.parts[stage] for stage in RESTART)
             yield Row(
                 f"first load, {job.users:,} users, the restart aside",
                 load.time - restart,
                 "s",
-                "the importer's own part of it",
-                load.parts[IMPORTER],
+                "Neo4j's bulk importer alone",
+                job.importer_seconds,
                 "ours/peer",
                 at_most=2,
-                note=f"the restart took {restart:.1f} s",
+                note=f"the importer took {load.parts[IMPORTER]:.1f} s of ours; the restart {restart:.1f} s",
             )
 
 
@@ -124,6 +126,10 @@ def _whole_job(bench: Bench, users: int) -> Job:
         job.stages |= _serve(command("serve", "--port", str(port)), port, snapshot)
         if process := server.process():
             job.sizes_mb["Neo4j's peak memory"] = peak_mb(process.pid)
+        if IMPORTER in job.stages["load"].parts:
+            server.stop()
+            bench.say("Running the importer alone")
+            job.importer_seconds = importer_seconds(server, snapshot, home / "alone")
     return job
 
 
@@ -148,7 +154,9 @@ def _serve(service: Watched, port: int, snapshot: Snapshot) -> dict[str, Stage]:
             require(time.perf_counter() - service.began < READY_SECONDS, "The service never became ready.")
             time.sleep(0.05)
         start = Stage(time.perf_counter() - service.began, "s", _rows(snapshot), "rows", service.peak_mb)
-        return {"start until ready": start, **_requests(client, service, snapshot)}
+        stages = {"start until ready": start, **_requests(client, service, snapshot)}
+    service.end()
+    return stages
 
 
 def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dict[str, Stage]:

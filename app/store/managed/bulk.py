@@ -93,7 +93,7 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Mar
         ("relationships", "RATED"): _relationships(snapshot.ratings, "rating", first_item),
     }
     # Allowing line breaks in fields makes the importer read on one thread.
-    arguments = ["--multiline-fields=true"] if _breaks_lines(snapshot) else []
+    arguments = ["--id-type=actual", *(["--multiline-fields=true"] if _breaks_lines(snapshot) else [])]
     for (kind, name), columns in tables.items():
         if len(table := pa.table(columns)):
             with (folder / f"{kind}-{name}.csv").open("wb") as file:
@@ -103,7 +103,7 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Mar
 
 
 def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report: Report) -> None:
-    """Build a store in `draft` from the files that `write_inputs` left there."""
+    """Build a store in `draft` from the files there, which the arguments `inputs` name."""
     jars, memory = class_path(server.config, report), server.memory()
     draft.create()
     draft.configure(Ports(), memory.page_cache_mb)
@@ -112,10 +112,10 @@ def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report
         draft.root,
         jars,
         [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"],
-        *("database", "import", "full", "--id-type=actual", "--bad-tolerance=0"),
+        *("database", "import", "full", "--bad-tolerance=0"),
         *inputs,
         *("--", DATABASE),
-        log=server.layout.log.with_name("import.log"),
+        log=server.layout.import_log,
     )
 
 

@@ -61,6 +61,10 @@ class Layout:
         return self.root / "logs" / "console.log"
 
     @property
+    def import_log(self) -> Path:
+        return self.root / "logs" / "import.log"
+
+    @property
     def own_settings(self) -> Path:
         """The user's Neo4j settings, which win over the generated ones."""
         return self.root / "conf" / "local.conf"

@@ -1,0 +1,51 @@
+"""The peer of a first load: Neo4j's bulk importer alone, on files that are already in its format."""
+
+import shutil
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.csv
+
+from app.network.snapshot import Snapshot
+from app.progress import silent
+from app.store.managed import ManagedServer
+from app.store.managed.bulk import run_importer
+from app.store.managed.layout import Layout
+from app.trust.settings import TrustSettings
+from app.trust.weights import node_weights
+from benchmarks.harness import require, timed
+
+
+def importer_seconds(server: ManagedServer, snapshot: Snapshot, folder: Path) -> float:
+    """The same nodes, relationships and properties, joined by their ids, with the importer's defaults."""
+    users, items, ties, ratings = snapshot.users.array, snapshot.items.array, snapshot.ties, snapshot.ratings
+    weights = node_weights(snapshot, TrustSettings())
+    tables = {
+        "nodes=User": {
+            "id:ID(User)": users,
+            "indegree:long": weights.indegree,
+            "delta:double": weights.delta,
+            "gamma:double": weights.gamma,
+        },
+        "nodes=Item": {"id:ID(Item)": items},
+        "relationships=TIE": {
+            ":START_ID(User)": users.take(ties.rows),
+            ":END_ID(User)": users.take(ties.columns),
+            "strength:double": ties.values,
+        },
+        "relationships=RATED": {
+            ":START_ID(User)": users.take(ratings.rows),
+            ":END_ID(Item)": items.take(ratings.columns),
+            "rating:double": ratings.values,
+        },
+    }
+    folder.mkdir()
+    for number, columns in enumerate(tables.values()):
+        pyarrow.csv.write_csv(pa.table(columns), folder / f"{number}.csv")
+    inputs = [f"--{kind}={number}.csv" for number, kind in enumerate(tables)]
+    seconds, _ = timed(lambda: run_importer(server, Layout(folder), inputs, silent))
+    shutil.rmtree(folder)
+    summary = server.layout.import_log.read_text()
+    counts = (f" {len(users) + len(items)} nodes", f" {len(ties) + len(ratings)} relationships")
+    require(all(count in summary for count in counts), "The importer alone made another graph.")
+    return seconds
