@@ -4,7 +4,7 @@ Every accuracy figure is what `trusthop evaluate` prints for the same files and 
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
@@ -49,7 +49,11 @@ _STRENGTHS = {"Advogato": (0.065, 0.088), "Bitcoin OTC": (0.142, 0.255)}
 def measure(bench: Bench) -> Iterator[Row]:
     for name in _FILES:
         bench.say(f"Evaluating on {name}")
-        targets = {"ratings,recommendations": _RATINGS, "suggestions": _RECALL, "strengths": _STRENGTHS}
+        targets: dict[str, Container[str]] = {
+            "ratings,recommendations": _RATINGS,
+            "suggestions": _RECALL,
+            "strengths": _STRENGTHS,
+        }
         tasks = ",".join(task for task, sets in targets.items() if name in sets)
         protocol = Protocol(tasks=tasks, rounds=1 if name == "Epinions" else None)
         result = evaluate(read_files(_options(bench, name)).snapshot, TrustSettings(), protocol)

@@ -10,7 +10,7 @@ from app.cli.option_groups import Group
 from app.cli.output import JsonFlag, print_result, progress
 from app.cli.tables import table
 from app.evaluation.protocol import TASKS, Protocol
-from app.trust.settings import TrustSettings
+from app.services.overrides import Overrides
 
 _MODELS = {
     "blend": "blend (the default)",
@@ -31,7 +31,7 @@ _UNITS = {"ratings": "ratings", "recommendations": "lists", "suggestions": "list
 def evaluate(
     files: NetworkFiles,
     protocol: Annotated[Protocol, Group("Protocol")],
-    settings: Annotated[TrustSettings, Group("Inference")],
+    overrides: Annotated[Overrides, Group("Inference")],
     max_work: Annotated[
         float | None,
         typer.Option("--max-work", min=1, metavar="STEPS", help="Lift the limit on enumeration."),
@@ -45,7 +45,7 @@ def evaluate(
 
     with progress() as report:
         test = read_test_ratings(protocol.test, files) if protocol.test else None
-        snapshot, settings, _ = open_source(files, settings, report)
+        snapshot, settings, _ = open_source(files, overrides, report)
         result = service.evaluate(snapshot, settings, protocol, test, max_work, report)
     print_result(result, _text(result), as_json)
 

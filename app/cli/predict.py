@@ -11,12 +11,13 @@ from app.cli.option_groups import Group
 from app.cli.output import JsonFlag, note, print_result, progress
 from app.cli.tables import labelled, table
 from app.errors import InputError
+from app.services.overrides import Overrides
 from app.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
     from app.services.prediction_answers import PredictionAnswer
 
-Settings = Annotated[TrustSettings, Group("Inference")]
+Settings = Annotated[Overrides, Group("Inference")]
 Limit = Annotated[int, typer.Option("--limit", min=1, max=10**6, help="How many to list.")]
 MaxWork = Annotated[
     float, typer.Option("--max-work", min=1, metavar="STEPS", help="The most ties that one search looks at.")
@@ -30,7 +31,7 @@ _STANDARD_OUTPUT = Path("-")
 @option_groups
 def predict(
     files: Files,
-    settings: Settings,
+    overrides: Settings,
     user: Annotated[str | None, typer.Argument(help="The id of the user.", show_default=False)] = None,
     item: Annotated[str | None, typer.Argument(help="The id of the item.", show_default=False)] = None,
     model: Annotated[
@@ -56,7 +57,7 @@ def predict(
     if pairs is not None:
         if user is not None:
             raise InputError("Give either USER and ITEM or --pairs, not both.")
-        _score(files, settings, model, pairs, pair_columns, output or _STANDARD_OUTPUT, max_work, as_json)
+        _score(files, overrides, model, pairs, pair_columns, output or _STANDARD_OUTPUT, max_work, as_json)
         return
     if user is None or item is None or output or pair_columns:
         raise InputError("Give USER and ITEM for one prediction, or --pairs FILE and --output FILE for many.")
@@ -65,7 +66,7 @@ def predict(
     from app.services.sources import open_source
 
     with progress() as report:
-        source = open_source(files, settings, report)
+        source = open_source(files, overrides, report)
         # An unknown id is refused before the fit, not after it.
         source.snapshot.user(user)
         source.snapshot.item(item)
@@ -79,7 +80,7 @@ def predict(
 def recommend(
     user: Annotated[str, typer.Argument(help="The id of the user.")],
     files: Files,
-    settings: Settings,
+    overrides: Settings,
     limit: Limit = 10,
     among: Annotated[
         list[str] | None, typer.Option("--among", metavar="ITEM", help="Rank only these items; repeat it.")
@@ -95,7 +96,7 @@ def recommend(
     from app.services.sources import open_source
 
     with progress() as report:
-        source = open_source(files, settings, report)
+        source = open_source(files, overrides, report)
         source.snapshot.user(user)
         fitted = source.fitted(report)
     budget = _budget(source.settings, max_work)
@@ -119,7 +120,7 @@ def recommend(
 def suggest(
     source: Annotated[str, typer.Argument(help="The id of the user who would trust.")],
     files: Files,
-    settings: Settings,
+    overrides: Settings,
     limit: Limit = 10,
     max_work: MaxWork = _MAX_WORK,
     as_json: JsonFlag = False,
@@ -129,7 +130,7 @@ def suggest(
     from app.services.sources import open_source
 
     with progress() as report:
-        snapshot, settings, _ = open_source(files, settings, report)
+        snapshot, settings, _ = open_source(files, overrides, report)
     answer = suggestions.suggest(snapshot, settings, source, limit, _budget(settings, max_work))
     rows = [
         [
@@ -147,7 +148,7 @@ def suggest(
 
 def _score(
     files: FileOptions,
-    settings: TrustSettings,
+    overrides: Overrides,
     model: Literal["blend", "paper"],
     pairs: Path,
     columns: str | None,
@@ -166,7 +167,7 @@ def _score(
         raise InputError("Scores are a table, not a graph. Give --output a .csv or .parquet file.")
     with progress() as report:
         wanted = read_pairs(pairs, files, columns)
-        source = open_source(files, settings, report)
+        source = open_source(files, overrides, report)
         fitted = source.fitted(report) if model == "blend" else None
         budget = _budget(source.settings, max_work)
         with table_writer(output, SCORES) as writer:

@@ -77,7 +77,7 @@ def ranked(
     # Trust is all that is known of a user with no ratings, so what it points to comes first.
     leading = (found.by_trust > 0) & (snapshot.ratings.counts[user] == 0)
     best = np.lexsort((-scores, ~leading))[:limit]
-    return Candidates(*(column[best] for column in found))
+    return Candidates(found.items[best], found.signals[best], found.by_taste[best], found.by_trust[best])
 
 
 def candidates(
@@ -136,7 +136,7 @@ def _like_minded(snapshot: Snapshot, user: int) -> tuple[Indices, Floats]:
     ratings, by_item = snapshot.ratings, snapshot.ratings.transposed
     own = ratings.row(user)[0]
     own = np.ascontiguousarray(own[:: stride(len(own), _MOST_OWN)])
-    rarity = by_item.counts[own] ** -0.25
+    rarity = by_item.counts[own].astype(np.float64) ** -0.25
     others, overlap = _spread(
         by_item.offsets, by_item.columns, by_item.values, own, rarity, -np.inf, by_item.width
     )

@@ -10,6 +10,7 @@ from app.progress import Report
 from app.recommend.flow import STEPS
 from app.recommend.folds import inner_folds
 from app.recommend.ranking import STARTING_RANKING, candidates, popularity_of
+from app.recommend.regression import gram, product
 
 _MOST_USERS = 2000
 _PULL = 3.0
@@ -45,16 +46,16 @@ def _conditional_logit(signals: Floats, picks: Floats, sizes: Integers) -> Float
     totals = np.add.reduceat(picks, starts)
     weights = STARTING_RANKING
     for _ in range(12):
-        scores = signals @ weights
+        scores = product(signals, weights)
         odds = np.exp(scores - np.maximum.reduceat(scores, starts).repeat(sizes))
         expected = odds * (totals / np.add.reduceat(odds, starts)).repeat(sizes)
         weighed = signals * expected[:, None]
         sums = np.add.reduceat(weighed, starts)
-        slope = (picks - expected) @ signals - _PULL * (weights - STARTING_RANKING)
-        curve = weighed.T @ signals - (sums.T / totals) @ sums + _PULL * np.eye(len(weights))
+        slope = product(signals.T, picks - expected) - _PULL * (weights - STARTING_RANKING)
+        curve = gram(weighed, signals) - gram(sums / totals[:, None], sums) + _PULL * np.eye(len(weights))
         step = np.linalg.solve(curve, slope)
         # A full step can overshoot while the weights are still far off.
         weights = weights + step / max(1.0, np.abs(step).max())
         if np.abs(step).max() < 1e-3:
             break
-    return weights.round(7)
+    return weights

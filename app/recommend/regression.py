@@ -56,16 +56,25 @@ def estimates(regression: Regression, signals: Floats) -> Floats:
     return values
 
 
-def fit_linear(signals: Floats, targets: Floats, start: Floats, pull: Floats | float = _PULL) -> Floats:
+def fit_linear(signals: Floats, targets: Floats, start: Floats, pull: float) -> Floats:
     """Huber regression by reweighted least squares, with a ridge penalty on the distance from `start`."""
-    weights = start
+    rest = targets - product(signals, start)
+    change = np.zeros(len(start))
     for _ in range(4):
-        errors = np.abs(targets - signals @ weights)
-        weighed = signals.T * (_HUBER / np.maximum(errors, _HUBER))
-        gram = weighed @ signals + pull * np.eye(len(start))
-        weights = start + np.linalg.solve(gram, weighed @ (targets - signals @ start))
-    # The last bits of a matrix product depend on how many threads shared it.
-    return weights.round(7)
+        errors = np.abs(rest - product(signals, change))
+        weighed = signals * (_HUBER / np.maximum(errors, _HUBER))[:, None]
+        change = np.linalg.solve(gram(weighed, signals) + pull * np.eye(len(start)), product(weighed.T, rest))
+    return start + change
+
+
+def product(matrix: Floats, vector: Floats) -> Floats:
+    """`matrix @ vector` without BLAS, whose threads take every core and whose sums depend on their number."""
+    return np.asarray(np.einsum("ij,j->i", matrix, vector))
+
+
+def gram(left: Floats, right: Floats) -> Floats:
+    """`left.T @ right`, likewise."""
+    return np.asarray(np.einsum("ni,nj->ij", left, right))
 
 
 def fit_regression(signals: Floats, targets: Floats, start: Floats, rng: np.random.Generator) -> Regression:

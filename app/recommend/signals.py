@@ -226,5 +226,8 @@ def rating_signals(tables: Tables, user: int, item: int, hide: bool, out: Floats
 def many_rating_signals(tables: Tables, users: Indices, items: Indices, hide: bool) -> Floats:
     signals = np.empty((len(users), SIGNALS))
     for pair in range(len(users)):
-        rating_signals(tables, np.int64(users[pair]), np.int64(items[pair]), hide, signals[pair])
+        # Widened, so that this shares one compiled version with the callers that pass Python integers.
+        rating_signals(
+            tables, np.int64(users[pair]).item(), np.int64(items[pair]).item(), hide, signals[pair]
+        )
     return signals

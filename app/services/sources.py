@@ -12,7 +12,7 @@ from app.services.connect import connect
 from app.services.files import FileOptions, read_files
 from app.services.live import LiveNetwork
 from app.services.models import fit_and_save
-from app.services.trust import overridden
+from app.services.overrides import Overrides
 from app.trust.settings import TrustSettings
 
 
@@ -29,13 +29,13 @@ class Source(NamedTuple):
         return fit_and_save(self.home, self.snapshot, report)
 
 
-def open_source(files: FileOptions, flags: TrustSettings, report: Report) -> Source:
+def open_source(files: FileOptions, flags: Overrides, report: Report) -> Source:
     """Settings that were given as `flags` stand over the active run's."""
     if files.ties or files.ratings or files.dataset:
-        return Source(read_files(files, report).snapshot, flags, None)
+        return Source(read_files(files, report).snapshot, flags.over(TrustSettings()), None)
     if files.given:
         raise InputError("--users and --items name the ids of files. Give --ties or --ratings with them.")
     config = load_config()
     with connect(config, report) as store:
         live = LiveNetwork(store, report)
-    return Source(live.snapshot, overridden(live.settings, flags.model_dump(exclude_unset=True)), config.home)
+    return Source(live.snapshot, flags.over(live.settings), config.home)
