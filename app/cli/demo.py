@@ -1,7 +1,9 @@
 """`trusthop demo`."""
 
 import shlex
+import shutil
 import signal
+import sys
 from contextlib import suppress
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated
@@ -55,6 +57,7 @@ def _welcome(config: Config, demo: "Demo", url: str) -> str:
     source, target = demo.pair
     curl = "curl" if config.api_key is None else 'curl -H "Authorization: Bearer $TRUSTHOP_API_KEY"'
     key = f"in {config.home / 'admin.key'}" if config.admin_key is None else "your TRUSTHOP_ADMIN_KEY"
+    command = "trusthop" if shutil.which("trusthop") else shlex.quote(sys.argv[0])
     return f"""
 Trusthop is serving a generated sample: {len(network.users):,} users, {len(network.ties):,} ties, \
 {len(network.ratings):,} ratings, {demo.run.stored:,} inferred TRUST edges.
@@ -65,7 +68,7 @@ Trusthop is serving a generated sample: {len(network.users):,} users, {len(netwo
   API reference  {url}/docs (the key for writes is {key})
   Neo4j Browser  {neo4j.browser}
                  connect to {neo4j.uri} with username {neo4j.username} and password {neo4j.password}
-  Commands       TRUSTHOP_HOME={shlex.quote(str(config.home))} trusthop status
+  Commands       TRUSTHOP_HOME={shlex.quote(str(config.home))} {command} status
   The files      ties.csv and ratings.csv in {config.home}
 
 Ctrl-C stops the demo and its Neo4j."""
