@@ -17,7 +17,9 @@ from app.trust.results import Kind, Trust, Trusted
 from app.trust.settings import TrustSettings
 
 Names = Annotated[dict[str, str], Field(description="The display names of the users in this answer, by id.")]
-Path = Annotated[list[str], Field(description="The ids from the source to the target; empty with no path.")]
+IdsOnPath = Annotated[
+    list[str], Field(description="The ids from the source to the target; empty with no path.")
+]
 KindOfTrust = Annotated[
     Kind, Field(description="`stated` is the source's own tie, of any strength; `unknown` has no path.")
 ]
@@ -33,7 +35,7 @@ class PairTrust(TypedDict):
         float | None,
         Field(description="In (0, 1] if inferred, in [-1, 1] if stated, and null, never 0, with no path."),
     ]
-    path: Path
+    path: IdsOnPath
     distrusted_by: Annotated[
         list[str], Field(description="The users whom the source trusts directly and who distrust the target.")
     ]
@@ -59,7 +61,7 @@ class TrustedUser(TypedDict):
     target: str
     kind: KindOfTrust
     value: float
-    path: Path
+    path: IdsOnPath
 
 
 class TrustedPage(TypedDict):
