@@ -6,6 +6,7 @@ Anyone can edit the graph in Cypher, so whatever does not fit the format is left
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -43,11 +44,8 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
         tries += 1
         before, _, counts = store.transact(partial(_since, None))
         if not (counts["users"] or counts["items"]):
-            return Reading(
-                replace(snapshot_of(), declared_scale=before.scale, revision=before.revision, tie_lines=None),
-                before,
-                (),
-            )
+            empty = replace(snapshot_of(), tie_lines=None)
+            return Reading(replace(empty, declared_scale=before.scale, revision=before.revision), before, ())
         snapshot, problems = _read(store, before, report)
         after, entries, counts = store.transact(partial(_since, before.revision))
         if entries is None or after.epoch != before.epoch:
@@ -60,6 +58,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
         if held == tuple(counts[name] for name in ("users", "items", "ties", "ratings")):
             return Reading(snapshot, after, ())
         if after.purging or after.changing:
+            # The counts are bound to differ while a deletion or a load is half done.
             return Reading(snapshot, after, ())
         # A scan can miss relationships of a node that Neo4j is rearranging for a writer.
         if tries >= _TRIES or not (entries or after.lease_run or before.lease_run or before.purging):
@@ -156,20 +155,13 @@ def _matrix(
 ) -> Matrix:
     find_start, find_end = users.finder(), others.finder()
 
-    def fetch(nodes: Integers, size: int) -> list[tuple[Indices, Indices, Floats]]:
-        if len(nodes) == 1 and size > _PAGE:
-            page = store.transact(partial(_hub, int(nodes[0]), "TIE" if table == "ties" else "RATED"))
-        else:
-            try:
-                (page,) = store.run(f"read/{table}", nodes=nodes.tolist())
-            except TooLargeError:
-                halves = np.array_split(nodes, min(2, len(nodes)))
-                return [part for half in halves for part in fetch(half, _PAGE + (len(nodes) == 1))]
-        return [(find_start(page["starts"]), find_end(page["ends"]), _numbers(page["values"]))]
+    def fetch(group: tuple[Integers, int]) -> list[tuple[Indices, Indices, Floats]]:
+        found = _fetched(store, table, *group)
+        return [(find_start(row["starts"]), find_end(row["ends"]), _numbers(row["values"])) for row in found]
 
     plan = list(_groups(users.columns["nodes"], users.columns[table]))
     parts = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
-    for done, fetched in enumerate(overlapped(lambda group: fetch(*group), plan)):
+    for done, fetched in enumerate(overlapped(fetch, plan)):
         report(f"Reading {table}", done / len(plan))
         parts += fetched
     rows, columns, values = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -204,6 +196,16 @@ def _groups(nodes: Integers, sizes: Integers) -> Iterator[tuple[Integers, int]]:
     for group in np.split(rest, np.flatnonzero(np.diff(np.cumsum(sizes[rest]) // _PAGE)) + 1):
         if len(group):
             yield nodes[group], int(sizes[group].sum())
+
+
+def _fetched(store: Store, table: str, nodes: Integers, size: int) -> list[Row]:
+    """The entries of a group: in one row if Neo4j has the memory for it, else by halves, else streamed."""
+    if len(nodes) > 1 or size <= _PAGE:
+        with suppress(TooLargeError):
+            return store.run(f"read/{table}", nodes=nodes.tolist())
+    if len(nodes) > 1:
+        return [row for half in np.array_split(nodes, 2) for row in _fetched(store, table, half, size // 2)]
+    return [store.transact(partial(_hub, int(nodes[0]), "TIE" if table == "ties" else "RATED"))]
 
 
 def _hub(node: int, type_: str, transaction: Transaction) -> Row:

@@ -101,13 +101,15 @@ def test_service_outlives_a_restart_and_deletes_a_hub_under_a_small_memory_limit
 ):
     # The two share a test because each needs a restart, which is slow.
     load(config, store)
+    cypher("""
+        MATCH (hub:User {id: 'b'}) UNWIND range(1, 1000) AS n
+        CREATE (:User {id: 'fan' + n})-[:TIE {strength: 1.0}]->(hub)
+    """)
     cypher(
         """
-        UNWIND range(1, 1000) AS n CREATE (fan:User {id: 'f' + n})
-        WITH fan MATCH (hub:User {id: 'b'})
-        CREATE (fan)-[:TIE {strength: 1.0}]->(hub)
-        WITH fan, hub UNWIND range(1, $each) AS copy
-        CALL (fan, hub) { CREATE (hub)-[:TRUST]->(fan) } IN TRANSACTIONS OF 20000 ROWS
+        MATCH (fan:User)-[:TIE]->(hub:User {id: 'b'}) WHERE fan.id STARTS WITH 'fan'
+        CALL (fan, hub) { UNWIND range(1, $each) AS copy CREATE (fan)-[:TRUST]->(hub) }
+        IN TRANSACTIONS OF 100 ROWS
         """,
         each=HUB_EDGES // 1000,
     )
