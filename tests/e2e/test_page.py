@@ -28,15 +28,19 @@ RATINGS = [("s", "seen", 3), ("a", "seen", 3), ("a", "film", 5), ("hub", "film",
 
 
 @pytest.fixture(scope="module")
-def served(neo4j_server, tmp_path_factory):
+def service(neo4j_server, tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
     with Trusthop(emptied_config(neo4j_server.start(), folder / "home"), folder) as trusthop:
-        served = Served(trusthop, api_key=READ_KEY)
-        served.put_ties(*TIES)
-        served.put_ratings(*RATINGS)
-        served.send("PUT", "/v1/users", [{"id": "t", "name": "The Target"}, {"id": "critic", "name": MARKUP}])
-        served.send("PUT", "/v1/items", [{"id": "film", "name": "A Good Film"}])
-        yield served
+        yield Served(trusthop, api_key=READ_KEY)
+
+
+@pytest.fixture(scope="module")
+def served(service):
+    service.put_ties(*TIES)
+    service.put_ratings(*RATINGS)
+    service.send("PUT", "/v1/users", [{"id": "t", "name": "The Target"}, {"id": "critic", "name": MARKUP}])
+    service.send("PUT", "/v1/items", [{"id": "film", "name": "A Good Film"}])
+    return service
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +72,17 @@ def card(page, title):
 def enter_key(page, key):
     page.get_by_label("Key", exact=True).fill(key)
     page.keyboard.press("Enter")
+
+
+# This stands first, because it needs the service before `served` has filled it.
+def test_with_no_data_every_view_says_how_to_load_some(browser, service):
+    with watched_page(browser, service.url) as page:
+        page.goto("/")
+        enter_key(page, READ_KEY)
+        for link, heading in (("Trust", "How much"), ("Users", "See the network"), ("Overview", "Overview")):
+            page.get_by_role("link", name=link, exact=True).click()
+            expect(page.get_by_role("heading", level=1)).to_contain_text(heading)
+            expect(page.get_by_role("main")).to_contain_text("no data yet. Load some with trusthop load")
 
 
 def test_the_first_screen_asks_for_the_key_and_offers_pairs_to_try(keyless):

@@ -14,7 +14,11 @@ export const signed = formatter({
   maximumFractionDigits: 2,
   signDisplay: "exceptZero",
 });
-export const percent = formatter({ style: "percent", maximumSignificantDigits: 2 });
+export const percent = formatter({
+  style: "percent",
+  minimumSignificantDigits: 2,
+  maximumSignificantDigits: 2,
+});
 
 export function plural(number, noun) {
   return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

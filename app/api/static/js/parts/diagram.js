@@ -109,12 +109,10 @@ function node(spot, top, path, hop, selected, names) {
     class: { selected, pruned, end: !step, first: !hop },
     style: { "grid-area": `${spot.lane - top + 1} / ${spot.column + 1}` },
   };
+  const test = pruned && ` · ${brief(step.test.weight)} vs ${brief(step.test.threshold)}`;
+  // Longer figures would be cut off. The arithmetic has them too.
   const detail = pruned
-    ? el(
-        "small",
-        "pruned",
-        el("span.detail", ` · ${brief(step.test.weight)} vs ${brief(step.test.threshold)}`),
-      )
+    ? el("small", "pruned", test.length <= 11 && el("span.detail", test))
     : step && el("small.detail", `trusted by ${count(step.indegree)}`);
   return el("a.node", attributes, el("strong", { dir: "auto" }, label), detail);
 }

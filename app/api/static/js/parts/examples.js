@@ -11,14 +11,17 @@ const SHOWN = 6;
 
 export async function examplePairs(stats, signal) {
   if (!stats.users) return noData();
-  // The most trusted users may trust nobody, so a few who surely do are added.
-  const ties = await get("ties", { limit: 20 }, signal);
-  const sources = new Set([
-    ...stats.most_trusted.map(({ id }) => id),
-    ...ties.results.map((tie) => tie.source),
-  ]);
-  const found = await Promise.all([...sources].slice(0, 14).map((source) => farthest(source, signal)));
-  const examples = found.filter(Boolean).sort((one, other) => other.path.length - one.path.length);
+  // The most trusted users may trust nobody, or so many that their lists hold stated ties alone.
+  const leaders = stats.most_trusted.slice(0, SHOWN).map(({ id }) => id);
+  const followers = await get("ties", { target: leaders[0], limit: 8 }, signal);
+  const sources = new Set([...leaders, ...followers.results.map((tie) => tie.source)]);
+  const found = await Promise.all([...sources].map((source) => trustedBy(source, signal)));
+  // The longest paths have the most to show. No user is the source, or the target, of two examples.
+  const examples = [];
+  for (const one of found.flat().sort((a, b) => b.path.length - a.path.length)) {
+    if (!examples.some(({ source, target }) => source === one.source || target === one.target))
+      examples.push(one);
+  }
   if (!examples.length) {
     return notice(
       "plain",
@@ -31,11 +34,9 @@ export async function examplePairs(stats, signal) {
   return [el("h2", "Or try one of these"), el("div.columns", examples.slice(0, SHOWN).map(pairCard))];
 }
 
-/** The longest path among those whom `source` trusts most, or null. */
-async function farthest(source, signal) {
+async function trustedBy(source, signal) {
   const page = await get("trusted", { source, limit: 200 }, signal).catch(() => null);
-  const [best] = page?.results.toSorted((one, other) => other.path.length - one.path.length) ?? [];
-  return best ? { ...best, source, names: page.names } : null;
+  return page?.results.map((result) => ({ ...result, source, names: page.names })) ?? [];
 }
 
 function pairCard({ source, target, path, value, names }) {

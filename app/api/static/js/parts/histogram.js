@@ -2,8 +2,11 @@
 
 import { el } from "../dom.js";
 import { brief, count } from "../format.js";
+import { empty } from "./states.js";
 
 export function histogram({ bins, mean, count: total }, label) {
+  if (bins.length === 1)
+    return empty(`${total === 1 ? "The only one is" : `All ${count(total)} are`} ${brief(mean)}.`);
   const tallest = Math.max(...bins.map((bin) => bin.count));
   const range = ({ low, high }) => (low === high ? brief(low) : `${brief(low)} to ${brief(high)}`);
   const bar = (bin) => {

@@ -4,7 +4,6 @@ import { el, fill } from "../dom.js";
 
 const ADVICE = {
   not_found: "Type a few letters in the search box, and pick from the list.",
-  too_much_work: "Choose the method exact, or fewer hops.",
   invalid: "Change the fields above, or the link that led here.",
   unreachable: "Check that “trusthop serve” is running.",
   key_needed: "Try again to enter it.",
