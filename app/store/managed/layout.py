@@ -57,6 +57,10 @@ class Layout:
         return self.data / "databases" / DATABASE
 
     @property
+    def logins(self) -> Path:
+        return self.data / "databases" / "system"
+
+    @property
     def log(self) -> Path:
         return self.root / "logs" / "console.log"
 

@@ -122,10 +122,10 @@ class ManagedServer:
 
     def _password(self) -> str:
         file = self.layout.password
-        if not file.exists() and self.layout.data.exists():
+        if not file.exists() and self.layout.logins.exists():
             raise UnavailableError(
                 f"The password of the managed Neo4j is missing. Put it back in {file}. To have a new one "
-                f"generated, stop the server and delete the folder `system` from both folders "
+                f"generated, run `trusthop db stop` and delete the folder `system` from both folders "
                 f"`databases` and `transactions` in {self.layout.data}; your data stays."
             )
         return kept_secret(file)
@@ -142,9 +142,10 @@ class ManagedServer:
         if not others_attached(self.layout.clients):
             self.layout.drop_drafts()
         memory = self.memory()
-        if not (self.layout.data / "databases" / "system").exists():
+        password = self._password()
+        if not self.layout.logins.exists():
             self.layout.configure(ports, memory.page_cache_mb)
-            self._set_password(jars)
+            self._set_password(jars, password)
         for _ in range(PORT_ATTEMPTS):
             ports = free_ports(ports)
             self.layout.configure(ports, memory.page_cache_mb)
@@ -157,8 +158,7 @@ class ManagedServer:
                 break
         raise UnavailableError(f"Neo4j did not start: {java.cause_in(self.layout.log)}")
 
-    def _set_password(self, jars: list[Path]) -> None:
-        password = kept_secret(self.layout.password)
+    def _set_password(self, jars: list[Path], password: str) -> None:
         quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         command = ("dbms", "set-initial-password", password)
         java.run_admin_tool(self.layout.root, jars, quick, *command, log=self.layout.log)
