@@ -36,7 +36,7 @@ def experiment(
         typer.Option(metavar="L", help="The length at which alpha is varied: 4, or for a sample 3."),
     ] = None,
     max_work: Annotated[
-        float | None, typer.Option(metavar="STEPS", help="Skip a cell that is expected to take more steps.")
+        float | None, typer.Option(metavar="STEPS", help="Skip a cell of more steps than this: 1e10.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -16,11 +16,10 @@ from app.errors import InputError
 from app.evaluation.paper.plots import draw_plots
 from app.evaluation.paper.report import render_report
 from app.evaluation.paper.rows import AccuracyRow, InferenceRow, SensitivityRow
-from app.evaluation.paper.study import Design, Study, run_study
+from app.evaluation.paper.study import MAX_WORK_PER_CELL, Design, Study, run_study
 from app.progress import Report, silent
 from app.services.files import FileOptions, output_file, read_files
 from app.trust.settings import TrustSettings
-from app.trust.work import DEFAULT_MAX_WORK
 
 SKIPPED = "skipped"
 
@@ -54,7 +53,7 @@ def design_study(
         raise InputError(f"--alpha-length {alpha_length} must be one of the --max-lengths, {lengths}.")
     given = {"order": "input" if subset else "weight", **settings.model_dump(exclude_unset=True)}
     each = tuple(_at_length(given, length) for length in lengths)
-    return Design(each, alpha_length, subset, sample_users, seed, max_work or DEFAULT_MAX_WORK)
+    return Design(each, alpha_length, subset, sample_users, seed, max_work or MAX_WORK_PER_CELL)
 
 
 def run_experiment(files: FileOptions, design: Design, folder: Path, report: Report = silent) -> Outcome:

@@ -20,9 +20,11 @@ from app.evaluation.paper.subsets import connected_sample, paper_subset
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.trust.settings import TrustSettings
-from app.trust.work import DEFAULT_MAX_WORK, estimate_steps
+from app.trust.work import estimate_steps
 
 ALPHAS = range(10, 100, 10)
+# Lower than the limit of one run, because a length has up to sixteen cells.
+MAX_WORK_PER_CELL = 1e10
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Design:
     subset: Literal["paper"] | None = None
     sample_users: int | None = None
     seed: int = 0
-    max_work: float = DEFAULT_MAX_WORK
+    max_work: float = MAX_WORK_PER_CELL
 
 
 @dataclass(frozen=True)
