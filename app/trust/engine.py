@@ -14,6 +14,8 @@ from app.trust.search import Selection
 from app.trust.searcher import ANYONE, Searcher, or_unlimited
 from app.trust.settings import TrustSettings
 
+_latest: "Engine | None" = None
+
 
 def engine_for(snapshot: Snapshot, settings: TrustSettings) -> "Engine":
     """The engine for these settings. Only the first call for a snapshot passes over its ties.
@@ -24,7 +26,12 @@ def engine_for(snapshot: Snapshot, settings: TrustSettings) -> "Engine":
     >>> engine_for(snapshot_of(ties), TrustSettings(max_length=2)).between(0, 2)
     Trust(kind='inferred', value=0.75, path=[0, 1, 2])
     """
-    return Engine(settings, graph_of(snapshot, settings), snapshot)
+    global _latest
+    engine = _latest
+    # A service asks with the same two objects request after request, and hashing settings is not free.
+    if engine is None or engine.snapshot is not snapshot or engine.settings is not settings:
+        engine = _latest = Engine(settings, graph_of(snapshot, settings), snapshot)
+    return engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +47,8 @@ class Engine(Searcher):
         strength = self.snapshot.ties.get(source, target)
         if strength is not None:
             return Trust("stated", strength, [source, target])
+        if not (self.snapshot.ties.counts[source] and self.snapshot.indegree[target]):
+            return Trust("unknown", None, [])
         trusted = self._trusted(source, Selection(np.array([target], np.int32), 1, False, True), budget)
         if not len(trusted.targets):
             return Trust("unknown", None, [])

@@ -23,12 +23,14 @@ from app.trust.records import (
     is_target,
     is_too_far,
     keep,
+    next_near,
     record_successors,
 )
 from app.trust.rules import cutoff_at, passes
 from app.trust.values import value_of
 
 ALL, H1, H2 = 0, 1, 2
+_NOT_YET = -1.0
 
 
 class Stack(NamedTuple):
@@ -74,8 +76,10 @@ def enumerate_paths(
     stack.next_tie[0], stack.end_tie[0] = ties.offsets[source], ties.offsets[source + 1]
     depth = 0
     while depth >= 0:
-        tie = stack.next_tie[depth]
         ties_left = pricing.max_length - depth - 1
+        tie = stack.next_tie[depth]
+        if horizon >= ties_left:
+            tie = next_near(ties, records, tie, stack.end_tie[depth])
         if tie == stack.end_tie[depth]:
             depth -= 1
             if depth >= 0:
@@ -94,7 +98,7 @@ def enumerate_paths(
             continue
 
         is_tested = depth > 0 and method != ALL and not in_fallback
-        if is_tested and not passes(graph.thresholds, tie, user, stack.cutoff[depth]):
+        if is_tested and not passes(graph.thresholds, tie, user, _cutoff(graph, records, stack, depth)):
             if method == H1:
                 continue
             in_fallback = True
@@ -116,8 +120,16 @@ def enumerate_paths(
         stack.next_tie[depth], stack.end_tie[depth] = start, end
         stack.cost[depth], stack.value[depth] = cost, value_of(pricing, cost)
         stack.weakest[depth], stack.in_fallback[depth] = weakest, in_fallback
-        if method != ALL and not in_fallback:
-            stack.cutoff[depth] = cutoff_at(graph.thresholds, ties.successors, start, end, marks)
+        stack.cutoff[depth] = _NOT_YET
+
+
+@inner
+def _cutoff(graph: Graph, records: Records, stack: Stack, depth: int) -> float:
+    """Worked out at the first test, which a search for given targets seldom comes to."""
+    if stack.cutoff[depth] == _NOT_YET:
+        start, end = graph.ties.offsets[records.path[depth - 1]], stack.end_tie[depth]
+        stack.cutoff[depth] = cutoff_at(graph.thresholds, graph.ties.successors, start, end, records.marks)
+    return float(stack.cutoff[depth])
 
 
 @inner

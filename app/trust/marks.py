@@ -7,3 +7,4 @@ FOUND = 8  # A path to the user has been recorded.
 WANTED = 16  # The user is one of the targets that were asked for.
 LABELLED = 32  # The exact method holds a label for the user.
 SCANNED = 64  # The main search has ended a path at each of the user's successors.
+NEAR = 128  # The search back from the wanted targets has reached the user.

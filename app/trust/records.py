@@ -6,7 +6,7 @@ import numpy as np
 
 from app.network.arrays import Bytes, Floats, Indices, Integers, inner, kernel
 from app.trust.graph import Ties
-from app.trust.marks import FOUND, ON_PATH, STATED, TRUSTED, WANTED
+from app.trust.marks import FOUND, NEAR, ON_PATH, STATED, TRUSTED, WANTED
 
 # Places in `Records.tally`.
 TARGETS, PATHS, STEPS = 0, 1, 2
@@ -17,8 +17,8 @@ class Records(NamedTuple):
     """`found` lists the targets reached; `values` and `via` hold a row for each user marked FOUND.
 
     `path` is the intermediates of the path in hand; like a row of `via`, it may end early at NOBODY.
-    `sought` is WANTED in a search for given targets, and else 0. `distance` is then the ties from a user to
-    the nearest of them, or 0 if that is not known.
+    `sought` is WANTED in a search for given targets, and else 0. `distance` is then the ties to the
+    nearest of them from each user marked NEAR.
     """
 
     marks: Bytes
@@ -41,10 +41,10 @@ class Limits(NamedTuple):
 
 @kernel
 def new_records(users: int, max_length: int, sought: int) -> Records:
-    # Only bytes are cleared, so that one pair does not pay for the size of the network.
+    # Only the marks are cleared, so that one pair does not pay for the size of the network.
     return Records(
         np.zeros(users, np.uint8),
-        np.zeros(users, np.uint8),
+        np.empty(users, np.uint8),
         np.empty(users, np.int32),
         np.empty(users, np.float64),
         np.empty((users, max_length - 1), np.int32),
@@ -97,8 +97,16 @@ def is_target(records: Records, mark: int, first_only: bool) -> bool:
 @inner
 def is_too_far(records: Records, user: int, ties_left: int, horizon: int) -> bool:
     """Whether no target is within `ties_left` of `user`, given all distances up to `horizon`."""
-    distance = records.distance[user]
-    return bool(distance > ties_left if distance else horizon >= ties_left)
+    return bool(records.distance[user] > ties_left if records.marks[user] & NEAR else horizon >= ties_left)
+
+
+@inner
+def next_near(ties: Ties, records: Records, tie: int, end: int) -> int:
+    """The first tie from `tie` on that leads to a wanted target or to a user NEAR one; else `end`."""
+    for place in range(np.uint64(tie), np.uint64(end)):
+        if records.marks[np.uint32(ties.successors[place])] & (WANTED | NEAR):
+            return np.int64(place)  # type: ignore[return-value]
+    return end
 
 
 @inner
@@ -168,7 +176,8 @@ def _mark_predecessors(
     records.tally[STEPS] += ties.back_offsets[user + 1] - ties.back_offsets[user]
     for tie in range(ties.back_offsets[user], ties.back_offsets[user + 1]):
         predecessor = ties.predecessors[tie]
-        if not records.distance[predecessor]:
+        if not records.marks[predecessor] & NEAR:
+            records.marks[predecessor] |= NEAR
             records.distance[predecessor] = distance
             queue[end] = predecessor
             end += 1

@@ -8,7 +8,7 @@ from app.network.arrays import Floats, Indices, Integers, inner, kernel
 from app.trust.enumeration import enumerate_paths, new_stack
 from app.trust.exact import EXACT, new_labels, relax
 from app.trust.graph import Graph, Ties
-from app.trust.marks import WANTED
+from app.trust.marks import NEAR, WANTED
 from app.trust.ranking import Heap, new_heap, offer, sort_best_first
 from app.trust.records import (
     NOBODY,
@@ -103,7 +103,7 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
 @inner
 def _start_again(ties: Ties, records: Records, source: int) -> None:
     for user in range(len(records.marks)):
-        records.marks[user] &= WANTED
+        records.marks[user] &= WANTED | NEAR
     begin(ties, records, source)
 
 

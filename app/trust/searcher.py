@@ -42,7 +42,8 @@ class Searcher:
         lane_steps = 0 if top_k is None else self._lane_steps(sources)
         selection = Selection(ANYONE, or_unlimited(top_k), False, not lane_steps)
         searched = sources[:0] if lane_steps and not top_k else sources
-        found, kept, value_sum, paths, steps, *edges = self._search(searched, selection, budget, stop)
+        outcome = self._search(searched, selection, budget, stop)
+        found, kept, value_sum, paths, steps = outcome[:5]
         pairs = int(found.sum())
         if lane_steps:
             pairs, value_sum = count_in_lanes(self.graph, sources, stop)
@@ -50,7 +51,7 @@ class Searcher:
             raise StoppedError("Inference was stopped.")
         counted = None if self.settings.method == "exact" else paths
         return Block(
-            sources, pairs, value_sum, counted, steps + lane_steps, Edges(searched.repeat(kept), *edges)
+            sources, pairs, value_sum, counted, steps + lane_steps, Edges(searched.repeat(kept), *outcome[5:])
         )
 
     def count_targets(self, sources: Indices, enough: int, budget: float | None, stop: Bytes) -> Indices:

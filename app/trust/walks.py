@@ -18,7 +18,7 @@ def walks_by_length(graph: Graph) -> Iterator[Floats]:
     adjacency = csr_array((np.ones(len(ties.successors)), ties.successors, ties.offsets), (users, users))
     walks = np.ones(users)
     for _ in range(graph.pricing.max_length):
-        walks = np.minimum(adjacency @ walks, _COUNTLESS)
+        walks = np.minimum(np.asarray(adjacency @ walks), _COUNTLESS)
         yield walks
 
 
