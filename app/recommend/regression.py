@@ -59,11 +59,12 @@ def estimates(regression: Regression, signals: Floats) -> Floats:
 def fit_linear(signals: Floats, targets: Floats, start: Floats, pull: float) -> Floats:
     """Huber regression by reweighted least squares, with a ridge penalty on the distance from `start`."""
     rest = targets - product(signals, start)
-    change = np.zeros(len(start))
+    change: Floats = np.zeros(len(start))
     for _ in range(4):
         errors = np.abs(rest - product(signals, change))
         weighed = signals * (_HUBER / np.maximum(errors, _HUBER))[:, None]
-        change = np.linalg.solve(gram(weighed, signals) + pull * np.eye(len(start)), product(weighed.T, rest))
+        curve = gram(weighed, signals) + pull * np.eye(len(start))
+        change = np.asarray(np.linalg.solve(curve, product(weighed.T, rest)), np.float64)
     return start + change
 
 
