@@ -1,6 +1,9 @@
 """The array types in use, and the one way in which kernels are compiled."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,14 +20,22 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function` with numba, cached on disk.
+    """Compile `function` with numba, cached on disk. It may call kernels of its own package and of this one.
 
     Kernels release the GIL and start no threads of their own, so callers spread them over cores with
     a thread pool, and requests may call them at the same time.
     """
-    return cast(
-        _Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
-    )
+    # Numba names the cache after the function, and renews it only when the function's own file changes.
+    # After an upgrade, a callee in another file would run on in its old form.
+    function.__qualname__ += "_" + _digest(Path(function.__code__.co_filename).parent)
+    compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+    return cast(_Function, compile_(function))
+
+
+@cache
+def _digest(package: Path) -> str:
+    sources = [*sorted(package.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:8]
 
 
 def inner(function: _Function) -> _Function:
