@@ -15,8 +15,9 @@ help:
 demo: .venv/has-product
 	@$(BIN)/trusthop demo $(ARGS)
 
+# Tests start many commands, and each would compile the sources anew if it could not keep bytecode.
 test: .venv/has-test
-	$(BIN)/pytest $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 check: lint test
 

@@ -6,6 +6,7 @@ The exit code is 1 if a target is missed or a group could not be measured.
 import argparse
 import importlib
 import platform
+import signal
 import sys
 import tempfile
 from contextlib import ExitStack
@@ -27,6 +28,7 @@ def main() -> int:
         parser.error(f"there is no group named {', '.join(sorted(unknown))}")
     memory = psutil.virtual_memory().total / 2**30
     print(f"{cores()} cores ({platform.machine()}), {memory:.0f} GiB, Python {platform.python_version()}")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the servers are stopped.
     all_met = True
     with ExitStack() as cleanup:
         scratch = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="trusthop-benchmarks-"))

@@ -40,6 +40,14 @@ def pytest_configure():
     os.environ["JDK_JAVA_OPTIONS"] = f"{os.environ.get('JDK_JAVA_OPTIONS', '')} -XX:TieredStopAtLevel=1"
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Under `make test` two processes share the work. Tests that share a service stay in one of them."""
+    for item in items:
+        together = item.path.parent if item.path.with_name("__init__.py").exists() else item.path
+        item.add_marker(pytest.mark.xdist_group(f"{together.parent.name}/{together.stem}"))
+
+
 def lacking(reason):
     """Skip for want of something that a laptop may lack, but never in CI."""
     if os.environ.get("CI"):

@@ -78,7 +78,9 @@ def _prepare_process() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # An id that the terminal's encoding lacks must not fail a command whose work is done.
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, _interrupt)
+    # SIGINT too: a script's background job starts with it ignored, and could not be stopped by it.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

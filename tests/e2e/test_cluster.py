@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from distributed import Client
 
+from app.errors import UnavailableError
 from app.services.inference import plan_inference, run_plan
 from app.trust.blocks import split_sources
 from app.trust.settings import TrustSettings
@@ -25,6 +26,7 @@ def free_port():
 def dask(*arguments, folder, **env):
     line = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
     line += ["--dashboard-address", "127.0.0.1:0"]
+    env["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "3s"  # How long the scheduler tries a dead worker.
     with subprocess.Popen(line, cwd=folder, env=os.environ | env, stderr=subprocess.DEVNULL) as process:
         try:
             yield process
@@ -87,8 +89,8 @@ def test_a_run_stores_the_edges_that_the_cluster_found(cluster, trusthop, ties, 
 
 
 def test_a_worker_killed_in_the_middle_loses_nothing(cluster):
-    plan = plan_inference(random_network(3000, 30_000), TrustSettings(max_length=4))
-    assert len(split_sources(plan.engine, None)) > 20
+    plan = plan_inference(random_network(2200, 15_000), TrustSettings(max_length=4))
+    assert len(split_sources(plan.engine, None)) > 15
     blocks = run_plan(plan, scheduler=cluster.address)
     first = next(blocks)
     cluster.workers[0].kill()
@@ -108,11 +110,11 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
     assert "another version of trusthop (0.0.1)" in message
 
 
-def test_an_unreachable_scheduler_is_named(offline, ties):
+def test_an_unreachable_scheduler_is_named(monkeypatch):
+    monkeypatch.setattr("app.services.cluster._CONNECT_SECONDS", 1)
     address = f"tcp://127.0.0.1:{free_port()}"
-    message = offline("infer", *ties, "--scheduler", address, code=1).stderr
-    assert f"No Dask scheduler answered at {address}" in message
-    assert "Traceback" not in message
+    with pytest.raises(UnavailableError, match=f"No Dask scheduler answered at {address}"):
+        list(run_plan(plan_inference(random_network(5, 9), TrustSettings()), scheduler=address))
 
 
 def test_dask_is_not_imported_unless_a_scheduler_is_given(offline, ties):

@@ -1,1 +1,1 @@
-"""The routes, on one service that these tests share."""
+"""A package, so that its tests share one service and it ends with them."""
