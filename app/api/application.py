@@ -32,6 +32,7 @@ _ROUTERS = (
     operation.router,
     browser.router,
 )
+_BUSIEST = ("/health/live", "/v1/trust", "/v1/prediction")
 
 
 def create_app(config: Config, serving: Serving) -> FastAPI:
@@ -44,6 +45,8 @@ def create_app(config: Config, serving: Serving) -> FastAPI:
 
     # One flat list: `include_router` would match each request against every router, and then again.
     routes: list[BaseRoute] = [*(route for router in _ROUTERS for route in router.routes), *pages.routes]
+    # Routes are tried in order, so the most asked come first.
+    routes.sort(key=lambda route: getattr(route, "path", "") not in _BUSIEST)
     app = FastAPI(
         title="Trusthop",
         version=version("trusthop"),

@@ -22,6 +22,9 @@ from app.api.limits import LARGEST_BODY
 from app.api.problems import Problem, RefusedError, refusal_of
 from app.errors import InputError
 from app.services.files import MAX_ID_LENGTH
+from app.trust.settings import TrustSettings
+
+_spelled: tuple[object, object] = (None, None)
 
 
 class Input(BaseModel):
@@ -84,6 +87,12 @@ def json_response(answer: object, status: int = 200) -> Response:
 
 
 def _plain(value: object) -> object:
+    global _spelled
+    if isinstance(value, TrustSettings):
+        # Nearly every answer repeats the active run's settings.
+        if (spelled := _spelled)[0] is not value:
+            spelled = _spelled = (value, orjson.Fragment(value.model_dump_json()))
+        return spelled[1]
     if isinstance(value, BaseModel):
         return value.__pydantic_serializer__.to_python(value)
     raise TypeError(f"{type(value).__name__} has no JSON form")

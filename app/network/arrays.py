@@ -32,6 +32,23 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compile_(function))
 
 
+def direct(compiled: _Function) -> _Function:
+    """A kernel that every request calls, without numba's look at the type of each argument.
+
+    For a score of arrays that look takes longer than the work. So the first call fixes the types, and
+    every caller must pass contiguous arrays of just those.
+    """
+    entry: Any = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        if entry is None:
+            entry = cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast(_Function, call)
+
+
 @cache
 def _digest(package: Path) -> str:
     sources = [*sorted(package.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]

@@ -39,6 +39,10 @@ class Matrix:
         """The number of entries in each row."""
         return np.diff(self.offsets)
 
+    @cached_property
+    def has_negatives(self) -> bool:
+        return bool(self.values.min(initial=0) < 0)
+
     @property
     def rows(self) -> Indices:
         """The row of each entry."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.network.arrays import Floats, Indices, Integers, inner, kernel
+from app.network.arrays import Floats, Indices, Integers, direct, inner, kernel
 from app.network.ids import MISSING
 from app.network.snapshot import Snapshot
 from app.recommend.predictor import EFFECT, RATING, WEIGHT, Prediction, clipped, counted, place_among
@@ -153,6 +153,7 @@ def _raters(
             out[row, EFFECT] = out[row, WEIGHT] * (score - tables.row_bias[trusted[row]] - item_bias)
 
 
+@direct
 @kernel
 def _parts(
     tables: Tables,

@@ -8,11 +8,13 @@ from app.network.arrays import Floats, Indices, Integers, kernel
 from app.network.ids import MISSING
 from app.network.matrix import place_of
 from app.network.snapshot import Snapshot
-from app.trust.graph import graph_of
+from app.trust.graph import graph_of, has_graph
 from app.trust.results import Trust, Trusted
 from app.trust.search import Selection
 from app.trust.searcher import ANYONE, Searcher, or_unlimited
 from app.trust.settings import TrustSettings
+
+_NOBODY = np.empty(0, np.int32)
 
 _latest: "Engine | None" = None
 
@@ -34,6 +36,13 @@ def engine_for(snapshot: Snapshot, settings: TrustSettings) -> "Engine":
     return engine
 
 
+def is_prepared(snapshot: Snapshot, settings: TrustSettings) -> bool:
+    """Whether `engine_for` would return at once, with no pass over the ties."""
+    engine = _latest
+    is_latest = engine is not None and engine.snapshot is snapshot and engine.settings is settings
+    return is_latest or has_graph(snapshot, settings)
+
+
 @dataclass(frozen=True, eq=False)
 class Engine(Searcher):
     """A searcher that also has the snapshot, and answers for one source at a time."""
@@ -44,10 +53,13 @@ class Engine(Searcher):
         """How much `source` trusts `target`. A stated tie stands, whatever its strength."""
         if source == target:
             return Trust("self", 1.0, [source])
-        strength = self.snapshot.ties.get(source, target)
+        ties = self.snapshot.ties
+        if not ties.counts[source]:
+            return Trust("unknown", None, [])
+        strength = ties.get(source, target)
         if strength is not None:
             return Trust("stated", strength, [source, target])
-        if not (self.snapshot.ties.counts[source] and self.snapshot.indegree[target]):
+        if not self.snapshot.indegree[target]:
             return Trust("unknown", None, [])
         trusted = self._trusted(source, Selection(np.array([target], np.int32), 1, False, True), budget)
         if not len(trusted.targets):
@@ -65,6 +77,8 @@ class Engine(Searcher):
 
     def distrusters(self, source: int, target: int) -> Indices:
         """The users to whom `source` has a tie above 0, and who have one below 0 to `target`."""
+        if not self.snapshot.ties.has_negatives:
+            return _NOBODY
         ties = self.graph.ties
         return _distrusters(ties.stated_offsets, ties.stated_targets, ties.stated_strengths, source, target)
 

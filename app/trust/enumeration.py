@@ -24,6 +24,7 @@ from app.trust.records import (
     is_too_far,
     keep,
     next_near,
+    record_new_successors,
     record_successors,
 )
 from app.trust.rules import cutoff_at, passes
@@ -138,12 +139,13 @@ def _finish_paths(
 ) -> None:
     """Take the last tie. Most paths come to a user by a way no better than an earlier one, and only count."""
     earlier = stack.scanned_with
-    if records.marks[user] & SCANNED and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
+    if in_fallback:
+        record_new_successors(ties, records, user, value, weakest)
+    elif records.marks[user] & SCANNED and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
         if not records.sought:
             count_successors(ties, records, user)
-        return
-    record_successors(ties, records, user, value, weakest, in_fallback)
-    if not in_fallback:
+    else:
+        record_successors(ties, records, user, value, weakest)
         records.marks[user] |= SCANNED
         earlier[user, 0], earlier[user, 1] = value, weakest
 

@@ -68,7 +68,7 @@ def relax(
             if length:
                 _trace(labels, label, length, records.path)
                 known = records.tally[TARGETS]
-                record_successors(ties, records, user, value, weakest, False)
+                record_successors(ties, records, user, value, weakest)
                 if len(best.users):
                     for place in range(known, records.tally[TARGETS]):
                         target = records.found[place]

@@ -57,8 +57,7 @@ def graph_of(snapshot: Snapshot, settings: TrustSettings) -> Graph:
     return _keep(_owner(snapshot, settings), settings, lambda: _build(snapshot, settings))
 
 
-def is_prepared(snapshot: Snapshot, settings: TrustSettings) -> bool:
-    """Whether `graph_of` would return at once, with no pass over the ties."""
+def has_graph(snapshot: Snapshot, settings: TrustSettings) -> bool:
     return settings in _kept.get(_owner(snapshot, settings), ())
 
 

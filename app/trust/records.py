@@ -1,8 +1,9 @@
 """What a search from one source has recorded so far: only the best path to each target."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from app.network.arrays import Bytes, Floats, Indices, Integers, inner, kernel
 from app.trust.graph import Ties
@@ -126,19 +127,38 @@ def keep(records: Records, target: int, value: float) -> None:
 
 
 @inner
-def record_successors(
-    ties: Ties, records: Records, user: int, value: float, weakest: float, first_only: bool
-) -> None:
+def record_successors(ties: Ties, records: Records, user: int, value: float, weakest: float) -> None:
     """Record the path in hand, which ends at `user`, on to each of the user's successors."""
     start, end = ties.offsets[user], ties.offsets[user + 1]
     paths = 0
-    # Unsigned indices spare the test for a negative one, in the loop where nearly all time goes.
+    # Unsigned indices spare the test for a negative one, in the loops where nearly all time goes.
     for tie in range(np.uint64(start), np.uint64(end)):
-        target = np.uint32(ties.successors[tie])
-        if is_target(records, records.marks[target], first_only):
+        target: Any = np.uint32(ties.successors[tie])
+        if is_target(records, records.marks[target], False):
             paths += 1
-            keep(records, target, value * min(weakest, ties.strengths[tie]))  # type: ignore[arg-type]
+            keep(records, target, value * min(weakest, ties.common_strength or ties.strengths[tie]))
     records.tally[PATHS] += paths
+    records.tally[STEPS] += end - start
+
+
+@inner
+def record_new_successors(ties: Ties, records: Records, user: int, value: float, weakest: float) -> None:
+    """The same for just the successors who have no path yet.
+
+    They are few and come at random, so they are first collected as bits, with no branch to mispredict.
+    """
+    start, end = ties.offsets[user], ties.offsets[user + 1]
+    for first in range(start, end, 64):
+        new = np.uint64(0)
+        for tie in range(np.uint64(min(first + 64, end) - first)):
+            mark = records.marks[np.uint32(ties.successors[np.uint64(first) + tie])]
+            new |= np.uint64(is_target(records, mark, True)) << tie
+        while new:
+            place = np.uint64(first) + trailing_zeros(new)
+            new &= new - np.uint64(1)
+            target: Any = np.uint32(ties.successors[place])
+            records.tally[PATHS] += 1
+            keep(records, target, value * min(weakest, ties.common_strength or ties.strengths[place]))
     records.tally[STEPS] += end - start
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.network.arrays import Floats, Indices, Integers, inner, kernel
+from app.network.arrays import Floats, Indices, Integers, direct, inner, kernel
 from app.trust.enumeration import enumerate_paths, new_stack
 from app.trust.exact import EXACT, new_labels, relax
 from app.trust.graph import Graph, Ties
@@ -45,6 +45,7 @@ class Selection(NamedTuple):
 Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
 
 
+@direct
 @kernel
 def search(graph: Graph, method: int, sources: Indices, selection: Selection, limits: Limits) -> Outcome:
     ties, length, users = graph.ties, graph.pricing.max_length, len(graph.ties.rank)

@@ -59,6 +59,7 @@ class Searcher:
         # Only h1 misses pairs, so for the others the cheapest method can count.
         method = H1 if self.settings.method == "h1" else EXACT
         limits = Limits(or_unlimited(budget), enough, stop)
+        sources = np.ascontiguousarray(sources, np.int32)
         outcome = search(self.graph, method, sources, Selection(ANYONE, 0, False, True), limits)
         self._check_steps(outcome, limits)
         return np.minimum(outcome[0], enough).astype(np.int32)

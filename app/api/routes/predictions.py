@@ -16,7 +16,7 @@ from app.errors import InputError
 from app.network.snapshot import Snapshot
 from app.services.prediction_answers import ModelName, PredictionAnswer, Recommendations
 from app.services.predictions import predict, recommend
-from app.trust.graph import is_prepared
+from app.trust.engine import is_prepared
 
 router = new_router("predictions")
 

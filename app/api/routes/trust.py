@@ -17,7 +17,7 @@ from app.services.overrides import Overrides
 from app.services.prediction_answers import Suggestions
 from app.services.suggestions import suggest
 from app.services.trust import PairTrust, TrustAnswer, TrustedPage, trust_between, trust_with, trusted_by
-from app.trust.graph import is_prepared
+from app.trust.engine import is_prepared
 
 router = new_router("trust")
 
