@@ -17,7 +17,8 @@ import psutil
 from app.trust.blocks import cores
 from benchmarks.harness import Bench, BenchmarkError, Row
 
-GROUPS = ("inference", "enumeration", "reading", "accuracy", "storage", "queries", "service", "scale")
+# `run` comes after the groups that need the database at its default settings.
+GROUPS = ("inference", "enumeration", "reading", "accuracy", "storage", "queries", "service", "run", "scale")
 
 
 def main() -> int:

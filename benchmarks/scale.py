@@ -32,7 +32,6 @@ USERS = 500_000
 WARM_UP_USERS = 300
 REQUESTS = 1000
 MEMORY_LIMIT_MB = 6000
-READY_SECONDS = 900
 
 IMPORTER = "Running Neo4j's bulk importer"
 RESTART = ("Stopping Neo4j", "Starting Neo4j")
@@ -149,11 +148,7 @@ def _run(run: Watched, snapshot: Snapshot) -> Stage:
 
 def _serve(service: Watched, port: int, snapshot: Snapshot) -> dict[str, Stage]:
     with httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, timeout=120) as client:
-        while not _is_ready(client):
-            service.require_running()
-            require(time.perf_counter() - service.began < READY_SECONDS, "The service never became ready.")
-            time.sleep(0.05)
-        start = Stage(time.perf_counter() - service.began, "s", _rows(snapshot), "rows", service.peak_mb)
+        start = Stage(service.until_ready(client), "s", _rows(snapshot), "rows", service.peak_mb)
         stages = {"start until ready": start, **_requests(client, service, snapshot)}
     service.end()
     return stages
@@ -187,21 +182,13 @@ def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dic
             require(answer.status_code == 200, f"{answer.url} answered {answer.status_code}: {answer.text}")
         mean = (time.perf_counter() - began) / REQUESTS * 1000
         stages[f"{route}, the mean of {REQUESTS:,}"] = Stage(mean, "ms", *work, service.peak_mb)
-    for source, target, id_, other in list(zip(sources, targets, ids["source"], ids["target"], strict=True))[
-        :50
-    ]:
-        served = client.get("/v1/trust", params={"source": id_, "target": other}).json()["value"]
+    for source, target in zip(sources[:50], targets[:50], strict=True):
+        pair = {"source": snapshot.users[source], "target": snapshot.users[target]}
+        served = client.get("/v1/trust", params=pair).json()["value"]
         require(
             served == engine.between(source, target).value, "The service and the files give other values."
         )
     return stages
-
-
-def _is_ready(client: httpx.Client) -> bool:
-    try:
-        return client.get("/health/ready").is_success
-    except httpx.TransportError:
-        return False
 
 
 def _rows(snapshot: Snapshot) -> int:

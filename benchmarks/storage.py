@@ -1,8 +1,6 @@
 """Between the snapshot and Neo4j, on Epinions: start until ready, and writing a run's edges."""
 
-import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -29,7 +27,6 @@ from benchmarks.watching import Watched
 
 EDGES = 300_000
 PEER_BATCH = 20_000
-READY_SECONDS = 600
 RUN = "benchmark0"
 
 ROW_EACH = {
@@ -79,28 +76,16 @@ def _row_each(driver: neo4j.Driver, query: str) -> list[tuple[Any, ...]]:
 
 def _until_ready(database: Database, snapshot: Snapshot) -> float:
     port = free_ports(Ports(8000, 8001))[1]
-    with httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, timeout=READY_SECONDS) as client:
+    with httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, timeout=120) as client:
         service = Watched(database.config.home, "serve", "--port", str(port))
         try:
-            while not _is_ready(client):
-                service.require_running()
-                require(
-                    time.perf_counter() - service.began < READY_SECONDS, "The service never became ready."
-                )
-                time.sleep(0.05)
-            seconds = time.perf_counter() - service.began
+            seconds = service.until_ready(client)
             stats = client.get("/v1/stats").json()
         finally:
             service.end()
     served = (stats["ties"], stats["ratings"])
     require(served == (len(snapshot.ties), len(snapshot.ratings)), "The service was ready without its data.")
     return seconds
-
-
-def _is_ready(client: httpx.Client) -> bool:
-    with suppress(httpx.TransportError):
-        return client.get("/health/ready").is_success
-    return False
 
 
 def _writing(bench: Bench, store: Store, driver: neo4j.Driver, snapshot: Snapshot) -> Row:

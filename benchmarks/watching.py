@@ -12,11 +12,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import httpx
 import psutil
 
-from benchmarks.harness import require
+from benchmarks.harness import BenchmarkError, require
 
 COMMAND = (sys.executable, "-m", "app")
+READY_SECONDS = 900
 
 
 class Watched:
@@ -60,8 +62,15 @@ class Watched:
         require(self.process.returncode == 0, f"A command failed: {self._last_line}")
         return dict(json.loads(output))
 
-    def require_running(self) -> None:
-        require(self.process.poll() is None, f"A command has ended: {self._last_line}")
+    def until_ready(self, client: httpx.Client) -> float:
+        """Wait for a service to be ready, and return the seconds since it was started."""
+        while time.perf_counter() - self.began < READY_SECONDS:
+            require(self.process.poll() is None, f"The service has ended: {self._last_line}")
+            with suppress(httpx.TransportError):
+                if client.get("/health/ready").is_success:
+                    return time.perf_counter() - self.began
+            time.sleep(0.05)
+        raise BenchmarkError("The service never became ready.")
 
     def end(self) -> None:
         self.process.terminate()

@@ -12,7 +12,7 @@ from types import FrameType
 import typer
 from pydantic import ValidationError
 
-from app.cli.output import note
+from app.cli.output import note, printable
 from app.errors import InputError, TrusthopError
 
 FAILED = 1
@@ -36,7 +36,7 @@ def run(cli: typer.Typer, arguments: list[str]) -> int:
         with suppress(OSError):
             if "--debug" in flags:
                 traceback.print_exc()
-            note(_printable(message))
+            note(printable(message, keep="\n\t"))
             if "--json" in flags:
                 print(json.dumps({"error": message, "exit_code": code}), flush=True)
     return code
@@ -109,8 +109,3 @@ def _invalid_flags(error: ValidationError) -> str:
         flag = f"--{str(fault['loc'][0]).replace('_', '-')}: " if fault["loc"] else ""
         lines.append(f"{flag}{fault['msg'].removeprefix('Value error, ')}.")
     return "\n".join(lines)
-
-
-def _printable(message: str) -> str:
-    """Messages quote users' text, whose control characters must not drive the terminal."""
-    return "".join(char if char.isprintable() or char in "\n\t" else ascii(char)[1:-1] for char in message)

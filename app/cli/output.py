@@ -20,6 +20,11 @@ def print_result(result: Mapping[str, Any], text: str, as_json: bool) -> None:
     print(json.dumps(result, allow_nan=False) if as_json else text)
 
 
+def printable(text: str, keep: str = "") -> str:
+    """Users' text with its control characters shown, not obeyed, but for those in `keep`."""
+    return "".join(char if char.isprintable() or char in keep else ascii(char)[1:-1] for char in text)
+
+
 def note(message: str) -> None:
     """Tell the user something that is not the result."""
     print(message, file=sys.stderr, flush=True)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli.load import listed
-from app.cli.output import JsonFlag, note, print_result, progress
+from app.cli.output import JsonFlag, note, print_result, printable, progress
 from app.config import load_config
 
 
@@ -72,8 +72,6 @@ def _run(run: dict[str, Any] | None) -> str | None:
 def _unfinished(load: dict[str, Any] | None, busy_with: str | None) -> str | None:
     if load is None:
         return None
-    files = ", ".join(
-        ascii(file)[1:-1] if not file.isprintable() else file for file in load["files"].values()
-    )
+    files = printable(", ".join(load["files"].values()))
     advice = "unless it is still going on, " * bool(busy_with)
     return f"unfinished, of {files}; {advice}run the same `trusthop {load['command']}` again to complete it"

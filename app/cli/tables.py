@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from app.cli.output import printable
+
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     """
@@ -14,6 +16,5 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 
 
 def labelled(id_: str, names: Mapping[str, str]) -> str:
-    """An id with its display name, if it has one. Control characters are shown, not obeyed."""
-    text = f"{id_} ({names[id_]})" if id_ in names else id_
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    """An id with its display name, if it has one."""
+    return printable(f"{id_} ({names[id_]})" if id_ in names else id_)

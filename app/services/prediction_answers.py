@@ -1,12 +1,9 @@
 """The answers about ratings and about whom to trust next, as the API and the commands give them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field
-
-from app.network.snapshot import Snapshot
 
 ModelName = Literal["blend", "paper"]
 
@@ -119,16 +116,3 @@ class Suggestions:
     source: str
     results: list[Suggestion]
     names: Annotated[dict[str, str], Field(description=_NAMES)]
-
-
-def names_on(snapshot: Snapshot, user: str, paths: Iterable[list[str]]) -> dict[str, str]:
-    """The display names of `user` and of everyone on the paths."""
-    names = snapshot.user_names
-    if not names:
-        return {}
-    return {id_: names[id_] for path in ([user], *paths) for id_ in path if id_ in names}
-
-
-def item_names_of(snapshot: Snapshot, items: Iterable[str]) -> dict[str, str]:
-    names = snapshot.item_names
-    return {id_: names[id_] for id_ in items if id_ in names}

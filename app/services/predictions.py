@@ -14,6 +14,7 @@ from app.recommend.paper import PaperPredictor
 from app.recommend.predictor import WEIGHT, Prediction, Predictor, counted, trusted_raters
 from app.recommend.ranking import STARTING_RANKING, ranked
 from app.recommend.tables import tables_of
+from app.services.names import names_among, names_on
 from app.services.prediction_answers import (
     MOST_CONTRIBUTORS,
     MOST_CONTRIBUTORS_PER_RECOMMENDATION,
@@ -22,8 +23,6 @@ from app.services.prediction_answers import (
     PredictionAnswer,
     Recommendation,
     Recommendations,
-    item_names_of,
-    names_on,
 )
 from app.trust.engine import engine_for
 from app.trust.results import Trusted
@@ -58,7 +57,7 @@ def predict(
         contributor_count=prediction.raters,
         contributors=contributors,
         names=names_on(snapshot, user, (contributor.path for contributor in contributors)),
-        item_names=item_names_of(snapshot, (item,)),
+        item_names=names_among(snapshot.item_names, (item,)),
     )
 
 
@@ -102,7 +101,7 @@ def recommend(
         fitted=fitted is not None,
         results=results,
         names=names_on(snapshot, user, paths),
-        item_names=item_names_of(snapshot, (result.item for result in results)),
+        item_names=names_among(snapshot.item_names, (result.item for result in results)),
     )
 
 

@@ -1,7 +1,7 @@
 """How much one user trusts another, and whom a user trusts most, inferred on demand."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection
 from typing import Annotated, NotRequired, cast
 
 import numpy as np
@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from app.network.snapshot import Snapshot
 from app.recommend.model import Fitted
+from app.services.names import names_among
 from app.services.paging import NextCursor, cursor_of, key_of
 from app.services.suggestions import expected_strength, flow_between
 from app.trust.engine import engine_for
@@ -72,10 +73,6 @@ class TrustedPage(TypedDict):
     next_cursor: NextCursor
     settings: TrustSettings
     names: Names
-
-
-def names_among(names: Mapping[str, str], ids: Iterable[str]) -> dict[str, str]:
-    return {id_: names[id_] for id_ in ids if id_ in names} if names else {}
 
 
 def trust_between(

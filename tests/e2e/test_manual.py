@@ -1,8 +1,8 @@
 """The README and the docs are true: their examples run, and their links lead somewhere.
 
 Blocks marked `sh` and `cypher` run in order, on the generated sample. A `json` block right after an `sh`
-block is its answer, with numbers rounded and fields left out. Blocks marked `console` need more than this test
-has, so only their commands and flags are checked.
+block is its answer, with numbers rounded and fields left out. Blocks marked `console` need more than this
+test has, so only their commands and flags are checked.
 """
 
 import json
@@ -18,7 +18,8 @@ from app.cli.main import cli
 from app.services.sample import generate
 from tests.support.commands import Trusthop
 from tests.support.servers import emptied_config
-from tests.support.service import ADMIN_KEY, Served, eventually
+from tests.support.service import ADMIN_KEY, Served
+from tests.support.waiting import eventually
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -10,7 +10,8 @@ import httpx
 import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.service import ADMIN_KEY, Served, bearer, eventually
+from tests.support.service import ADMIN_KEY, Served, bearer
+from tests.support.waiting import eventually
 
 TIES = "MATCH (a:User)-[tie:TIE]->(b:User) RETURN a.id AS a, b.id AS b, tie.strength AS strength"
 

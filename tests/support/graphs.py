@@ -1,7 +1,6 @@
 """Putting small networks into the test database, and looking at what is there apart from the product."""
 
 import random
-import time
 
 from app.services.job import Job, RunRequest
 from app.services.live import current_snapshot
@@ -65,12 +64,3 @@ def trust_edges(cypher):
     """`(source, target, via, run)` for every TRUST edge."""
     rows = cypher("MATCH (a)-[e:TRUST]->(b) RETURN a.id AS a, b.id AS b, e.via AS via, e.run AS run")
     return sorted((row["a"], row["b"], row["via"], row["run"]) for row in rows)
-
-
-def eventually(condition, seconds=60):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "It did not happen in time."
-        time.sleep(0.02)
-    return value

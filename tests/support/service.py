@@ -3,11 +3,12 @@
 import json
 import re
 import secrets
-import time
 from pathlib import Path
 from urllib.parse import quote
 
 import httpx
+
+from tests.support.waiting import eventually
 
 ADMIN_KEY = "admin-key-of-the-tests"
 
@@ -19,15 +20,6 @@ def bearer(key):
 def path_of(kind, id_):
     """The path of a user or an item. Dots are escaped too, or a client would resolve `..` itself."""
     return f"/v1/{kind}/{quote(id_, safe='').replace('.', '%2E')}"
-
-
-def eventually(condition, seconds=60):
-    """The first true result of `condition()`."""
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "The condition never came true."
-        time.sleep(0.05)
-    return result
 
 
 class Served:

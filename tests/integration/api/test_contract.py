@@ -1,7 +1,8 @@
 import subprocess
 import sys
 
-from tests.support.service import ADMIN_KEY, eventually
+from tests.support.service import ADMIN_KEY
+from tests.support.waiting import eventually
 
 # Valid input may still be refused (a self-tie, a foreign cursor), so acceptance is not among these.
 CHECKS = (

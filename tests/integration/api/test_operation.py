@@ -3,7 +3,8 @@ import re
 from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.service import ADMIN_KEY, bearer, eventually
+from tests.support.service import ADMIN_KEY, bearer
+from tests.support.waiting import eventually
 
 
 def test_a_request_has_one_log_line_under_its_id(reader):

@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
 
-from tests.support.service import eventually
+from tests.support.waiting import eventually
 
 EVERYONE_TRUSTS_EVERYONE = [*permutations([f"k{number}" for number in range(30)], 2), ("k0", "outsider")]
 ENDLESS = {"method": "all", "max_length": 10, "max_work": 1e18}

@@ -11,7 +11,8 @@ from app.services.files import FileOptions, read_files
 from app.services.live import current_snapshot
 from app.services.status import read_status
 from tests.networks import network_of
-from tests.support.graphs import contents, eventually, infer, load, random_ties
+from tests.support.graphs import contents, infer, load, random_ties
+from tests.support.waiting import eventually
 
 HUB_EDGES = 200_000
 

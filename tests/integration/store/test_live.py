@@ -14,16 +14,8 @@ from app.network.snapshot import Scale
 from app.services.live import current_snapshot
 from app.store import changelog, reading
 from tests.networks import network_of
-from tests.support.graphs import (
-    CHAIN,
-    contents,
-    eventually,
-    infer,
-    load,
-    random_ties,
-    trust_edges,
-    whole_graph,
-)
+from tests.support.graphs import CHAIN, contents, infer, load, random_ties, trust_edges, whole_graph
+from tests.support.waiting import eventually
 
 
 def full_reads(live):

@@ -14,7 +14,8 @@ from app.store import edges, removal
 from app.store.lease import Lease
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
-from tests.support.graphs import eventually, infer, load, random_ties, trust_edges, whole_graph
+from tests.support.graphs import infer, load, random_ties, trust_edges, whole_graph
+from tests.support.waiting import eventually
 
 WRITING = "Inferring and writing trust"
 

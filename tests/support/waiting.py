@@ -1,0 +1,12 @@
+"""Waiting for another thread or process."""
+
+import time
+
+
+def eventually(condition, seconds=60):
+    """The first true result of `condition()`."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "The condition never came true."
+        time.sleep(0.03)
+    return result
