@@ -29,8 +29,8 @@ class Case(NamedTuple):
     target: float
 
 
-CASES = (Case("h2", 3, 200, 30), Case("exact", 4, 40, 1000))
-WARM_UP_PAIRS = 5
+CASES = (Case("h2", 3, 200, 30), Case("exact", 4, 25, 1000))
+WARM_UP_PAIRS = 2
 
 
 def measure(bench: Bench) -> Iterator[Row]:
