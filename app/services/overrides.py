@@ -1,5 +1,6 @@
 """Inference settings as a request gives them: only some, to be laid over others."""
 
+from functools import lru_cache
 from typing import Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -23,9 +24,17 @@ class Overrides(TrustSettings):
     def over(self, settings: TrustSettings) -> TrustSettings:
         if _SETTINGS.isdisjoint(self.__pydantic_fields_set__):
             return settings
-        given = {name: getattr(self, name) for name in _SETTINGS & self.__pydantic_fields_set__}
-        try:
-            return TrustSettings.model_validate(settings.model_dump() | given)
-        except ValidationError as error:
-            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise InputError(f"The settings do not go together: {cause}.") from None
+        given = tuple((name, getattr(self, name)) for name in _SETTINGS & self.__pydantic_fields_set__)
+        if all(getattr(settings, name) == value for name, value in given):
+            return settings
+        return _laid_over(settings, given)
+
+
+@lru_cache(maxsize=64)
+def _laid_over(settings: TrustSettings, given: tuple[tuple[str, object], ...]) -> TrustSettings:
+    """The same object for the same request, by which its engine is found at once."""
+    try:
+        return TrustSettings.model_validate(settings.model_dump() | dict(given))
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"The settings do not go together: {cause}.") from None
