@@ -60,10 +60,12 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _heuristics(bench: Bench, snapshot: Snapshot) -> Iterator[Row]:
     bench.say("all, h1 and h2 at L = 3")
     exact = _infer(snapshot, "exact", 3, 0)
-    peer, every = timed(partial(_infer, snapshot, "all", 3, 0), REPEATS)
+    # The methods take turns, so that a drift in the machine's speed meets all three alike.
+    methods: tuple[Method, ...] = ("all", "h1", "h2")
+    rounds = [[timed(partial(_infer, snapshot, method, 3, 0)) for method in methods] for _ in range(REPEATS)]
+    (peer, every), *medians = (sorted(runs)[REPEATS // 2] for runs in zip(*rounds, strict=True))
     require(every.pairs == exact.pairs and abs(every.mean - exact.mean) < 1e-11, f"{every} is not {exact}.")
-    for method in ("h1", "h2"):
-        seconds, found = timed(partial(_infer, snapshot, method, 3, 0), REPEATS)
+    for method, (seconds, found) in zip(methods[1:], medians, strict=True):
         require(found.pairs * found.mean <= every.pairs * every.mean, f"{method} is above the optimum.")
         require(method == "h1" or found.pairs == every.pairs, "h2 misses pairs.")
         note = f"{found.pairs:,} pairs; {found.paths:,} paths of {every.paths:,}"
