@@ -67,7 +67,7 @@ class Engine(Searcher):
         return Trust("inferred", float(trusted.values[0]), trusted.path(0))
 
     def toward(self, source: int, targets: Indices, budget: float | None = None) -> Trusted:
-        """Those of `targets` whom `source` trusts. The search leaves out whatever cannot reach them."""
+        """Those of `targets`, which may repeat, whom `source` trusts."""
         wanted = np.ascontiguousarray(targets if len(targets) else [source], np.int32)
         return self._trusted(source, Selection(wanted, len(wanted), True, True), budget)
 

@@ -12,19 +12,17 @@ import numpy as np
 from app.network.arrays import Bytes, Flags, Floats, Integers, inner, kernel
 from app.trust.graph import Graph, Ties
 from app.trust.marks import ON_PATH, SCANNED, TRUSTED
+from app.trust.nearness import is_too_far, next_near
+from app.trust.prefetch import FAR_AHEAD, NEAR_AHEAD, is_large, prefetch, prefetch_ties
 from app.trust.records import (
+    CLOSED,
     NOBODY,
-    PATHS,
     STEPS,
     Limits,
     Records,
     count_successors,
     is_spent,
-    is_target,
-    is_too_far,
-    keep,
-    next_near,
-    record_new_successors,
+    record,
     record_successors,
 )
 from app.trust.rules import cutoff_at, passes
@@ -40,6 +38,7 @@ class Stack(NamedTuple):
     `searched` is, for every user, the most ties that a finished search beyond them had left. The fallback
     only records targets that have no path yet, so it finds none where a search has been as deep.
     `scanned_with` is the value and the weakest tie of the path on which a user was last SCANNED.
+    `set_aside` is the recorded value of a user who is CLOSED while on the path.
     """
 
     next_tie: Integers
@@ -48,6 +47,7 @@ class Stack(NamedTuple):
     value: Floats
     weakest: Floats
     cutoff: Floats
+    set_aside: Floats
     in_fallback: Flags
     searched: Bytes
     scanned_with: Floats
@@ -61,6 +61,7 @@ def new_stack(users: int, max_length: int) -> Stack:
         np.zeros(max_length, np.int64),
         np.ones(max_length, np.float64),
         np.ones(max_length, np.float64),
+        np.zeros(max_length, np.float64),
         np.zeros(max_length, np.float64),
         np.zeros(max_length, np.bool_),
         np.zeros(users, np.uint8),
@@ -84,17 +85,18 @@ def enumerate_paths(
         if tie == stack.end_tie[depth]:
             depth -= 1
             if depth >= 0:
+                records.values[records.path[depth]] = stack.set_aside[depth]
                 _leave(records, stack, depth, ties_left + 1)
             continue
         stack.next_tie[depth] = tie + 1
+        if ties_left == 1 and not records.sought:
+            _look_ahead(graph, records, stack, tie, stack.end_tie[depth])
         user = ties.successors[tie]
         in_fallback = stack.in_fallback[depth]
         if marks[user] & (ON_PATH | TRUSTED if in_fallback else ON_PATH):
             continue
         weakest = min(stack.weakest[depth], ties.strengths[tie])
-        if is_target(records, marks[user], in_fallback):
-            records.tally[PATHS] += 1
-            keep(records, user, stack.value[depth] * weakest)
+        record(records, user, stack.value[depth] * weakest, in_fallback)
         if is_too_far(records, user, ties_left, horizon):
             continue
 
@@ -115,6 +117,7 @@ def enumerate_paths(
             _leave(records, stack, depth, 1)
             continue
         marks[user] |= ON_PATH
+        stack.set_aside[depth], records.values[user] = records.values[user], CLOSED
         depth += 1
         start, end = ties.offsets[user], ties.offsets[user + 1]
         records.tally[STEPS] += end - start
@@ -122,6 +125,20 @@ def enumerate_paths(
         stack.cost[depth], stack.value[depth] = cost, value_of(pricing, cost)
         stack.weakest[depth], stack.in_fallback[depth] = weakest, in_fallback
         stack.cutoff[depth] = _NOT_YET
+
+
+@inner
+def _look_ahead(graph: Graph, records: Records, stack: Stack, tie: int, end: int) -> None:
+    ties = graph.ties
+    if is_large(records.values):
+        user = ties.successors[min(tie + FAR_AHEAD, end - 1)]
+        prefetch(ties.offsets, user)
+        prefetch(graph.pricing.costs, user)
+        prefetch(records.values, user)
+        prefetch(records.marks, user)
+        prefetch(stack.searched, user)
+        prefetch(stack.scanned_with, 2 * user)
+    prefetch_ties(ties, ties.successors[min(tie + NEAR_AHEAD, end - 1)])
 
 
 @inner
@@ -139,13 +156,13 @@ def _finish_paths(
 ) -> None:
     """Take the last tie. Most paths come to a user by a way no better than an earlier one, and only count."""
     earlier = stack.scanned_with
-    if in_fallback:
-        record_new_successors(ties, records, user, value, weakest)
-    elif records.marks[user] & SCANNED and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
+    is_scanned = not in_fallback and records.marks[user] & SCANNED
+    if is_scanned and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
         if not records.sought:
             count_successors(ties, records, user)
-    else:
-        record_successors(ties, records, user, value, weakest)
+        return
+    record_successors(ties, records, user, value, weakest, in_fallback)
+    if not in_fallback:
         records.marks[user] |= SCANNED
         earlier[user, 0], earlier[user, 1] = value, weakest
 

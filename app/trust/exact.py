@@ -13,8 +13,9 @@ import numpy as np
 from app.network.arrays import Floats, Indices, Integers, inner, kernel
 from app.trust.graph import Graph
 from app.trust.marks import LABELLED, ON_PATH
-from app.trust.ranking import Heap, offer
-from app.trust.records import NOBODY, STEPS, TARGETS, Limits, Records, is_spent, is_too_far, record_successors
+from app.trust.nearness import is_too_far
+from app.trust.prefetch import FAR_AHEAD, NEAR_AHEAD, prefetch, prefetch_ties
+from app.trust.records import NOBODY, STEPS, Limits, Records, is_spent, record_successors
 from app.trust.values import value_of
 
 EXACT = 3
@@ -46,16 +47,16 @@ def new_labels(users: int, capacity: int) -> Labels:
 
 @inner
 def relax(
-    graph: Graph, source: int, horizon: int, records: Records, labels: Labels, best: Heap, limits: Limits
+    graph: Graph, source: int, horizon: int, records: Records, labels: Labels, prunes: bool, limits: Limits
 ) -> bool:
     """Record the best path to every target; False if `labels` is too small for that.
 
-    If `best` has room for k targets, only the best k are sure to be found: values only rise, so once k
-    are known, a label worth less than the worst of them is not followed.
+    If it `prunes`, a label worth less than the records' floor is not followed, and only the targets that
+    will be kept are sure to be found.
     """
     ties, pricing = graph.ties, graph.pricing
     labels.user[0], labels.cost[0], labels.weakest[0] = source, 0, 1.0
-    first, count, ranked, floor = 0, 1, 0, 0.0
+    first, count, floor = 0, 1, 0.0
     for length in range(pricing.max_length):
         ties_left, next_round = pricing.max_length - length - 1, count
         for label in range(first, next_round):
@@ -66,14 +67,11 @@ def relax(
             if is_spent(records, limits):
                 return True
             if length:
+                prefetch(ties.offsets, labels.user[min(label + FAR_AHEAD, count - 1)])
+                prefetch_ties(ties, labels.user[min(label + NEAR_AHEAD, count - 1)])
                 _trace(labels, label, length, records.path)
-                known = records.tally[TARGETS]
-                record_successors(ties, records, user, value, weakest)
-                if len(best.users):
-                    for place in range(known, records.tally[TARGETS]):
-                        target = records.found[place]
-                        ranked = offer(best, ranked, target, records.values[target], 0)
-                    floor = best.values[0] if ranked == len(best.users) else 0.0
+                record_successors(ties, records, user, value, weakest, False)
+                floor = records.floor[0] if prunes else 0.0
             if not ties_left:
                 continue
             if count + ties.offsets[user + 1] - ties.offsets[user] > len(labels.user):

@@ -100,7 +100,9 @@ def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties
     else:
         is_gamma = settings.weight == "gamma"
         by_weight = np.argsort(-theta(snapshot, settings), kind="stable") if is_gamma else by_indegree
-        successors, strengths = _in_order(forward.offsets, back.offsets, back.columns, back.values, by_weight)
+        # NumPy, unlike numba, puts large arrays on huge pages, which a search jumps between more quickly.
+        successors, strengths = np.empty_like(forward.columns), np.empty_like(forward.values)
+        _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, successors, strengths)
     rank = np.empty(stated.height, np.int32)
     rank[by_indegree] = np.arange(stated.height)
     strongest = float(strengths.max(initial=0))
@@ -119,12 +121,16 @@ def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties
 
 
 @kernel
-def _in_order(
-    offsets: Integers, back_offsets: Integers, predecessors: Indices, back_strengths: Floats, order: Integers
-) -> tuple[Indices, Floats]:
+def _sort_rows(
+    offsets: Integers,
+    back_offsets: Integers,
+    predecessors: Indices,
+    back_strengths: Floats,
+    order: Integers,
+    successors: Indices,
+    strengths: Floats,
+) -> None:
     """Sort every row at once, in linear time, by dealing the users out to their predecessors in order."""
-    successors = np.empty(len(predecessors), np.int32)
-    strengths = np.empty(len(predecessors), np.float64)
     free = offsets.copy()
     for user in order:
         for tie in range(back_offsets[user], back_offsets[user + 1]):
@@ -132,4 +138,3 @@ def _in_order(
             successors[place] = user
             strengths[place] = back_strengths[tie]
             free[predecessors[tie]] = place + 1
-    return successors, strengths

@@ -1,25 +1,38 @@
-"""What a search from one source has recorded so far: only the best path to each target."""
+"""What a search from one source has recorded so far: only the best path to each target.
+
+On a large network the arrays here outgrow the processor's caches, and a search costs what its visits to
+them cost. So a search of all targets reads one value for each tie, and stores a path only if it may be kept.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from app.network.arrays import Bytes, Floats, Indices, Integers, inner, kernel
 from app.trust.graph import Ties
-from app.trust.marks import FOUND, NEAR, ON_PATH, STATED, TRUSTED, WANTED
+from app.trust.marks import ON_PATH, STATED, TRUSTED, WANTED
+from app.trust.prefetch import prefetch_first, prefetch_later
+from app.trust.ranking import Heap, new_heap, offer
 
 # Places in `Records.tally`.
-TARGETS, PATHS, STEPS = 0, 1, 2
+TARGETS, PATHS, STEPS, RANKED = 0, 1, 2, 3
 NOBODY = -1
+# In `Records.values`: a target with no path yet, and a user to whom none is recorded.
+UNREACHED, CLOSED = -1.0, np.inf
+
+# Clearing this many bytes in a row costs about as much as clearing one at random.
+_BYTES_PER_VISIT = 100
 
 
 class Records(NamedTuple):
-    """`found` lists the targets reached; `values` and `via` hold a row for each user marked FOUND.
+    """`found` lists the targets reached, and `values` has the best value of each.
 
     `path` is the intermediates of the path in hand; like a row of `via`, it may end early at NOBODY.
-    `sought` is WANTED in a search for given targets, and else 0. `distance` is then the ties to the
-    nearest of them from each user marked NEAR.
+    `via` has a target's best path only if its value is at least `floor[0]`. Values only rise, so once
+    `first_best` holds the first values of as many targets as will be kept, the least of them is that floor.
+
+    `sought` is WANTED in a search for given targets, and else 0. `values` is then set for those alone, and
+    `distance` is the ties to the nearest of them from each user marked NEAR.
     """
 
     marks: Bytes
@@ -28,7 +41,10 @@ class Records(NamedTuple):
     values: Floats
     via: Indices
     path: Indices
+    first_best: Heap
+    floor: Floats
     tally: Integers
+    top_k: int
     sought: int
 
 
@@ -41,35 +57,57 @@ class Limits(NamedTuple):
 
 
 @kernel
-def new_records(users: int, max_length: int, sought: int) -> Records:
-    # Only the marks are cleared, so that one pair does not pay for the size of the network.
+def new_records(users: int, max_length: int, wanted: Indices, top_k: int) -> Records:
+    """Records for the `wanted` targets, or for all if there are none. The best `top_k` will be kept."""
+    marks, values = np.zeros(users, np.uint8), np.empty(users, np.float64)
+    for user in range(0 if len(wanted) else users):
+        values[user] = UNREACHED
+    for target in wanted:
+        marks[target], values[target] = WANTED, UNREACHED
     return Records(
-        np.zeros(users, np.uint8),
+        marks,
         np.empty(users, np.uint8),
         np.empty(users, np.int32),
-        np.empty(users, np.float64),
+        values,
         np.empty((users, max_length - 1), np.int32),
         np.empty(max_length - 1, np.int32),
-        np.zeros(3, np.int64),
-        sought,
+        new_heap(top_k if top_k < (len(wanted) or users) else 0),
+        np.zeros(1, np.float64),
+        np.zeros(4, np.int64),
+        top_k,
+        WANTED if len(wanted) else 0,
     )
 
 
 @inner
 def begin(ties: Ties, records: Records, source: int) -> None:
     """Mark the source and its stated ties."""
-    records.tally[TARGETS] = 0
+    records.tally[TARGETS] = records.tally[RANKED] = 0
+    records.floor[0] = 0.0 if records.top_k else CLOSED
     clear_path(records)
     records.marks[source] |= ON_PATH | STATED
+    records.values[source] = CLOSED
     for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
         strength = ties.stated_strengths[tie]
         kind = TRUSTED if strength > 0 else ON_PATH if strength < 0 else 0
         records.marks[ties.stated_targets[tie]] |= STATED | kind
+        records.values[ties.stated_targets[tie]] = CLOSED
+
+
+@inner
+def reopen_stated(ties: Ties, records: Records, source: int) -> None:
+    records.values[source] = UNREACHED
+    for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
+        records.values[ties.stated_targets[tie]] = UNREACHED
 
 
 @inner
 def erase(ties: Ties, records: Records, source: int, marks: Bytes) -> None:
     """Zero `marks` for every user whom a search of all targets can have touched."""
+    if records.tally[TARGETS] * _BYTES_PER_VISIT > len(marks):
+        for user in range(len(marks)):
+            marks[user] = 0
+        return
     marks[source] = 0
     for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
         marks[ties.stated_targets[tie]] = 0
@@ -90,76 +128,92 @@ def is_spent(records: Records, limits: Limits) -> bool:
 
 
 @inner
-def is_target(records: Records, mark: int, first_only: bool) -> bool:
-    """Whether a path to a user with this mark is recorded."""
-    return mark & (ON_PATH | STATED | WANTED | (FOUND if first_only else 0)) == records.sought
-
-
-@inner
-def is_too_far(records: Records, user: int, ties_left: int, horizon: int) -> bool:
-    """Whether no target is within `ties_left` of `user`, given all distances up to `horizon`."""
-    return bool(records.distance[user] > ties_left if records.marks[user] & NEAR else horizon >= ties_left)
-
-
-@inner
-def next_near(ties: Ties, records: Records, tie: int, end: int) -> int:
-    """The first tie from `tie` on that leads to a wanted target or to a user NEAR one; else `end`."""
-    for place in range(np.uint64(tie), np.uint64(end)):
-        if records.marks[np.uint32(ties.successors[place])] & (WANTED | NEAR):
-            return np.int64(place)  # type: ignore[return-value]
-    return end
+def record(records: Records, target: int, value: float, first_only: bool) -> None:
+    """Record the path in hand to `target`, if that is one; with `first_only`, if it has no path yet."""
+    is_target = records.marks[target] & (ON_PATH | STATED | WANTED) == records.sought
+    if is_target and not (first_only and records.values[target] != UNREACHED):
+        records.tally[PATHS] += 1
+        keep(records, target, value)
 
 
 @inner
 def keep(records: Records, target: int, value: float) -> None:
     """Keep the path in hand if it is the best to `target` so far."""
-    if not records.marks[target] & FOUND:
-        records.marks[target] |= FOUND
-        records.found[records.tally[TARGETS]] = target
-        records.tally[TARGETS] += 1
-    elif value <= records.values[target]:
-        return
-    records.values[target] = value
+    best = records.values[target]
+    if value >= records.floor[0] and value > best:
+        _store_path(records, target, value, best == UNREACHED)
+    records.values[target] = max(best, value)
+    records.found[records.tally[TARGETS]] = target
+    records.tally[TARGETS] += best == UNREACHED
+
+
+@inner
+def _store_path(records: Records, target: int, value: float, is_first: bool) -> None:
     for place in range(len(records.path)):
         records.via[target, place] = records.path[place]
         if records.path[place] == NOBODY:
             break
+    heap = records.first_best
+    if is_first and len(heap.users):
+        records.tally[RANKED] = offer(heap, records.tally[RANKED], target, value, 0)
+        if records.tally[RANKED] == len(heap.users):
+            records.floor[0] = heap.values[0]
 
 
 @inner
-def record_successors(ties: Ties, records: Records, user: int, value: float, weakest: float) -> None:
+def record_successors(
+    ties: Ties, records: Records, user: int, value: float, weakest: float, first_only: bool
+) -> None:
     """Record the path in hand, which ends at `user`, on to each of the user's successors."""
     start, end = ties.offsets[user], ties.offsets[user + 1]
-    paths = 0
-    # Unsigned indices spare the test for a negative one, in the loops where nearly all time goes.
+    records.tally[STEPS] += end - start
+    if not records.sought and value * weakest < records.floor[0]:
+        if first_only:
+            _add_values(ties, records, start, end, value, weakest)
+        else:
+            _raise_values(ties, records, start, end, value, weakest)
+        return
+    # Unsigned indices spare the test for a negative one.
     for tie in range(np.uint64(start), np.uint64(end)):
         target: Any = np.uint32(ties.successors[tie])
-        if is_target(records, records.marks[target], False):
-            paths += 1
-            keep(records, target, value * min(weakest, ties.common_strength or ties.strengths[tie]))
-    records.tally[PATHS] += paths
-    records.tally[STEPS] += end - start
+        if records.marks[target] & WANTED == records.sought:
+            strength = ties.common_strength or ties.strengths[tie]
+            record(records, target, value * min(weakest, strength), first_only)
 
 
 @inner
-def record_new_successors(ties: Ties, records: Records, user: int, value: float, weakest: float) -> None:
-    """The same for just the successors who have no path yet.
+def _raise_values(ties: Ties, records: Records, start: int, end: int, value: float, weakest: float) -> None:
+    """The same for paths below the floor. Most of a run is spent here, so the loop has no branch on data."""
+    values, count, paths = records.values, np.uint64(records.tally[TARGETS]), 0
+    prefetch_first(values, ties.successors, start, end)
+    for tie in range(np.uint64(start), np.uint64(end)):
+        prefetch_later(values, ties.successors, tie, end)
+        target = np.uint32(ties.successors[tie])
+        best = values[target]
+        values[target] = max(best, value * min(weakest, ties.common_strength or ties.strengths[tie]))
+        records.found[count] = target
+        count += np.uint64(best < 0)
+        paths += best < CLOSED
+    records.tally[TARGETS] = count
+    records.tally[PATHS] += paths
 
-    They are few and come at random, so they are first collected as bits, with no branch to mispredict.
-    """
-    start, end = ties.offsets[user], ties.offsets[user + 1]
-    for first in range(start, end, 64):
-        new = np.uint64(0)
-        for tie in range(np.uint64(min(first + 64, end) - first)):
-            mark = records.marks[np.uint32(ties.successors[np.uint64(first) + tie])]
-            new |= np.uint64(is_target(records, mark, True)) << tie
-        while new:
-            place = np.uint64(first) + trailing_zeros(new)
-            new &= new - np.uint64(1)
-            target: Any = np.uint32(ties.successors[place])
-            records.tally[PATHS] += 1
-            keep(records, target, value * min(weakest, ties.common_strength or ties.strengths[place]))
-    records.tally[STEPS] += end - start
+
+@inner
+def _add_values(ties: Ties, records: Records, start: int, end: int, value: float, weakest: float) -> None:
+    """And for just the successors with no path yet. They are few, so their places are listed first."""
+    values, found, known = records.values, records.found, np.uint64(records.tally[TARGETS])
+    count = known
+    prefetch_first(values, ties.successors, start, end)
+    for tie in range(np.uint64(start), np.uint64(end)):
+        prefetch_later(values, ties.successors, tie, end)
+        found[count] = tie - np.uint64(start)
+        count += np.uint64(values[np.uint32(ties.successors[tie])] < 0)
+    for place in range(known, count):
+        new = np.uint64(start + found[place])
+        found[place] = target = np.uint32(ties.successors[new])
+        values[target] = value * min(weakest, ties.common_strength or ties.strengths[new])
+    records.tally[PATHS] += np.int64(count - known)
+    records.tally[TARGETS] = count
 
 
 @inner
@@ -171,34 +225,3 @@ def count_successors(ties: Ties, records: Records, user: int) -> None:
         paths += records.marks[np.uint32(ties.successors[tie])] & (ON_PATH | STATED) == 0
     records.tally[PATHS] += paths
     records.tally[STEPS] += end - start
-
-
-@inner
-def measure_distances(ties: Ties, records: Records, targets: Indices, horizon: int, queue: Indices) -> int:
-    """Search backwards from the targets, and return up to where distances are known."""
-    end = 0
-    for place in range(len(targets)):
-        if not records.marks[targets[place]] & STATED:
-            end = _mark_predecessors(ties, records, targets[place], 1, queue, end)
-    start = 0
-    for distance in range(2, horizon + 1):
-        level_end = end
-        for place in range(start, level_end):
-            end = _mark_predecessors(ties, records, queue[place], distance, queue, end)
-        start = level_end
-    return horizon if start < end else len(records.path) + 1
-
-
-@inner
-def _mark_predecessors(
-    ties: Ties, records: Records, user: int, distance: int, queue: Indices, end: int
-) -> int:
-    records.tally[STEPS] += ties.back_offsets[user + 1] - ties.back_offsets[user]
-    for tie in range(ties.back_offsets[user], ties.back_offsets[user + 1]):
-        predecessor = ties.predecessors[tie]
-        if not records.marks[predecessor] & NEAR:
-            records.marks[predecessor] |= NEAR
-            records.distance[predecessor] = distance
-            queue[end] = predecessor
-            end += 1
-    return end

@@ -1,6 +1,6 @@
 """The one compiled entry to every method: search from some sources, and select their best targets."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,20 +9,23 @@ from app.trust.enumeration import enumerate_paths, new_stack
 from app.trust.exact import EXACT, new_labels, relax
 from app.trust.graph import Graph, Ties
 from app.trust.marks import NEAR, WANTED
+from app.trust.nearness import is_backward_cheaper, measure_distances
+from app.trust.prefetch import prefetch_later
 from app.trust.ranking import Heap, new_heap, offer, sort_best_first
 from app.trust.records import (
     NOBODY,
     PATHS,
     STEPS,
     TARGETS,
+    UNREACHED,
     Limits,
     Records,
     begin,
     clear_path,
     erase,
     keep,
-    measure_distances,
     new_records,
+    reopen_stated,
 )
 
 
@@ -40,7 +43,7 @@ class Selection(NamedTuple):
     counts_all: bool
 
 
-# Targets found and kept for each source; the sum of all values, paths recorded, ties looked at; then the
+# Targets found and kept for each source; the sum of the values, paths recorded, ties looked at; then the
 # kept targets, values and intermediates.
 Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
 
@@ -50,13 +53,10 @@ Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
 def search(graph: Graph, method: int, sources: Indices, selection: Selection, limits: Limits) -> Outcome:
     ties, length, users = graph.ties, graph.pricing.max_length, len(graph.ties.rank)
     wanted = selection.targets
-    records = new_records(users, length, WANTED if len(wanted) else 0)
-    for target in wanted:
-        records.marks[target] = WANTED
+    records = new_records(users, length, wanted, selection.top_k)
     stack = new_stack(0 if method == EXACT else users, length)
     labels = new_labels(users if method == EXACT else 0, 2 * users + 1 if method == EXACT else 0)
     heap = new_heap(min(selection.top_k, users))
-    bound = new_heap(0 if selection.counts_all else len(heap.users))
 
     found, kept = np.zeros(len(sources), np.int64), np.zeros(len(sources), np.int64)
     targets, values, via = np.empty(0, np.int32), np.empty(0, np.float64), np.empty((0, length - 1), np.int32)
@@ -66,12 +66,12 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
             continue
         begin(ties, records, source)
         horizon = 0
-        if len(wanted):
+        if len(wanted) and is_backward_cheaper(ties, records, source, wanted):
             # Relaxation meets the backward search halfway. Enumeration gains from every further level.
             reach = max(1, length // 2 if method == EXACT else length - 2)
             horizon = measure_distances(ties, records, wanted, reach, records.found)
         if method == EXACT:
-            while not relax(graph, source, horizon, records, labels, bound, limits):
+            while not relax(graph, source, horizon, records, labels, not selection.counts_all, limits):
                 labels = new_labels(users, 4 * len(labels.user))
                 _start_again(ties, records, source)
         else:
@@ -80,11 +80,12 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
         if records.tally[STEPS] > limits.steps or limits.stop[0]:
             break
         found[place] = records.tally[TARGETS]
-        value_sum += _sum_values(records)
+        reopen_stated(ties, records, source)
         if selection.with_stated:
             _add_stated(ties, records, source)
 
-        kept[place] = _select(ties, records, heap)
+        kept[place], total = _harvest(ties, records, heap)
+        value_sum += total
         if size + kept[place] > len(targets):
             capacity = max(2 * len(targets), size + kept[place])
             targets, values, via = _widened(targets, values, via, capacity)
@@ -105,15 +106,9 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
 def _start_again(ties: Ties, records: Records, source: int) -> None:
     for user in range(len(records.marks)):
         records.marks[user] &= WANTED | NEAR
-    begin(ties, records, source)
-
-
-@inner
-def _sum_values(records: Records) -> float:
-    total = 0.0
     for place in range(records.tally[TARGETS]):
-        total += records.values[records.found[place]]
-    return total
+        records.values[records.found[place]] = UNREACHED
+    begin(ties, records, source)
 
 
 @inner
@@ -125,14 +120,20 @@ def _add_stated(ties: Ties, records: Records, source: int) -> None:
 
 
 @inner
-def _select(ties: Ties, records: Records, heap: Heap) -> int:
-    size = 0
-    if len(heap.users):
-        for place in range(records.tally[TARGETS]):
-            target = records.found[place]
-            size = offer(heap, size, target, records.values[target], ties.rank[target])
-        sort_best_first(heap, size)
-    return size
+def _harvest(ties: Ties, records: Records, heap: Heap) -> tuple[int, float]:
+    """Put the best targets in `heap`, add up the values and clear them, all in one visit to each."""
+    size, total, floor = 0, 0.0, records.floor[0]
+    count = records.tally[TARGETS]
+    for place in range(count):
+        prefetch_later(records.values, records.found, place, count)
+        target: Any = np.uint32(records.found[place])
+        value = records.values[target]
+        records.values[target] = UNREACHED
+        total += value
+        if value >= floor:
+            size = offer(heap, size, target, value, ties.rank[target])
+    sort_best_first(heap, size)
+    return size, total
 
 
 @kernel

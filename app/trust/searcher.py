@@ -21,6 +21,8 @@ ANYONE = np.empty(0, np.int32)
 
 _METHOD_CODES = {"all": ALL, "h1": H1, "h2": H2, "exact": EXACT}
 _UNLIMITED = 2**62
+# A step of the lanes reads a whole row, and takes about this many times as long as a step of one source.
+_LANE_STEP_COST = 2
 _NEVER = np.zeros(1, np.uint8)
 
 
@@ -77,7 +79,7 @@ class Searcher:
     def _lane_steps(self, sources: Indices) -> int:
         """The steps that lanes would take, or 0 where the frontiers are too sparse for them to pay."""
         steps = self.lanes and -(-len(sources) // self.lanes) * pass_steps(self.graph)
-        return steps if steps and steps < self.source_steps[sources].sum() else 0
+        return steps if steps and _LANE_STEP_COST * steps < self.source_steps[sources].sum() else 0
 
     def _search(
         self, sources: Indices, selection: Selection, budget: float | None, stop: Bytes = _NEVER

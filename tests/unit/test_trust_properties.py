@@ -1,14 +1,18 @@
 """The kernels against the plain-Python reference, on seeded random networks."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from app.network.snapshot import snapshot_of
 from app.trust.blocks import active_sources, infer_blocks
 from app.trust.capacity import fit_edges
 from app.trust.engine import engine_for
 from app.trust.explain import explain
 from app.trust.lanes import count_in_lanes, lane_count
+from app.trust.settings import TrustSettings
 from app.trust.weights import node_weights
+from benchmarks.generated import generate
 from tests.networks import network_of, random_case
 from tests.reference import Reference
 
@@ -86,6 +90,7 @@ def test_a_search_for_some_targets_or_the_best_few_agrees_with_the_whole_list():
             limit = int(random.integers(1, 5))
             best = engine.trusted(source, limit)
             assert list(zip(best.targets, best.values, strict=True)) == ranked[:limit]
+            assert all(best.path(place) == whole.path(place) for place in range(len(best.targets)))
             wanted = random.permutation(len(ids))[: random.integers(0, 4)]
             some = engine.toward(source, wanted)
             assert list(zip(some.targets, some.values, strict=True)) == [e for e in ranked if e[0] in wanted]
@@ -99,6 +104,20 @@ def test_the_best_k_are_the_first_k_of_each_source_and_the_counts_cover_all():
         blocks = list(infer_blocks(engine, 2))
         assert sum(block.pairs for block in blocks) == len(edges)
         assert sum(block.value_sum for block in blocks) == pytest.approx(sum(edge[2] for edge in edges))
+
+
+@pytest.mark.parametrize("graded", [False, True])
+def test_a_network_too_large_for_the_caches_gives_the_same_edges_and_counts(graded):
+    ties = generate(300).ties.astype(str)
+    ties["strength"] = np.random.default_rng(0).choice([-1, 0, 0.5, 1], len(ties)) if graded else 1.0
+    bystanders = pd.DataFrame({"user": [f"x{n}" for n in range(120_000)], "item": "i", "rating": 1.0})
+    snapshots = snapshot_of(ties), snapshot_of(ties, bystanders)
+    for method in METHODS:
+        engines = [engine_for(snapshot, TrustSettings(method=method)) for snapshot in snapshots]
+        small, large = (engine.block(active_sources(engine), 3) for engine in engines)
+        assert (large.pairs, large.paths) == (small.pairs, small.paths)
+        assert large.value_sum == pytest.approx(small.value_sum)
+        assert all(map(np.array_equal, large.edges, small.edges))
 
 
 def test_lanes_count_what_the_reference_finds():
