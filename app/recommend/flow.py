@@ -11,12 +11,11 @@ Nobody passes on more than they received, so any number of accounts behind one t
 tie carried. The cost is the ties within two steps of the source.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from app.network.arrays import Bytes, Floats, Indices, Integers, inner, kernel
 from app.network.matrix import Matrix
+from app.recommend.sums import Sums, add_place, has_place, new_places
 
 STEPS = 3
 DAMPING = 0.85
@@ -25,31 +24,24 @@ _MOST_FAVOUR = 10
 _IN_CIRCLE, _BARRED = 1, 2
 
 
-class Flow(NamedTuple):
-    """The users other than the source whom some flow reaches, and every user's flow."""
+def flow_from(ties: Matrix, source: int, steps: int = STEPS) -> Sums:
+    """The users whom some flow reaches, the source first, and the flow of each.
 
-    reached: Indices
-    of: Floats
-
-
-def flow_from(ties: Matrix, source: int, steps: int = STEPS) -> Flow:
-    """
     >>> ties = Matrix.of(np.array([0, 1]), np.array([1, 2]), np.array([1, 0.5]), (3, 3))
-    >>> flow_from(ties, 0).of.round(4).tolist()
+    >>> flow_from(ties, 0).values.round(4).tolist()
     [0.15, 0.1275, 0.0542]
     """
-    return Flow(*_flow(ties.offsets, ties.columns, ties.values, source, steps))
+    return Sums(*_flow(ties.offsets, ties.columns, ties.values, source, steps))
 
 
-def suggested(ties: Matrix, source: int, limit: int, indegree: Integers) -> tuple[Indices, Floats]:
-    """The users with the most flow among those to whom `source` has no tie, and their flows."""
-    reached, flow = flow_from(ties, source)
-    flow[ties.row(source)[0]] = 0
-    reached = reached[flow[reached] > 0]
-    if len(reached) > limit > 0:
-        reached = reached[flow[reached] >= np.partition(flow[reached], -limit)[-limit]]
-    best = reached[np.lexsort((reached, -indegree[reached], -flow[reached]))[:limit]]
-    return best, flow[best]
+def suggested(ties: Matrix, source: int, limit: int, indegree: Integers) -> Sums:
+    """The users with the most flow among those to whom `source` has no tie, best first."""
+    flow, known = flow_from(ties, source), np.append(ties.row(source)[0], np.int32(source))
+    if len(flow.keys) > (enough := limit + len(known)):
+        flow = flow.where(flow.values >= np.partition(flow.values, -enough)[-enough])
+    users, flows = flow.where(flow.values > 0).without(known)
+    best = np.lexsort((users, -indegree[users], -flows))[:limit]
+    return Sums(users[best], flows[best])
 
 
 @inner
@@ -66,17 +58,20 @@ def _flow(
     offsets: Integers, targets: Indices, strengths: Floats, source: int, steps: int
 ) -> tuple[Indices, Floats]:
     size = len(offsets) - 1
-    flow, arriving, marks = np.zeros(size), np.zeros(size), np.zeros(size, np.uint8)
-    reached, holders, receivers = np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int32)
+    reached, marks = new_places(size), np.zeros(size, np.uint8)
+    # By the place of a user among those reached.
+    flow, arriving = np.empty(size), np.empty(size)
+    holders, receivers = np.empty(size, np.int32), np.empty(size, np.int32)
     held, weights = np.empty(size), np.empty(size)
     for tie in range(offsets[source], offsets[source + 1]):
         marks[targets[tie]] = _IN_CIRCLE if strengths[tie] > 0 else _BARRED if strengths[tie] < 0 else 0
-    holders[0], held[0], flow[source] = source, 1.0, 1 - DAMPING
-    holding, count = 1, 0
+    add_place(reached, source)
+    holders[0], held[0], flow[0], arriving[0] = source, 1.0, 1 - DAMPING, 0.0
+    holding = 1
     for step in range(steps):
         receiving = 0
-        for place in range(holding):
-            first, last = offsets[holders[place]], offsets[holders[place] + 1]
+        for holder in range(holding):
+            first, last = offsets[holders[holder]], offsets[holders[holder] + 1]
             total = strongest = 0.0
             for tie in range(first, last):
                 weight = max(strengths[tie], 0.0)
@@ -85,21 +80,22 @@ def _flow(
                     weight *= _favour(offsets, targets, strengths, marks, targets[tie])
                 weights[tie - first] = weight
                 total += weight
-            share = DAMPING * held[place] * (strongest / total) if total else 0.0
+            share = DAMPING * held[holder] * (strongest / total) if total else 0.0
             for tie in range(first, last):
                 target, carried = targets[tie], share * weights[tie - first]
-                if carried > 0 and marks[target] != _BARRED:
-                    if not arriving[target]:
-                        receivers[receiving] = target
-                        receiving += 1
-                    arriving[target] += carried
+                if not carried > 0 or marks[target] == _BARRED:
+                    continue
+                if has_place(reached, target):
+                    place = reached.places[target]
+                else:
+                    place = add_place(reached, target)
+                    flow[place] = arriving[place] = 0.0
+                if not arriving[place]:
+                    receivers[receiving] = place
+                    receiving += 1
+                arriving[place] += carried
         holding = receiving
-        for place in range(holding):
-            user = receivers[place]
-            holders[place], held[place], arriving[user] = user, arriving[user], 0.0
-            kept = (1 - DAMPING) * held[place]
-            if kept and not flow[user]:
-                reached[count] = user
-                count += 1
-            flow[user] += kept
-    return reached[:count], flow
+        for holder, place in enumerate(receivers[:holding]):
+            holders[holder], held[holder], arriving[place] = reached.keys[place], arriving[place], 0.0
+            flow[place] += (1 - DAMPING) * held[holder]
+    return reached.keys[: reached.size[0]], flow[: reached.size[0]]

@@ -15,6 +15,7 @@ from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
 from app.recommend.flow import STEPS, flow_from
 from app.recommend.signals import stride
+from app.recommend.sums import Sums, add_place, has_place, new_places
 from app.recommend.tables import tables_of
 
 # In the order of `Candidates.signals`.
@@ -91,28 +92,22 @@ def candidates(
     """The items `among`, or else the best `pool` from each of the three places; by rising index."""
     ratings, popularity = snapshot.ratings, popularity_of(snapshot.ratings)
     own = ratings.row(user)[0]
-    taste_items, taste = _liked_by(ratings, *_like_minded(snapshot, user), popularity.well_rated)
-    reached, flow = flow_from(snapshot.ties, user, steps)
-    trusted = _largest(reached[ratings.counts[reached] > 0], flow, _NEIGHBOURS)
-    trust_items, trust = _liked_by(ratings, trusted, flow[trusted], popularity.well_rated)
-    barred = np.zeros(ratings.width, np.bool_)
-    barred[own] = barred[exclude] = True
+    taste = _liked_by(ratings, _like_minded(snapshot, user), popularity.well_rated)
+    trust = _liked_by(ratings, _most_trusted(snapshot, user, steps), popularity.well_rated)
+    barred = np.concatenate([own, exclude])
     if among is None:
-        popular = popularity.order[: pool + len(own) + len(exclude)]
-        among = np.concatenate(
-            [
-                popular[~barred[popular]][:pool],
-                _largest(taste_items[~barred[taste_items]], taste, pool),
-                _largest(trust_items[~barred[trust_items]], trust, pool),
-            ]
-        )
-    items = np.unique(among[~barred[among]])
+        popular = popularity.order[: pool + len(barred)]
+        liked = (sums.without(barred).largest(pool).keys for sums in (taste, trust))
+        among = np.concatenate([popular[~np.isin(popular, barred, kind="sort")][:pool], *liked])
+    else:
+        among = among[~np.isin(among, barred, kind="sort")]
+    items = np.unique(among)
 
     likes, experience = popularity.likes[items], np.log1p(len(own))
     chance = (likes + 1) / len(ratings)
-    by_taste, by_trust = taste[items], trust[items]
-    taste_lift = np.log1p(by_taste / (taste[taste_items].sum() or 1) / chance)
-    trust_lift = np.log1p(by_trust / (trust[trust_items].sum() or 1) / chance)
+    by_taste, by_trust = taste.at(items), trust.at(items)
+    taste_lift = np.log1p(by_taste / (taste.values.sum() or 1) / chance)
+    trust_lift = np.log1p(by_trust / (trust.values.sum() or 1) / chance)
     reach = ratings.transposed.counts[items] / popularity.most_ratings
     signals = [
         np.log1p(ratings.transposed.counts[items]),
@@ -120,10 +115,10 @@ def candidates(
         tables_of(ratings).column_bias[items],
         np.log1p(likes) * (experience - 2) / 4,
         taste_lift,
-        np.sqrt(by_taste / (taste[taste_items].max(initial=0) or 1)),
+        np.sqrt(by_taste / (taste.values.max(initial=0) or 1)),
         taste_lift * (experience - 2) / 4,
         trust_lift,
-        np.sqrt(by_trust / (trust[trust_items].max(initial=0) or 1)),
+        np.sqrt(by_trust / (trust.values.max(initial=0) or 1)),
         trust_lift * (experience - 2) / 4,
         reach,
         reach * (experience - 2) / 4,
@@ -131,36 +126,27 @@ def candidates(
     return Candidates(items, np.column_stack(signals), by_taste, by_trust)
 
 
-def _like_minded(snapshot: Snapshot, user: int) -> tuple[Indices, Floats]:
+def _like_minded(snapshot: Snapshot, user: int) -> Sums:
     """The users who share the most items with `user`, a rare item counting for more; and their weights."""
     ratings, by_item = snapshot.ratings, snapshot.ratings.transposed
     own = ratings.row(user)[0]
     own = np.ascontiguousarray(own[:: stride(len(own), _MOST_OWN)])
     rarity = by_item.counts[own].astype(np.float64) ** -0.25
-    others, overlap = _spread(
-        by_item.offsets, by_item.columns, by_item.values, own, rarity, -np.inf, by_item.width
-    )
     targets, strengths = snapshot.ties.row(user)
-    overlap[user] = overlap[targets[strengths < 0]] = 0
-    others = others[overlap[others] > 0]
-    overlap[others] /= np.sqrt(ratings.counts[others] + 4)
-    closest = _largest(others, overlap, _NEIGHBOURS)
-    return closest, overlap[closest] ** 2
+    shared = _liked_by(by_item, Sums(own, rarity), -np.inf)
+    others, overlap = shared.without(np.append(targets[strengths < 0], np.int32(user)))
+    closest, likeness = Sums(others, overlap / np.sqrt(ratings.counts[others] + 4)).largest(_NEIGHBOURS)
+    return Sums(closest, likeness**2)
 
 
-def _liked_by(ratings: Matrix, users: Indices, weights: Floats, well_rated: float) -> tuple[Indices, Floats]:
-    return _spread(
-        ratings.offsets, ratings.columns, ratings.values, users, weights, well_rated, ratings.width
-    )
+def _most_trusted(snapshot: Snapshot, user: int, steps: int) -> Sums:
+    """The users with the most flow among the others who have ratings."""
+    flow = flow_from(snapshot.ties, user, steps)
+    return flow.where((snapshot.ratings.counts[flow.keys] > 0) & (flow.keys != user)).largest(_NEIGHBOURS)
 
 
-def _largest(indices: Indices, values: Floats, count: int) -> Indices:
-    """The `count` of `indices` with the largest values; of equals, the first."""
-    if len(indices) <= count:
-        return indices
-    values = values[indices]
-    least = np.partition(values, -count)[-count]
-    return np.concatenate([indices[values > least], indices[values == least]])[:count]
+def _liked_by(matrix: Matrix, rows: Sums, least: float) -> Sums:
+    return Sums(*_spread(matrix.offsets, matrix.columns, matrix.values, *rows, least, matrix.width))
 
 
 @kernel
@@ -173,16 +159,15 @@ def _spread(
     least: float,
     size: int,
 ) -> tuple[Indices, Floats]:
-    """Add each row's weight to its columns whose value is at least `least`: those reached, and all sums."""
+    """Add each row's weight to its columns whose value is at least `least`: those reached, and their sums."""
     most = max(_MOST_READ // max(len(rows), 1), 1000)
-    sums, reached, count = np.zeros(size), np.empty(min(size, most * len(rows)), np.int32), 0
+    reached, sums = new_places(size), np.empty(min(size, most * len(rows)))
     for place in range(len(rows)):
         first, last = offsets[rows[place]], offsets[rows[place] + 1]
         step = stride(last - first, most)
         for entry in range(first, last, step):
             if values[entry] >= least and weights[place] > 0:
-                if not sums[columns[entry]]:
-                    reached[count] = columns[entry]
-                    count += 1
-                sums[columns[entry]] += weights[place] * step
-    return reached[:count], sums
+                if not has_place(reached, columns[entry]):
+                    sums[add_place(reached, columns[entry])] = 0.0
+                sums[reached.places[columns[entry]]] += weights[place] * step
+    return reached.keys[: reached.size[0]], sums[: reached.size[0]]

@@ -39,7 +39,7 @@ def suggest(
 def flow_between(snapshot: Snapshot, source: str, target: str) -> float:
     """The share of `source`'s trust that reaches `target`; 0 if none does."""
     start, end = snapshot.user(source), snapshot.user(target)
-    return float(flow_from(snapshot.ties, start).of[end])
+    return float(flow_from(snapshot.ties, start).at(np.array([end], np.int32))[0])
 
 
 def expected_strength(snapshot: Snapshot, fitted: Fitted | None, source: str, target: str) -> float | None:

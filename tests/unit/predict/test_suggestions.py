@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from app.network.changes import Change, apply_change
@@ -44,15 +45,19 @@ def attacked(network, fakes, honest_tie=True, clique=False):
     return apply_change(network, Change(put_ties=ties, put_ratings=ratings), 1)
 
 
+def flow_to_everyone(network, source):
+    return flow_from(network.ties, source).at(np.arange(len(network.users), dtype=np.int32))
+
+
 def flow_to_fakes(network):
-    flow = flow_from(network.ties, network.user("u1")).of
+    flow = flow_to_everyone(network, network.user("u1"))
     return sum(flow[index] for index, id_ in enumerate(network.users.ids) if id_.startswith("fake"))
 
 
 def test_flow_equals_the_sum_over_walks(community):
     assert (community.ties.values < 0).any()
     for source in range(0, len(community.users), 4):
-        assert flow_from(community.ties, source).of == pytest.approx(reference_flow(community, source))
+        assert flow_to_everyone(community, source) == pytest.approx(reference_flow(community, source))
 
 
 def test_flow_fades_along_a_chain_and_stops_after_three_ties():
