@@ -19,8 +19,8 @@ from app.evaluation.protocol import Protocol
 from app.evaluation.splits import rating_folds
 from app.network.snapshot import Snapshot
 from app.recommend.model import fit
+from app.services.data.files import FileOptions, read_files
 from app.services.evaluate import evaluate
-from app.services.files import FileOptions, read_files
 from app.trust.settings import TrustSettings
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import peak_mb

@@ -10,7 +10,7 @@ import numpy as np
 from app.evaluation.paper.published import INFERENCE
 from app.evaluation.paper.rows import ALL_PATHS
 from app.evaluation.paper.subsets import paper_subset
-from app.services.files import FileOptions, read_files
+from app.services.data.files import FileOptions, read_files
 from app.trust.blocks import active_sources, cores, infer_blocks
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings

@@ -9,7 +9,7 @@ import numpy as np
 
 from app.network.arrays import Indices
 from app.network.snapshot import Snapshot
-from app.services.files import FileOptions, read_files
+from app.services.data.files import FileOptions, read_files
 from app.trust.blocks import active_sources, cores, infer_blocks
 from app.trust.engine import engine_for
 from app.trust.settings import Method, TrustSettings

@@ -14,7 +14,7 @@ import neo4j
 import numpy as np
 
 from app.network.snapshot import Snapshot
-from app.services.files import FileOptions, read_files
+from app.services.data.files import FileOptions, read_files
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.served import served

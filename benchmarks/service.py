@@ -17,9 +17,9 @@ from urllib.parse import quote
 import psutil
 
 from app.network.snapshot import Snapshot
-from app.services.files import FileOptions, read_files
-from app.services.predictions import predict
-from app.services.trust import trust_between
+from app.services.answers.predictions import predict
+from app.services.answers.trust import trust_between
+from app.services.data.files import FileOptions, read_files
 from app.trust.settings import TrustSettings
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from app.network.snapshot import Snapshot
 from app.progress import silent
-from app.services.connect import connect
-from app.services.export import stated_rows
-from app.services.inference import plan_inference, run_plan
-from app.services.job import DEFAULT_MAX_EDGES
-from app.services.live import current_snapshot
+from app.services.data.export import stated_rows
+from app.services.database.connect import connect
+from app.services.database.live import current_snapshot
+from app.services.inference.job import DEFAULT_MAX_EDGES
+from app.services.inference.plans import plan_inference, run_plan
 from app.store.edges import EdgeWriter, edge_table, read_edges
 from app.store.gateway import Store
 from app.store.lease import Lease

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from app.api.limits import LARGEST_PAGE
 from app.api.routing import Input
-from app.services.files import MAX_ID_LENGTH
+from app.services.data.files import MAX_ID_LENGTH
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 WITHOUT_NUL = r"^[^\u0000]*$"

@@ -21,7 +21,7 @@ from starlette.requests import ClientDisconnect
 from app.api.limits import LARGEST_BODY
 from app.api.problems import Problem, RefusedError, refusal_of
 from app.errors import InputError
-from app.services.files import MAX_ID_LENGTH
+from app.services.data.files import MAX_ID_LENGTH
 from app.trust.settings import TrustSettings
 
 _spelled: tuple[object, object] = (None, None)

@@ -29,7 +29,7 @@ from app.api.metrics import SHARED_FOLDER
 from app.config import Config, admin_key
 from app.errors import InputError, TrusthopError
 from app.progress import Report, silent
-from app.services.connect import connect
+from app.services.database.connect import connect
 from app.services.serving import Serving, warm_kernels
 
 _GRACE_SECONDS = 10

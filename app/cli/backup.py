@@ -14,7 +14,7 @@ DumpFile = Annotated[Path, typer.Argument(metavar="FILE", help="The dump.", read
 
 def dump(file: DumpFile, as_json: JsonFlag = False) -> None:
     """Write everything to one file: data, names, runs and inferred edges. The service may go on running."""
-    from app.services import backup
+    from app.services.data import backup
 
     config = load_config()
     with progress() as report:
@@ -24,7 +24,7 @@ def dump(file: DumpFile, as_json: JsonFlag = False) -> None:
 
 def restore(file: DumpFile, as_json: JsonFlag = False) -> None:
     """Fill an empty database from a dump. If it is cut off, run it again."""
-    from app.services import backup
+    from app.services.data import backup
 
     config = load_config()
     with progress() as report:

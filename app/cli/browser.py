@@ -27,8 +27,8 @@ def browser(
     import webbrowser
 
     from app.config import load_config
-    from app.services.browser import browser_links, missing_ids, require_ids
-    from app.services.connect import connect
+    from app.services.answers.browser import browser_links, missing_ids, require_ids
+    from app.services.database.connect import connect
 
     given = {"user": user, "target": target, "item": item}
     ids = {name: id_ for name, id_ in given.items() if id_ is not None}

@@ -15,7 +15,7 @@ from app.config import Config, load_config
 from app.errors import InputError
 
 if TYPE_CHECKING:
-    from app.services.demo import Demo
+    from app.services.data.demo import Demo
 
 USUAL_PORT = 8000
 
@@ -26,13 +26,13 @@ Port = Annotated[
 
 def demo(port: Port = None) -> None:
     """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
-    from app.services.database import HOST, is_free
+    from app.services.database.control import HOST, is_free
 
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
 
     from app.api.server import serve
-    from app.services.demo import demo_config, demo_home, prepare_demo
+    from app.services.data.demo import demo_config, demo_home, prepare_demo
 
     config = demo_config(load_config())
     _end_on_first_signal()

@@ -10,7 +10,7 @@ from app.cli.option_groups import Group
 from app.cli.output import JsonFlag, print_result, progress
 from app.cli.tables import table
 from app.evaluation.protocol import TASKS, Protocol
-from app.services.overrides import Overrides
+from app.services.answers.overrides import Overrides
 
 _MODELS = {
     "blend": "blend (the default)",
@@ -40,7 +40,7 @@ def evaluate(
 ) -> None:
     """Measure predictions, recommendations, suggestions and strengths, on files or on the database."""
     from app.services import evaluate as service
-    from app.services.files import read_test_ratings
+    from app.services.data.files import read_test_ratings
     from app.services.sources import open_source
 
     with progress() as report:

@@ -32,9 +32,9 @@ def export(
     if as_json and output == _STANDARD_OUTPUT:
         raise InputError("--json and the table cannot share standard output. Give --output FILE.")
 
-    from app.services.connect import connect
-    from app.services.export import export_table
-    from app.services.files import output_format
+    from app.services.data.export import export_table
+    from app.services.data.files import output_format
+    from app.services.database.connect import connect
 
     format = output_format(output, format)
     with progress() as report, connect(load_config(), report) as store:

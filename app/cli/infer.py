@@ -16,7 +16,7 @@ from app.errors import InputError
 from app.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
-    from app.services.job import RunRequest
+    from app.services.inference.job import RunRequest
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -64,7 +64,7 @@ def infer(
     if output == _STANDARD_OUTPUT and as_json:
         raise InputError("--json and --output - would both write to standard output.")
 
-    from app.services.job import RunRequest
+    from app.services.inference.job import RunRequest
 
     request = RunRequest(settings, **extent.model_dump())
     if estimate:
@@ -76,8 +76,8 @@ def infer(
 
 
 def _run(request: "RunRequest", as_json: bool) -> None:
-    from app.services.connect import connect
-    from app.services.runs import execute
+    from app.services.database.connect import connect
+    from app.services.inference.runs import execute
 
     config = load_config()
     with progress() as report, connect(config, report) as store:
@@ -93,8 +93,8 @@ def _run(request: "RunRequest", as_json: bool) -> None:
 
 
 def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as_json: bool) -> None:
-    from app.services.file_inference import infer_to_file
-    from app.services.files import output_format, read_files
+    from app.services.data.files import output_format, read_files
+    from app.services.inference.on_files import infer_to_file
 
     if output is not None:
         output_format(output)
@@ -116,10 +116,10 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
 
 
 def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
-    from app.services.connect import connect
-    from app.services.estimates import EDGES_A_SECOND, estimate_inference
-    from app.services.files import read_files
-    from app.services.live import current_snapshot
+    from app.services.data.files import read_files
+    from app.services.database.connect import connect
+    from app.services.database.live import current_snapshot
+    from app.services.inference.estimates import EDGES_A_SECOND, estimate_inference
 
     with progress() as report:
         if files.given:

@@ -30,7 +30,7 @@ def load(
     as_json: JsonFlag = False,
 ) -> None:
     """Add ties and ratings from files to Neo4j. The files are checked whole before the first write."""
-    from app.services.files import read_files
+    from app.services.data.files import read_files
 
     with progress() as report:
         loaded = read_files(files, report)
@@ -38,8 +38,8 @@ def load(
         print_result({**loaded.summary, "dry_run": True}, f"{loaded.text}\nNothing was written.", as_json)
         return
 
-    from app.services.connect import connect
-    from app.services.loading import load_snapshot
+    from app.services.data.loading import load_snapshot
+    from app.services.database.connect import connect
 
     config = load_config()
     given = {flag: value for flag in _FILE_FLAGS if (value := getattr(files, flag)) is not None}

@@ -11,11 +11,11 @@ from app.cli.option_groups import Group
 from app.cli.output import JsonFlag, note, print_result, progress
 from app.cli.tables import labelled, table
 from app.errors import InputError
-from app.services.overrides import Overrides
+from app.services.answers.overrides import Overrides
 from app.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
-    from app.services.prediction_answers import PredictionAnswer
+    from app.services.answers.prediction_answers import PredictionAnswer
 
 Settings = Annotated[Overrides, Group("Inference")]
 Limit = Annotated[int, typer.Option("--limit", min=1, max=10**6, help="How many to list.")]
@@ -62,7 +62,7 @@ def predict(
     if user is None or item is None or output or pair_columns:
         raise InputError("Give USER and ITEM for one prediction, or --pairs FILE and --output FILE for many.")
 
-    from app.services import predictions
+    from app.services.answers import predictions
     from app.services.sources import open_source
 
     with progress() as report:
@@ -92,7 +92,7 @@ def recommend(
     as_json: JsonFlag = False,
 ) -> None:
     """List the best items that a user has not rated, with the trusted people behind each."""
-    from app.services import predictions
+    from app.services.answers import predictions
     from app.services.sources import open_source
 
     with progress() as report:
@@ -126,7 +126,7 @@ def suggest(
     as_json: JsonFlag = False,
 ) -> None:
     """List whom a user might trust next, by flow."""
-    from app.services import suggestions
+    from app.services.answers import suggestions
     from app.services.sources import open_source
 
     with progress() as report:
@@ -159,8 +159,8 @@ def _score(
     if as_json and output == _STANDARD_OUTPUT:
         raise InputError("--json and the table cannot share standard output. Give --output FILE.")
 
-    from app.services.files import output_format, read_pairs, table_writer
-    from app.services.scoring import SCORES, score_pairs
+    from app.services.answers.scoring import SCORES, score_pairs
+    from app.services.data.files import output_format, read_pairs, table_writer
     from app.services.sources import open_source
 
     if output_format(output) == "graphml":

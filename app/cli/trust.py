@@ -10,10 +10,10 @@ from app.cli.option_groups import Group, option_groups
 from app.cli.output import JsonFlag, print_result, progress
 from app.cli.tables import labelled
 from app.errors import TooMuchWorkError
-from app.services.overrides import Overrides
+from app.services.answers.overrides import Overrides
 
 if TYPE_CHECKING:
-    from app.services.trust import PairTrust
+    from app.services.answers.trust import PairTrust
 
 
 @option_groups
@@ -31,9 +31,9 @@ def trust(
     A setting that is left out is the active run's. The defaults shown hold before the first run.
     """
     from app.config import load_config
-    from app.services.connect import connect
-    from app.services.live import LiveNetwork
-    from app.services.trust import trust_between
+    from app.services.answers.trust import trust_between
+    from app.services.database.connect import connect
+    from app.services.database.live import LiveNetwork
 
     config = load_config()
     with progress() as report, connect(config, report) as store:

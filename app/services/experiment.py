@@ -18,7 +18,7 @@ from app.evaluation.paper.report import render_report
 from app.evaluation.paper.rows import AccuracyRow, InferenceRow, SensitivityRow
 from app.evaluation.paper.study import MAX_WORK_PER_CELL, Design, Study, run_study
 from app.progress import Report, silent
-from app.services.files import FileOptions, output_file, read_files
+from app.services.data.files import FileOptions, output_file, read_files
 from app.trust.settings import TrustSettings
 
 SKIPPED = "skipped"

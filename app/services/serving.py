@@ -10,13 +10,13 @@ from app.network.ids import IdMap
 from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services import predictions, suggestions
-from app.services.connect import connect
-from app.services.explanation import explain_trust
-from app.services.live import LiveNetwork
-from app.services.models import ModelKeeper
-from app.services.runs import Runs
-from app.services.trust import trust_between
+from app.services.answers import predictions, suggestions
+from app.services.answers.explanation import explain_trust
+from app.services.answers.trust import trust_between
+from app.services.database.connect import connect
+from app.services.database.live import LiveNetwork
+from app.services.inference.runs import Runs
+from app.services.model.keeping import ModelKeeper
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
 

@@ -8,11 +8,11 @@ from app.errors import InputError
 from app.network.snapshot import Snapshot
 from app.progress import Report
 from app.recommend.model import Fitted, fit
-from app.services.connect import connect
-from app.services.files import FileOptions, read_files
-from app.services.live import LiveNetwork
-from app.services.models import fit_and_save
-from app.services.overrides import Overrides
+from app.services.answers.overrides import Overrides
+from app.services.data.files import FileOptions, read_files
+from app.services.database.connect import connect
+from app.services.database.live import LiveNetwork
+from app.services.model.keeping import fit_and_save
 from app.trust.settings import TrustSettings
 
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import Client
 
 from app.errors import UnavailableError
-from app.services.inference import plan_inference, run_plan
+from app.services.inference.plans import plan_inference, run_plan
 from app.trust.blocks import split_sources
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
@@ -111,7 +111,7 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("app.services.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("app.services.inference.cluster._CONNECT_SECONDS", 1)
     address = f"tcp://127.0.0.1:{free_port()}"
     with pytest.raises(UnavailableError, match=f"No Dask scheduler answered at {address}"):
         list(run_plan(plan_inference(random_network(5, 9), TrustSettings()), scheduler=address))

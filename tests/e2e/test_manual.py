@@ -15,7 +15,7 @@ import pytest
 import typer
 
 from app.cli.main import cli
-from app.services.sample import generate
+from app.services.data.sample import generate
 from tests.support.commands import Trusthop
 from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served

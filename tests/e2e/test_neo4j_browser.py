@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from app.services.browser import browser_links, literal
-from app.services.connect import connect
+from app.services.answers.browser import browser_links, literal
+from app.services.database.connect import connect
 from app.store.gateway import Store
 from tests.support.commands import Trusthop
 from tests.support.pages import PATIENCE_MS, launched

@@ -16,8 +16,8 @@ import pytest
 
 from app.errors import UnavailableError
 from app.network.snapshot import Scale, snapshot_of
-from app.services.connect import connect
-from app.services.loading import load_snapshot
+from app.services.data.loading import load_snapshot
+from app.services.database.connect import connect
 from app.store import importing
 from app.store.managed import bulk
 from benchmarks.generated import generate

@@ -2,9 +2,9 @@
 
 import random
 
-from app.services.job import Job, RunRequest
-from app.services.live import current_snapshot
-from app.services.loading import load_snapshot
+from app.services.data.loading import load_snapshot
+from app.services.database.live import current_snapshot
+from app.services.inference.job import Job, RunRequest
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.services import sample
+from app.services.data import sample
 from benchmarks import generated
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from app.errors import InputError
 from app.network.changes import Change, apply_change
-from app.services.catalogue import find_users
-from app.services.distributions import distributions_of
-from app.services.listings import list_ties
-from app.services.trust import trusted_by
+from app.services.answers.catalogue import find_users
+from app.services.answers.distributions import distributions_of
+from app.services.answers.listings import list_ties
+from app.services.answers.trust import trusted_by
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

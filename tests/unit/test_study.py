@@ -10,8 +10,8 @@ from app.evaluation.paper import comparison, published
 from app.evaluation.paper.published import Shape
 from app.evaluation.paper.study import run_study
 from app.evaluation.paper.subsets import connected_sample, paper_subset
+from app.services.data.files import FileOptions, read_files
 from app.services.experiment import design_study
-from app.services.files import FileOptions, read_files
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from app.errors import InputError, StoppedError, TooMuchWorkError
 from app.network.changes import Change, apply_change
-from app.services.inference import plan_inference, run_plan
+from app.services.inference.plans import plan_inference, run_plan
 from app.trust.blocks import active_sources, infer_blocks, split_sources
 from app.trust.engine import engine_for
 from app.trust.lanes import count_in_lanes, lane_type

@@ -11,8 +11,8 @@ from app.api.routing import Input, new_router
 from app.api.service import ServiceDep
 from app.api.writing import WRITE_LIMIT, Written, write
 from app.network.changes import Change
-from app.services import catalogue
-from app.services.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
+from app.services.answers import catalogue
+from app.services.data.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
 
 router = new_router("users and items")
 

@@ -14,8 +14,8 @@ from app.api.routing import Input, new_router
 from app.api.service import ServiceDep
 from app.errors import InputError
 from app.network.snapshot import Snapshot
-from app.services.prediction_answers import ModelName, PredictionAnswer, Recommendations
-from app.services.predictions import predict, recommend
+from app.services.answers.prediction_answers import ModelName, PredictionAnswer, Recommendations
+from app.services.answers.predictions import predict, recommend
 from app.trust.engine import is_prepared
 
 router = new_router("predictions")

@@ -12,8 +12,8 @@ from app.api.service import ServiceDep
 from app.api.writing import WRITE_LIMIT, Written, write
 from app.network.changes import Change
 from app.network.snapshot import Scale
-from app.services import listings
-from app.services.files import LARGEST_RATING
+from app.services.answers import listings
+from app.services.data.files import LARGEST_RATING
 
 router = new_router("ratings")
 

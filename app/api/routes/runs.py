@@ -10,8 +10,8 @@ from typing_extensions import TypedDict
 from app.api.inputs import Limit, PathId
 from app.api.routing import Input, json_response, new_router
 from app.api.service import ServiceDep
-from app.services.overrides import Overrides
-from app.services.runs import Run, RunRequest
+from app.services.answers.overrides import Overrides
+from app.services.inference.runs import Run, RunRequest
 from app.trust.settings import TrustSettings
 
 router = new_router("runs")

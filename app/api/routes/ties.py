@@ -11,7 +11,7 @@ from app.api.routing import Input, new_router
 from app.api.service import ServiceDep
 from app.api.writing import WRITE_LIMIT, Written, write
 from app.network.changes import Change
-from app.services import listings
+from app.services.answers import listings
 
 router = new_router("ties")
 

@@ -12,11 +12,18 @@ from app.api.inputs import Limit, Paged, Pair, Source
 from app.api.limits import MOST_PATHS
 from app.api.routing import Input, new_router
 from app.api.service import ServiceDep
-from app.services.explanation import Explanation, explain_trust
-from app.services.overrides import Overrides
-from app.services.prediction_answers import Suggestions
-from app.services.suggestions import suggest
-from app.services.trust import PairTrust, TrustAnswer, TrustedPage, trust_between, trust_with, trusted_by
+from app.services.answers.explanation import Explanation, explain_trust
+from app.services.answers.overrides import Overrides
+from app.services.answers.prediction_answers import Suggestions
+from app.services.answers.suggestions import suggest
+from app.services.answers.trust import (
+    PairTrust,
+    TrustAnswer,
+    TrustedPage,
+    trust_between,
+    trust_with,
+    trusted_by,
+)
 from app.trust.engine import is_prepared
 
 router = new_router("trust")

@@ -1,7 +1,7 @@
 import pytest
 
-from app.services.connect import connect
-from app.services.live import LiveNetwork
+from app.services.database.connect import connect
+from app.services.database.live import LiveNetwork
 
 
 @pytest.fixture

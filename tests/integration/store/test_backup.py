@@ -11,12 +11,12 @@ import pytest
 from app.errors import ConflictError, InputError
 from app.network.changes import Change
 from app.network.snapshot import Scale
-from app.services import backup
-from app.services.dumpfile import open_dump
-from app.services.export import export_table
-from app.services.files import FileOptions, read_files
-from app.services.live import current_snapshot
-from app.services.status import read_status
+from app.services.data import backup
+from app.services.data.dumpfile import open_dump
+from app.services.data.export import export_table
+from app.services.data.files import FileOptions, read_files
+from app.services.database.live import current_snapshot
+from app.services.database.status import read_status
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
 

@@ -7,9 +7,9 @@ import pytest
 
 from app.errors import TooMuchWorkError, UnavailableError
 from app.network.changes import Change
-from app.services.files import FileOptions, read_files
-from app.services.live import current_snapshot
-from app.services.status import read_status
+from app.services.data.files import FileOptions, read_files
+from app.services.database.live import current_snapshot
+from app.services.database.status import read_status
 from tests.networks import network_of
 from tests.support.graphs import contents, infer, load, random_ties
 from tests.support.waiting import eventually

@@ -11,7 +11,7 @@ import pytest
 from app.errors import InputError, NotFoundError, UnavailableError
 from app.network.changes import Change
 from app.network.snapshot import Scale
-from app.services.live import current_snapshot
+from app.services.database.live import current_snapshot
 from app.store import changelog, reading
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, random_ties, trust_edges, whole_graph

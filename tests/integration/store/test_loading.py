@@ -7,8 +7,8 @@ import pytest
 from app.errors import InputError, StoppedError
 from app.network.changes import Change
 from app.network.snapshot import Scale
-from app.services.live import current_snapshot
-from app.services.status import read_status
+from app.services.database.live import current_snapshot
+from app.services.database.status import read_status
 from app.store.importing import is_pristine
 from app.store.lease import Lease
 from tests.networks import network_of

@@ -7,10 +7,10 @@ from pydantic import SecretStr
 
 from app.errors import ConflictError, UnavailableError
 from app.network.changes import Change
-from app.services import backup
-from app.services.connect import connect
-from app.services.live import reread_everywhere
-from app.services.status import read_status
+from app.services.data import backup
+from app.services.database.connect import connect
+from app.services.database.live import reread_everywhere
+from app.services.database.status import read_status
 from app.store.marker import CONSTRAINTS
 from tests.networks import network_of
 from tests.support.graphs import infer, load, whole_graph

@@ -3,7 +3,7 @@
 import pytest
 
 from app.errors import InputError
-from app.services.files import FileOptions, read_files
+from app.services.data.files import FileOptions, read_files
 
 
 class Reader:

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from app.services.files import MAX_ID_LENGTH, id_fault, name_fault
+from app.services.data.files import MAX_ID_LENGTH, id_fault, name_fault
 
 
 @pytest.mark.parametrize(

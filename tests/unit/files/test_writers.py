@@ -12,7 +12,15 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from app.errors import InputError, TrusthopError
-from app.services.files import RATINGS, TIES, TRUST, output_file, output_format, output_path, table_writer
+from app.services.data.files import (
+    RATINGS,
+    TIES,
+    TRUST,
+    output_file,
+    output_format,
+    output_path,
+    table_writer,
+)
 
 SUFFIXES = ["csv", "parquet", "graphml", "csv.gz"]
 AWKWARD = [

@@ -2,7 +2,7 @@ import pytest
 
 from app.network.snapshot import snapshot_of
 from app.recommend.model import fit
-from app.services.sample import generate
+from app.services.data.sample import generate
 
 
 @pytest.fixture(scope="package")

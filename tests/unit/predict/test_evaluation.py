@@ -15,8 +15,8 @@ from app.evaluation.splits import rating_folds, tie_folds
 from app.evaluation.ties import estimate_split
 from app.network.changes import Change, apply_change
 from app.progress import silent
+from app.services.answers.predictions import predict
 from app.services.evaluate import evaluate
-from app.services.predictions import predict
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

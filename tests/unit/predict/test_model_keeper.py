@@ -7,8 +7,8 @@ import pytest
 
 from app.network.changes import Change, apply_change
 from app.recommend.model import fit
-from app.services import model_cache, models
-from app.services.models import ModelKeeper, fit_and_save
+from app.services.model import cache, keeping
+from app.services.model.keeping import ModelKeeper, fit_and_save
 from tests.networks import network_of
 
 RATINGS = [
@@ -41,7 +41,7 @@ def fits(monkeypatch):
 
     seen = Fits()
     seen.gate.set()
-    monkeypatch.setattr(models, "fit", watched)
+    monkeypatch.setattr(keeping, "fit", watched)
     return seen
 
 
@@ -69,7 +69,7 @@ def test_the_same_data_gives_the_same_weights_from_a_fit_or_the_cache(community,
     ids=["empty", "cut", "flipped", "pickle"],
 )
 def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
-    first, path = fit_and_save(tmp_path, NETWORK), model_cache.model_path(tmp_path)
+    first, path = fit_and_save(tmp_path, NETWORK), cache.model_path(tmp_path)
     path.write_bytes(damage(path.read_bytes()))
     assert same(fit_and_save(tmp_path, NETWORK), first)
     assert same(fit_and_save(tmp_path, NETWORK), first)
@@ -77,14 +77,14 @@ def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
 
 
 def test_a_cache_of_other_data_another_version_or_another_shape_is_not_used(tmp_path, monkeypatch):
-    fitted, digest = fit_and_save(tmp_path, NETWORK), model_cache.fingerprint(NETWORK)
+    fitted, digest = fit_and_save(tmp_path, NETWORK), cache.fingerprint(NETWORK)
     edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i1", 1)]), 1)
-    assert model_cache.load(tmp_path, digest) is not None
-    assert model_cache.load(tmp_path, model_cache.fingerprint(edited)) is None
-    monkeypatch.setattr(model_cache, "VERSION", model_cache.VERSION + 1)
-    assert model_cache.load(tmp_path, model_cache.fingerprint(NETWORK)) is None
-    model_cache.save(tmp_path, digest, fitted._replace(ranking=fitted.ranking[1:]))
-    assert model_cache.load(tmp_path, digest) is None
+    assert cache.load(tmp_path, digest) is not None
+    assert cache.load(tmp_path, cache.fingerprint(edited)) is None
+    monkeypatch.setattr(cache, "VERSION", cache.VERSION + 1)
+    assert cache.load(tmp_path, cache.fingerprint(NETWORK)) is None
+    cache.save(tmp_path, digest, fitted._replace(ranking=fitted.ranking[1:]))
+    assert cache.load(tmp_path, digest) is None
 
 
 def test_a_home_that_cannot_hold_the_cache_still_gets_a_model(tmp_path, caplog):
@@ -134,7 +134,7 @@ def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(keeper,
 
 
 def test_a_write_during_a_fit_leads_to_another(keeper, fits, monkeypatch):
-    monkeypatch.setattr(models, "_REST", 0)
+    monkeypatch.setattr(keeping, "_REST", 0)
     fits.gate.clear()
     keeper.start(NETWORK)
     assert fits.begun.wait(60)
@@ -148,7 +148,7 @@ def test_a_write_during_a_fit_leads_to_another(keeper, fits, monkeypatch):
 
 def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_them(keeper, tmp_path, fits):
     fit_and_save(tmp_path, NETWORK)
-    path = model_cache.model_path(tmp_path)
+    path = cache.model_path(tmp_path)
     assert b"secret" not in path.read_bytes()
     keeper.start(NETWORK)
     fits.gate.clear()
@@ -159,16 +159,16 @@ def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_the
     assert keeper.wait(120)
     never = network_of(("ab", "abc", 0.5), ratings=RATINGS[1:12])
     assert same(keeper.fitted, fit(never))
-    assert same(model_cache.load(tmp_path, model_cache.fingerprint(never)), keeper.fitted)
+    assert same(cache.load(tmp_path, cache.fingerprint(never)), keeper.fitted)
 
 
 def test_a_failed_fit_is_logged_and_tried_again(keeper, monkeypatch, caplog):
     def fail_once(snapshot, report):
-        monkeypatch.setattr(models, "fit", fit)
+        monkeypatch.setattr(keeping, "fit", fit)
         raise MemoryError
 
-    monkeypatch.setattr(models, "fit", fail_once)
-    monkeypatch.setattr(models, "_RETRY_SECONDS", 0)
+    monkeypatch.setattr(keeping, "fit", fail_once)
+    monkeypatch.setattr(keeping, "_RETRY_SECONDS", 0)
     keeper.start(NETWORK)
     assert keeper.wait(120)
     assert "Fitting the model failed" in caplog.text

@@ -13,8 +13,8 @@ from app.network.ids import MISSING
 from app.network.snapshot import Scale
 from app.recommend.model import fit
 from app.recommend.predictor import with_trusted
-from app.services.prediction_answers import MOST_CONTRIBUTORS
-from app.services.predictions import predict, predictor_for, recommend
+from app.services.answers.prediction_answers import MOST_CONTRIBUTORS
+from app.services.answers.predictions import predict, predictor_for, recommend
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
 from tests.networks import network_of

@@ -6,7 +6,7 @@ import pytest
 from app.evaluation.metrics import rmse
 from app.network.snapshot import Scale
 from app.recommend.regression import estimates, fit_regression
-from app.services.predictions import predict
+from app.services.answers.predictions import predict
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

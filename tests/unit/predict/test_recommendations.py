@@ -2,7 +2,7 @@ import pytest
 
 from app.errors import NotFoundError
 from app.network.changes import Change, apply_change
-from app.services.predictions import predict, recommend
+from app.services.answers.predictions import predict, recommend
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

@@ -6,8 +6,8 @@ import pytest
 from app.network.changes import Change, apply_change
 from app.recommend.flow import flow_from
 from app.recommend.model import fit
-from app.services.predictions import recommend
-from app.services.suggestions import expected_strength, flow_between, suggest
+from app.services.answers.predictions import recommend
+from app.services.answers.suggestions import expected_strength, flow_between, suggest
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

@@ -10,11 +10,11 @@ from app.config import Config, make_home
 from app.errors import ConflictError
 from app.network.snapshot import Snapshot
 from app.progress import Report
-from app.services.connect import connect
-from app.services.files import FileOptions, read_files
-from app.services.loading import load_snapshot
-from app.services.runs import Run, RunRequest, execute
-from app.services.sample import generate
+from app.services.data.files import FileOptions, read_files
+from app.services.data.loading import load_snapshot
+from app.services.data.sample import generate
+from app.services.database.connect import connect
+from app.services.inference.runs import Run, RunRequest, execute
 from app.store.managed import Address, ManagedServer
 from app.trust.engine import engine_for
 

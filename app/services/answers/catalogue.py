@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 
 from app.network.ids import IdMap, as_text
 from app.network.snapshot import Snapshot
-from app.services.paging import NextCursor, cursor_of, key_of
+from app.services.answers.paging import NextCursor, cursor_of, key_of
 
 Name = Annotated[str | None, Field(description="The display name, if one was given.")]
 

@@ -133,6 +133,6 @@ def _completes(this: Unfinished, earlier: Unfinished, replaced: set[str]) -> boo
 
 def forget_model(home: Path) -> None:
     """Drop the fitted model, which may know of data that is gone."""
-    from app.services.models import forget
+    from app.services.model.keeping import forget
 
     forget(home)

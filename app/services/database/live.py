@@ -14,7 +14,7 @@ from app.errors import TrusthopError, UnavailableError
 from app.network.changes import Change, apply_change
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services import checks
+from app.services.database import checks
 from app.store import changelog
 from app.store.gateway import Row, Store, Transaction, unavailable
 from app.store.lease import announce

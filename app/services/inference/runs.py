@@ -8,8 +8,8 @@ from pathlib import Path
 
 from app.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from app.progress import Report, silent
-from app.services.job import DEFAULT_MAX_EDGES, Job, RunRequest
-from app.services.live import LiveNetwork, current_snapshot
+from app.services.database.live import LiveNetwork, current_snapshot
+from app.services.inference.job import DEFAULT_MAX_EDGES, Job, RunRequest
 from app.store.gateway import Store, Transaction
 from app.store.lease import BusyError
 from app.store.marker import lock, read_marker, update
@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 
 def execute(store: Store, request: RunRequest, home: Path, report: Report = silent) -> Run:
     """Carry out a run to its end, and fit the prediction model in `home` to the same data."""
-    from app.services.models import fit_and_save
+    from app.services.model.keeping import fit_and_save
 
     job = Job(store, request, report)
     job.begin(lambda: current_snapshot(store, report))

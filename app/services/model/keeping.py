@@ -15,8 +15,8 @@ from app.network.changes import Change
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.recommend.model import Fitted, fit
-from app.services import model_cache
-from app.services.predictions import warm
+from app.services.answers.predictions import warm
+from app.services.model import cache
 
 ModelState = Literal["fitting", "current", "behind"]
 
@@ -32,21 +32,21 @@ def fit_and_save(home: Path, snapshot: Snapshot, report: Report = silent) -> Fit
 
     One process of a home fits at a time, and those that waited find its result.
     """
-    digest = model_cache.fingerprint(snapshot)
-    if (fitted := model_cache.load(home, digest)) is not None:
+    digest = cache.fingerprint(snapshot)
+    if (fitted := cache.load(home, digest)) is not None:
         return fitted
     with _turn_to_fit(home, report):
-        if (fitted := model_cache.load(home, digest)) is None:
+        if (fitted := cache.load(home, digest)) is None:
             fitted = fit(snapshot, report)
             report("Saving the model")
-            model_cache.save(home, digest, fitted)
+            cache.save(home, digest, fitted)
     return fitted
 
 
 def forget(home: Path) -> None:
     """Remove the cached model, as when data that it learned from is deleted."""
     try:
-        model_cache.remove(home)
+        cache.remove(home)
     except OSError as error:
         _log.warning("The cached model could not be removed: %s", error)
 
@@ -76,7 +76,7 @@ class ModelKeeper:
 
     def start(self, snapshot: Snapshot) -> None:
         """Take the cached model if it is of this data, or else begin to fit one."""
-        cached = model_cache.load(self._home, model_cache.fingerprint(snapshot))
+        cached = cache.load(self._home, cache.fingerprint(snapshot))
         with self._changed:
             self.fitted = cached
             if self._latest is None:
@@ -156,7 +156,7 @@ class ModelKeeper:
 
 @contextmanager
 def _turn_to_fit(home: Path, report: Report) -> Iterator[None]:
-    path = model_cache.model_path(home)
+    path = cache.model_path(home)
     with ExitStack() as stack:
         while True:
             try:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services import files
-from app.services.inference import plan_inference, run_plan
-from app.services.job import RunRequest
+from app.services.data import files
+from app.services.inference.job import RunRequest
+from app.services.inference.plans import plan_inference, run_plan
 from app.store.edges import edge_table
 
 

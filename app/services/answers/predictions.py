@@ -14,8 +14,8 @@ from app.recommend.paper import PaperPredictor
 from app.recommend.predictor import WEIGHT, Prediction, Predictor, counted, trusted_raters
 from app.recommend.ranking import STARTING_RANKING, ranked
 from app.recommend.tables import tables_of
-from app.services.names import names_among, names_on
-from app.services.prediction_answers import (
+from app.services.answers.names import names_among, names_on
+from app.services.answers.prediction_answers import (
     MOST_CONTRIBUTORS,
     MOST_CONTRIBUTORS_PER_RECOMMENDATION,
     Contributor,

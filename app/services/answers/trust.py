@@ -10,9 +10,9 @@ from typing_extensions import TypedDict
 
 from app.network.snapshot import Snapshot
 from app.recommend.model import Fitted
-from app.services.names import names_among
-from app.services.paging import NextCursor, cursor_of, key_of
-from app.services.suggestions import expected_strength, flow_between
+from app.services.answers.names import names_among
+from app.services.answers.paging import NextCursor, cursor_of, key_of
+from app.services.answers.suggestions import expected_strength, flow_between
 from app.trust.engine import engine_for
 from app.trust.results import Kind, Trust, Trusted
 from app.trust.settings import TrustSettings

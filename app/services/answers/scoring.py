@@ -11,9 +11,9 @@ from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.recommend.model import Fitted
 from app.recommend.predictor import with_trusted
-from app.services.files import TableWriter
-from app.services.prediction_answers import ModelName
-from app.services.predictions import predictor_for
+from app.services.answers.prediction_answers import ModelName
+from app.services.answers.predictions import predictor_for
+from app.services.data.files import TableWriter
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
 

@@ -6,8 +6,8 @@ from app.network.snapshot import Snapshot
 from app.recommend.flow import flow_from, suggested
 from app.recommend.model import Fitted
 from app.recommend.strength import STARTING_STRENGTH, expected_strengths, is_graded
-from app.services.names import names_on
-from app.services.prediction_answers import Suggestion, Suggestions
+from app.services.answers.names import names_on
+from app.services.answers.prediction_answers import Suggestion, Suggestions
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
 

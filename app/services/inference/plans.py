@@ -82,6 +82,6 @@ def _blocks(plan: Plan, stop: threading.Event | None, scheduler: str | None) -> 
         return infer_blocks(plan.engine, plan.top_k, stop=stop, budget=plan.budget)
     if find_spec("distributed") is None:
         raise InputError('--scheduler needs Dask. Install Trusthop with its extra "cluster".')
-    from app.services.cluster import cluster_blocks
+    from app.services.inference.cluster import cluster_blocks
 
     return cluster_blocks(scheduler, plan.engine, plan.top_k, plan.budget, stop)

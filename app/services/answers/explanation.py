@@ -6,8 +6,8 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from app.network.snapshot import Snapshot
-from app.services.names import names_among
-from app.services.trust import PairTrust, answer_of
+from app.services.answers.names import names_among
+from app.services.answers.trust import PairTrust, answer_of
 from app.trust import explain
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings

@@ -11,9 +11,9 @@ from app.errors import NotFoundError
 from app.network.ids import IdMap
 from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
-from app.services.names import names_among
-from app.services.paging import NextCursor, cursor_of, key_of
-from app.services.trust import Names
+from app.services.answers.names import names_among
+from app.services.answers.paging import NextCursor, cursor_of, key_of
+from app.services.answers.trust import Names
 
 _PAIR = TypeAdapter(tuple[str, str])
 

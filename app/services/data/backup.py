@@ -13,11 +13,11 @@ from app.config import Config
 from app.errors import ConflictError
 from app.network.ids import IdMap, as_text
 from app.progress import Report, silent
-from app.services.connect import connect
-from app.services.dumpfile import Dump, Manifest, open_dump, write_dump
-from app.services.export import stated_rows
-from app.services.files import output_file
-from app.services.loading import forget_model
+from app.services.data.dumpfile import Dump, Manifest, open_dump, write_dump
+from app.services.data.export import stated_rows
+from app.services.data.files import output_file
+from app.services.data.loading import forget_model
+from app.services.database.connect import connect
 from app.store import changelog
 from app.store.difference import difference
 from app.store.edges import (

@@ -11,7 +11,7 @@ from app.network.ids import IdMap
 from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services import files
+from app.services.data import files
 from app.store.edges import read_edges
 from app.store.gateway import Store
 from app.store.lease import Lease

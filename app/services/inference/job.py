@@ -12,7 +12,7 @@ import pyarrow as pa
 from app.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services.inference import Plan, plan_inference, run_plan
+from app.services.inference.plans import Plan, plan_inference, run_plan
 from app.store.edges import EdgeWriter, edge_table, weight_table, write_weights
 from app.store.gateway import Store, Transaction
 from app.store.lease import Lease

@@ -16,7 +16,7 @@ from app.recommend.model import Fitted
 from app.recommend.ranking import STARTING_RANKING
 from app.recommend.regression import Regression
 from app.recommend.strength import STARTING_STRENGTH
-from app.services.files import output_file
+from app.services.data.files import output_file
 
 # Raise this with any change to a signal or to the fitting, so that older files are refitted.
 VERSION = 1

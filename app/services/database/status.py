@@ -4,7 +4,7 @@ from typing import Any
 
 from app.config import Config, admin_key
 from app.progress import Report, silent
-from app.services.connect import connect
+from app.services.database.connect import connect
 from app.store.gateway import Transaction
 from app.store.managed import ensure_server
 from app.store.marker import read_marker

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from app.network.arrays import Flags, Floats, Integers
-from app.services.files import output_file
+from app.services.data.files import output_file
 
 GENRES = ("Drama", "Comedy", "Thriller", "Documentary", "Western", "Musical")
 # How much likelier a tie or a rating is inside one's own taste community than outside it.

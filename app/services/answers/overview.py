@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.services.distributions import Distributions, distributions_of
-from app.services.models import ModelState
-from app.services.runs import Run
+from app.services.answers.distributions import Distributions, distributions_of
+from app.services.inference.runs import Run
+from app.services.model.keeping import ModelState
 from app.services.serving import Serving
 from app.trust.settings import TrustSettings
 

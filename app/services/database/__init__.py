@@ -1,0 +1,1 @@
+"""Opening the database, and keeping a snapshot in step with it."""
