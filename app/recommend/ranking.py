@@ -6,11 +6,11 @@ inferred trust, weighs the trusted, because fake accounts cannot multiply it.
 """
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from app.network.arrays import Floats, Indices, Integers, kernel
+from app.network.derived import Derived
 from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
 from app.recommend.flow import STEPS, flow_from
@@ -46,21 +46,21 @@ class Popularity(NamedTuple):
     most_ratings: int
 
 
-_cache: WeakKeyDictionary[Matrix, Popularity] = WeakKeyDictionary()
+_kept = Derived()
 
 
 def popularity_of(ratings: Matrix) -> Popularity:
     """A good rating lies in the top 30% of the ratings' range, or half a deviation above their mean."""
-    popularity = _cache.get(ratings)
-    if popularity is None:
-        tables = tables_of(ratings)
-        low, high = (ratings.values.min(), ratings.values.max()) if len(ratings) else (0, 0)
-        well_rated = float(min(low + 0.7 * (high - low), tables.centre + tables.spread / 2))
-        likes = np.bincount(ratings.columns[ratings.values >= well_rated], minlength=ratings.width)
-        order = np.argsort(-likes, kind="stable").astype(np.int32)
-        most_ratings = int(ratings.transposed.counts.max(initial=1))
-        popularity = _cache[ratings] = Popularity(well_rated, likes, order, most_ratings)
-    return popularity
+    return _kept.get(ratings, lambda: _popularity(ratings))
+
+
+def _popularity(ratings: Matrix) -> Popularity:
+    tables = tables_of(ratings)
+    low, high = (ratings.values.min(), ratings.values.max()) if len(ratings) else (0, 0)
+    well_rated = float(min(low + 0.7 * (high - low), tables.centre + tables.spread / 2))
+    likes = np.bincount(ratings.columns[ratings.values >= well_rated], minlength=ratings.width)
+    order = np.argsort(-likes, kind="stable").astype(np.int32)
+    return Popularity(well_rated, likes, order, int(ratings.transposed.counts.max(initial=1)))
 
 
 def ranked(

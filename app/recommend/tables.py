@@ -5,11 +5,11 @@ nothing about any user or item, and a write shows in the next answer.
 """
 
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from app.network.arrays import Floats, Indices, Integers, inner, kernel
+from app.network.derived import Derived
 from app.network.matrix import Matrix
 
 # Standard scores are cut here, so that one wild value cannot swamp a sum.
@@ -33,22 +33,22 @@ class Tables(NamedTuple):
     spread: float
 
 
-_cache: WeakKeyDictionary[Matrix, Tables] = WeakKeyDictionary()
+_kept = Derived()
 
 
 def tables_of(matrix: Matrix) -> Tables:
-    """The tables of `matrix`, which are kept for as long as it lives."""
-    tables = _cache.get(matrix)
-    if tables is None:
-        centre, spread = _centre_and_spread(matrix.values)
-        rows, columns = (matrix.offsets, matrix.columns, matrix.values), matrix.transposed
-        by_column = (columns.offsets, columns.columns, columns.values)
-        row_bias = np.zeros(matrix.height)
-        for _ in range(_SWEEPS):
-            column_bias = _biases(*by_column, row_bias, centre, spread)
-            row_bias = _biases(*rows, column_bias, centre, spread)
-        tables = _cache[matrix] = Tables(*rows, *by_column, row_bias, column_bias, centre, spread)
-    return tables
+    return _kept.get(matrix, lambda: _tables(matrix))
+
+
+def _tables(matrix: Matrix) -> Tables:
+    centre, spread = _centre_and_spread(matrix.values)
+    rows, columns = (matrix.offsets, matrix.columns, matrix.values), matrix.transposed
+    by_column = (columns.offsets, columns.columns, columns.values)
+    row_bias = np.zeros(matrix.height)
+    for _ in range(_SWEEPS):
+        column_bias = _biases(*by_column, row_bias, centre, spread)
+        row_bias = _biases(*rows, column_bias, centre, spread)
+    return Tables(*rows, *by_column, row_bias, column_bias, centre, spread)
 
 
 def standard_scores(values: Floats, tables: Tables) -> Floats:

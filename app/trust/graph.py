@@ -1,25 +1,19 @@
 """A snapshot's ties, laid out for the kernels under given settings."""
 
-import threading
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar, cast
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 
 from app.errors import InputError
 from app.network.arrays import Floats, Indices, Integers, kernel
+from app.network.derived import Derived
 from app.network.snapshot import Snapshot
 from app.trust.rules import Thresholds, thresholds_of
 from app.trust.settings import TrustSettings
 from app.trust.values import Pricing, pricing_of
 from app.trust.weights import theta
 
-_KEPT_PER_NETWORK = 12
-
-_Kept = TypeVar("_Kept")
-_kept: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
-_keeping = threading.Lock()
+_kept = Derived(most=12)
 
 
 class Ties(NamedTuple):
@@ -54,11 +48,11 @@ def graph_of(snapshot: Snapshot, settings: TrustSettings) -> Graph:
             'The order "input" is the order of a file\'s lines, which the database does not keep. '
             'Use the order "weight", or infer on files with --ties.'
         )
-    return _keep(_owner(snapshot, settings), settings, lambda: _build(snapshot, settings))
+    return _kept.get(_owner(snapshot, settings), lambda: _build(snapshot, settings), settings)
 
 
 def has_graph(snapshot: Snapshot, settings: TrustSettings) -> bool:
-    return settings in _kept.get(_owner(snapshot, settings), ())
+    return _kept.has(_owner(snapshot, settings), settings)
 
 
 def _owner(snapshot: Snapshot, settings: TrustSettings) -> object:
@@ -66,25 +60,11 @@ def _owner(snapshot: Snapshot, settings: TrustSettings) -> object:
     return snapshot if settings.weight == "gamma" else snapshot.ties
 
 
-def _keep(owner: object, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-    with _keeping:
-        kept = _kept.setdefault(owner, {})
-        if key in kept:
-            kept[key] = kept.pop(key)
-            return cast(_Kept, kept[key])
-    made = make()
-    with _keeping:
-        kept[key] = made
-        if len(kept) > _KEPT_PER_NETWORK:
-            del kept[next(iter(kept))]
-    return made
-
-
 def _build(snapshot: Snapshot, settings: TrustSettings) -> Graph:
     # The exact method has no use for the input's order, and relies on successors by rising cost.
     by_line = settings.order == "input" and settings.method != "exact"
     layout = (by_line, settings.weight == "gamma" and (settings.cold_below, settings.heavy_above))
-    ties = _keep(_owner(snapshot, settings), layout, lambda: _lay_out(snapshot, settings, by_line))
+    ties = _kept.get(_owner(snapshot, settings), lambda: _lay_out(snapshot, settings, by_line), layout)
     thresholds = thresholds_of(snapshot, settings, ties.offsets, ties.successors)
     return Graph(ties, pricing_of(snapshot, settings), thresholds)
 

@@ -1,7 +1,6 @@
 """How the ratings, the strengths and the inferred values are spread."""
 
 from typing import Annotated
-from weakref import WeakKeyDictionary
 
 import numpy as np
 from pydantic import Field
@@ -9,6 +8,7 @@ from typing_extensions import TypedDict
 
 from app.errors import TooMuchWorkError
 from app.network.arrays import Floats
+from app.network.derived import Derived
 from app.network.snapshot import Snapshot
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
@@ -45,20 +45,20 @@ class Distributions(TypedDict):
     inferred: InferredDistribution
 
 
-_kept: WeakKeyDictionary[Snapshot, tuple[TrustSettings, Distributions]] = WeakKeyDictionary()
+_kept = Derived()
 
 
 def distributions_of(snapshot: Snapshot, settings: TrustSettings, budget: float) -> Distributions:
     """The distributions, computed once for a snapshot. The sample ends early if `budget` runs out."""
-    kept = _kept.get(snapshot)
-    if kept is None or kept[0] != settings:
-        distributions: Distributions = {
+
+    def compute() -> Distributions:
+        return {
             "ratings": _stated(snapshot.ratings.values),
             "strengths": _stated(snapshot.ties.values),
             "inferred": _inferred(snapshot, settings, budget),
         }
-        kept = _kept[snapshot] = settings, distributions
-    return kept[1]
+
+    return _kept.get(snapshot, compute, settings)
 
 
 def _stated(values: Floats) -> Distribution:
