@@ -10,7 +10,7 @@ import platformdirs
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from app.errors import InputError
+from app.errors import InputError, cause_of
 
 
 class Config(BaseSettings):
@@ -92,7 +92,7 @@ def load_config(**flags: Any) -> Config:
         first = error.errors()[0]
         field = str(first["loc"][0]) if first["loc"] else "*"
         source = "--" + field.replace("_", "-") if field in given else variable_of(field)
-        raise InputError(f"{source}: {first['msg'].removeprefix('Value error, ')}.") from error
+        raise InputError(f"{source}: {cause_of(first)}.") from error
 
 
 def make_home(config: Config) -> Path:

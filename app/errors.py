@@ -1,5 +1,10 @@
 """Every failure that Trusthop explains. A message says what happened, where, and what to do."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
 
 class TrusthopError(Exception):
     """The root of the tree. Its message is fit to show to a user."""
@@ -27,3 +32,8 @@ class UnavailableError(TrusthopError):
 
 class StoppedError(TrusthopError):
     """The work was cancelled before its end."""
+
+
+def cause_of(fault: "ErrorDetails") -> str:
+    """What pydantic says of one fault, without the prefix that it gives to a validator's own words."""
+    return fault["msg"].removeprefix("Value error, ")

@@ -133,8 +133,7 @@ def _whole_job(bench: Bench, users: int) -> Job:
 
 
 def _load(load: Watched, snapshot: Snapshot) -> Stage:
-    counts = {name: len(getattr(snapshot, name)) for name in ("users", "items", "ties", "ratings")}
-    require(load.result()["database"] == counts, "The database does not hold what was generated.")
+    require(load.result()["database"] == snapshot.counts, "The database does not hold what was generated.")
     return Stage(load.seconds, "s", _rows(snapshot), "rows", load.peak_mb, load.stages)
 
 

@@ -13,14 +13,12 @@ from app.progress import silent
 from app.services.data.export import stated_rows
 from app.services.database.connect import connect
 from app.services.database.live import current_snapshot
-from app.services.inference.job import DEFAULT_MAX_EDGES
-from app.services.inference.plans import plan_inference, run_plan
+from app.services.inference.plans import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
 from app.store.edges import EdgeWriter, edge_table, read_edges
 from app.store.gateway import Store
 from app.store.lease import Lease
 from app.store.managed.ports import HOST, Ports, free_ports
 from app.store.removal import sweep_edges
-from app.trust.settings import TrustSettings
 from benchmarks.database import Database, epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import Watched
@@ -128,7 +126,7 @@ def _writing(bench: Bench, store: Store, driver: neo4j.Driver, snapshot: Snapsho
 
 def _first_edges(snapshot: Snapshot) -> pa.Table:
     tables: list[pa.Table] = []
-    for block in run_plan(plan_inference(snapshot, TrustSettings(), max_edges=DEFAULT_MAX_EDGES)):
+    for block in run_plan(fit_plan(plan_inference(snapshot, RunRequest()), DEFAULT_MAX_EDGES)):
         tables.append(edge_table(snapshot.users, block.edges))
         if sum(map(len, tables)) >= EDGES:
             break

@@ -26,7 +26,7 @@ def check_output(path: Path) -> None:
 
 
 @contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
+def _atomic_path(path: Path) -> Iterator[Path]:
     """A hidden path beside `path` to write to; it takes the place of `path` if the block ends well.
 
     After any exception, Ctrl-C included, `path` is as it was. A link is followed, and a file that is
@@ -36,7 +36,6 @@ def atomic_path(path: Path) -> Iterator[Path]:
     target = path.resolve()
     if target.exists() and not target.is_file():
         raise FileError(f"{path} is a pipe or a device. Give the name of a file.")
-    # The suffix stays last for libraries that choose a format by it.
     partial = target.with_name(f".partial-{secrets.token_hex(4)}-{target.name[-50:]}")
     try:
         partial.touch(exist_ok=False)
@@ -55,7 +54,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
-    """`atomic_path`, opened for bytes. A pipe or a device cannot be replaced, and is written in place."""
+    """A stream whose bytes become `path`. A pipe or a device cannot be replaced, and is written in place."""
     check_output(path)
     if path.exists() and not path.is_file():
         try:
@@ -66,5 +65,5 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         except OSError as error:
             raise WriteError(f"Cannot write {path}: {error.strerror or error}.") from error
         return
-    with atomic_path(path) as partial, partial.open("wb") as stream:
+    with _atomic_path(path) as partial, partial.open("wb") as stream:
         yield stream

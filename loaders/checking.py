@@ -82,7 +82,7 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
         first, second = (Coded(column.codes[~dropped], column.texts) for column in (first, second))
         values = values[~dropped]
         first, second = compacted(first, second) if kind is TIES else compacted(first) + compacted(second)
-    _mention_suspect_ids(grid, first, None if "name" in roles else second)
+    _mention_suspect_ids(grid, first, None if "name" in roles or kind is TIES else second)
     if "strength" in roles and request.options.strength_scale:
         values = values / request.options.strength_scale
     return Checked(first, second, values, rejected)

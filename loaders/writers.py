@@ -20,7 +20,6 @@ Format = Literal["csv", "parquet", "graphml"]
 
 TIES = pa.schema({"source": pa.string(), "target": pa.string(), "strength": pa.float64()})
 RATINGS = pa.schema({"user": pa.string(), "item": pa.string(), "rating": pa.float64()})
-NAMES = pa.schema({"id": pa.string(), "name": pa.string()})
 TRUST = pa.schema(
     {
         "source": pa.string(),

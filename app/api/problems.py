@@ -15,6 +15,7 @@ from app.errors import (
     TooMuchWorkError,
     TrusthopError,
     UnavailableError,
+    cause_of,
 )
 
 MEDIA_TYPE = "application/problem+json"
@@ -121,7 +122,7 @@ def refusal_of(error: ValidationError, whole: str) -> RefusedError:
 
 def _fault(detail: ErrorDetails, whole: str) -> Fault:
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
-    message = detail["msg"].removeprefix("Value error, ").replace(" after validation", "")
+    message = cause_of(detail).replace(" after validation", "")
     if detail["type"] == "extra_forbidden":
         message = "This name is not known here (/docs lists those that are)"
     return Fault(field=field.removeprefix(".")[:_LONGEST_FIELD] or whole, message=message)

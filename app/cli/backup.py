@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.load import listed
 from app.cli.output import JsonFlag, print_result, progress
+from app.cli.tables import listed
 from app.config import load_config
 
 DumpFile = Annotated[Path, typer.Argument(metavar="FILE", help="The dump.", readable=False)]

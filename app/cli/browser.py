@@ -27,7 +27,7 @@ def browser(
     import webbrowser
 
     from app.config import load_config
-    from app.services.answers.browser import browser_links, missing_ids, require_ids
+    from app.services.database.browser import browser_links, missing_ids, require_ids
     from app.services.database.connect import connect
 
     given = {"user": user, "target": target, "item": item}

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.file_options import NetworkFiles, option_groups
-from app.cli.option_groups import Group
+from app.cli.file_options import NetworkFiles
+from app.cli.option_groups import Group, option_groups
 from app.cli.output import JsonFlag, print_result, progress
 from app.cli.tables import table
 from app.evaluation.protocol import TASKS, Protocol

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.file_options import NetworkFiles, option_groups
-from app.cli.option_groups import Group
+from app.cli.file_options import NetworkFiles
+from app.cli.option_groups import Group, option_groups
 from app.cli.output import JsonFlag, print_result, progress
 from app.errors import InputError
 from app.trust.settings import TrustSettings

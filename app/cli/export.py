@@ -5,11 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.output import JsonFlag, note, print_result, progress
+from app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
 from app.config import load_config
-from app.errors import InputError
-
-_STANDARD_OUTPUT = Path("-")
 
 
 def export(
@@ -21,7 +18,7 @@ def export(
         typer.Option(
             "--output", "-o", metavar="FILE", help="A .csv, .parquet or .graphml file; - is standard output."
         ),
-    ] = _STANDARD_OUTPUT,
+    ] = STANDARD_OUTPUT,
     format: Annotated[
         Literal["csv", "parquet", "graphml"] | None,
         typer.Option("--format", help="The format, where the file's name does not tell it."),
@@ -29,8 +26,7 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the ties, the ratings or the inferred trust as CSV, Parquet or GraphML."""
-    if as_json and output == _STANDARD_OUTPUT:
-        raise InputError("--json and the table cannot share standard output. Give --output FILE.")
+    check_one_output(output, as_json)
 
     from app.services.data.export import export_table
     from app.services.data.files import output_format
@@ -39,7 +35,7 @@ def export(
     format = output_format(output, format)
     with progress() as report, connect(load_config(), report) as store:
         rows = export_table(store, table, output, format, report)
-    if output == _STANDARD_OUTPUT:
+    if output == STANDARD_OUTPUT:
         note(f"Wrote {rows:,} rows.")
     else:
         result = {"table": table, "rows": rows, "output": str(output), "format": format}

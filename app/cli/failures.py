@@ -10,7 +10,6 @@ from contextlib import suppress
 from types import FrameType
 
 import typer
-from pydantic import ValidationError
 
 from app.cli.output import note, printable
 from app.errors import InputError, TrusthopError
@@ -49,8 +48,6 @@ def describe(error: BaseException) -> tuple[int, str]:
             return BAD_INPUT if isinstance(error, InputError) else FAILED, str(error)
         case typer.TyperException():
             return error.exit_code, _usage(error)
-        case ValidationError():
-            return BAD_INPUT, _invalid_flags(error)
         case KeyboardInterrupt() | typer.Abort() | EOFError():
             return FAILED, "Interrupted."
         case MemoryError():
@@ -101,11 +98,3 @@ def _usage(error: typer.TyperException) -> str:
     if context is None or message.startswith("Usage:"):
         return message
     return f"{message}\nSee `{context.command_path} --help`."
-
-
-def _invalid_flags(error: ValidationError) -> str:
-    lines = []
-    for fault in error.errors():
-        flag = f"--{str(fault['loc'][0]).replace('_', '-')}: " if fault["loc"] else ""
-        lines.append(f"{flag}{fault['msg'].removeprefix('Value error, ')}.")
-    return "\n".join(lines)

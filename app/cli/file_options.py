@@ -1,16 +1,11 @@
-"""The flags of every command that reads files.
-
-@cli.command()
-@option_groups
-def load(files: Files, as_json: JsonFlag = False) -> None: ...
-"""
+"""The flags of every command that reads files."""
 
 from typing import Annotated
 
-from app.cli.option_groups import Group, option_groups
+from app.cli.option_groups import Group
 from loaders.options import FileOptions
 
-__all__ = ["FileOptions", "Files", "NetworkFiles", "option_groups"]
+__all__ = ["FileOptions", "Files", "NetworkFiles"]
 
 Files = Annotated[FileOptions, Group("Files")]
 

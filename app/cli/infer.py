@@ -10,15 +10,13 @@ from pydantic import BaseModel, Field
 
 from app.cli.file_options import FileOptions, Files
 from app.cli.option_groups import Group, flag_of, option_groups
-from app.cli.output import JsonFlag, note, print_result, progress
+from app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
 from app.config import load_config
 from app.errors import InputError
 from app.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
-    from app.services.inference.job import RunRequest
-
-_STANDARD_OUTPUT = Path("-")
+    from app.services.inference.plans import RunRequest
 
 
 class Extent(BaseModel):
@@ -61,10 +59,9 @@ def infer(
         raise InputError("--output is for inference on files. For a run's edges, use `trusthop export`.")
     if not files.given and files.model_fields_set:
         raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
-    if output == _STANDARD_OUTPUT and as_json:
-        raise InputError("--json and --output - would both write to standard output.")
+    check_one_output(output, as_json)
 
-    from app.services.inference.job import RunRequest
+    from app.services.inference.plans import RunRequest
 
     request = RunRequest(settings, **extent.model_dump())
     if estimate:
@@ -104,7 +101,7 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
         inferred = infer_to_file(snapshot, request, output, report)
     seconds = time.perf_counter() - began
     found = _found(request.settings, inferred.pairs, inferred.mean_value, seconds)
-    if output == _STANDARD_OUTPUT:
+    if output == STANDARD_OUTPUT:
         note(found)
         return
     best = f", each user's best {inferred.top_k:,}," if inferred.stored < inferred.pairs and output else ""

@@ -9,8 +9,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.file_options import Files, option_groups
+from app.cli.file_options import Files
+from app.cli.option_groups import option_groups
 from app.cli.output import JsonFlag, note, print_result, progress
+from app.cli.tables import listed
 from app.config import load_config
 from app.errors import StoppedError
 
@@ -73,20 +75,6 @@ def load(
     print_result(
         {**loaded.summary, "dry_run": False, **asdict(result)}, "\n".join([loaded.text, *lines]), as_json
     )
-
-
-def listed(counts: Mapping[str, int]) -> str:
-    """Counts in words, without the zeros.
-
-    >>> listed({"users": 1200, "items": 0, "ties": 1, "scale": 1})
-    '1,200 users, 1 tie, the declared scale'
-    """
-    words = (
-        "the declared scale" if name == "scale" else f"{count:,} {name[:-1] if count == 1 else name}"
-        for name, count in counts.items()
-        if count
-    )
-    return ", ".join(words).replace("_", " ")
 
 
 def _absolute(file: Path | str) -> Path | str:

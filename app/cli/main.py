@@ -15,9 +15,11 @@ from app.cli.export import export
 from app.cli.failures import run
 from app.cli.infer import infer
 from app.cli.load import load
-from app.cli.predict import predict, recommend, suggest
+from app.cli.predict import predict
+from app.cli.recommend import recommend
 from app.cli.serve import serve
 from app.cli.status import refresh, status
+from app.cli.suggest import suggest
 from app.cli.trust import trust
 
 cli = typer.Typer(
@@ -28,22 +30,13 @@ cli = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-cli.command()(demo)
-cli.command()(load)
-cli.command()(infer)
-cli.command()(suggest)
-cli.command()(predict)
-cli.command()(recommend)
-cli.command()(evaluate)
-cli.command()(serve)
-cli.command()(trust)
-cli.command()(browser)
-cli.command()(experiment)
-cli.command()(export)
-cli.command()(dump)
-cli.command()(restore)
-cli.command()(status)
-cli.command()(refresh)
+for command in (
+    *(demo, load, infer, serve),
+    *(trust, suggest, predict, recommend, browser),
+    *(evaluate, experiment),
+    *(export, dump, restore, status, refresh),
+):
+    cli.command()(command)
 cli.add_typer(db.commands, name="db")
 
 

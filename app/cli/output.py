@@ -4,13 +4,17 @@ import json
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from app.errors import InputError
 from app.progress import Report
+
+STANDARD_OUTPUT = Path("-")
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 
@@ -18,6 +22,11 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one 
 def print_result(result: Mapping[str, Any], text: str, as_json: bool) -> None:
     """Print a command's one result, as JSON or for a person."""
     print(json.dumps(result, allow_nan=False) if as_json else text)
+
+
+def check_one_output(output: Path | None, as_json: bool) -> None:
+    if as_json and output == STANDARD_OUTPUT:
+        raise InputError("--json and the table cannot share standard output. Give --output FILE.")
 
 
 def printable(text: str, keep: str = "") -> str:

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.load import listed
 from app.cli.output import JsonFlag, note, print_result, printable, progress
+from app.cli.tables import listed
 from app.config import load_config
 
 
@@ -34,7 +34,7 @@ def refresh(as_json: JsonFlag = False) -> None:
         snapshot, _, problems = reread_everywhere(store, report)
     for problem in problems:
         note(problem)
-    counts = {name: len(getattr(snapshot, name)) for name in ("users", "items", "ties", "ratings")}
+    counts = snapshot.counts
     text = f"Read {listed(counts) or 'an empty graph'}. `trusthop infer` renews the edges and weights."
     print_result({**counts, "revision": snapshot.revision, "problems": problems}, text, as_json)
 

@@ -1,4 +1,4 @@
-"""Plain tables for a terminal."""
+"""Results in words and plain tables, for a terminal."""
 
 from collections.abc import Mapping, Sequence
 
@@ -18,3 +18,22 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
 def labelled(id_: str, names: Mapping[str, str]) -> str:
     """An id with its display name, if it has one."""
     return printable(f"{id_} ({names[id_]})" if id_ in names else id_)
+
+
+def route(ids: Sequence[str]) -> str:
+    """A path as one cell of a table."""
+    return " > ".join(map(printable, ids))
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    """Counts in words, without the zeros.
+
+    >>> listed({"users": 1200, "items": 0, "ties": 1, "scale": 1})
+    '1,200 users, 1 tie, the declared scale'
+    """
+    words = (
+        "the declared scale" if name == "scale" else f"{count:,} {name[:-1] if count == 1 else name}"
+        for name, count in counts.items()
+        if count
+    )
+    return ", ".join(words).replace("_", " ")

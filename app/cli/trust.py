@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic_core import to_jsonable_python
 
-from app.cli.option_groups import Group, option_groups
+from app.cli.file_options import Files
+from app.cli.option_groups import option_groups
 from app.cli.output import JsonFlag, print_result, progress
+from app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
 from app.cli.tables import labelled
-from app.errors import TooMuchWorkError
-from app.services.answers.overrides import Overrides
 
 if TYPE_CHECKING:
     from app.services.answers.trust import PairTrust
@@ -20,30 +20,22 @@ if TYPE_CHECKING:
 def trust(
     source: Annotated[str, typer.Argument(help="The id of the user who trusts.")],
     target: Annotated[str, typer.Argument(help="The id of the user who is trusted.")],
-    overrides: Annotated[Overrides, Group("Inference")],
-    max_work: Annotated[
-        float | None, typer.Option(min=1, help="The most steps that an enumeration may take.")
-    ] = None,
+    files: Files,
+    overrides: Settings,
+    max_work: MaxWork = MAX_WORK,
     as_json: JsonFlag = False,
 ) -> None:
-    """How much SOURCE should trust TARGET, and through whom.
+    """How much SOURCE should trust TARGET, and through whom. It reads files, or the database.
 
     A setting that is left out is the active run's. The defaults shown hold before the first run.
     """
-    from app.config import load_config
     from app.services.answers.trust import trust_between
-    from app.services.database.connect import connect
-    from app.services.database.live import LiveNetwork
+    from app.services.sources import open_source
 
-    config = load_config()
-    with progress() as report, connect(config, report) as store:
-        live = LiveNetwork(store, report)
-    settings = overrides.over(live.settings)
-    budget = None if settings.method == "exact" else max_work or config.max_request_work
-    try:
-        answer = trust_between(live.snapshot, settings, source, target, budget)
-    except TooMuchWorkError as error:
-        raise TooMuchWorkError(f"{error} --max-work lifts the limit.") from error
+    with progress() as report:
+        snapshot, settings, _ = open_source(files, overrides, report)
+    with work_limit(settings, max_work) as budget:
+        answer = trust_between(snapshot, settings, source, target, budget)
     print_result(to_jsonable_python(answer), _in_words(answer), as_json)
 
 

@@ -15,6 +15,8 @@ from app.network.matrix import Matrix
 if TYPE_CHECKING:
     import pandas as pd
 
+COUNTED = ("users", "items", "ties", "ratings")
+
 
 class Scale(NamedTuple):
     """The lowest and the highest rating."""
@@ -39,6 +41,10 @@ class Snapshot:
     item_names: Mapping[str, str] = field(default_factory=dict)
     revision: int = 0
     tie_lines: Integers | None = None
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: len(getattr(self, name)) for name in COUNTED}
 
     @cached_property
     def scale(self) -> Scale | None:

@@ -62,8 +62,7 @@ def evaluate(
         raise InputError(
             f"Nothing can be measured: {reasons}. Give --ties and --ratings, or load some first."
         )
-    counts = {name: len(getattr(snapshot, name)) for name in ("users", "items", "ties", "ratings")}
-    about = {"data": counts, "settings": settings.model_dump(), "seed": protocol.seed}
+    about = {"data": snapshot.counts, "settings": settings.model_dump(), "seed": protocol.seed}
     return {**about, **results, "skipped": skipped}
 
 

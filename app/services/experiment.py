@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 from pydantic import ValidationError
 
-from app.errors import InputError
+from app.errors import InputError, cause_of
 from app.evaluation.paper.plots import draw_plots
 from app.evaluation.paper.report import render_report
 from app.evaluation.paper.rows import AccuracyRow, InferenceRow, SensitivityRow
@@ -92,7 +92,7 @@ def _at_length(given: dict[str, Any], length: int) -> TrustSettings:
     try:
         return TrustSettings(**given, max_length=length)
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        cause = cause_of(error.errors()[0])
         raise InputError(f"--max-lengths {length}: {cause[0].lower()}{cause[1:]}.") from None
 
 

@@ -1,4 +1,4 @@
-"""Where a command that predicts gets its data: from files, or else from the database."""
+"""Where a command that answers a question gets its data: from files, or else from the database."""
 
 from pathlib import Path
 from typing import NamedTuple

@@ -54,8 +54,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
             # The next look at the log finds the gap, and reads again.
             return Reading(snapshot, before, problems)
         snapshot = changelog.replayed(snapshot, entries, after.epoch)
-        held = (len(snapshot.users), len(snapshot.items), len(snapshot.ties), len(snapshot.ratings))
-        if held == tuple(counts[name] for name in ("users", "items", "ties", "ratings")):
+        if snapshot.counts.items() <= counts.items():
             return Reading(snapshot, after, ())
         if after.purging or after.changing:
             # The counts are bound to differ while a deletion or a load is half done.

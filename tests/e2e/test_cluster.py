@@ -1,7 +1,6 @@
 """Inference on a real Dask scheduler and worker processes, on loopback."""
 
 import os
-import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -11,15 +10,11 @@ import pytest
 from distributed import Client
 
 from app.errors import UnavailableError
-from app.services.inference.plans import plan_inference, run_plan
+from app.services.inference.plans import RunRequest, plan_inference, run_plan
 from app.trust.blocks import split_sources
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+from tests.support.servers import spare_ports
 
 
 @contextmanager
@@ -37,7 +32,7 @@ def dask(*arguments, folder, **env):
 class Cluster:
     def __init__(self, stack, folder):
         self._stack, self._folder = stack, folder
-        port = free_port()
+        port = spare_ports().bolt
         self.address = f"tcp://127.0.0.1:{port}"
         stack.enter_context(dask("scheduler", "--port", str(port), folder=folder))
         self.workers = [self.start_worker(), self.start_worker()]
@@ -72,7 +67,7 @@ def plain(blocks):
 
 @pytest.mark.parametrize("method", ["all", "h1", "h2", "exact"])
 def test_the_edges_equal_those_of_one_process(cluster, method):
-    plan = plan_inference(random_network(1000, 8000), TrustSettings(method=method))
+    plan = plan_inference(random_network(1000, 8000), RunRequest(TrustSettings(method=method)))
     assert plain(run_plan(plan, scheduler=cluster.address)) == plain(run_plan(plan))
     plugins = cluster.client.run(lambda dask_worker: list(dask_worker.plugins))
     assert not [name for names in plugins.values() for name in names if "trusthop" in name]
@@ -89,7 +84,7 @@ def test_a_run_stores_the_edges_that_the_cluster_found(cluster, trusthop, ties, 
 
 
 def test_a_worker_killed_in_the_middle_loses_nothing(cluster):
-    plan = plan_inference(random_network(2200, 15_000), TrustSettings(max_length=4))
+    plan = plan_inference(random_network(2200, 15_000), RunRequest(TrustSettings(max_length=4)))
     assert len(split_sources(plan.engine, None)) > 15
     blocks = run_plan(plan, scheduler=cluster.address)
     first = next(blocks)
@@ -112,9 +107,9 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
     monkeypatch.setattr("app.services.inference.cluster._CONNECT_SECONDS", 1)
-    address = f"tcp://127.0.0.1:{free_port()}"
+    address = f"tcp://127.0.0.1:{spare_ports().bolt}"
     with pytest.raises(UnavailableError, match=f"No Dask scheduler answered at {address}"):
-        list(run_plan(plan_inference(random_network(5, 9), TrustSettings()), scheduler=address))
+        list(run_plan(plan_inference(random_network(5, 9), RunRequest()), scheduler=address))
 
 
 def test_dask_is_not_imported_unless_a_scheduler_is_given(offline, ties):

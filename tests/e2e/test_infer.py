@@ -10,7 +10,7 @@ import pytest
 from app.errors import TooMuchWorkError
 from app.services.data.files import FileOptions, read_files
 from app.services.inference.estimates import estimate_inference
-from app.services.inference.job import RunRequest
+from app.services.inference.plans import RunRequest
 from app.trust.blocks import infer_blocks
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings

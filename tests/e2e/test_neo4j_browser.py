@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from app.services.answers.browser import browser_links, literal
+from app.services.database.browser import browser_links, literal
 from app.services.database.connect import connect
 from app.store.gateway import Store
 from tests.support.commands import Trusthop

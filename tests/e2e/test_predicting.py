@@ -1,4 +1,4 @@
-"""`trusthop predict`, `recommend`, `suggest` and `evaluate`, as a user runs them."""
+"""`trusthop trust`, `predict`, `recommend`, `suggest` and `evaluate`, as a user runs them."""
 
 import csv
 import json
@@ -55,6 +55,20 @@ def test_answers_are_shown_to_a_person_with_names_kept_as_text(command, tmp_path
     assert command("recommend", "007", *FILES, "--exclude", "w").splitlines()[1].startswith("y ")
     assert "007 > b > c" in command("suggest", "007", "--ties", "ties.csv")
     assert "nobody new" in command("suggest", "d", "--ties", "ties.csv")
+
+
+def test_trust_is_answered_from_files_too(command):
+    answer = json.loads(command("trust", "007", "d", "--ties", "ties.csv", "--json"))
+    # Three ties, through two users of indegree 1, of which the weakest is 0.5.
+    assert answer["value"] == pytest.approx((1 - 2 / 3 + 2 / 6) * 0.5)
+    assert answer["path"] == ["007", "b", "c", "d"]
+
+
+@pytest.mark.parametrize("question", ["trust 007 d", "suggest 007", "predict 007 w", "recommend 007"])
+def test_too_much_work_names_the_flag_that_lifts_the_limit_and_exact_has_none(command, question):
+    limited = (*question.split(), *FILES, "--max-work", 1)
+    assert "--max-work lifts the limit" in command(*limited, code=2)
+    assert command(*limited, "--method", "exact") == command(*question.split(), *FILES, "--method", "exact")
 
 
 @pytest.mark.parametrize(

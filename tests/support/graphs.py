@@ -4,7 +4,8 @@ import random
 
 from app.services.data.loading import load_snapshot
 from app.services.database.live import current_snapshot
-from app.services.inference.job import Job, RunRequest
+from app.services.inference.job import Job
+from app.services.inference.plans import RunRequest
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 

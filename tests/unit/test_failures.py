@@ -9,7 +9,6 @@ import typer
 from app.cli.failures import run
 from app.cli.output import JsonFlag
 from app.errors import InputError, NotFoundError, UnavailableError
-from app.trust.settings import TrustSettings
 
 
 @pytest.fixture
@@ -44,7 +43,6 @@ def raising(error):
     [
         (raising(NotFoundError('No user "[bold]x".')), 2, 'No user "[bold]x".'),
         (raising(UnavailableError("Neo4j is away.")), 1, "Neo4j is away."),
-        (lambda: TrustSettings(max_length=1), 2, "--max-length: Input should be greater than or equal to 2."),
         (raising(OSError(28, "No space left on device", "out.csv")), 1, "out.csv: No space left on device."),
         (lambda: signal.raise_signal(signal.SIGTERM), 1, "Interrupted."),
         (raising(KeyboardInterrupt()), 1, "Interrupted."),

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from app.errors import InputError, StoppedError, TooMuchWorkError
 from app.network.changes import Change, apply_change
-from app.services.inference.plans import plan_inference, run_plan
+from app.services.inference.plans import RunRequest, plan_inference, run_plan
 from app.trust.blocks import active_sources, infer_blocks, split_sources
 from app.trust.engine import engine_for
 from app.trust.lanes import count_in_lanes, lane_type
@@ -108,11 +108,11 @@ def test_dense_frontiers_go_through_lanes_with_the_same_result():
 @pytest.mark.parametrize("method", ["all", "h1", "h2"])
 def test_a_complete_graph_at_length_8_is_refused_and_pointed_to_exact(method):
     with pytest.raises(TooMuchWorkError, match="--method exact"):
-        plan_inference(complete(30), TrustSettings(method=method, max_length=8))
+        plan_inference(complete(30), RunRequest(TrustSettings(method=method, max_length=8)))
 
 
 def test_exact_is_never_refused():
-    plan = plan_inference(complete(30), TrustSettings(method="exact", max_length=64), max_work=1)
+    plan = plan_inference(complete(30), RunRequest(TrustSettings(method="exact", max_length=64), max_work=1))
     assert sum(block.pairs for block in run_plan(plan)) == 0
 
 
@@ -149,7 +149,7 @@ def test_a_hub_gets_a_block_to_itself():
 
 def test_inference_with_no_ties_says_so():
     with pytest.raises(InputError, match="no ties"):
-        plan_inference(network_of(ratings=[("a", "x", 1)]), TrustSettings())
+        plan_inference(network_of(ratings=[("a", "x", 1)]), RunRequest())
 
 
 def test_the_order_of_the_input_is_only_for_files():

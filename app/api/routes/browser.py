@@ -8,7 +8,7 @@ from pydantic import Field
 from app.api.inputs import Id
 from app.api.routing import Input, new_router
 from app.api.service import ServiceDep
-from app.services.answers.browser import Links, browser_links
+from app.services.database.browser import Links, browser_links
 
 router = new_router("operation")
 

@@ -12,7 +12,7 @@ from app.api.routing import new_router
 from app.api.service import ServiceDep
 from app.api.writing import Written
 from app.errors import UnavailableError
-from app.services.answers.overview import Stats, read_stats
+from app.services.overview import Stats, read_stats
 
 probes = new_router("operation", prefix="/health")
 router = new_router("operation", prefix="")

@@ -11,7 +11,8 @@ from app.api.inputs import Limit, PathId
 from app.api.routing import Input, json_response, new_router
 from app.api.service import ServiceDep
 from app.services.answers.overrides import Overrides
-from app.services.inference.runs import Run, RunRequest
+from app.services.inference.plans import RunRequest
+from app.services.inference.runs import Run
 from app.trust.settings import TrustSettings
 
 router = new_router("runs")

@@ -1,19 +1,18 @@
 """The ties and ratings as they were stated, a page at a time, from either end."""
 
 from bisect import bisect_left, bisect_right
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import Field, TypeAdapter
+from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
 from app.errors import NotFoundError
 from app.network.ids import IdMap
 from app.network.matrix import Matrix
 from app.network.snapshot import Snapshot
-from app.services.answers.names import names_among
+from app.services.answers.names import ItemNames, Names, names_among
 from app.services.answers.paging import NextCursor, cursor_of, key_of
-from app.services.answers.trust import Names
 
 _PAIR = TypeAdapter(tuple[str, str])
 
@@ -44,7 +43,7 @@ class RatingPage(TypedDict):
     results: list[Rating]
     next_cursor: NextCursor
     names: Names
-    item_names: Annotated[dict[str, str], Field(description="The display names of the items, by id.")]
+    item_names: ItemNames
 
 
 def list_ties(

@@ -2,8 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import chain
+from typing import Annotated
+
+from pydantic import Field
 
 from app.network.snapshot import Snapshot
+
+Names = Annotated[dict[str, str], Field(description="The display names of the users in this answer, by id.")]
+ItemNames = Annotated[
+    dict[str, str], Field(description="The display names of the items in this answer, by id.")
+]
 
 
 def names_among(names: Mapping[str, str], ids: Iterable[str]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
-from app.errors import InputError
+from app.errors import InputError, cause_of
 from app.trust.settings import TrustSettings
 
 _SETTINGS = frozenset(TrustSettings.model_fields)
@@ -36,5 +36,5 @@ def _laid_over(settings: TrustSettings, given: tuple[tuple[str, object], ...]) -
     try:
         return TrustSettings.model_validate(settings.model_dump() | dict(given))
     except ValidationError as error:
-        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        cause = cause_of(error.errors()[0])
         raise InputError(f"The settings do not go together: {cause}.") from None

@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from app.services.answers.names import ItemNames, Names
+
 ModelName = Literal["blend", "paper"]
 
 MOST_CONTRIBUTORS = 100
 MOST_CONTRIBUTORS_PER_RECOMMENDATION = 5
-
-_NAMES = "The display names of the users in this answer who have one, by id."
-_ITEM_NAMES = "The display names of the items in this answer that have one, by id."
 
 
 @dataclass
@@ -56,8 +55,8 @@ class PredictionAnswer:
         list[Contributor],
         Field(description=f"The trusted raters, heaviest first; at most {MOST_CONTRIBUTORS}."),
     ]
-    names: Annotated[dict[str, str], Field(description=_NAMES)]
-    item_names: Annotated[dict[str, str], Field(description=_ITEM_NAMES)]
+    names: Names
+    item_names: ItemNames
 
 
 @dataclass
@@ -90,8 +89,8 @@ class Recommendations:
         bool, Field(description="False while a stand-in answers for a model that is being fitted.")
     ]
     results: list[Recommendation]
-    names: Annotated[dict[str, str], Field(description=_NAMES)]
-    item_names: Annotated[dict[str, str], Field(description=_ITEM_NAMES)]
+    names: Names
+    item_names: ItemNames
 
 
 @dataclass
@@ -115,4 +114,4 @@ class Suggestions:
 
     source: str
     results: list[Suggestion]
-    names: Annotated[dict[str, str], Field(description=_NAMES)]
+    names: Names

@@ -10,14 +10,13 @@ from typing_extensions import TypedDict
 
 from app.network.snapshot import Snapshot
 from app.recommend.model import Fitted
-from app.services.answers.names import names_among
+from app.services.answers.names import Names, names_among
 from app.services.answers.paging import NextCursor, cursor_of, key_of
 from app.services.answers.suggestions import expected_strength, flow_between
 from app.trust.engine import engine_for
 from app.trust.results import Kind, Trust, Trusted
 from app.trust.settings import TrustSettings
 
-Names = Annotated[dict[str, str], Field(description="The display names of the users in this answer, by id.")]
 IdsOnPath = Annotated[
     list[str], Field(description="The ids from the source to the target; empty with no path.")
 ]

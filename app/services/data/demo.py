@@ -14,7 +14,8 @@ from app.services.data.files import FileOptions, read_files
 from app.services.data.loading import load_snapshot
 from app.services.data.sample import generate
 from app.services.database.connect import connect
-from app.services.inference.runs import Run, RunRequest, execute
+from app.services.inference.plans import RunRequest
+from app.services.inference.runs import Run, execute
 from app.store.managed import Address, ManagedServer
 from app.trust.engine import engine_for
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from app.config import load_config
 from app.errors import InputError, TrusthopError, UnavailableError
-from app.network.snapshot import Scale, Snapshot, snapshot_of
+from app.network.snapshot import COUNTED, Scale, Snapshot, snapshot_of
 from app.progress import Report, silent
 from loaders import atomic, kinds, writers
 from loaders.accounts import describe
@@ -20,16 +20,15 @@ from loaders.community import read_community
 from loaders.datasets import DATASETS, fetch
 from loaders.errors import DownloadError, FileError, WriteError, counted
 from loaders.grid import Request
-from loaders.ids import MAX_ID_LENGTH, MAX_NAME_LENGTH, id_fault, name_fault
+from loaders.ids import MAX_ID_LENGTH, MAX_NAME_LENGTH
 from loaders.options import LARGEST_RATING, FileOptions
 from loaders.reading import read_table
-from loaders.writers import NAMES, RATINGS, TIES, TRUST, Format, TableWriter
+from loaders.writers import RATINGS, TIES, TRUST, Format, TableWriter
 
 __all__ = [
     "LARGEST_RATING",
     "MAX_ID_LENGTH",
     "MAX_NAME_LENGTH",
-    "NAMES",
     "RATINGS",
     "TIES",
     "TRUST",
@@ -37,11 +36,8 @@ __all__ = [
     "Format",
     "Loaded",
     "TableWriter",
-    "id_fault",
-    "name_fault",
     "output_file",
     "output_format",
-    "output_path",
     "read_files",
     "read_pairs",
     "read_test_ratings",
@@ -50,8 +46,6 @@ __all__ = [
 
 # Warnings go to the log, which is standard error, so that no command can forget to show them.
 _log = logging.getLogger(__name__)
-
-_COUNTS = ("users", "items", "ties", "ratings")
 
 
 @dataclass(frozen=True)
@@ -68,14 +62,6 @@ class Loaded:
     ratings: pd.DataFrame | None
     summary: dict[str, Any]
     text: str
-
-    @property
-    def has_ties(self) -> bool:
-        return self.ties is not None
-
-    @property
-    def has_ratings(self) -> bool:
-        return self.ratings is not None
 
 
 def read_files(options: FileOptions, report: Report = silent) -> Loaded:
@@ -102,7 +88,7 @@ def read_files(options: FileOptions, report: Report = silent) -> Loaded:
     warnings = community.warnings + _unused_names(snapshot)
     _warn(warnings)
     summary = {
-        **{name: len(getattr(snapshot, name)) for name in _COUNTS},
+        **snapshot.counts,
         "scale": snapshot.scale and {**snapshot.scale._asdict(), "declared": options.scale is not None},
         "files": {kind: table.about for kind, table in community.tables.items()},
         "rejected_file": community.rejected_file and str(community.rejected_file),
@@ -157,7 +143,7 @@ def _text(summary: Mapping[str, Any]) -> str:
     if scale := summary["scale"]:
         origin = "as given" if scale["declared"] else "the range of the ratings; --scale sets another"
         lines.append(f"scale: {scale['low']:g} to {scale['high']:g} ({origin})")
-    lines.append(", ".join(counted(summary[name], name.removesuffix("s")) for name in _COUNTS))
+    lines.append(", ".join(counted(summary[name], name.removesuffix("s")) for name in COUNTED))
     return "\n".join(lines)
 
 
@@ -189,13 +175,6 @@ def output_file(path: Path) -> Iterator[BinaryIO]:
     """A stream whose bytes become `path` if the block ends well."""
     with _explained(), atomic.atomic_file(path) as stream:
         yield stream
-
-
-@contextmanager
-def output_path(path: Path) -> Iterator[Path]:
-    """A path whose file becomes `path` if the block ends well."""
-    with _explained(), atomic.atomic_path(path) as partial:
-        yield partial
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from app.config import Config
-from app.network.snapshot import Snapshot
+from app.network.snapshot import COUNTED, Snapshot
 from app.progress import Report, silent
 from app.store.difference import difference
 from app.store.edges import weight_table, write_weights
@@ -105,7 +105,7 @@ def load_snapshot(
 
 def graph_counts(store: Store) -> Counts:
     (counts,) = store.run("read/counts")
-    return {name: counts[name] for name in ("users", "items", "ties", "ratings")}
+    return {name: counts[name] for name in COUNTED}
 
 
 def fingerprint(snapshot: Snapshot) -> str:

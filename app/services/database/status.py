@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.config import Config, admin_key
+from app.network.snapshot import COUNTED
 from app.progress import Report, silent
 from app.services.database.connect import connect
 from app.store.gateway import Transaction
@@ -31,7 +32,7 @@ def read_status(config: Config, secrets: bool = False, report: Report = silent) 
     unfinished = [load.model_dump(exclude={"fingerprint"}) for load in unfinished_of(marker)]
     outrun = stale_edges(marker, active)
     status = {
-        **{name: counts[name] for name in ("users", "items", "ties", "ratings", "trust_edges")},
+        **{name: counts[name] for name in (*COUNTED, "trust_edges")},
         "scale": marker.scale and marker.scale._asdict(),
         "format": marker.format,
         "revision": marker.revision,

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from app.errors import TooMuchWorkError
 from app.network.snapshot import Snapshot
-from app.services.inference.job import DEFAULT_MAX_EDGES, RunRequest
-from app.services.inference.plans import engine_with_ties
+from app.services.inference.plans import DEFAULT_MAX_EDGES, RunRequest, engine_with_ties
 from app.trust.capacity import fit_edges
 from app.trust.forecast import forecast
 from app.trust.work import DEFAULT_MAX_WORK, check_work

@@ -4,7 +4,6 @@ import secrets
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import pyarrow as pa
@@ -12,38 +11,32 @@ import pyarrow as pa
 from app.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
-from app.services.inference.plans import Plan, plan_inference, run_plan
+from app.services.inference.plans import (
+    DEFAULT_MAX_EDGES,
+    Plan,
+    RunRequest,
+    fit_plan,
+    plan_inference,
+    run_plan,
+)
 from app.store.edges import EdgeWriter, edge_table, weight_table, write_weights
 from app.store.gateway import Store, Transaction
 from app.store.lease import Lease
 from app.store.marker import Marker, claim, update
 from app.store.removal import purge, sweep_edges
 from app.store.runs import Run, RunStatus, create_run, ending, now, update_run
-from app.trust.settings import TrustSettings
 from app.trust.weights import node_weights
-
-DEFAULT_MAX_EDGES = 2_000_000
 
 # How long a run that ends early spends on removing its own edges. The next run clears the rest.
 _INTERRUPTED_TIDY_SECONDS = 1.0
 _CANCELLED_TIDY_SECONDS = 5.0
 
 
-@dataclass(frozen=True)
-class RunRequest:
-    """What to infer. None is the default: every pair, 2,000,000 edges, the usual work limit, no cluster."""
-
-    settings: TrustSettings = field(default_factory=TrustSettings)
-    top_k: int | None = None
-    max_edges: int | None = None
-    max_work: float | None = None
-    scheduler: str | None = None
-
-
 class Job:
     """`begin` makes the refusals that are quick; `carry_out` must follow it, on any thread."""
 
     snapshot: Snapshot
+    _plan: Plan
 
     def __init__(self, store: Store, request: RunRequest, report: Report = silent) -> None:
         self.run = Run(
@@ -76,7 +69,7 @@ class Job:
         self._lease.acquire(self._shown, then=record)
         try:
             self.snapshot = read()
-            plan_inference(self.snapshot, request.settings, max_work=request.max_work)
+            self._plan = plan_inference(self.snapshot, request)
             self._record(revision=self.snapshot.revision)
         except BaseException:
             self._lease.release(lambda transaction, _: transaction.run("write/drop_run", id=self.run.id))
@@ -102,15 +95,8 @@ class Job:
         claim(self._store)
         for _ in purge(self._store, lease.fence):
             self._report("Completing earlier deletions")
-        self._report("Sizing the run")
-        plan = plan_inference(
-            self.snapshot,
-            request.settings,
-            top_k=request.top_k,
-            max_edges=self.run.max_edges,
-            max_work=request.max_work,
-            stop=lease.cancelled,
-        )
+        self._report("Sizing the run (the first one also compiles the search)")
+        plan = fit_plan(self._plan, self.run.max_edges, lease.cancelled)
         (before,) = self._store.run("read/counts")
         results = self._write(plan)
 

@@ -1,14 +1,13 @@
 """Inference on files, with no database."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.services.data import files
-from app.services.inference.job import RunRequest
-from app.services.inference.plans import plan_inference, run_plan
+from app.services.inference.plans import RunRequest, fit_plan, plan_inference, run_plan
 from app.store.edges import edge_table
 
 
@@ -27,13 +26,8 @@ def infer_to_file(
     snapshot: Snapshot, request: RunRequest, output: Path | None, report: Report = silent
 ) -> Inferred:
     """Infer every pair, and write the edges to `output` as they come; with none, only count."""
-    plan = plan_inference(
-        snapshot,
-        request.settings,
-        top_k=request.top_k if output else 0,
-        max_edges=request.max_edges if output else None,
-        max_work=request.max_work,
-    )
+    plan = plan_inference(snapshot, request)
+    plan = fit_plan(plan, request.max_edges) if output else replace(plan, top_k=0)
     pairs, value_sum, stored, paths = 0, 0.0, 0, 0
     with ExitStack() as stack:
         writer = output and stack.enter_context(

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
 from app.errors import InputError, TooMuchWorkError
@@ -16,8 +16,21 @@ from app.trust.results import Block
 from app.trust.settings import TrustSettings
 from app.trust.work import DEFAULT_MAX_WORK, WAYS_OUT, check_work
 
+DEFAULT_MAX_EDGES = 2_000_000
+
 # The estimate that admits a run comes from a sample. A run is stopped if it was this far out.
 _OVERRUN = 2
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """What to infer. None is the default: every pair, 2,000,000 edges, the usual work limit, no cluster."""
+
+    settings: TrustSettings = field(default_factory=TrustSettings)
+    top_k: int | None = None
+    max_edges: int | None = None
+    max_work: float | None = None
+    scheduler: str | None = None
 
 
 @dataclass(frozen=True)
@@ -25,7 +38,7 @@ class Plan:
     """Work that has been admitted.
 
     `top_k` is how many targets each source keeps; None is all, and 0 only counts. `edges` is how many that
-    makes, known where a limit on edges was set. `budget` is the steps after which the work is given up.
+    makes, known once it has been fitted to a limit. `budget` is the steps after which the work is given up.
     """
 
     engine: Engine
@@ -40,24 +53,21 @@ def engine_with_ties(snapshot: Snapshot, settings: TrustSettings) -> Engine:
     return engine_for(snapshot, settings)
 
 
-def plan_inference(
-    snapshot: Snapshot,
-    settings: TrustSettings,
-    *,
-    top_k: int | None = None,
-    max_edges: int | None = None,
-    max_work: float | None = None,
-    stop: threading.Event | None = None,
-) -> Plan:
-    """Refuse what cannot or should not be done, and lower `top_k` until the edges fit `max_edges`."""
-    engine = engine_with_ties(snapshot, settings)
-    max_work = DEFAULT_MAX_WORK if max_work is None else max_work
+def plan_inference(snapshot: Snapshot, request: RunRequest) -> Plan:
+    """Refuse what cannot or should not be done."""
+    engine = engine_with_ties(snapshot, request.settings)
+    max_work = request.max_work or DEFAULT_MAX_WORK
     check_work(engine, max_work)
-    budget = None if settings.method == "exact" else _OVERRUN * max_work
-    edges = None
-    if max_edges is not None:
-        top_k, edges = fit_edges(engine, max_edges, top_k, budget, stop)
-    return Plan(engine, top_k, edges, budget)
+    budget = None if request.settings.method == "exact" else _OVERRUN * max_work
+    return Plan(engine, request.top_k, None, budget)
+
+
+def fit_plan(plan: Plan, max_edges: int | None, stop: threading.Event | None = None) -> Plan:
+    """The plan with `top_k` lowered until the edges fit `max_edges`, if that is given."""
+    if max_edges is None:
+        return plan
+    top_k, edges = fit_edges(plan.engine, max_edges, plan.top_k, plan.budget, stop)
+    return replace(plan, top_k=top_k, edges=edges)
 
 
 def run_plan(

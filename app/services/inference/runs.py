@@ -9,13 +9,14 @@ from pathlib import Path
 from app.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from app.progress import Report, silent
 from app.services.database.live import LiveNetwork, current_snapshot
-from app.services.inference.job import DEFAULT_MAX_EDGES, Job, RunRequest
+from app.services.inference.job import Job
+from app.services.inference.plans import RunRequest
 from app.store.gateway import Store, Transaction
 from app.store.lease import BusyError
 from app.store.marker import lock, read_marker, update
 from app.store.runs import KEPT_RUNS, Run, read_run, read_runs
 
-__all__ = ["DEFAULT_MAX_EDGES", "KEPT_RUNS", "BusyError", "Run", "RunRequest", "Runs", "execute"]
+__all__ = ["Run", "Runs", "execute"]
 
 # Changes that never pause still get a run, after this many times the quiet period.
 _LONGEST_WAIT = 10

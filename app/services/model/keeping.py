@@ -15,7 +15,6 @@ from app.network.changes import Change
 from app.network.snapshot import Snapshot
 from app.progress import Report, silent
 from app.recommend.model import Fitted, fit
-from app.services.answers.predictions import warm
 from app.services.model import cache
 
 ModelState = Literal["fitting", "current", "behind"]
@@ -85,7 +84,6 @@ class ModelKeeper:
 
     def follow(self, snapshot: Snapshot, change: Change | None) -> None:
         """Hear of a write, or with no `change` of a reload."""
-        warm(snapshot)
         with self._changed:
             last, self._latest = self._latest, snapshot
             if last is not None and last.ties is snapshot.ties and last.ratings is snapshot.ratings:

@@ -8,8 +8,8 @@ import pytest
 
 from app.errors import InputError
 from app.network.changes import Change
-from app.services.answers.browser import require_ids
 from app.services.data import backup
+from app.services.database.browser import require_ids
 from app.services.inference.runs import Runs
 from app.store import gateway, reading
 from app.store.importing import is_pristine

@@ -9,7 +9,8 @@ from app.errors import ConflictError, InputError, NotFoundError
 from app.network.changes import Change
 from app.services.database.status import read_status
 from app.services.inference import job
-from app.services.inference.runs import BusyError, RunRequest, Runs
+from app.services.inference.plans import RunRequest
+from app.services.inference.runs import BusyError, Runs
 from app.store import edges, removal
 from app.store.lease import Lease
 from app.trust.settings import TrustSettings

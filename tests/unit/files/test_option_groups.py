@@ -1,6 +1,5 @@
 """Models as groups of flags."""
 
-from dataclasses import dataclass, field
 from typing import Annotated
 
 import pytest
@@ -13,37 +12,29 @@ from app.errors import InputError
 from app.trust.settings import TrustSettings
 
 
-@dataclass
-class Page:
-    page_size: int = field(default=10, metadata={"help": "Rows to a page."})
-
-
 def run(*arguments):
     cli, seen = typer.Typer(), {}
 
     @cli.command()
     @option_groups
     def command(
-        context: typer.Context,
         name: str,
         files: Files,
         settings: Annotated[TrustSettings, Group("Inference", exclude=["order"])],
-        page: Page,
     ) -> None:
-        seen.update(name=name, files=files, settings=settings, page=page, context=context)
+        seen.update(name=name, files=files, settings=settings)
 
     return CliRunner().invoke(cli, ["x", *arguments], catch_exceptions=False, env={"COLUMNS": "200"}), seen
 
 
 def test_each_model_is_built_from_the_flags_that_were_given():
-    _, seen = run("--max-length", "3", "--no-header", "--page-size", "5")
-    assert (seen["name"], seen["page"], seen["files"].header) == ("x", Page(5), False)
+    _, seen = run("--max-length", "3", "--no-header")
+    assert (seen["name"], seen["files"].header) == ("x", False)
     assert (seen["settings"].model_fields_set, seen["files"].model_fields_set) == ({"max_length"}, {"header"})
 
 
 def test_help_has_the_descriptions_and_not_the_excluded_fields():
     shown = run("--help")[0].output
-    assert "Rows to a page." in shown
     assert "The longest path, in ties." in shown
     assert "The order of visits" not in shown
 

@@ -5,7 +5,8 @@ import json
 
 import pytest
 
-from app.services.data.files import MAX_ID_LENGTH, id_fault, name_fault
+from app.services.data.files import MAX_ID_LENGTH
+from loaders.ids import id_fault, name_fault
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,7 @@ def test_a_file_with_no_rows_is_refused(read, content):
 
 def test_a_header_alone_is_an_empty_table_beside_a_file_with_rows(read):
     loaded = read(ties="source,target,strength\n", ratings="1,2,3\n")
-    assert (loaded.has_ties, loaded.summary["ties"], loaded.summary["ratings"]) == (True, 0, 1)
+    assert (len(loaded.ties), loaded.summary["ties"], loaded.summary["ratings"]) == (0, 0, 1)
     assert "no rows" in read.warnings
 
 

@@ -18,7 +18,6 @@ from app.services.data.files import (
     TRUST,
     output_file,
     output_format,
-    output_path,
     table_writer,
 )
 
@@ -164,12 +163,6 @@ def test_a_replaced_file_keeps_its_link_and_its_permissions(tmp_path):
         stream.write(b"new")
         assert real.read_bytes() == b""
     assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)
-
-
-def test_a_library_can_be_given_a_path_with_the_same_suffix(tmp_path):
-    with output_path(tmp_path / "plot.png") as partial:
-        partial.write_text(partial.suffix)
-    assert (tmp_path / "plot.png").read_text() == ".png"
 
 
 @pytest.mark.parametrize(
