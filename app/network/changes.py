@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from app.network.arrays import Flags, Indices
 from app.network.ids import MISSING, IdMap
 from app.network.matrix import Matrix
 from app.network.snapshot import Scale, Snapshot
@@ -39,8 +40,8 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     users, user_moves = snapshot.users.edited(mentioned - {*change.delete_users}, change.delete_users)
     mentioned = {*(item for _, item, _ in change.put_ratings), *change.item_names}
     items, item_moves = snapshot.items.edited(mentioned - {*change.delete_items}, change.delete_items)
-    ties = snapshot.ties.renumbered(user_moves, user_moves, (len(users), len(users)))
-    ratings = snapshot.ratings.renumbered(user_moves, item_moves, (len(users), len(items)))
+    ties = _renumbered(snapshot.ties, user_moves, user_moves, (len(users), len(users)))
+    ratings = _renumbered(snapshot.ratings, user_moves, item_moves, (len(users), len(items)))
     return Snapshot(
         users,
         items,
@@ -53,22 +54,37 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     )
 
 
+def _renumbered(
+    matrix: Matrix, rows: Indices | None, columns: Indices | None, shape: tuple[int, int]
+) -> Matrix:
+    return matrix.edited(
+        lambda old: old.renumbered(rows, columns, shape),
+        lambda old: old.renumbered(columns, rows, shape[::-1]),
+    )
+
+
 def _edited(
     matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Sequence[Entry]
 ) -> Matrix:
     if deleted:
-        rows = row_ids.find_all([row for row, _ in deleted])
-        columns = column_ids.find_all([column for _, column in deleted])
-        known = (rows != MISSING) & (columns != MISSING)
-        matrix = matrix.without(rows[known], columns[known])
+        rows, columns, _ = _places(deleted, row_ids, column_ids)
+        matrix = matrix.edited(lambda old: old.without(rows, columns), lambda old: old.without(columns, rows))
     if put:
         latest = {(row, column): value for row, column, value in put}
-        rows = row_ids.find_all([row for row, _ in latest])
-        columns = column_ids.find_all([column for _, column in latest])
-        known = (rows != MISSING) & (columns != MISSING)
-        values = np.array(list(latest.values()), np.float64)
-        matrix = matrix.including(rows[known], columns[known], values[known])
+        rows, columns, known = _places(latest, row_ids, column_ids)
+        values = np.array(list(latest.values()), np.float64)[known]
+        matrix = matrix.edited(
+            lambda old: old.including(rows, columns, values), lambda old: old.including(columns, rows, values)
+        )
     return matrix
+
+
+def _places(pairs: Collection[Pair], row_ids: IdMap, column_ids: IdMap) -> tuple[Indices, Indices, Flags]:
+    """The rows and columns of the pairs whose ids both exist, and which pairs those are."""
+    rows = row_ids.find_all([row for row, _ in pairs])
+    columns = column_ids.find_all([column for _, column in pairs])
+    known = (rows != MISSING) & (columns != MISSING)
+    return rows[known], columns[known], known
 
 
 def _renamed(

@@ -1,5 +1,6 @@
 """An immutable sparse matrix in which a stored 0 is an entry like any other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,6 +40,12 @@ class Matrix:
         """The number of entries in each row."""
         return np.diff(self.offsets)
 
+    @property
+    def column_counts(self) -> Integers:
+        if "transposed" in vars(self):
+            return self.transposed.counts
+        return np.bincount(self.columns, minlength=self.width)
+
     @cached_property
     def has_negatives(self) -> bool:
         return bool(self.values.min(initial=0) < 0)
@@ -54,6 +61,18 @@ class Matrix:
         return Matrix(
             flipped.indptr.astype(np.int64), flipped.indices.astype(np.int32), flipped.data, self.height
         )
+
+    def edited(
+        self, edit: Callable[["Matrix"], "Matrix"], mirrored: Callable[["Matrix"], "Matrix"]
+    ) -> "Matrix":
+        """`edit(self)`. If the transpose is at hand, `mirrored` makes the same edit to it.
+
+        An edit copies arrays in order. Transposing anew jumps about, and on a large matrix takes far longer.
+        """
+        matrix = edit(self)
+        if matrix is not self and "transposed" in vars(self):
+            vars(matrix)["transposed"] = mirrored(self.transposed)
+        return matrix
 
     def row(self, row: int) -> tuple[Indices, Floats]:
         """The columns and values of one row."""

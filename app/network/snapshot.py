@@ -56,7 +56,7 @@ class Snapshot:
     @cached_property
     def indegree(self) -> Integers:
         """How many users have a tie of strength above 0 to each user."""
-        return np.bincount(self.ties.columns[self.ties.values > 0], minlength=len(self.users))
+        return self.ties.where(self.ties.values > 0).column_counts
 
     @cached_property
     def rating_means(self) -> Floats:

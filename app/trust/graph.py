@@ -1,6 +1,6 @@
 """A snapshot's ties, laid out for the kernels under given settings."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from app.trust.rules import Thresholds, thresholds_of
 from app.trust.settings import TrustSettings
 from app.trust.values import Pricing, pricing_of
 from app.trust.weights import theta
+
+_Column = TypeVar("_Column", Indices, Floats)
 
 _kept = Derived(most=12)
 
@@ -71,8 +73,9 @@ def _build(snapshot: Snapshot, settings: TrustSettings) -> Graph:
 
 def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties:
     stated = snapshot.ties
-    forward = stated.where(stated.values > 0)
-    back = forward.transposed
+    forward, back = (matrix.where(matrix.values > 0) for matrix in (stated, stated.transposed))
+    strongest = float(forward.values.max(initial=0))
+    common_strength = strongest if forward.values.min(initial=1) == strongest else 0.0
     by_indegree = np.argsort(-snapshot.indegree, kind="stable")
     if by_line and snapshot.tie_lines is not None:
         order = np.lexsort((snapshot.tie_lines[stated.values > 0], forward.rows))
@@ -81,11 +84,14 @@ def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties
         is_gamma = settings.weight == "gamma"
         by_weight = np.argsort(-theta(snapshot, settings), kind="stable") if is_gamma else by_indegree
         # NumPy, unlike numba, puts large arrays on huge pages, which a search jumps between more quickly.
-        successors, strengths = np.empty_like(forward.columns), np.empty_like(forward.values)
-        _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, successors, strengths)
+        successors = np.empty_like(forward.columns)
+        _sort_rows(forward.offsets, back.offsets, back.columns, back.rows, by_weight, successors)
+        strengths = forward.values
+        if not common_strength:
+            strengths = np.empty_like(strengths)
+            _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, strengths)
     rank = np.empty(stated.height, np.int32)
     rank[by_indegree] = np.arange(stated.height)
-    strongest = float(strengths.max(initial=0))
     return Ties(
         forward.offsets,
         successors,
@@ -96,7 +102,7 @@ def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties
         stated.columns,
         stated.values,
         rank,
-        strongest if strengths.min(initial=1) == strongest else 0.0,
+        common_strength,
     )
 
 
@@ -105,16 +111,16 @@ def _sort_rows(
     offsets: Integers,
     back_offsets: Integers,
     predecessors: Indices,
-    back_strengths: Floats,
+    entries: _Column,
     order: Integers,
-    successors: Indices,
-    strengths: Floats,
+    out: _Column,
 ) -> None:
-    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order."""
+    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order.
+
+    `entries` has something for each tie, backwards; `out` gets it forwards.
+    """
     free = offsets.copy()
     for user in order:
         for tie in range(back_offsets[user], back_offsets[user + 1]):
-            place = free[predecessors[tie]]
-            successors[place] = user
-            strengths[place] = back_strengths[tie]
-            free[predecessors[tie]] = place + 1
+            out[free[predecessors[tie]]] = entries[tie]
+            free[predecessors[tie]] += 1

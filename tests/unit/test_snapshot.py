@@ -62,4 +62,13 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
         assert (snapshot.users.ids, snapshot.items.ids) == (sorted(users), sorted(items))
         assert entries(snapshot.ties, snapshot.users, snapshot.users) == sorted(ties.items())
         assert entries(snapshot.ratings, snapshot.users, snapshot.items) == sorted(ratings.items())
+        for matrix, ids, stated in (
+            (snapshot.ties, snapshot.users, ties),
+            (snapshot.ratings, snapshot.items, ratings),
+        ):
+            mirrored = sorted((pair[::-1], value) for pair, value in stated.items())
+            assert entries(matrix.transposed, ids, snapshot.users) == mirrored
+            assert (matrix.transposed.height, matrix.transposed.width) == (matrix.width, matrix.height)
+        trusted = [target for (_, target), strength in ties.items() if strength > 0]
+        assert snapshot.indegree.tolist() == [trusted.count(user) for user in snapshot.users.ids]
         assert entries(before.ties, before.users, before.users) == unchanged
