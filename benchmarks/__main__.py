@@ -18,7 +18,10 @@ from app.trust.blocks import cores
 from benchmarks.harness import Bench, BenchmarkError, Row
 
 # `run` comes after the groups that need the database at its default settings.
-GROUPS = ("inference", "enumeration", "reading", "accuracy", "storage", "queries", "service", "run", "scale")
+GROUPS = (
+    *("inference", "enumeration", "growth", "reading", "accuracy"),
+    *("storage", "queries", "service", "run", "scale"),
+)
 
 
 def main() -> int:

@@ -6,6 +6,7 @@ many paths there are, come near Epinions'. They do not depend on the size, so wo
 It has no communities: it is for measuring cost, not accuracy.
 """
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +23,13 @@ RATINGS_PER_USER = 13.2
 ITEMS_PER_USER = 2.8
 # The share of Epinions' ratings that have one to five stars.
 STAR_SHARES = (0.065, 0.076, 0.114, 0.292, 0.453)
+
+TENTH = "a tenth of the size"
+
+
+def scale_users() -> int:
+    """Ten times Epinions' users, unless SCALE_USERS sets another size."""
+    return int(os.environ.get("SCALE_USERS", 500_000))
 
 
 class Network(NamedTuple):

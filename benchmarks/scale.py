@@ -1,10 +1,9 @@
 """The whole job on a generated network of ten times Epinions' size, beside the same at a tenth of that.
 
 Every stage is the real command, in a new home, with kernels compiled. A stage's target is to grow no faster
-than its work. SCALE_USERS sets another size.
+than its work.
 """
 
-import os
 import shutil
 import time
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from app.config import load_config
+from app.config import admin_key, load_config
 from app.network.snapshot import Snapshot, snapshot_of
 from app.store.managed import ManagedServer
 from app.store.managed.memory import MB, folder_mb
@@ -23,19 +22,18 @@ from app.store.managed.ports import HOST, Ports, free_ports
 from app.trust.engine import engine_for
 from app.trust.settings import TrustSettings
 from app.trust.work import estimate_steps
-from benchmarks.generated import generate
-from benchmarks.harness import Bench, Row, require
+from benchmarks.generated import TENTH, generate, scale_users
+from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.importer import importer_seconds
 from benchmarks.watching import Watched, peak_mb
 
-USERS = 500_000
 WARM_UP_USERS = 300
 REQUESTS = 1000
+WRITES = 20
 MEMORY_LIMIT_MB = 6000
 
 IMPORTER = "Running Neo4j's bulk importer"
 RESTART = ("Stopping Neo4j", "Starting Neo4j")
-TENTH = "a tenth of the size"
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ class Job:
 
 
 def measure(bench: Bench) -> Iterator[Row]:
-    users = int(os.environ.get("SCALE_USERS", USERS))
+    users = scale_users()
     _, small, large = (_whole_job(bench, size) for size in (WARM_UP_USERS, users // 10, users))
     for name, stage in large.stages.items():
         yield from _compare(f"{name}, {users:,} users", stage, small.stages[name])
@@ -86,7 +84,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _compare(work: str, large: Stage, small: Stage) -> Iterator[Row]:
     growth = large.work / small.work
     note = f"{large.work_unit}: {large.work:,.0f} against {small.work:,.0f} ({growth:.1f} times)"
-    # A request's work does not grow with the network, and its time is mostly HTTP's: no target fits.
+    # Much of a request's time is HTTP's and the client's, so no target fits.
     target = round(growth, 1) if large.unit == "s" else None
     yield Row(work, large.time, large.unit, TENTH, small.time, "ours/peer", at_most=target, note=note)
     for part, seconds in large.parts.items():
@@ -122,7 +120,7 @@ def _whole_job(bench: Bench, users: int) -> Job:
         job.stages["a run (h2, L = 3) and the model's fit"] = _run(command("infer", "--json"), snapshot)
         job.sizes_mb["Neo4j's store after the run"] = _store_mb(server.layout.store)
         port = free_ports(Ports(8000, 8001))[1]
-        job.stages |= _serve(command("serve", "--port", str(port)), port, snapshot)
+        job.stages |= _serve(command("serve", "--port", str(port)), port, admin_key(server.config), snapshot)
         if process := server.process():
             job.sizes_mb["Neo4j's peak memory"] = peak_mb(process.pid)
         if IMPORTER in job.stages["load"].parts:
@@ -145,10 +143,11 @@ def _run(run: Watched, snapshot: Snapshot) -> Stage:
     return Stage(run.seconds, "s", steps, unit, run.peak_mb, run.stages)
 
 
-def _serve(service: Watched, port: int, snapshot: Snapshot) -> dict[str, Stage]:
+def _serve(service: Watched, port: int, key: str, snapshot: Snapshot) -> dict[str, Stage]:
     with httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, timeout=120) as client:
         start = Stage(service.until_ready(client), "s", _rows(snapshot), "rows", service.peak_mb)
         stages = {"start until ready": start, **_requests(client, service, snapshot)}
+        stages[f"PUT /v1/ties with one tie, the median of {WRITES}"] = _writes(client, service, key, snapshot)
     service.end()
     return stages
 
@@ -188,6 +187,18 @@ def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dic
             served == engine.between(source, target).value, "The service and the files give other values."
         )
     return stages
+
+
+def _writes(client: httpx.Client, service: Watched, key: str, snapshot: Snapshot) -> Stage:
+    """Each makes a new snapshot, so its work is counted as the ties that are copied."""
+    sources = iter(snapshot.users.ids[1:])
+
+    def write() -> None:
+        tie = {"source": next(sources), "target": snapshot.users[0]}
+        answer = client.put("/v1/ties", json=[tie], headers={"Authorization": f"Bearer {key}"})
+        require(answer.status_code == 200, f"A write was answered with {answer.status_code}: {answer.text}")
+
+    return Stage(timed(write, WRITES)[0] * 1000, "ms", len(snapshot.ties), "ties copied", service.peak_mb)
 
 
 def _rows(snapshot: Snapshot) -> int:

@@ -1,0 +1,88 @@
+"""The search alone at the two sizes of the group `scale`, with no database and no writing beside it.
+
+Its target is to grow no faster than the ties that it looks at. SciPy's sparse product follows the same ties
+with none of our code, and shows how much dearer a tie gets on this machine once the caches are outgrown.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from app.network.matrix import Matrix
+from app.network.snapshot import Snapshot, snapshot_of
+from app.services.inference.plans import (
+    DEFAULT_MAX_EDGES,
+    Plan,
+    RunRequest,
+    fit_plan,
+    plan_inference,
+    run_plan,
+)
+from app.trust.settings import Method, TrustSettings
+from benchmarks.generated import TENTH, generate, scale_users
+from benchmarks.harness import Bench, Row, require, timed
+
+PEER_SOURCES = 5000
+_PEER_BLOCK = 100
+
+
+class Search(NamedTuple):
+    seconds: float
+    steps: int
+    pairs: int
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    users = scale_users()
+    bench.say(f"Generating {users // 10:,} and {users:,} users")
+    snapshots = [snapshot_of(generate(size).ties.assign(strength=1.0)) for size in (users // 10, users)]
+    pairs = set()
+    methods: tuple[Method, ...] = ("h2", "exact")
+    for method in methods:
+        bench.say(f"{method} from every source")
+        small, large = (_search(snapshot, method) for snapshot in snapshots)
+        pairs.add((small.pairs, large.pairs))
+        growth = large.steps / small.steps
+        note = (
+            f"steps: {large.steps:,} against {small.steps:,}; "
+            f"pairs: {large.pairs:,} against {small.pairs:,} ({large.pairs / small.pairs:.1f} times)"
+        )
+        work = f"{method}, L = 3, {users:,} users"
+        yield Row(
+            work, large.seconds, "s", TENTH, small.seconds, "ours/peer", at_most=round(growth, 1), note=note
+        )
+        per_step = [search.seconds / search.steps * 1e9 for search in (large, small)]
+        yield Row("- a step, on all cores", per_step[0], "ns", TENTH, per_step[1], "ours/peer")
+    require(len(pairs) == 1, "h2 and exact count different pairs.")
+    few, many = (_product_step(snapshot.ties) for snapshot in snapshots)
+    yield Row("SciPy's product: a step, on one core", many, "ns", TENTH, few, "ours/peer")
+
+
+def _search(snapshot: Snapshot, method: Method) -> Search:
+    """As in a run: every pair counted, and each source's best kept with their paths."""
+    plan = fit_plan(plan_inference(snapshot, RunRequest(TrustSettings(method=method))), DEFAULT_MAX_EDGES)
+    next(run_plan(plan))  # Loads the kernels.
+    seconds, (steps, pairs) = timed(partial(_totals, plan))
+    return Search(seconds, steps, pairs)
+
+
+def _totals(plan: Plan) -> list[int]:
+    return [
+        sum(column) for column in zip(*((block.steps, block.pairs) for block in run_plan(plan)), strict=True)
+    ]
+
+
+def _product_step(ties: Matrix) -> float:
+    """The nanoseconds for each tie that leads on from the users two ties away from a source."""
+    adjacency = csr_array(
+        (ties.values, ties.columns, ties.offsets.astype(np.int32)), (ties.height, ties.width)
+    )
+    seconds, steps = 0.0, 0
+    for first in range(0, min(PEER_SOURCES, ties.height), _PEER_BLOCK):
+        second = adjacency[first : first + _PEER_BLOCK] @ adjacency
+        seconds += timed(partial(second.__matmul__, adjacency))[0]
+        steps += int(ties.counts[second.indices].sum())
+    return seconds / steps * 1e9
