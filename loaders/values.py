@@ -59,7 +59,7 @@ def compacted(*columns: Coded) -> list[Coded]:
     return [Coded(_taken(codes, column.codes), texts) for column in columns]
 
 
-def encode(column: Any) -> Coded:
+def encode(column: Any, of_large_file: bool = False) -> Coded:
     """A column of any type as coded text. A null is an empty cell."""
     column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
@@ -69,7 +69,8 @@ def encode(column: Any) -> Coded:
         column = pa.chunked_array(
             [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
         )
-    if len(column) >= LARGE and _is_text(column.type) and not column.null_count and sys.byteorder == "little":
+    is_large = of_large_file or len(column) >= LARGE
+    if is_large and _is_text(column.type) and not column.null_count and sys.byteorder == "little":
         from loaders.kernels import code_texts
 
         return Coded(*code_texts(column))
@@ -87,7 +88,7 @@ def encode(column: Any) -> Coded:
 
 
 def under_same_codes(first: Coded, second: Coded) -> tuple[Coded, Coded]:
-    both = encode(pa.chunked_array([first.texts, second.texts]))
+    both = encode(pa.chunked_array([first.texts, second.texts]), len(first.codes) >= LARGE)
     one, other = np.split(both.codes, [len(first.texts)])
     unmoved = np.array_equal(one, np.arange(len(one)))
     first_codes = first.codes if unmoved else _taken(one, first.codes)
@@ -164,10 +165,23 @@ def _parsed(texts: pa.Array, decimal: str | None) -> Floats:
 def _as_floats(column: Any) -> Floats:
     numbers, done = np.empty(len(column)), 0
     for chunk in getattr(column, "chunks", [column]):
+        digits = _single_digits(chunk)
+        parsed = chunk.cast(pa.float64(), safe=False) if digits is None else digits
         # Adding 0 turns -0.0 into 0.0.
-        np.add(chunk.cast(pa.float64(), safe=False), 0.0, out=numbers[done : done + len(chunk)])
+        np.add(parsed, 0.0, out=numbers[done : done + len(chunk)])
         done += len(chunk)
     return numbers
+
+
+def _single_digits(cells: pa.Array) -> NDArray[np.uint8] | None:
+    """Stars and plain ties are one digit a row, and their bytes need no parsing."""
+    if cells.type != pa.string() or cells.null_count or not len(cells):
+        return None
+    offsets = np.frombuffer(cells.buffers()[1], np.int32)[cells.offset :][: len(cells) + 1]
+    if offsets[-1] - offsets[0] != len(cells) or (np.diff(offsets) != 1).any():
+        return None
+    digits = np.frombuffer(cells.buffers()[2], np.uint8)[offsets[0] : offsets[-1]] - np.uint8(ord("0"))
+    return digits if digits.max() <= 9 else None
 
 
 def _mark(flags: Flags, codes: Codes) -> None:

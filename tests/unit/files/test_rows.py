@@ -167,3 +167,12 @@ def test_public_data_sets_read_to_their_published_counts(read, data, flags, coun
     ).summary
     assert {key: summary[key] for key in counts} == counts
     assert not read.warnings
+
+
+@pytest.mark.parametrize("cells", [["?"], [":"], ["/"], ["", "12"]])
+def test_a_column_of_one_byte_a_row_is_not_taken_for_digits_unless_it_is(read, cells):
+    def content(ratings):
+        return "user,item,rating\n" + "".join(f"{row},x,{cell}\n" for row, cell in enumerate(ratings))
+
+    assert [row[2] for row in read.ratings(content("0919"))] == [0, 9, 1, 9]
+    assert "line 4: the rating" in read.refusal(ratings=content(["4", "5", *cells]))
