@@ -34,7 +34,7 @@ class Extent(BaseModel):
         description="The most steps that all, h1 or h2 may take: 5e10 by default.",
     )
     scheduler: str | None = Field(
-        default=None, min_length=1, title="ADDRESS", description="Infer on the Dask cluster at this address."
+        default=None, title="ADDRESS", description="Infer on the Dask cluster at this address."
     )
 
 
@@ -61,8 +61,12 @@ def infer(
         raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
     check_one_output(output, as_json)
 
-    from app.services.inference.plans import RunRequest
+    from app.services.inference.plans import RunRequest, check_scheduler
 
+    if extent.scheduler is not None:
+        check_scheduler(extent.scheduler)
+        if estimate:
+            note("The estimate is for this machine alone; the cluster is not asked.")
     request = RunRequest(settings, **extent.model_dump())
     if estimate:
         _estimate(request, files, as_json)

@@ -1,20 +1,23 @@
 """Inference on a real Dask scheduler and worker processes, on loopback."""
 
 import os
+import signal
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
 from distributed import Client
 
-from app.errors import UnavailableError
-from app.services.inference.plans import RunRequest, plan_inference, run_plan
+from app.errors import InputError, UnavailableError
+from app.services.inference.plans import RunRequest, check_scheduler, plan_inference, run_plan
 from app.trust.blocks import split_sources
 from app.trust.settings import TrustSettings
 from tests.networks import network_of
 from tests.support.servers import spare_ports
+from tests.support.waiting import eventually
 
 
 @contextmanager
@@ -103,6 +106,29 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
     message = offline("infer", *ties, "--scheduler", cluster.address, code=1).stderr
     worker.kill()
     assert "another version of trusthop (0.0.1)" in message
+
+
+def test_a_finished_block_that_dies_with_the_last_worker_ends_the_wait(cluster, monkeypatch):
+    monkeypatch.setattr("app.services.inference.cluster._NO_WORKER_SECONDS", 1)
+    plan = plan_inference(random_network(2200, 15_000), RunRequest(TrustSettings(max_length=4)))
+    blocks = run_plan(plan, scheduler=cluster.address)
+    next(blocks)
+    eventually(lambda: not any(cluster.client.processing().values()))
+    for worker in cluster.workers:
+        # Frozen, it holds its blocks until after the next fetch has begun.
+        worker.send_signal(signal.SIGSTOP)
+        threading.Timer(1, worker.kill).start()
+    with pytest.raises(UnavailableError, match="has had no worker"):
+        list(blocks)
+
+
+@pytest.mark.parametrize(
+    "address",
+    ["", "host", "tcp://127.0.0.1:port", "tcp://127.0.0.1:99999", "http://127.0.0.1:1", "tls://[::1]:1"],
+)
+def test_an_address_that_cannot_work_is_refused_at_once(address):
+    with pytest.raises(InputError, match="--scheduler"):
+        check_scheduler(address)
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):

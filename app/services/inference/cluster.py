@@ -1,5 +1,6 @@
 """Inference on a Dask cluster. Only this module imports Dask."""
 
+import asyncio
 import logging
 import pickle
 import threading
@@ -7,13 +8,15 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
+import dask.config
 import numpy as np
 from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+from distributed.comm.addressing import get_address_host_port, parse_address
 
 from app.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from app.network.arrays import Indices
@@ -26,6 +29,7 @@ _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 20
 _POLL_SECONDS = 0.2
 _PREFIX = "trusthop-"
+_AUTHORITY = "distributed.comm.tls.ca-file"
 
 
 class _Graph(WorkerPlugin):
@@ -94,15 +98,26 @@ def cluster_blocks(
                     client.unregister_worker_plugin(plugin)
 
 
+def check_address(address: str) -> None:
+    """Refuse what Dask could not connect to. Its client would take 20 seconds to give up on that."""
+    try:
+        host, port = get_address_host_port(address)
+    except (ValueError, ImportError):
+        host, port = "", 0
+    if not host or not 0 < port < 2**16:
+        raise InputError(f'--scheduler: "{address}" is not an address such as tcp://HOST:8786.')
+    if parse_address(address)[0] in ("tls", "wss") and not dask.config.get(_AUTHORITY, None):
+        raise InputError(f"--scheduler: {address} needs certificates. Set Dask's {_AUTHORITY} and the rest.")
+
+
 def _connect(address: str) -> Any:
     # Dask would log tracebacks and tables for the failures that are explained here.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings(action="ignore"):
             return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except ValueError as error:
-        raise InputError(f'--scheduler: "{address}" is not an address such as tcp://HOST:8786.') from error
-    except (OSError, RuntimeError, TypeError) as error:
+    except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise UnavailableError(
             f"No Dask scheduler answered at {address} within {_CONNECT_SECONDS} seconds. "
             "Check the address, and that `dask scheduler` runs there."
@@ -137,13 +152,15 @@ class _Cluster:
                 self._client.unregister_worker_plugin(plugin)
 
     def result(self, future: "Future[Block]") -> Block:
-        done = threading.Event()
-        future.add_done_callback(lambda _: done.set())  # type: ignore[no-untyped-call]
-        while not done.wait(_POLL_SECONDS):
+        """Fetching is watched too: a finished block that dies with its worker waits for another."""
+        gathering = self._client.gather(future, asynchronous=True)
+        fetch = asyncio.run_coroutine_threadsafe(gathering, self._client.loop.asyncio_loop)
+        while not wait([fetch], _POLL_SECONDS).done:
             self._look()
         self._last_worker = time.monotonic()
         self._check_stop()
-        return future.result()
+        block: Block = fetch.result()
+        return block
 
     def _look(self) -> int:
         self._check_stop()
@@ -155,7 +172,7 @@ class _Cluster:
         elif time.monotonic() - self._last_worker > _NO_WORKER_SECONDS:
             raise UnavailableError(
                 f"The scheduler at {self._address} has had no worker for {_NO_WORKER_SECONDS} seconds. "
-                f"Start one with `dask worker {self._address}`."
+                "Start one with `dask worker`, from an environment that has Trusthop."
             )
         return self.threads_seen
 

@@ -90,8 +90,17 @@ def run_plan(
 def _blocks(plan: Plan, stop: threading.Event | None, scheduler: str | None) -> Generator[Block, None, None]:
     if scheduler is None:
         return infer_blocks(plan.engine, plan.top_k, stop=stop, budget=plan.budget)
-    if find_spec("distributed") is None:
-        raise InputError('--scheduler needs Dask. Install Trusthop with its extra "cluster".')
     from app.services.inference.cluster import cluster_blocks
 
     return cluster_blocks(scheduler, plan.engine, plan.top_k, plan.budget, stop)
+
+
+def check_scheduler(address: str) -> None:
+    if find_spec("distributed") is None:
+        raise InputError(
+            '--scheduler needs Dask. Install Trusthop with its extra "cluster": '
+            'in a clone, `pipx install --force ".[cluster]"`.'
+        )
+    from app.services.inference.cluster import check_address
+
+    check_address(address)
