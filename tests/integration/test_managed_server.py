@@ -163,13 +163,14 @@ def test_someone_elses_index_keeps_the_importer_away(server):
     ],
     ids=["attached", "connected"],
 )
-def test_another_process_on_the_server_keeps_the_importer_away(server, client):
+def test_another_process_on_the_server_keeps_the_importer_away(server, client, caplog):
     code = client.format(bolt=server.layout.recall()[0].bolt) + "; print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": environment_of(server.config)}
     with subprocess.Popen([sys.executable, "-c", code], cwd=server.config.home, **pipes) as other:
         assert other.stdout.readline()
         assert not load(server.config).bulk
         other.communicate(b"\n")
+    assert "Another process uses Neo4j" in caplog.text
 
 
 def test_data_that_arrives_during_an_import_is_not_wiped(server, monkeypatch):

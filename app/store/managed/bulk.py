@@ -4,6 +4,7 @@ The importer builds a new store beside the running server's. Only when that is w
 and the empty store replaced, so a load that is killed leaves either the old store or the new one.
 """
 
+import logging
 import shutil
 import tempfile
 import time
@@ -34,6 +35,8 @@ Marker = Mapping[str, str | bool | int | float | None]
 PATIENCE_SECONDS = 4
 HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
 
+_log = logging.getLogger(__name__)
+
 
 def bulk_import(
     config: Config,
@@ -52,7 +55,12 @@ def bulk_import(
         return False
     server = ManagedServer(config)
     with server.locked(report):
-        if not (_is_unused(server) and is_empty()):
+        if not is_empty():
+            return False
+        if not _is_unused(server):
+            _log.warning(
+                "Another process uses Neo4j, so the data is written in batches, not imported in bulk."
+            )
             return False
         server.layout.drop_drafts()
     draft = Layout(Path(tempfile.mkdtemp(prefix=Layout.DRAFT, dir=server.layout.root)))
