@@ -150,7 +150,7 @@ def _among(keys: Integers, others: Integers) -> Flags:
 
 
 def _mentioned(ties: Matrix, ratings: Matrix) -> Flags:
-    mentioned: Flags = ties.counts + np.bincount(ties.columns, minlength=ties.height) + ratings.counts > 0
+    mentioned: Flags = ties.counts + ties.column_counts + ratings.counts > 0
     return mentioned
 
 

@@ -31,8 +31,8 @@ class Records(NamedTuple):
     `via` has a target's best path only if its value is at least `floor[0]`. Values only rise, so once
     `first_best` holds the first values of as many targets as will be kept, the least of them is that floor.
 
-    `sought` is WANTED in a search for given targets, and else 0. `values` is then set for those alone, and
-    `distance` is the ties to the nearest of them from each user marked NEAR.
+    In a search for given targets, `wanted` has each once and `sought` is WANTED; else it is 0. `values` is
+    then set for those alone, and `distance` is the ties to the nearest of them from each user marked NEAR.
     """
 
     marks: Bytes
@@ -45,6 +45,7 @@ class Records(NamedTuple):
     floor: Floats
     tally: Integers
     top_k: int
+    wanted: Indices
     sought: int
 
 
@@ -62,7 +63,10 @@ def new_records(users: int, max_length: int, wanted: Indices, top_k: int) -> Rec
     marks, values = np.zeros(users, np.uint8), np.empty(users, np.float64)
     for user in range(0 if len(wanted) else users):
         values[user] = UNREACHED
+    distinct, count = np.empty(len(wanted), np.int32), 0
     for target in wanted:
+        distinct[count] = target
+        count += marks[target] != WANTED
         marks[target], values[target] = WANTED, UNREACHED
     return Records(
         marks,
@@ -71,11 +75,12 @@ def new_records(users: int, max_length: int, wanted: Indices, top_k: int) -> Rec
         values,
         np.empty((users, max_length - 1), np.int32),
         np.empty(max_length - 1, np.int32),
-        new_heap(top_k if top_k < (len(wanted) or users) else 0),
+        new_heap(top_k if top_k < (count or users) else 0),
         np.zeros(1, np.float64),
         np.zeros(4, np.int64),
         top_k,
-        WANTED if len(wanted) else 0,
+        distinct[:count],
+        WANTED if count else 0,
     )
 
 

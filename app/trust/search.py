@@ -52,8 +52,8 @@ Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
 @kernel
 def search(graph: Graph, method: int, sources: Indices, selection: Selection, limits: Limits) -> Outcome:
     ties, length, users = graph.ties, graph.pricing.max_length, len(graph.ties.rank)
-    wanted = selection.targets
-    records = new_records(users, length, wanted, selection.top_k)
+    records = new_records(users, length, selection.targets, selection.top_k)
+    wanted = records.wanted
     stack = new_stack(0 if method == EXACT else users, length)
     labels = new_labels(users if method == EXACT else 0, 2 * users + 1 if method == EXACT else 0)
     heap = new_heap(min(selection.top_k, users))

@@ -35,7 +35,7 @@ def delta(snapshot: Snapshot, settings: TrustSettings) -> Floats:
 def gamma(snapshot: Snapshot, settings: TrustSettings) -> Floats:
     """Heavy, average and cold items rated, and indegree, each as a share of its largest, added up."""
     ratings = snapshot.ratings
-    popularity = np.bincount(ratings.columns, minlength=ratings.width)[ratings.columns]
+    popularity = ratings.column_counts[ratings.columns]
     heavy, cold = popularity > settings.heavy_above, popularity < settings.cold_below
     raters = ratings.rows
     counts = [np.bincount(raters[kind], minlength=ratings.height) for kind in (heavy, ~(heavy | cold), cold)]

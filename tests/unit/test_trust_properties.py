@@ -91,7 +91,7 @@ def test_a_search_for_some_targets_or_the_best_few_agrees_with_the_whole_list():
             best = engine.trusted(source, limit)
             assert list(zip(best.targets, best.values, strict=True)) == ranked[:limit]
             assert all(best.path(place) == whole.path(place) for place in range(len(best.targets)))
-            wanted = random.permutation(len(ids))[: random.integers(0, 4)]
+            wanted = random.integers(len(ids), size=random.integers(0, 5))
             some = engine.toward(source, wanted)
             assert list(zip(some.targets, some.values, strict=True)) == [e for e in ranked if e[0] in wanted]
 

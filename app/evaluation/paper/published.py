@@ -27,7 +27,7 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, snapshot: Snapshot) -> "Shape":
-        return cls(len(snapshot.users), len(snapshot.items), len(snapshot.ties), len(snapshot.ratings))
+        return cls(**snapshot.counts)
 
 
 class Accuracy(NamedTuple):

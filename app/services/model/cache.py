@@ -19,7 +19,7 @@ from app.recommend.strength import STARTING_STRENGTH
 from app.services.data.files import output_file
 
 # Raise this with any change to a signal or to the fitting, so that older files are refitted.
-VERSION = 1
+VERSION = 2
 
 _log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import { queryOf } from "./routes.js";
 
 export const LARGEST_PAGE = 1000;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(code, message) {
     super(message);
     this.code = code;
