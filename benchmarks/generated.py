@@ -17,6 +17,7 @@ import pyarrow.csv
 from scipy.special import ndtri
 
 from app.network.arrays import Floats, Integers
+from app.network.snapshot import Snapshot, snapshot_of
 
 TIES_PER_USER = 10
 RATINGS_PER_USER = 13.2
@@ -37,6 +38,9 @@ class Network(NamedTuple):
 
     ties: pd.DataFrame
     ratings: pd.DataFrame
+
+    def snapshot(self) -> Snapshot:
+        return snapshot_of(self.ties.assign(strength=1.0), self.ratings)
 
     def write(self, folder: Path) -> None:
         """Leave ties.csv and ratings.csv in `folder`."""

@@ -1,10 +1,10 @@
-"""The search alone at the two sizes of the group `scale`, with no database and no writing beside it.
+"""The search and the answers alone at the two sizes of the group `scale`, with no database and no HTTP.
 
-Its target is to grow no faster than the ties that it looks at. SciPy's sparse product follows the same ties
-with none of our code, and shows how much dearer a tie gets on this machine once the caches are outgrown.
+The search's target is to grow no faster than the ties that it looks at. SciPy's sparse product follows the
+same ties with none of our code, and shows how much dearer a tie gets here once the caches are outgrown.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -12,7 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from app.network.matrix import Matrix
-from app.network.snapshot import Snapshot, snapshot_of
+from app.network.snapshot import Snapshot
+from app.services.answers.predictions import predict, recommend
+from app.services.answers.suggestions import suggest
+from app.services.answers.trust import trust_between, trusted_by
 from app.services.inference.plans import (
     DEFAULT_MAX_EDGES,
     Plan,
@@ -25,7 +28,9 @@ from app.trust.settings import Method, TrustSettings
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, require, timed
 
+TURNS = 20
 PEER_SOURCES = 5000
+_ASKED_A_TURN = 200
 _PEER_BLOCK = 100
 
 
@@ -38,7 +43,8 @@ class Search(NamedTuple):
 def measure(bench: Bench) -> Iterator[Row]:
     users = scale_users()
     bench.say(f"Generating {users // 10:,} and {users:,} users")
-    snapshots = [snapshot_of(generate(size).ties.assign(strength=1.0)) for size in (users // 10, users)]
+    snapshots = [generate(size).snapshot() for size in (users // 10, users)]
+    yield from _answers(snapshots)
     pairs = set()
     methods: tuple[Method, ...] = ("h2", "exact")
     for method in methods:
@@ -59,6 +65,28 @@ def measure(bench: Bench) -> Iterator[Row]:
     require(len(pairs) == 1, "h2 and exact count different pairs.")
     few, many = (_product_step(snapshot.ties) for snapshot in snapshots)
     yield Row("SciPy's product: a step, on one core", many, "ns", TENTH, few, "ours/peer")
+
+
+def _answers(snapshots: list[Snapshot]) -> Iterator[Row]:
+    """The sizes take turns, so that a drift in the machine's speed meets both alike."""
+    settings, random = TrustSettings(), np.random.default_rng(0)
+    questions: dict[str, Callable[[Snapshot, str, str, str], object]] = {
+        "trust": lambda snapshot, user, other, _: trust_between(snapshot, settings, user, other),
+        "prediction": lambda snapshot, user, _, item: predict(snapshot, settings, None, user, item),
+        "trusted": lambda snapshot, user, *_: trusted_by(snapshot, settings, user, 50),
+        "suggestions": lambda snapshot, user, *_: suggest(snapshot, settings, user),
+        "recommendations": lambda snapshot, user, *_: recommend(snapshot, settings, None, user),
+    }
+
+    def mean_ms(ask: Callable[..., object], snapshot: Snapshot) -> float:
+        maps = snapshot.users, snapshot.users, snapshot.items
+        asked = [[ids[int(random.integers(len(ids)))] for ids in maps] for _ in range(_ASKED_A_TURN)]
+        return timed(lambda: [ask(snapshot, *ids) for ids in asked])[0] / _ASKED_A_TURN * 1000
+
+    for name, ask in questions.items():
+        _, *turns = ([mean_ms(ask, snapshot) for snapshot in snapshots] for _ in range(1 + TURNS))
+        small, large = np.mean(turns, axis=0)
+        yield Row(f"{name}, the mean of {TURNS * _ASKED_A_TURN:,}", large, "ms", TENTH, small, "ours/peer")
 
 
 def _search(snapshot: Snapshot, method: Method) -> Search:

@@ -10,12 +10,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 import httpx
 import numpy as np
 
 from app.config import admin_key, load_config
-from app.network.snapshot import Snapshot, snapshot_of
+from app.network.snapshot import Snapshot
 from app.store.managed import ManagedServer
 from app.store.managed.memory import MB, folder_mb
 from app.store.managed.ports import HOST, Ports, free_ports
@@ -100,7 +101,7 @@ def _whole_job(bench: Bench, users: int) -> Job:
     bench.say(f"Generating {users:,} users")
     network = generate(users)
     network.write(home)
-    snapshot = snapshot_of(network.ties.assign(strength=1.0), network.ratings)
+    snapshot = network.snapshot()
     del network
     job, server = Job(users), ManagedServer(load_config(home=home))
     with ExitStack() as cleanup:
@@ -126,7 +127,9 @@ def _whole_job(bench: Bench, users: int) -> Job:
         if IMPORTER in job.stages["load"].parts:
             server.stop()
             bench.say("Running the importer alone")
-            job.importer_seconds = importer_seconds(server, snapshot, home / "alone")
+            job.importer_seconds = median(
+                importer_seconds(server, snapshot, home / "alone") for _ in range(3)
+            )
     return job
 
 
@@ -166,6 +169,7 @@ def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dic
     walks = (float(engine.source_steps.mean()), "walks from a user")
     raters = (len(snapshot.ratings) / len(snapshot.items), "raters of an item")
     routes = {
+        "/health/live": ((), (1.0, "nothing; it shows the drift in the machine's speed")),
         "/v1/trust": (("source", "target"), walks),
         "/v1/trusted": (("source",), walks),
         "/v1/suggestions": (("source",), walks),
@@ -175,8 +179,8 @@ def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dic
     stages = {}
     for route, (names, work) in routes.items():
         began = time.perf_counter()
-        for values in zip(*(ids[name] for name in names), strict=True):
-            answer = client.get(route, params=dict(zip(names, values, strict=True)))
+        for place in range(REQUESTS):
+            answer = client.get(route, params={name: ids[name][place] for name in names})
             require(answer.status_code == 200, f"{answer.url} answered {answer.status_code}: {answer.text}")
         mean = (time.perf_counter() - began) / REQUESTS * 1000
         stages[f"{route}, the mean of {REQUESTS:,}"] = Stage(mean, "ms", *work, service.peak_mb)
