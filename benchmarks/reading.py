@@ -16,6 +16,7 @@ from loaders.options import FileOptions
 from loaders.reading import read_table
 
 COPIES = 10
+TURNS = 9
 
 _SPACED: dict[str, Any] = {"sep": " ", "header": None, "skipinitialspace": True}
 
@@ -23,14 +24,14 @@ _SPACED: dict[str, Any] = {"sep": " ", "header": None, "skipinitialspace": True}
 def measure(bench: Bench) -> Iterator[Row]:
     for kind, name in ((TIES, "trust_data.txt"), (RATINGS, "ratings_data.txt")):
         path = bench.data(f"epinions/{name}")
-        yield _compare(f"Epinions' {kind.name}", path, kind, _SPACED, repeats=7)
+        yield _compare(f"Epinions' {kind.name}", path, kind, _SPACED)
         bench.say(f"Writing {COPIES} times Epinions' {kind.name}")
         copies = _copies(pd.read_csv(path, names=list(kind.roles), **_SPACED))
         large = bench.scratch / f"{kind.name}.csv"
         for ids, frame in (("numbers", copies), ("text", _with_text_ids(copies))):
             options = csv.WriteOptions(quoting_style="none", quoting_header="none")
             csv.write_csv(pa.Table.from_pandas(frame), large, options)
-            yield _compare(f"{COPIES} times Epinions' {kind.name}, ids as {ids}", large, kind, {}, repeats=3)
+            yield _compare(f"{COPIES} times Epinions' {kind.name}, ids as {ids}", large, kind, {})
         large.unlink()
 
 
@@ -48,9 +49,14 @@ def _with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{end: "id-" + frame[end].astype("str") for end in frame.columns[:2]})
 
 
-def _compare(work: str, path: Path, kind: Kind, format: dict[str, Any], repeats: int) -> Row:
-    ours, table = timed(lambda: read_table(path, Request(kind, FileOptions())), repeats)
-    theirs, frame = timed(lambda: pd.read_csv(path, **format), repeats)
+def _compare(work: str, path: Path, kind: Kind, format: dict[str, Any]) -> Row:
+    # The two take turns, so that a drift in the machine's speed meets both alike.
+    turns = []
+    for _ in range(TURNS):
+        ours, table = timed(lambda: read_table(path, Request(kind, FileOptions())))
+        theirs, frame = timed(lambda: pd.read_csv(path, **format))
+        turns.append((ours, theirs))
+    ours, theirs = np.median(turns, axis=0)
     frame.columns = list(kind.roles)
     if kind is TIES:
         frame = frame[frame["source"] != frame["target"]]
