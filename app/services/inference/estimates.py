@@ -9,7 +9,7 @@ from app.trust.capacity import fit_edges
 from app.trust.forecast import forecast
 from app.trust.work import DEFAULT_MAX_WORK, check_work
 
-# Writing cannot be tried without writing. This is a round figure near the ones in docs/performance.md.
+# Writing cannot be tried without writing. This is a cautious figure, below those in docs/performance.md.
 EDGES_A_SECOND = 35_000
 
 
