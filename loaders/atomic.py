@@ -32,10 +32,7 @@ def _atomic_path(path: Path) -> Iterator[Path]:
     After any exception, Ctrl-C included, `path` is as it was. A link is followed, and a file that is
     replaced passes on its permissions.
     """
-    check_output(path)
     target = path.resolve()
-    if target.exists() and not target.is_file():
-        raise FileError(f"{path} is a pipe or a device. Give the name of a file.")
     partial = target.with_name(f".partial-{secrets.token_hex(4)}-{target.name[-50:]}")
     try:
         partial.touch(exist_ok=False)

@@ -48,7 +48,7 @@ def trusted_raters(engine: Engine, user: int, items: list[int], budget: float | 
     raters = [by_item.row(item)[0] for item in items if item != MISSING]
     if not raters:
         return _NOBODY
-    return engine.toward(user, raters[0] if len(raters) == 1 else np.concatenate(raters), budget)
+    return engine.toward(user, np.concatenate(raters), budget)
 
 
 def with_trusted(

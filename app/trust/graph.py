@@ -1,6 +1,6 @@
 """A snapshot's ties, laid out for the kernels under given settings."""
 
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from app.trust.rules import Thresholds, thresholds_of
 from app.trust.settings import TrustSettings
 from app.trust.values import Pricing, pricing_of
 from app.trust.weights import theta
-
-_Column = TypeVar("_Column", Indices, Floats)
 
 _kept = Derived(most=12)
 
@@ -85,11 +83,9 @@ def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties
         by_weight = np.argsort(-theta(snapshot, settings), kind="stable") if is_gamma else by_indegree
         # NumPy, unlike numba, puts large arrays on huge pages, which a search jumps between more quickly.
         successors = np.empty_like(forward.columns)
-        _sort_rows(forward.offsets, back.offsets, back.columns, back.rows, by_weight, successors)
-        strengths = forward.values
-        if not common_strength:
-            strengths = np.empty_like(strengths)
-            _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, strengths)
+        moved = np.empty(0 if common_strength else len(forward))
+        _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, successors, moved)
+        strengths = forward.values if common_strength else moved
     rank = np.empty(stated.height, np.int32)
     rank[by_indegree] = np.arange(stated.height)
     return Ties(
@@ -111,16 +107,20 @@ def _sort_rows(
     offsets: Integers,
     back_offsets: Integers,
     predecessors: Indices,
-    entries: _Column,
+    back_strengths: Floats,
     order: Integers,
-    out: _Column,
+    successors: Indices,
+    strengths: Floats,
 ) -> None:
     """Sort every row at once, in linear time, by dealing the users out to their predecessors in order.
 
-    `entries` has something for each tie, backwards; `out` gets it forwards.
+    `strengths` is empty where they are all the same, and need not move.
     """
     free = offsets.copy()
     for user in order:
         for tie in range(back_offsets[user], back_offsets[user + 1]):
-            out[free[predecessors[tie]]] = entries[tie]
-            free[predecessors[tie]] += 1
+            place = free[predecessors[tie]]
+            free[predecessors[tie]] = place + 1
+            successors[place] = user
+            if len(strengths):
+                strengths[place] = back_strengths[tie]

@@ -9,12 +9,12 @@ from app.trust.records import STEPS, Records
 
 
 @inner
-def is_backward_cheaper(ties: Ties, records: Records, source: int, targets: Indices) -> bool:
+def is_backward_cheaper(ties: Ties, records: Records, source: int) -> bool:
     """Whether fewer ties lead to the targets than there are walks from the source.
 
     A popular item's raters have more, for most sources. The walks are counted only until they outnumber them.
     """
-    spare = 0
+    targets, spare = records.wanted, 0
     for place in range(len(targets)):
         spare += ties.back_offsets[targets[place] + 1] - ties.back_offsets[targets[place]]
     ends, first, count = records.found, 0, 1
@@ -34,9 +34,9 @@ def is_backward_cheaper(ties: Ties, records: Records, source: int, targets: Indi
 
 
 @inner
-def measure_distances(ties: Ties, records: Records, targets: Indices, horizon: int, queue: Indices) -> int:
+def measure_distances(ties: Ties, records: Records, horizon: int) -> int:
     """Search backwards from the targets, and return up to where distances are known."""
-    end = 0
+    targets, queue, end = records.wanted, records.found, 0
     for place in range(len(targets)):
         if not records.marks[targets[place]] & STATED:
             end = _mark_predecessors(ties, records, targets[place], 1, queue, end)

@@ -53,7 +53,6 @@ Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
 def search(graph: Graph, method: int, sources: Indices, selection: Selection, limits: Limits) -> Outcome:
     ties, length, users = graph.ties, graph.pricing.max_length, len(graph.ties.rank)
     records = new_records(users, length, selection.targets, selection.top_k)
-    wanted = records.wanted
     stack = new_stack(0 if method == EXACT else users, length)
     labels = new_labels(users if method == EXACT else 0, 2 * users + 1 if method == EXACT else 0)
     heap = new_heap(min(selection.top_k, users))
@@ -66,10 +65,10 @@ def search(graph: Graph, method: int, sources: Indices, selection: Selection, li
             continue
         begin(ties, records, source)
         horizon = 0
-        if len(wanted) and is_backward_cheaper(ties, records, source, wanted):
+        if records.sought and is_backward_cheaper(ties, records, source):
             # Relaxation meets the backward search halfway. Enumeration gains from every further level.
             reach = max(1, length // 2 if method == EXACT else length - 2)
-            horizon = measure_distances(ties, records, wanted, reach, records.found)
+            horizon = measure_distances(ties, records, reach)
         if method == EXACT:
             while not relax(graph, source, horizon, records, labels, not selection.counts_all, limits):
                 labels = new_labels(users, 4 * len(labels.user))
