@@ -2,6 +2,7 @@
 FROM python:3.12.8-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY src src
 COPY app app
 COPY cypher cypher
 COPY loaders loaders

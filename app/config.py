@@ -10,7 +10,7 @@ import platformdirs
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from app.errors import InputError, cause_of
+from trusthop.errors import InputError, cause_of
 
 
 class Config(BaseSettings):

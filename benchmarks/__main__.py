@@ -14,8 +14,8 @@ from pathlib import Path
 
 import psutil
 
-from app.trust.blocks import cores
 from benchmarks.harness import Bench, BenchmarkError, Row
+from trusthop.trust.blocks import cores
 
 # `run` comes after the groups that need the database at its default settings.
 GROUPS = (

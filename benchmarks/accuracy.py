@@ -14,16 +14,16 @@ import numpy as np
 import pandas as pd
 from surprise import SVD, Dataset, Reader
 
-from app.evaluation.metrics import rmse
-from app.evaluation.protocol import Protocol
-from app.evaluation.splits import rating_folds
-from app.network.snapshot import Snapshot
-from app.recommend.model import fit
-from app.services.data.files import FileOptions, read_files
-from app.services.evaluate import evaluate
-from app.trust.settings import TrustSettings
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import peak_mb
+from trusthop.evaluation.metrics import rmse
+from trusthop.evaluation.protocol import Protocol
+from trusthop.evaluation.splits import rating_folds
+from trusthop.evaluation.tasks import evaluate
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.recommend.model import fit
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.settings import TrustSettings
 
 _FILES: dict[str, dict[str, str]] = {
     "FilmTrust": {"ties": "filmtrust/trust.txt", "ratings": "filmtrust/ratings.txt"},

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import neo4j
 
-from app.config import Config
-from app.store.managed import Address, ManagedServer
 from benchmarks.harness import Bench
 from benchmarks.watching import Watched
+from trusthop.app.config import Config
+from trusthop.app.store.managed import Address, ManagedServer
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from app.evaluation.paper.published import INFERENCE
-from app.evaluation.paper.rows import ALL_PATHS
-from app.evaluation.paper.subsets import paper_subset
-from app.services.data.files import FileOptions, read_files
-from app.trust.blocks import active_sources, cores, infer_blocks
-from app.trust.engine import engine_for
-from app.trust.settings import TrustSettings
 from benchmarks.harness import Bench, Row, require, timed
+from trusthop.evaluation.paper.published import INFERENCE
+from trusthop.evaluation.paper.rows import ALL_PATHS
+from trusthop.evaluation.paper.subsets import paper_subset
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.trust.blocks import active_sources, cores, infer_blocks
+from trusthop.trust.engine import engine_for
+from trusthop.trust.settings import TrustSettings
 
 LENGTH = 6
 SAMPLED_SOURCES = 20

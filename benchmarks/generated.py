@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.csv
 from scipy.special import ndtri
 
-from app.network.arrays import Floats, Integers
-from app.network.snapshot import Snapshot, snapshot_of
+from trusthop.snapshot.arrays import Floats, Integers
+from trusthop.snapshot.snapshot import Snapshot, snapshot_of
 
 TIES_PER_USER = 10
 RATINGS_PER_USER = 13.2

@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from app.network.matrix import Matrix
-from app.network.snapshot import Snapshot
-from app.services.answers.predictions import predict, recommend
-from app.services.answers.suggestions import suggest
-from app.services.answers.trust import trust_between, trusted_by
-from app.services.inference.plans import (
+from benchmarks.generated import TENTH, generate, scale_users
+from benchmarks.harness import Bench, Row, require, timed
+from trusthop.questions.predictions import predict, recommend
+from trusthop.questions.suggestions import suggest
+from trusthop.questions.trust import trust_between, trusted_by
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.plans import (
     DEFAULT_MAX_EDGES,
     Plan,
     RunRequest,
@@ -24,9 +26,7 @@ from app.services.inference.plans import (
     plan_inference,
     run_plan,
 )
-from app.trust.settings import Method, TrustSettings
-from benchmarks.generated import TENTH, generate, scale_users
-from benchmarks.harness import Bench, Row, require, timed
+from trusthop.trust.settings import Method, TrustSettings
 
 TURNS = 20
 PEER_SOURCES = 5000

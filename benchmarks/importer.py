@@ -6,14 +6,14 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from app.network.snapshot import Snapshot
-from app.progress import silent
-from app.store.managed import ManagedServer
-from app.store.managed.bulk import run_importer
-from app.store.managed.layout import Layout
-from app.trust.settings import TrustSettings
-from app.trust.weights import node_weights
 from benchmarks.harness import require, timed
+from trusthop.app.store.managed import ManagedServer
+from trusthop.app.store.managed.bulk import run_importer
+from trusthop.app.store.managed.layout import Layout
+from trusthop.progress import silent
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.settings import TrustSettings
+from trusthop.trust.weights import node_weights
 
 
 def importer_seconds(server: ManagedServer, snapshot: Snapshot, folder: Path) -> float:

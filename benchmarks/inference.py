@@ -7,13 +7,13 @@ from typing import NamedTuple
 import graphblas as gb
 import numpy as np
 
-from app.network.arrays import Indices
-from app.network.snapshot import Snapshot
-from app.services.data.files import FileOptions, read_files
-from app.trust.blocks import active_sources, cores, infer_blocks
-from app.trust.engine import engine_for
-from app.trust.settings import Method, TrustSettings
 from benchmarks.harness import Bench, Row, require, timed
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.snapshot.arrays import Indices
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.blocks import active_sources, cores, infer_blocks
+from trusthop.trust.engine import engine_for
+from trusthop.trust.settings import Method, TrustSettings
 
 TOP_K = 50
 REPEATS = 3

@@ -13,11 +13,11 @@ from urllib.parse import urlencode, urlsplit
 import neo4j
 import numpy as np
 
-from app.network.snapshot import Snapshot
-from app.services.data.files import FileOptions, read_files
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.served import served
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.snapshot.snapshot import Snapshot
 
 Pair = tuple[str, str]
 

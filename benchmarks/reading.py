@@ -10,10 +10,10 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.harness import Bench, Row, require, timed
-from loaders.grid import Request
-from loaders.kinds import RATINGS, TIES, Kind
-from loaders.options import FileOptions
-from loaders.reading import read_table
+from trusthop.loaders.grid import Request
+from trusthop.loaders.kinds import RATINGS, TIES, Kind
+from trusthop.loaders.options import FileOptions
+from trusthop.loaders.reading import read_table
 
 COPIES = 10
 TURNS = 9

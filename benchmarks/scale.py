@@ -15,18 +15,18 @@ from statistics import median
 import httpx
 import numpy as np
 
-from app.config import admin_key, load_config
-from app.network.snapshot import Snapshot
-from app.store.managed import ManagedServer
-from app.store.managed.memory import MB, folder_mb
-from app.store.managed.ports import HOST, Ports, free_ports
-from app.trust.engine import engine_for
-from app.trust.settings import TrustSettings
-from app.trust.work import estimate_steps
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.importer import importer_seconds
 from benchmarks.watching import Watched, peak_mb
+from trusthop.app.config import admin_key, load_config
+from trusthop.app.store.managed import ManagedServer
+from trusthop.app.store.managed.memory import MB, folder_mb
+from trusthop.app.store.managed.ports import HOST, Ports, free_ports
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import engine_for
+from trusthop.trust.settings import TrustSettings
+from trusthop.trust.work import estimate_steps
 
 WARM_UP_USERS = 300
 REQUESTS = 1000

@@ -16,14 +16,14 @@ from urllib.parse import quote
 
 import psutil
 
-from app.network.snapshot import Snapshot
-from app.services.answers.predictions import predict
-from app.services.answers.trust import trust_between
-from app.services.data.files import FileOptions, read_files
-from app.trust.settings import TrustSettings
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require
 from benchmarks.served import Served, served
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.questions.predictions import predict
+from trusthop.questions.trust import trust_between
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.settings import TrustSettings
 
 CONNECTIONS = 16
 ENOUGH_REQUESTS = 100_000

@@ -8,20 +8,21 @@ import httpx
 import neo4j
 import pyarrow as pa
 
-from app.network.snapshot import Snapshot
-from app.progress import silent
-from app.services.data.export import stated_rows
-from app.services.database.connect import connect
-from app.services.database.live import current_snapshot
-from app.services.inference.plans import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
-from app.store.edges import EdgeWriter, edge_table, read_edges
-from app.store.gateway import Store
-from app.store.lease import Lease
-from app.store.managed.ports import HOST, Ports, free_ports
-from app.store.removal import sweep_edges
 from benchmarks.database import Database, epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import Watched
+from trusthop.app.store.connect import connect
+from trusthop.app.store.edges import EdgeWriter, read_edges
+from trusthop.app.store.export import stated_rows
+from trusthop.app.store.gateway import Store
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.managed.ports import HOST, Ports, free_ports
+from trusthop.app.store.removal import sweep_edges
+from trusthop.progress import silent
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.plans import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
+from trusthop.trust.results import edge_table
 
 EDGES = 300_000
 PEER_BATCH = 20_000

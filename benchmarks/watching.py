@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks.harness import BenchmarkError, require
 
-COMMAND = (sys.executable, "-m", "app")
+COMMAND = (sys.executable, "-m", "trusthop")
 READY_SECONDS = 900
 
 

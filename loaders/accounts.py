@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from loaders.errors import counted, quoted
-from loaders.separators import NAMES
+from trusthop.loaders.errors import counted, quoted
+from trusthop.loaders.separators import NAMES
 
 _FORMATS = {
     "xlsx": "a workbook",

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from loaders.errors import FileError, WriteError
+from trusthop.loaders.errors import FileError, WriteError
 
 
 def check_output(path: Path) -> None:

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from loaders.cells import EARLIEST_TIMESTAMP, are_times
-from loaders.columns import Roles, label
-from loaders.errors import FileError, counted, quoted
-from loaders.escaping import without_apostrophes
-from loaders.grid import BadRow, Grid, LinesNeededError, Request
-from loaders.headers import undecided
-from loaders.ids import MAX_NAME_LENGTH, name_fault
-from loaders.kinds import PAIRS, RATINGS, TIES
-from loaders.options import FileOptions
-from loaders.values import (
+from trusthop.loaders.cells import EARLIEST_TIMESTAMP, are_times
+from trusthop.loaders.columns import Roles, label
+from trusthop.loaders.errors import FileError, counted, quoted
+from trusthop.loaders.escaping import without_apostrophes
+from trusthop.loaders.grid import BadRow, Grid, LinesNeededError, Request
+from trusthop.loaders.headers import undecided
+from trusthop.loaders.ids import MAX_NAME_LENGTH, name_fault
+from trusthop.loaders.kinds import PAIRS, RATINGS, TIES
+from trusthop.loaders.options import FileOptions
+from trusthop.loaders.values import (
     Coded,
     Flags,
     Floats,

@@ -3,10 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loaders.cells import are_times, is_missing, is_number
-from loaders.errors import FileError, counted, quoted
-from loaders.grid import Grid, Request
-from loaders.kinds import (
+from trusthop.loaders.cells import are_times, is_missing, is_number
+from trusthop.loaders.errors import FileError, counted, quoted
+from trusthop.loaders.grid import Grid, Request
+from trusthop.loaders.kinds import (
     ITEMS,
     PAIRS,
     RATINGS,

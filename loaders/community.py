@@ -8,14 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loaders.atomic import check_output
-from loaders.errors import FileError, counted
-from loaders.grid import Request
-from loaders.kinds import ITEMS, RATINGS, TIES, USERS
-from loaders.options import FileOptions
-from loaders.reading import Table, read_table
-from loaders.sources import split_part
-from loaders.writers import table_writer
+from trusthop.loaders.atomic import check_output
+from trusthop.loaders.errors import FileError, counted
+from trusthop.loaders.grid import Request
+from trusthop.loaders.kinds import ITEMS, RATINGS, TIES, USERS
+from trusthop.loaders.options import FileOptions
+from trusthop.loaders.reading import Table, read_table
+from trusthop.loaders.sources import split_part
+from trusthop.loaders.writers import table_writer
 
 _REJECTED = pa.schema({"file": pa.string(), "line": pa.int64(), "cause": pa.string(), "text": pa.string()})
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
-from loaders.atomic import atomic_file
-from loaders.errors import DownloadError, WriteError
-from loaders.sources import MAX_UNPACKED_BYTES
+from trusthop.loaders.atomic import atomic_file
+from trusthop.loaders.errors import DownloadError, WriteError
+from trusthop.loaders.sources import MAX_UNPACKED_BYTES
 
 BASE_URL = "https://static.preferred.ai/cornac/datasets"
 MAX_DOWNLOAD_BYTES = 100 << 20

@@ -5,9 +5,9 @@ import re
 
 import pyarrow as pa
 
-from loaders.cells import Flaw
-from loaders.errors import FileError, quoted
-from loaders.sources import Source
+from trusthop.loaders.cells import Flaw
+from trusthop.loaders.errors import FileError, quoted
+from trusthop.loaders.sources import Source
 
 MAX_LINE_BYTES = 1 << 20
 

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from loaders.cells import is_number, unmarked
-from loaders.errors import FileError, counted, quoted
-from loaders.escaping import PADDING
-from loaders.grid import BadRow, Grid, Request
-from loaders.headers import names_columns
-from loaders.layout import Layout
-from loaders.options import SPACES
-from loaders.records import Record, lines_in, padding_for, record_at
-from loaders.separators import NAMES
-from loaders.sources import Source
+from trusthop.loaders.cells import is_number, unmarked
+from trusthop.loaders.errors import FileError, counted, quoted
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.grid import BadRow, Grid, Request
+from trusthop.loaders.headers import names_columns
+from trusthop.loaders.layout import Layout
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.records import Record, lines_in, padding_for, record_at
+from trusthop.loaders.separators import NAMES
+from trusthop.loaders.sources import Source
 
 _Integers = NDArray[np.int64]
 

@@ -5,9 +5,9 @@ from xml.parsers import expat
 
 import numpy as np
 
-from loaders.errors import FileError
-from loaders.grid import Grid, check_width, columns_of
-from loaders.sources import Source
+from trusthop.loaders.errors import FileError
+from trusthop.loaders.grid import Grid, check_width, columns_of
+from trusthop.loaders.sources import Source
 
 _MARKUP = re.compile(rb"\s*<(\?xml|!--|!doctype|html[\s>]|graphml[\s>])", re.IGNORECASE)
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from loaders.cells import unmarked
-from loaders.errors import FileError, printable
-from loaders.kinds import Kind
-from loaders.options import FileOptions
+from trusthop.loaders.cells import unmarked
+from trusthop.loaders.errors import FileError, printable
+from trusthop.loaders.kinds import Kind
+from trusthop.loaders.options import FileOptions
 
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200

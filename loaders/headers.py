@@ -5,10 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from loaders.cells import is_missing, is_number, is_time
-from loaders.errors import FileError, quoted
-from loaders.grid import Request
-from loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USERS, candidates, names_the_ids, sounds_like_a_column
+from trusthop.loaders.cells import is_missing, is_number, is_time
+from trusthop.loaders.errors import FileError, quoted
+from trusthop.loaders.grid import Request
+from trusthop.loaders.kinds import (
+    ITEMS,
+    PAIRS,
+    RATINGS,
+    TIES,
+    USERS,
+    candidates,
+    names_the_ids,
+    sounds_like_a_column,
+)
 
 _MAX_TITLE_ROWS = 20
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from loaders.cells import Flaw, unmarked
-from loaders.decoding import check_line_lengths
-from loaders.errors import FileError
-from loaders.escaping import PADDING
-from loaders.grid import BadRow, Grid, Request, check_width, columns_of
-from loaders.records import is_marked
-from loaders.sources import Source
-from loaders.workbooks import grid_of_rows
+from trusthop.loaders.cells import Flaw, unmarked
+from trusthop.loaders.decoding import check_line_lengths
+from trusthop.loaders.errors import FileError
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.grid import BadRow, Grid, Request, check_width, columns_of
+from trusthop.loaders.records import is_marked
+from trusthop.loaders.sources import Source
+from trusthop.loaders.workbooks import grid_of_rows
 
 _LINES = re.compile(
     rb'(?:\s|[#%][^\r\n]*+)*+(?:\{\s*"[^"\r\n]*"\s*:|\[[^\[\]\r\n]*,[^\r\n]*\][ \t]*(?:[\r\n]|\Z))'

@@ -4,15 +4,15 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from loaders.errors import FileError
-from loaders.escaping import PADDING
-from loaders.grid import SAMPLE_ROWS, Request, check_width
-from loaders.headers import Row, Shape, find_head, names_columns, trimmed
-from loaders.kinds import candidates, sounds_like_a_column
-from loaders.options import SPACES
-from loaders.records import MAX_LEADING_RECORDS, Record, is_plain_comment, lines_in, records, split
-from loaders.separators import find_separator
-from loaders.sources import Source
+from trusthop.loaders.errors import FileError
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.grid import SAMPLE_ROWS, Request, check_width
+from trusthop.loaders.headers import Row, Shape, find_head, names_columns, trimmed
+from trusthop.loaders.kinds import candidates, sounds_like_a_column
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.records import MAX_LEADING_RECORDS, Record, is_plain_comment, lines_in, records, split
+from trusthop.loaders.separators import find_separator
+from trusthop.loaders.sources import Source
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from loaders.values import LARGE, Codes, Flags, Floats
+from trusthop.loaders.values import LARGE, Codes, Flags, Floats
 
 
 class Entries(NamedTuple):
@@ -48,7 +48,7 @@ def merge_repeats(entries: Entries) -> tuple[Entries, int]:
 def _repeated_ends(rows: Codes, columns: Codes) -> tuple[Flags, ...]:
     height, width = int(rows.max()) + 1, int(columns.max()) + 1
     if len(rows) >= LARGE:
-        from loaders.kernels import repeated_ends
+        from trusthop.loaders.kernels import repeated_ends
 
         # One kind of array, so that the loop is compiled once.
         rows, columns = rows.view(), columns.view()

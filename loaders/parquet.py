@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from loaders import sources
-from loaders.errors import FileError, printable
-from loaders.grid import Grid, check_width
+from trusthop.loaders import sources
+from trusthop.loaders.errors import FileError, printable
+from trusthop.loaders.grid import Grid, check_width
 
 
 def is_parquet(data: bytes) -> bool:

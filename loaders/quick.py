@@ -7,12 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from loaders.decoding import MAX_LINE_BYTES, as_array
-from loaders.grid import Grid, LinesNeededError
-from loaders.layout import Layout
-from loaders.options import SPACES
-from loaders.records import MARKERS, padding_for
-from loaders.sources import Source, arrow_copy
+from trusthop.loaders.decoding import MAX_LINE_BYTES, as_array
+from trusthop.loaders.grid import Grid, LinesNeededError
+from trusthop.loaders.layout import Layout
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.records import MARKERS, padding_for
+from trusthop.loaders.sources import Source, arrow_copy
 
 _STAND_IN = "\x1f"
 _FIRST_RECORD = re.compile(rb'(?:[^"\r\n]++|"[^"]*+")*+')

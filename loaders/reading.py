@@ -8,22 +8,22 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from loaders.checking import Checked, check_rows
-from loaders.columns import choose_columns
-from loaders.decoding import check_line_lengths, decode
-from loaders.errors import FileError
-from loaders.exact import read_exactly
-from loaders.graphml import is_markup, read_graphml
-from loaders.grid import BadRow, Grid, LinesNeededError, Request
-from loaders.json_rows import is_json, read_json
-from loaders.kinds import RATINGS, TIES
-from loaders.layout import find_layout
-from loaders.merging import Entries, both_ways, merge_repeats
-from loaders.parquet import is_parquet, read_parquet
-from loaders.quick import read_quickly
-from loaders.sources import Source, open_source
-from loaders.values import Coded, compacted
-from loaders.workbooks import read_workbook
+from trusthop.loaders.checking import Checked, check_rows
+from trusthop.loaders.columns import choose_columns
+from trusthop.loaders.decoding import check_line_lengths, decode
+from trusthop.loaders.errors import FileError
+from trusthop.loaders.exact import read_exactly
+from trusthop.loaders.graphml import is_markup, read_graphml
+from trusthop.loaders.grid import BadRow, Grid, LinesNeededError, Request
+from trusthop.loaders.json_rows import is_json, read_json
+from trusthop.loaders.kinds import RATINGS, TIES
+from trusthop.loaders.layout import find_layout
+from trusthop.loaders.merging import Entries, both_ways, merge_repeats
+from trusthop.loaders.parquet import is_parquet, read_parquet
+from trusthop.loaders.quick import read_quickly
+from trusthop.loaders.sources import Source, open_source
+from trusthop.loaders.values import Coded, compacted
+from trusthop.loaders.workbooks import read_workbook
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from loaders.decoding import MAX_LINE_BYTES, line_at
-from loaders.escaping import PADDING
-from loaders.options import SPACES
+from trusthop.loaders.decoding import MAX_LINE_BYTES, line_at
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.options import SPACES
 
 MARKERS = ("#", "%")
 MAX_LEADING_RECORDS = 20_000

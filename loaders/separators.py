@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice
 
-from loaders.cells import is_number, is_time
-from loaders.decoding import MAX_LINE_BYTES
-from loaders.grid import SAMPLE_ROWS
-from loaders.kinds import KINDS, names_the_ids
-from loaders.options import SPACES
-from loaders.records import is_plain_comment, records
+from trusthop.loaders.cells import is_number, is_time
+from trusthop.loaders.decoding import MAX_LINE_BYTES
+from trusthop.loaders.grid import SAMPLE_ROWS
+from trusthop.loaders.kinds import KINDS, names_the_ids
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.records import is_plain_comment, records
 
 NAMES = {"\t": "tabs", "::": '"::"', ";": "semicolons", "|": '"|"', ",": "commas", SPACES: "spaces"}
 

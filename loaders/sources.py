@@ -15,8 +15,8 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from loaders.errors import FileError, printable, quoted
-from loaders.kinds import KINDS, Kind, hinted_at
+from trusthop.loaders.errors import FileError, printable, quoted
+from trusthop.loaders.kinds import KINDS, Kind, hinted_at
 
 MAX_UNPACKED_BYTES = 1 << 30
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from loaders.cells import Flaw, float_text, is_missing, is_number, is_time, unmarked
-from loaders.errors import quoted
-from loaders.escaping import PADDING
-from loaders.ids import MAX_ID_LENGTH, id_fault
+from trusthop.loaders.cells import Flaw, float_text, is_missing, is_number, is_time, unmarked
+from trusthop.loaders.errors import quoted
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.ids import MAX_ID_LENGTH, id_fault
 
 Codes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -71,7 +71,7 @@ def encode(column: Any, of_large_file: bool = False) -> Coded:
         )
     is_large = of_large_file or len(column) >= LARGE
     if is_large and _is_text(column.type) and not column.null_count and sys.byteorder == "little":
-        from loaders.kernels import code_texts
+        from trusthop.loaders.kernels import code_texts
 
         return Coded(*code_texts(column))
     if (small := _small_integers(column)) is not None:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from loaders.cells import Flaw, float_text
-from loaders.errors import FileError, printable
-from loaders.escaping import PADDING
-from loaders.grid import SAMPLE_ROWS, Grid, Request, check_width, columns_of
-from loaders.headers import Row, find_head, trimmed
-from loaders.kinds import KINDS, hinted_at, names_the_ids
-from loaders.records import MARKERS, is_plain_comment
-from loaders.sources import Source
+from trusthop.loaders.cells import Flaw, float_text
+from trusthop.loaders.errors import FileError, printable
+from trusthop.loaders.escaping import PADDING
+from trusthop.loaders.grid import SAMPLE_ROWS, Grid, Request, check_width, columns_of
+from trusthop.loaders.headers import Row, find_head, trimmed
+from trusthop.loaders.kinds import KINDS, hinted_at, names_the_ids
+from trusthop.loaders.records import MARKERS, is_plain_comment
+from trusthop.loaders.sources import Source
 
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15

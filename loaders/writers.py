@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from loaders.atomic import atomic_file, check_output
-from loaders.errors import FileError, quoted
-from loaders.escaping import csv_cells, joined
+from trusthop.loaders.atomic import atomic_file, check_output
+from trusthop.loaders.errors import FileError, quoted
+from trusthop.loaders.escaping import csv_cells, joined
 
 Format = Literal["csv", "parquet", "graphml"]
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from app.config import Config
-from app.store.managed import ManagedServer
 from tests.support.commands import Trusthop
 from tests.support.servers import ContainerNeo4j, ManagedNeo4j, emptied_config, query
+from trusthop.app.config import Config
+from trusthop.app.store.managed import ManagedServer
 
 HARMLESS = ("TRUSTHOP_CACHE", "TRUSTHOP_MAVEN_MIRROR", "TRUSTHOP_TEST_DATA")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")

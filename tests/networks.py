@@ -4,8 +4,8 @@ from random import Random
 
 import pandas as pd
 
-from app.network.snapshot import snapshot_of
-from app.trust.settings import TrustSettings
+from trusthop.snapshot.snapshot import snapshot_of
+from trusthop.trust.settings import TrustSettings
 
 
 def network_of(*ties, ratings=(), users=()):

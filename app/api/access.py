@@ -9,7 +9,7 @@ from typing import Literal
 
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.api.problems import Problem
+from trusthop.app.api.problems import Problem
 
 Need = Literal["nothing", "read", "admin"]
 

@@ -11,15 +11,25 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import BaseRoute, Match
 
-from app.api.access import Guard
-from app.api.observer import Observer
-from app.api.openapi import describe
-from app.api.problems import Problem, problem_of
-from app.api.routes import browser, catalogue, operation, pages, predictions, ratings, runs, ties, trust
-from app.api.service import Service
-from app.config import Config, admin_key
-from app.errors import TrusthopError
-from app.services.serving import Serving
+from trusthop.app.api.access import Guard
+from trusthop.app.api.observer import Observer
+from trusthop.app.api.openapi import describe
+from trusthop.app.api.problems import Problem, problem_of
+from trusthop.app.api.routes import (
+    browser,
+    catalogue,
+    operation,
+    pages,
+    predictions,
+    ratings,
+    runs,
+    ties,
+    trust,
+)
+from trusthop.app.api.service import Service
+from trusthop.app.api.serving import Serving
+from trusthop.app.config import Config, admin_key
+from trusthop.errors import TrusthopError
 
 _ROUTERS = (
     operation.probes,

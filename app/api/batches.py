@@ -6,10 +6,10 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, Field, ValidationError
 from typing_extensions import TypedDict
 
-from app.api.limits import LARGEST_BATCH
-from app.api.problems import Problem, problem_of, refusal_of
-from app.api.service import Service
-from app.errors import TrusthopError
+from trusthop.app.api.limits import LARGEST_BATCH
+from trusthop.app.api.problems import Problem, problem_of, refusal_of
+from trusthop.app.api.service import Service
+from trusthop.errors import TrusthopError
 
 _Pair = TypeVar("_Pair", bound=BaseModel)
 _Answer = TypeVar("_Answer")

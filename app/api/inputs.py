@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Path
 from pydantic import Field
 
-from app.api.limits import LARGEST_PAGE
-from app.api.routing import Input
-from app.services.data.files import MAX_ID_LENGTH
+from trusthop.app.api.limits import LARGEST_PAGE
+from trusthop.app.api.routing import Input
+from trusthop.loaders.files import MAX_ID_LENGTH
 
 Id = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH)]
 WITHOUT_NUL = r"^[^\u0000]*$"

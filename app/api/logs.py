@@ -44,6 +44,6 @@ def capture_logging(level: str) -> None:
     """Send Trusthop's own records from `level` up, and the libraries' warnings, to the same log."""
     logging.basicConfig(level=logging.WARNING, handlers=[_Lines()], force=True)
     logging.captureWarnings(True)
-    logging.getLogger("app").setLevel(level.upper())
+    logging.getLogger("trusthop").setLevel(level.upper())
     # The driver warns at every retry; the store reports an outage once, in its own words.
     logging.getLogger("neo4j").setLevel(logging.CRITICAL)

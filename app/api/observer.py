@@ -7,9 +7,9 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.api.logs import traceback_of, write_line
-from app.api.metrics import count_request
-from app.api.problems import Problem
+from trusthop.app.api.logs import traceback_of, write_line
+from trusthop.app.api.metrics import count_request
+from trusthop.app.api.problems import Problem
 
 _FIT_ID = re.compile(rb"[\w.:-]{1,128}")
 _METHODS = frozenset({"GET", "HEAD", "OPTIONS", "PUT", "POST", "DELETE"})

@@ -5,10 +5,10 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
-from app.api.access import need_of
-from app.api.limits import LARGEST_BODY
-from app.api.problems import MEDIA_TYPE, Code, Problem
-from app.trust.settings import TrustSettings
+from trusthop.app.api.access import need_of
+from trusthop.app.api.limits import LARGEST_BODY
+from trusthop.app.api.problems import MEDIA_TYPE, Code, Problem
+from trusthop.trust.settings import TrustSettings
 
 _SCHEMAS = "#/components/schemas/"
 _DESCRIPTION = """How much one user should trust another, how they would rate an item, and why.

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 from pydantic_core import ErrorDetails
 from starlette.responses import Response
 
-from app.errors import (
+from trusthop.errors import (
     ConflictError,
     InputError,
     NotFoundError,

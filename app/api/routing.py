@@ -18,11 +18,11 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.requests import ClientDisconnect
 
-from app.api.limits import LARGEST_BODY
-from app.api.problems import Problem, RefusedError, refusal_of
-from app.errors import InputError
-from app.services.data.files import MAX_ID_LENGTH
-from app.trust.settings import TrustSettings
+from trusthop.app.api.limits import LARGEST_BODY
+from trusthop.app.api.problems import Problem, RefusedError, refusal_of
+from trusthop.errors import InputError
+from trusthop.loaders.files import MAX_ID_LENGTH
+from trusthop.trust.settings import TrustSettings
 
 _spelled: tuple[object, object] = (None, None)
 

@@ -21,16 +21,16 @@ from fastapi import FastAPI
 from uvicorn.config import STARTUP_FAILURE
 from uvicorn.supervisors.multiprocess import SIGNALS, Multiprocess
 
-from app.api.access import is_loopback
-from app.api.application import create_app
-from app.api.limits import EXPOSED_RATE
-from app.api.logs import capture_logging
-from app.api.metrics import SHARED_FOLDER
-from app.config import Config, admin_key
-from app.errors import InputError, TrusthopError
-from app.progress import Report, silent
-from app.services.database.connect import connect
-from app.services.serving import Serving, warm_kernels
+from trusthop.app.api.access import is_loopback
+from trusthop.app.api.application import create_app
+from trusthop.app.api.limits import EXPOSED_RATE
+from trusthop.app.api.logs import capture_logging
+from trusthop.app.api.metrics import SHARED_FOLDER
+from trusthop.app.api.serving import Serving, warm_kernels
+from trusthop.app.config import Config, admin_key
+from trusthop.app.store.connect import connect
+from trusthop.errors import InputError, TrusthopError
+from trusthop.progress import Report, silent
 
 _GRACE_SECONDS = 10
 _SWITCH_SECONDS = 0.0005

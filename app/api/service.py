@@ -7,9 +7,9 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Request
 
-from app.api.pools import Pool
-from app.errors import InputError, TooMuchWorkError
-from app.services.serving import Serving
+from trusthop.app.api.pools import Pool
+from trusthop.app.api.serving import Serving
+from trusthop.errors import InputError, TooMuchWorkError
 
 _Answer = TypeVar("_Answer")
 _Question = TypeVar("_Question")

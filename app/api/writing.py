@@ -7,10 +7,10 @@ from typing import Annotated
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.api.limits import LARGEST_WRITE
-from app.api.service import Service
-from app.network.changes import Change
-from app.network.snapshot import Snapshot
+from trusthop.app.api.limits import LARGEST_WRITE
+from trusthop.app.api.service import Service
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Snapshot
 
 WRITE_LIMIT = Field(max_length=LARGEST_WRITE)
 

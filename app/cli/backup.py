@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from app.cli.output import JsonFlag, print_result, progress
-from app.cli.tables import listed
-from app.config import load_config
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.tables import listed
+from trusthop.app.config import load_config
 
 DumpFile = Annotated[Path, typer.Argument(metavar="FILE", help="The dump.", readable=False)]
 
 
 def dump(file: DumpFile, as_json: JsonFlag = False) -> None:
     """Write everything to one file: data, names, runs and inferred edges. The service may go on running."""
-    from app.services.data import backup
+    from trusthop.app.store import backup
 
     config = load_config()
     with progress() as report:
@@ -24,7 +24,7 @@ def dump(file: DumpFile, as_json: JsonFlag = False) -> None:
 
 def restore(file: DumpFile, as_json: JsonFlag = False) -> None:
     """Fill an empty database from a dump. If it is cut off, run it again."""
-    from app.services.data import backup
+    from trusthop.app.store import backup
 
     config = load_config()
     with progress() as report:

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.output import JsonFlag, print_result, progress
-from app.errors import InputError
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.errors import InputError
 
 Name = Literal["circle", "path", "most-trusted", "vouchers", "stated-and-inferred"]
 
@@ -26,9 +26,9 @@ def browser(
     """Open Neo4j Browser with a ready query filled in, and print the link."""
     import webbrowser
 
-    from app.config import load_config
-    from app.services.database.browser import browser_links, missing_ids, require_ids
-    from app.services.database.connect import connect
+    from trusthop.app.config import load_config
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.links import browser_links, missing_ids, require_ids
 
     given = {"user": user, "target": target, "item": item}
     ids = {name: id_ for name, id_ in given.items() if id_ is not None}

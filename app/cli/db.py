@@ -2,8 +2,8 @@
 
 import typer
 
-from app.cli.output import JsonFlag, print_result, progress
-from app.config import load_config
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.config import load_config
 
 commands = typer.Typer(help="Start or stop the managed Neo4j.", no_args_is_help=True)
 
@@ -11,7 +11,7 @@ commands = typer.Typer(help="Start or stop the managed Neo4j.", no_args_is_help=
 @commands.command()
 def start(as_json: JsonFlag = False) -> None:
     """Start the managed Neo4j, fetching it first if need be. It runs until `trusthop db stop`."""
-    from app.services.database.control import start_database
+    from trusthop.app.store.control import start_database
 
     config = load_config()
     with progress() as report:
@@ -27,7 +27,7 @@ def start(as_json: JsonFlag = False) -> None:
 @commands.command()
 def stop(as_json: JsonFlag = False) -> None:
     """Stop the managed Neo4j. Its data stays in the home folder."""
-    from app.services.database.control import stop_database
+    from trusthop.app.store.control import stop_database
 
     config = load_config()
     with progress() as report:

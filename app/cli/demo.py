@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.output import progress
-from app.config import Config, load_config
-from app.errors import InputError
+from trusthop.app.cli.output import progress
+from trusthop.app.config import Config, load_config
+from trusthop.errors import InputError
 
 if TYPE_CHECKING:
-    from app.services.data.demo import Demo
+    from trusthop.app.demo.home import Demo
 
 USUAL_PORT = 8000
 
@@ -26,13 +26,13 @@ Port = Annotated[
 
 def demo(port: Port = None) -> None:
     """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
-    from app.services.database.control import HOST, is_free
+    from trusthop.app.store.control import HOST, is_free
 
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
 
-    from app.api.server import serve
-    from app.services.data.demo import demo_config, demo_home, prepare_demo
+    from trusthop.app.api.server import serve
+    from trusthop.app.demo.home import demo_config, demo_home, prepare_demo
 
     config = demo_config(load_config())
     _end_on_first_signal()

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.file_options import NetworkFiles
-from app.cli.option_groups import Group, option_groups
-from app.cli.output import JsonFlag, print_result, progress
-from app.cli.tables import table
-from app.evaluation.protocol import TASKS, Protocol
-from app.services.answers.overrides import Overrides
+from trusthop.app.cli.file_options import NetworkFiles
+from trusthop.app.cli.option_groups import Group, option_groups
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.tables import table
+from trusthop.evaluation.protocol import TASKS, Protocol
+from trusthop.questions.overrides import Overrides
 
 _MODELS = {
     "blend": "blend (the default)",
@@ -39,9 +39,9 @@ def evaluate(
     as_json: JsonFlag = False,
 ) -> None:
     """Measure predictions, recommendations, suggestions and strengths, on files or on the database."""
-    from app.services import evaluate as service
-    from app.services.data.files import read_test_ratings
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.evaluation import tasks as service
+    from trusthop.loaders.files import read_test_ratings
 
     with progress() as report:
         test = read_test_ratings(protocol.test, files) if protocol.test else None

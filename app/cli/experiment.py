@@ -5,11 +5,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.file_options import NetworkFiles
-from app.cli.option_groups import Group, option_groups
-from app.cli.output import JsonFlag, print_result, progress
-from app.errors import InputError
-from app.trust.settings import TrustSettings
+from trusthop.app.cli.file_options import NetworkFiles
+from trusthop.app.cli.option_groups import Group, option_groups
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.errors import InputError
+from trusthop.trust.settings import TrustSettings
 
 
 @option_groups
@@ -45,7 +45,7 @@ def experiment(
         raise InputError(f"--max-work {max_work:g}: give a number of steps above 0, such as 1e11.")
     lengths = None if max_lengths is None else _lengths(max_lengths)
 
-    from app.services.experiment import design_study, run_experiment
+    from trusthop.evaluation.paper.experiment import design_study, run_experiment
 
     design = design_study(
         settings,

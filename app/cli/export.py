@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
-from app.config import load_config
+from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
+from trusthop.app.config import load_config
 
 
 def export(
@@ -28,9 +28,9 @@ def export(
     """Write the ties, the ratings or the inferred trust as CSV, Parquet or GraphML."""
     check_one_output(output, as_json)
 
-    from app.services.data.export import export_table
-    from app.services.data.files import output_format
-    from app.services.database.connect import connect
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.export import export_table
+    from trusthop.loaders.files import output_format
 
     format = output_format(output, format)
     with progress() as report, connect(load_config(), report) as store:

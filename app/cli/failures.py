@@ -11,8 +11,8 @@ from types import FrameType
 
 import typer
 
-from app.cli.output import note, printable
-from app.errors import InputError, TrusthopError
+from trusthop.app.cli.output import note, printable
+from trusthop.errors import InputError, TrusthopError
 
 FAILED = 1
 BAD_INPUT = 2

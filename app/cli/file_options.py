@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from app.cli.option_groups import Group
-from loaders.options import FileOptions
+from trusthop.app.cli.option_groups import Group
+from trusthop.loaders.options import FileOptions
 
 __all__ = ["FileOptions", "Files", "NetworkFiles"]
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import BaseModel, Field
 
-from app.cli.file_options import FileOptions, Files
-from app.cli.option_groups import Group, flag_of, option_groups
-from app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
-from app.config import load_config
-from app.errors import InputError
-from app.trust.settings import TrustSettings
+from trusthop.app.cli.file_options import FileOptions, Files
+from trusthop.app.cli.option_groups import Group, flag_of, option_groups
+from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
+from trusthop.app.config import load_config
+from trusthop.errors import InputError
+from trusthop.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
-    from app.services.inference.plans import RunRequest
+    from trusthop.trust.plans import RunRequest
 
 
 class Extent(BaseModel):
@@ -61,7 +61,7 @@ def infer(
         raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
     check_one_output(output, as_json)
 
-    from app.services.inference.plans import RunRequest, check_scheduler
+    from trusthop.trust.plans import RunRequest, check_scheduler
 
     if extent.scheduler is not None:
         check_scheduler(extent.scheduler)
@@ -77,8 +77,8 @@ def infer(
 
 
 def _run(request: "RunRequest", as_json: bool) -> None:
-    from app.services.database.connect import connect
-    from app.services.inference.runs import execute
+    from trusthop.app.runs.runner import execute
+    from trusthop.app.store.connect import connect
 
     config = load_config()
     with progress() as report, connect(config, report) as store:
@@ -94,8 +94,8 @@ def _run(request: "RunRequest", as_json: bool) -> None:
 
 
 def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as_json: bool) -> None:
-    from app.services.data.files import output_format, read_files
-    from app.services.inference.on_files import infer_to_file
+    from trusthop.loaders.files import output_format, read_files
+    from trusthop.trust.on_files import infer_to_file
 
     if output is not None:
         output_format(output)
@@ -117,10 +117,10 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
 
 
 def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
-    from app.services.data.files import read_files
-    from app.services.database.connect import connect
-    from app.services.database.live import current_snapshot
-    from app.services.inference.estimates import EDGES_A_SECOND, estimate_inference
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.live import current_snapshot
+    from trusthop.loaders.files import read_files
+    from trusthop.trust.estimates import EDGES_A_SECOND, estimate_inference
 
     with progress() as report:
         if files.given:

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from app.cli.file_options import Files
-from app.cli.option_groups import option_groups
-from app.cli.output import JsonFlag, note, print_result, progress
-from app.cli.tables import listed
-from app.config import load_config
-from app.errors import StoppedError
+from trusthop.app.cli.file_options import Files
+from trusthop.app.cli.option_groups import option_groups
+from trusthop.app.cli.output import JsonFlag, note, print_result, progress
+from trusthop.app.cli.tables import listed
+from trusthop.app.config import load_config
+from trusthop.errors import StoppedError
 
 _FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
 
@@ -32,7 +32,7 @@ def load(
     as_json: JsonFlag = False,
 ) -> None:
     """Add ties and ratings from files to Neo4j. The files are checked whole before the first write."""
-    from app.services.data.files import read_files
+    from trusthop.loaders.files import read_files
 
     with progress() as report:
         loaded = read_files(files, report)
@@ -40,8 +40,8 @@ def load(
         print_result({**loaded.summary, "dry_run": True}, f"{loaded.text}\nNothing was written.", as_json)
         return
 
-    from app.services.data.loading import load_snapshot
-    from app.services.database.connect import connect
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.loading import load_snapshot
 
     config = load_config()
     given = {flag: value for flag in _FILE_FLAGS if (value := getattr(files, flag)) is not None}

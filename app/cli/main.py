@@ -5,22 +5,22 @@ from typing import Annotated
 
 import typer
 
-from app.cli import db
-from app.cli.backup import dump, restore
-from app.cli.browser import browser
-from app.cli.demo import demo
-from app.cli.evaluate import evaluate
-from app.cli.experiment import experiment
-from app.cli.export import export
-from app.cli.failures import run
-from app.cli.infer import infer
-from app.cli.load import load
-from app.cli.predict import predict
-from app.cli.recommend import recommend
-from app.cli.serve import serve
-from app.cli.status import refresh, status
-from app.cli.suggest import suggest
-from app.cli.trust import trust
+from trusthop.app.cli import db
+from trusthop.app.cli.backup import dump, restore
+from trusthop.app.cli.browser import browser
+from trusthop.app.cli.demo import demo
+from trusthop.app.cli.evaluate import evaluate
+from trusthop.app.cli.experiment import experiment
+from trusthop.app.cli.export import export
+from trusthop.app.cli.failures import run
+from trusthop.app.cli.infer import infer
+from trusthop.app.cli.load import load
+from trusthop.app.cli.predict import predict
+from trusthop.app.cli.recommend import recommend
+from trusthop.app.cli.serve import serve
+from trusthop.app.cli.status import refresh, status
+from trusthop.app.cli.suggest import suggest
+from trusthop.app.cli.trust import trust
 
 cli = typer.Typer(
     help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",

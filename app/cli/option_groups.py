@@ -10,7 +10,7 @@ import typer
 from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
-from app.errors import InputError, cause_of
+from trusthop.errors import InputError, cause_of
 
 _Result = TypeVar("_Result")
 _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)

@@ -11,8 +11,8 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from app.errors import InputError
-from app.progress import Report
+from trusthop.errors import InputError
+from trusthop.progress import Report
 
 STANDARD_OUTPUT = Path("-")
 

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from app.cli.file_options import FileOptions, Files
-from app.cli.option_groups import option_groups
-from app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
-from app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
-from app.cli.tables import labelled, route, table
-from app.errors import InputError
-from app.services.answers.overrides import Overrides
+from trusthop.app.cli.file_options import FileOptions, Files
+from trusthop.app.cli.option_groups import option_groups
+from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
+from trusthop.app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
+from trusthop.app.cli.tables import labelled, route, table
+from trusthop.errors import InputError
+from trusthop.questions.overrides import Overrides
 
 if TYPE_CHECKING:
-    from app.services.answers.prediction_answers import PredictionAnswer
+    from trusthop.questions.prediction_answers import PredictionAnswer
 
 _SHOWN_CONTRIBUTORS = 10
 
@@ -54,8 +54,8 @@ def predict(
     if user is None or item is None or output or pair_columns:
         raise InputError("Give USER and ITEM for one prediction, or --pairs FILE and --output FILE for many.")
 
-    from app.services.answers import predictions
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.questions import predictions
 
     with progress() as report:
         source = open_source(files, overrides, report)
@@ -80,9 +80,9 @@ def _score(
 ) -> None:
     check_one_output(output, as_json)
 
-    from app.services.answers.scoring import SCORES, score_pairs
-    from app.services.data.files import output_format, read_pairs, table_writer
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.loaders.files import output_format, read_pairs, table_writer
+    from trusthop.questions.scoring import SCORES, score_pairs
 
     if output_format(output) == "graphml":
         raise InputError("Scores are a table, not a graph. Give --output a .csv or .parquet file.")

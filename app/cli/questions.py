@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from app.cli.option_groups import Group
-from app.errors import TooMuchWorkError
-from app.services.answers.overrides import Overrides
-from app.trust.settings import TrustSettings
+from trusthop.app.cli.option_groups import Group
+from trusthop.errors import TooMuchWorkError
+from trusthop.questions.overrides import Overrides
+from trusthop.trust.settings import TrustSettings
 
 MAX_WORK = 2e9
 

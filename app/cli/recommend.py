@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from app.cli.file_options import Files
-from app.cli.option_groups import option_groups
-from app.cli.output import JsonFlag, print_result, progress
-from app.cli.questions import MAX_WORK, Limit, MaxWork, Settings, work_limit
-from app.cli.tables import labelled, table
+from trusthop.app.cli.file_options import Files
+from trusthop.app.cli.option_groups import option_groups
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.questions import MAX_WORK, Limit, MaxWork, Settings, work_limit
+from trusthop.app.cli.tables import labelled, table
 
 
 @option_groups
@@ -28,8 +28,8 @@ def recommend(
     as_json: JsonFlag = False,
 ) -> None:
     """List the best items that a user has not rated, with the trusted people behind each."""
-    from app.services.answers import predictions
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.questions import predictions
 
     with progress() as report:
         source = open_source(files, overrides, report)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli.output import progress
+from trusthop.app.cli.output import progress
 
 
 def serve(
@@ -18,8 +18,8 @@ def serve(
     ] = 1,
 ) -> None:
     """Serve the API and the explorer page, until Ctrl-C or SIGTERM."""
-    from app.api import server
-    from app.config import load_config
+    from trusthop.app.api import server
+    from trusthop.app.config import load_config
 
     config = load_config()
     with ExitStack() as starting:

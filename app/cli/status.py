@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from app.cli.output import JsonFlag, note, print_result, printable, progress
-from app.cli.tables import listed
-from app.config import load_config
+from trusthop.app.cli.output import JsonFlag, note, print_result, printable, progress
+from trusthop.app.cli.tables import listed
+from trusthop.app.config import load_config
 
 
 def status(
@@ -16,7 +16,7 @@ def status(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what the database holds, whether its stored edges are stale, and how to reach it."""
-    from app.services.database.status import read_status
+    from trusthop.app.store.status import read_status
 
     config = load_config()
     with progress() as report:
@@ -27,8 +27,8 @@ def status(
 
 def refresh(as_json: JsonFlag = False) -> None:
     """Pick up edits made in Cypher: check the graph, and have every running service read it again."""
-    from app.services.database.connect import connect
-    from app.services.database.live import reread_everywhere
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.live import reread_everywhere
 
     with progress() as report, connect(load_config(), report) as store:
         snapshot, _, problems = reread_everywhere(store, report)

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from app.cli.file_options import Files
-from app.cli.option_groups import option_groups
-from app.cli.output import JsonFlag, print_result, progress
-from app.cli.questions import MAX_WORK, Limit, MaxWork, Settings, work_limit
-from app.cli.tables import labelled, route, table
+from trusthop.app.cli.file_options import Files
+from trusthop.app.cli.option_groups import option_groups
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.questions import MAX_WORK, Limit, MaxWork, Settings, work_limit
+from trusthop.app.cli.tables import labelled, route, table
 
 
 @option_groups
@@ -22,8 +22,8 @@ def suggest(
     as_json: JsonFlag = False,
 ) -> None:
     """List whom a user might trust next, by flow."""
-    from app.services.answers import suggestions
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.questions import suggestions
 
     with progress() as report:
         snapshot, settings, _ = open_source(files, overrides, report)

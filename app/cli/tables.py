@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from app.cli.output import printable
+from trusthop.app.cli.output import printable
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic_core import to_jsonable_python
 
-from app.cli.file_options import Files
-from app.cli.option_groups import option_groups
-from app.cli.output import JsonFlag, print_result, progress
-from app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
-from app.cli.tables import labelled
+from trusthop.app.cli.file_options import Files
+from trusthop.app.cli.option_groups import option_groups
+from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
+from trusthop.app.cli.tables import labelled
 
 if TYPE_CHECKING:
-    from app.services.answers.trust import PairTrust
+    from trusthop.questions.trust import PairTrust
 
 
 @option_groups
@@ -29,8 +29,8 @@ def trust(
 
     A setting that is left out is the active run's. The defaults shown hold before the first run.
     """
-    from app.services.answers.trust import trust_between
-    from app.services.sources import open_source
+    from trusthop.app.cli.sources import open_source
+    from trusthop.questions.trust import trust_between
 
     with progress() as report:
         snapshot, settings, _ = open_source(files, overrides, report)

@@ -7,7 +7,9 @@ from importlib.resources import files
 
 def style_sheet() -> str:
     """The style sheet, in Browser's GraSS, on one line."""
-    return " ".join(files("cypher").joinpath("explore/style.grass").read_text(encoding="utf-8").split())
+    return " ".join(
+        files("trusthop.cypher").joinpath("explore/style.grass").read_text(encoding="utf-8").split()
+    )
 
 
 def post_connect_commands() -> str:

@@ -12,10 +12,10 @@ from typing import Any
 
 import orjson
 
-from app.network.changes import Change, apply_change
-from app.network.snapshot import Scale, Snapshot
-from app.store.gateway import Row, Store, Transaction
-from app.store.marker import Marker, lock
+from trusthop.app.store.gateway import Row, Store, Transaction
+from trusthop.app.store.marker import Marker, lock
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.snapshot import Scale, Snapshot
 
 KEPT_ENTRIES = 1_000
 KEPT_CHARACTERS = 16_000_000

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.errors import InputError
-from app.network.arrays import Flags, Indices, Integers
-from app.network.changes import Change, apply_change
-from app.network.ids import IdMap
-from app.network.matrix import Matrix
-from app.network.snapshot import Scale, Snapshot
+from trusthop.errors import InputError
+from trusthop.snapshot.arrays import Flags, Indices, Integers
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.ids import IdMap
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Scale, Snapshot
 
 
 class TableEdits(NamedTuple):

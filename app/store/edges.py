@@ -8,26 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.network.ids import IdMap
-from app.progress import Report
-from app.store import changelog
-from app.store.batches import Batches, overlapped
-from app.store.gateway import Store, Transaction
-from app.store.lease import Lease
-from app.store.marker import Marker
-from app.store.reading import pages
-from app.trust.results import Edges
-from app.trust.weights import Weights
+from trusthop.app.store import changelog
+from trusthop.app.store.batches import Batches, overlapped
+from trusthop.app.store.gateway import Store, Transaction
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.marker import Marker
+from trusthop.app.store.reading import pages
+from trusthop.progress import Report
+from trusthop.snapshot.ids import IdMap
+from trusthop.trust.results import TRUST
+from trusthop.trust.weights import Weights
 
-TRUST = pa.schema(
-    {
-        "source": pa.large_string(),
-        "target": pa.large_string(),
-        "value": pa.float64(),
-        "hops": pa.int64(),
-        "via": pa.list_(pa.large_string()),
-    }
-)
 WEIGHTS = pa.schema(
     {"id": pa.large_string(), "indegree": pa.int64(), "delta": pa.float64(), "gamma": pa.float64()}
 )
@@ -90,15 +81,6 @@ class EdgeWriter:
             if len(marker.lease_deleted) > self._deleted[0]:
                 ids = changelog.ids_with(marker.lease_deleted, self._users.ids, marker.epoch)
                 self._deleted = (len(marker.lease_deleted), ids)
-
-
-def edge_table(users: IdMap, edges: Edges) -> pa.Table:
-    """Inferred edges with their ids, in the `TRUST` schema."""
-    hops = edges.hops
-    offsets = np.concatenate([[0], np.cumsum(hops - 1)]).astype(np.int32)
-    via = pa.ListArray.from_arrays(offsets, users.array.take(edges.via[edges.via >= 0]))
-    ends = [users.array.take(edges.sources), users.array.take(edges.targets)]
-    return pa.table([*ends, edges.values, hops, via], schema=TRUST)
 
 
 def users_of(edges: pa.Table) -> pa.Array:

@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 import neo4j
 from neo4j.exceptions import AuthError, DriverError, GqlError, IncompleteCommit, Neo4jError, TransientError
 
-from app.errors import InputError, TooMuchWorkError, TrusthopError, UnavailableError
+from trusthop.errors import InputError, TooMuchWorkError, TrusthopError, UnavailableError
 
 Row = dict[str, Any]
 _Result = TypeVar("_Result")
@@ -49,7 +49,7 @@ def unavailable() -> UnavailableError:
 @cache
 def query_text(name: str) -> str:
     """The query in `cypher/<name>.cypher`."""
-    return files("cypher").joinpath(f"{name}.cypher").read_text(encoding="utf-8")
+    return files("trusthop.cypher").joinpath(f"{name}.cypher").read_text(encoding="utf-8")
 
 
 class Transaction:

@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from app.config import Config
-from app.network.matrix import Matrix
-from app.network.snapshot import Scale, Snapshot
-from app.progress import Report
-from app.store.batches import Batches
-from app.store.difference import Difference, TableEdits
-from app.store.gateway import Transaction
-from app.store.lease import Lease
-from app.store.managed.bulk import bulk_import
-from app.store.marker import CONSTRAINTS, Marker, claim, new_marker, scale_values, update
-from app.store.removal import purge
-from app.trust.weights import Weights
+from trusthop.app.config import Config
+from trusthop.app.store.batches import Batches
+from trusthop.app.store.difference import Difference, TableEdits
+from trusthop.app.store.gateway import Transaction
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.managed.bulk import bulk_import
+from trusthop.app.store.marker import CONSTRAINTS, Marker, claim, new_marker, scale_values, update
+from trusthop.app.store.removal import purge
+from trusthop.progress import Report
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.trust.weights import Weights
 
 # Below this many nodes and relationships, the importer's start and the restart cost more than they save.
 BULK_FROM = 250_000

@@ -9,11 +9,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Self, TypeVar
 
-from app.errors import ConflictError, TrusthopError
-from app.progress import Report, silent
-from app.store.gateway import Store, Transaction
-from app.store.marker import Marker, claim, lock, update
-from app.store.runs import ending, update_run
+from trusthop.app.store.gateway import Store, Transaction
+from trusthop.app.store.marker import Marker, claim, lock, update
+from trusthop.app.store.runs import ending, update_run
+from trusthop.errors import ConflictError, TrusthopError
+from trusthop.progress import Report, silent
 
 LEASE_SECONDS = 10.0
 _BEAT_SECONDS = 0.4

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from app.errors import ConflictError
-from app.network.snapshot import Scale
-from app.store.gateway import Row, Store, Transaction
+from trusthop.app.store.gateway import Row, Store, Transaction
+from trusthop.errors import ConflictError
+from trusthop.snapshot.snapshot import Scale
 
 FORMAT = 1
 CONSTRAINTS = {

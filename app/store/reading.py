@@ -15,15 +15,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from app.network.arrays import Floats, Indices, Integers
-from app.network.ids import MISSING, IdMap, as_text
-from app.network.matrix import Matrix
-from app.network.snapshot import Snapshot, snapshot_of
-from app.progress import Report, silent
-from app.store import changelog
-from app.store.batches import Batches, overlapped
-from app.store.gateway import Row, Store, TooLargeError, Transaction
-from app.store.marker import Marker, lock
+from trusthop.app.store import changelog
+from trusthop.app.store.batches import Batches, overlapped
+from trusthop.app.store.gateway import Row, Store, TooLargeError, Transaction
+from trusthop.app.store.marker import Marker, lock
+from trusthop.progress import Report, silent
+from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.snapshot.ids import MISSING, IdMap, as_text
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot, snapshot_of
 
 _PAGE = 50_000
 _TRIES = 3

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from app.store import changelog
-from app.store.batches import Batches
-from app.store.gateway import Row, Store, Transaction
-from app.store.marker import lock, update
+from trusthop.app.store import changelog
+from trusthop.app.store.batches import Batches
+from trusthop.app.store.gateway import Row, Store, Transaction
+from trusthop.app.store.marker import lock, update
 
 Guard = Callable[[Transaction], object]
 

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from app.errors import ConflictError
-from app.store.gateway import Row, Transaction
-from app.store.marker import Marker
-from app.trust.settings import TrustSettings
+from trusthop.app.store.gateway import Row, Transaction
+from trusthop.app.store.marker import Marker
+from trusthop.errors import ConflictError
+from trusthop.trust.settings import TrustSettings
 
 KEPT_RUNS = 200
 

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, TypeAdapter
 
-from app.store.marker import Marker
+from trusthop.app.store.marker import Marker
 
 
 class Unfinished(BaseModel):

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from app.network.changes import Change, Entry, Pair
-from app.store import changelog
-from app.store.gateway import Transaction
-from app.store.marker import Marker, scale_values
+from trusthop.app.store import changelog
+from trusthop.app.store.gateway import Transaction
+from trusthop.app.store.marker import Marker, scale_values
+from trusthop.snapshot.changes import Change, Entry, Pair
 
 
 def write_change(transaction: Transaction, marker: Marker, change: Change) -> dict[str, Any]:

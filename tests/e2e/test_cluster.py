@@ -11,13 +11,13 @@ import numpy as np
 import pytest
 from distributed import Client
 
-from app.errors import InputError, UnavailableError
-from app.services.inference.plans import RunRequest, check_scheduler, plan_inference, run_plan
-from app.trust.blocks import split_sources
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
 from tests.support.servers import spare_ports
 from tests.support.waiting import eventually
+from trusthop.errors import InputError, UnavailableError
+from trusthop.trust.blocks import split_sources
+from trusthop.trust.plans import RunRequest, check_scheduler, plan_inference, run_plan
+from trusthop.trust.settings import TrustSettings
 
 
 @contextmanager
@@ -109,7 +109,7 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
 
 
 def test_a_finished_block_that_dies_with_the_last_worker_ends_the_wait(cluster, monkeypatch):
-    monkeypatch.setattr("app.services.inference.cluster._NO_WORKER_SECONDS", 1)
+    monkeypatch.setattr("trusthop.trust.cluster._NO_WORKER_SECONDS", 1)
     plan = plan_inference(random_network(2200, 15_000), RunRequest(TrustSettings(max_length=4)))
     blocks = run_plan(plan, scheduler=cluster.address)
     next(blocks)
@@ -132,7 +132,7 @@ def test_an_address_that_cannot_work_is_refused_at_once(address):
 
 
 def test_an_unreachable_scheduler_is_named(monkeypatch):
-    monkeypatch.setattr("app.services.inference.cluster._CONNECT_SECONDS", 1)
+    monkeypatch.setattr("trusthop.trust.cluster._CONNECT_SECONDS", 1)
     address = f"tcp://127.0.0.1:{spare_ports().bolt}"
     with pytest.raises(UnavailableError, match=f"No Dask scheduler answered at {address}"):
         list(run_plan(plan_inference(random_network(5, 9), RunRequest()), scheduler=address))

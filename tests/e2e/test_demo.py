@@ -4,9 +4,9 @@ import socket
 
 import httpx
 
-from app.config import Config
-from app.store.managed import Address, ManagedServer
 from tests.support.servers import query
+from trusthop.app.config import Config
+from trusthop.app.store.managed import Address, ManagedServer
 
 
 def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_own(offline, tmp_path):

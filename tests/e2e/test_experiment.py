@@ -6,10 +6,10 @@ import re
 
 import pytest
 
-from app.errors import InputError
-from app.services.data.files import FileOptions
-from app.services.experiment import design_study, run_experiment
-from app.trust.settings import TrustSettings
+from trusthop.errors import InputError
+from trusthop.evaluation.paper.experiment import design_study, run_experiment
+from trusthop.loaders.files import FileOptions
+from trusthop.trust.settings import TrustSettings
 
 COLUMNS = "max_length,method,weight,seconds,paths,edges,density,edges_missed_pct,score_pct,mean_error"
 

@@ -7,14 +7,14 @@ from itertools import permutations
 
 import pytest
 
-from app.errors import TooMuchWorkError
-from app.services.data.files import FileOptions, read_files
-from app.services.inference.estimates import estimate_inference
-from app.services.inference.plans import RunRequest
-from app.trust.blocks import infer_blocks
-from app.trust.engine import engine_for
-from app.trust.settings import TrustSettings
-from app.trust.work import DEFAULT_MAX_WORK, check_work
+from trusthop.errors import TooMuchWorkError
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.trust.blocks import infer_blocks
+from trusthop.trust.engine import engine_for
+from trusthop.trust.estimates import estimate_inference
+from trusthop.trust.plans import RunRequest
+from trusthop.trust.settings import TrustSettings
+from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
 
 
 @pytest.fixture

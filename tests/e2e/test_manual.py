@@ -14,12 +14,12 @@ from pathlib import Path
 import pytest
 import typer
 
-from app.cli.main import cli
-from app.services.data.sample import generate
 from tests.support.commands import Trusthop
 from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served
 from tests.support.waiting import eventually
+from trusthop.app.cli.main import cli
+from trusthop.app.demo.sample import generate
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -5,12 +5,12 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from app.services.database.browser import browser_links, literal
-from app.services.database.connect import connect
-from app.store.gateway import Store
 from tests.support.commands import Trusthop
 from tests.support.pages import PATIENCE_MS, launched
 from tests.support.servers import emptied_config
+from trusthop.app.store.connect import connect
+from trusthop.app.store.gateway import Store
+from trusthop.app.store.links import browser_links, literal
 
 ODD = "a\"}) RETURN 1; // \\u0022 ' $item &arg=x#%41+é😀\\"
 

@@ -5,9 +5,9 @@ import json
 
 import pytest
 
-from app.cli.failures import run
-from app.cli.main import cli
-from app.services.model.cache import model_path
+from trusthop.app.cli.failures import run
+from trusthop.app.cli.main import cli
+from trusthop.app.model.cache import model_path
 
 TIES = "source,target,strength\n007,b,1\nb,c,0.5\nc,d,1\n"
 RATINGS = "user,item,rating\n007,x,2\n007,z,4\nb,x,1\nb,y,5\nc,z,4\nc,w,2\nd,w,3\n"

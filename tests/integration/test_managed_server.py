@@ -14,15 +14,15 @@ import pandas as pd
 import psutil
 import pytest
 
-from app.errors import UnavailableError
-from app.network.snapshot import Scale, snapshot_of
-from app.services.data.loading import load_snapshot
-from app.services.database.connect import connect
-from app.store import importing
-from app.store.managed import bulk
 from benchmarks.generated import generate
 from tests.support.commands import Trusthop, environment_of
 from tests.support.servers import emptied_config, managed_server, query
+from trusthop.app.store import importing
+from trusthop.app.store.connect import connect
+from trusthop.app.store.loading import load_snapshot
+from trusthop.app.store.managed import bulk
+from trusthop.errors import UnavailableError
+from trusthop.snapshot.snapshot import Scale, snapshot_of
 
 IDS = [
     'a"b',

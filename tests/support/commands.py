@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from app.config import variable_of
+from trusthop.app.config import variable_of
 
 SCRIPT = Path(sysconfig.get_path("scripts"), "trusthop")
 

@@ -2,12 +2,12 @@
 
 import random
 
-from app.services.data.loading import load_snapshot
-from app.services.database.live import current_snapshot
-from app.services.inference.job import Job
-from app.services.inference.plans import RunRequest
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.app.runs.job import Job
+from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.loading import load_snapshot
+from trusthop.trust.plans import RunRequest
+from trusthop.trust.settings import TrustSettings
 
 BOTH_FILES = {"ties": "ties.csv", "ratings": "ratings.csv"}
 

@@ -6,10 +6,10 @@ import time
 import neo4j
 import pytest
 
-from app.config import Config
-from app.store.managed import Address, ManagedServer
-from app.store.managed.jars import NEO4J_VERSION
-from app.store.managed.ports import HOST, Ports, free_ports
+from trusthop.app.config import Config
+from trusthop.app.store.managed import Address, ManagedServer
+from trusthop.app.store.managed.jars import NEO4J_VERSION
+from trusthop.app.store.managed.ports import HOST, Ports, free_ports
 
 IMAGE = f"neo4j:{NEO4J_VERSION}-community"
 

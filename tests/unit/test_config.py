@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from app.config import Config, admin_key, load_config, variable_of
-from app.errors import InputError
-from app.store.managed import ensure_server
+from trusthop.app.config import Config, admin_key, load_config, variable_of
+from trusthop.app.store.managed import ensure_server
+from trusthop.errors import InputError
 
 
 @pytest.fixture

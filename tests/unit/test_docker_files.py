@@ -8,9 +8,9 @@ from pathlib import Path
 import typer
 import yaml
 
-from app.cli.main import cli
-from app.config import Config, variable_of
 from tests.support.servers import IMAGE
+from trusthop.app.cli.main import cli
+from trusthop.app.config import Config, variable_of
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())

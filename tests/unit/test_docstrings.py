@@ -6,9 +6,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 WITH_EXAMPLES = [
-    ".".join(path.relative_to(ROOT).with_suffix("").parts)
-    for package in ("app", "loaders")
-    for path in sorted((ROOT / package).rglob("*.py"))
+    ".".join(["trusthop", *path.relative_to(top).with_suffix("").parts]).removesuffix(".__init__")
+    for top, folder in ((ROOT / "src/trusthop", ""), (ROOT, "app"), (ROOT, "loaders"))
+    for path in sorted((top / folder).rglob("*.py"))
     if ">>> " in path.read_text()
 ]
 

@@ -6,9 +6,9 @@ from importlib.metadata import version
 import pytest
 import typer
 
-from app.cli.failures import run
-from app.cli.output import JsonFlag
-from app.errors import InputError, NotFoundError, UnavailableError
+from trusthop.app.cli.failures import run
+from trusthop.app.cli.output import JsonFlag
+from trusthop.errors import InputError, NotFoundError, UnavailableError
 
 
 @pytest.fixture

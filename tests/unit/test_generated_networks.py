@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.services.data import sample
 from benchmarks import generated
+from trusthop.app.demo import sample
 
 
 @pytest.mark.parametrize("generate", [sample.generate, lambda seed: generated.generate(500, seed)])

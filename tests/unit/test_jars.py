@@ -6,10 +6,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from app.errors import UnavailableError
-from app.progress import silent
-from app.store.managed import jars
-from app.store.managed.jars import NEO4J_VERSION, Jar, ensure_jars, pinned_jars
+from trusthop.app.store.managed import jars
+from trusthop.app.store.managed.jars import NEO4J_VERSION, Jar, ensure_jars, pinned_jars
+from trusthop.errors import UnavailableError
+from trusthop.progress import silent
 
 CONTENTS = {f"org/example/{name}/1/{name}-1.jar": name.encode() * 50_000 for name in "abc"}
 JARS = [Jar(path, len(body), hashlib.sha256(body).hexdigest()) for path, body in CONTENTS.items()]

@@ -2,12 +2,12 @@ import os
 
 import pytest
 
-from app.config import Config
-from app.errors import InputError
-from app.store.managed import ManagedServer
-from app.store.managed.layout import Layout
-from app.store.managed.memory import machine_mb, plan_memory
-from app.store.managed.ports import Ports
+from trusthop.app.config import Config
+from trusthop.app.store.managed import ManagedServer
+from trusthop.app.store.managed.layout import Layout
+from trusthop.app.store.managed.memory import machine_mb, plan_memory
+from trusthop.app.store.managed.ports import Ports
+from trusthop.errors import InputError
 
 
 def write(root, files):

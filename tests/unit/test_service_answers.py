@@ -5,14 +5,14 @@ from functools import partial
 
 import pytest
 
-from app.errors import InputError
-from app.network.changes import Change, apply_change
-from app.services.answers.catalogue import find_users
-from app.services.answers.distributions import distributions_of
-from app.services.answers.listings import list_ties
-from app.services.answers.trust import trusted_by
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.errors import InputError
+from trusthop.questions.catalogue import find_users
+from trusthop.questions.distributions import distributions_of
+from trusthop.questions.listings import list_ties
+from trusthop.questions.trust import trusted_by
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 STAR = network_of(*(("hub", name) for name in "bcdef"), ("other", "e"))

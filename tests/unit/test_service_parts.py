@@ -7,13 +7,13 @@ import threading
 import httpx
 import pytest
 
-from app.api.access import RateLimit
-from app.api.observer import Observer
-from app.api.pools import Pool
-from app.api.server import settings_for
-from app.api.service import Service
-from app.config import Config
-from app.errors import InputError, TooMuchWorkError, UnavailableError
+from trusthop.app.api.access import RateLimit
+from trusthop.app.api.observer import Observer
+from trusthop.app.api.pools import Pool
+from trusthop.app.api.server import settings_for
+from trusthop.app.api.service import Service
+from trusthop.app.config import Config
+from trusthop.errors import InputError, TooMuchWorkError, UnavailableError
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "trust.example.test"])

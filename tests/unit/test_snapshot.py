@@ -2,10 +2,10 @@ from random import Random
 
 import pytest
 
-from app.errors import NotFoundError
-from app.network.changes import Change, apply_change
-from app.network.ids import IdMap
 from tests.networks import network_of
+from trusthop.errors import NotFoundError
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.ids import IdMap
 
 IDS = ["007", "7", "10", "9", "a b", "é", "\U0001f600", "\uff5e", "Z"]
 

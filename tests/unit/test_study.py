@@ -5,15 +5,15 @@ import random
 
 import pytest
 
-from app.errors import InputError
-from app.evaluation.paper import comparison, published
-from app.evaluation.paper.published import Shape
-from app.evaluation.paper.study import run_study
-from app.evaluation.paper.subsets import connected_sample, paper_subset
-from app.services.data.files import FileOptions, read_files
-from app.services.experiment import design_study
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.errors import InputError
+from trusthop.evaluation.paper import comparison, published
+from trusthop.evaluation.paper.experiment import design_study
+from trusthop.evaluation.paper.published import Shape
+from trusthop.evaluation.paper.study import run_study
+from trusthop.evaluation.paper.subsets import connected_sample, paper_subset
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.trust.settings import TrustSettings
 
 
 def study_of(network, *lengths, **options):

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from app.errors import InputError, StoppedError, TooMuchWorkError
-from app.network.changes import Change, apply_change
-from app.services.inference.plans import RunRequest, plan_inference, run_plan
-from app.trust.blocks import active_sources, infer_blocks, split_sources
-from app.trust.engine import engine_for
-from app.trust.lanes import count_in_lanes, lane_type
-from app.trust.settings import TrustSettings
-from app.trust.work import estimate_steps
 from tests.networks import network_of
+from trusthop.errors import InputError, StoppedError, TooMuchWorkError
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.blocks import active_sources, infer_blocks, split_sources
+from trusthop.trust.engine import engine_for
+from trusthop.trust.lanes import count_in_lanes, lane_type
+from trusthop.trust.plans import RunRequest, plan_inference, run_plan
+from trusthop.trust.settings import TrustSettings
+from trusthop.trust.work import estimate_steps
 
 every_method = pytest.mark.parametrize("method", ["all", "h1", "h2", "exact"])
 

@@ -4,17 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.network.snapshot import snapshot_of
-from app.trust.blocks import active_sources, infer_blocks
-from app.trust.capacity import fit_edges
-from app.trust.engine import engine_for
-from app.trust.explain import explain
-from app.trust.lanes import count_in_lanes, lane_count
-from app.trust.settings import TrustSettings
-from app.trust.weights import node_weights
 from benchmarks.generated import generate
 from tests.networks import network_of, random_case
 from tests.reference import Reference
+from trusthop.snapshot.snapshot import snapshot_of
+from trusthop.trust.blocks import active_sources, infer_blocks
+from trusthop.trust.capacity import fit_edges
+from trusthop.trust.engine import engine_for
+from trusthop.trust.explain import explain
+from trusthop.trust.lanes import count_in_lanes, lane_count
+from trusthop.trust.settings import TrustSettings
+from trusthop.trust.weights import node_weights
 
 METHODS = ["all", "h1", "h2", "exact"]
 

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from app.api.inputs import Id
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.services.database.browser import Links, browser_links
+from trusthop.app.api.inputs import Id
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.store.links import Links, browser_links
 
 router = new_router("operation")
 

@@ -6,13 +6,13 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from app.api.inputs import WITHOUT_NUL, NewId, Paged, PathId
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.api.writing import WRITE_LIMIT, Written, write
-from app.network.changes import Change
-from app.services.answers import catalogue
-from app.services.data.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
+from trusthop.app.api.inputs import WITHOUT_NUL, NewId, Paged, PathId
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.api.writing import WRITE_LIMIT, Written, write
+from trusthop.loaders.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
+from trusthop.questions import catalogue
+from trusthop.snapshot.changes import Change
 
 router = new_router("users and items")
 

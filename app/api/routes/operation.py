@@ -7,12 +7,12 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
-from app.api.metrics import exposition
-from app.api.routing import new_router
-from app.api.service import ServiceDep
-from app.api.writing import Written
-from app.errors import UnavailableError
-from app.services.overview import Stats, read_stats
+from trusthop.app.api.metrics import exposition
+from trusthop.app.api.overview import Stats, read_stats
+from trusthop.app.api.routing import new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.api.writing import Written
+from trusthop.errors import UnavailableError
 
 probes = new_router("operation", prefix="/health")
 router = new_router("operation", prefix="")

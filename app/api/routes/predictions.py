@@ -7,16 +7,16 @@ from fastapi import Body, Query
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.api.batches import Failure, Pairs, answer_batch
-from app.api.inputs import Limit, UserAndItem, UserId
-from app.api.limits import LARGEST_BATCH
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.errors import InputError
-from app.network.snapshot import Snapshot
-from app.services.answers.prediction_answers import ModelName, PredictionAnswer, Recommendations
-from app.services.answers.predictions import predict, recommend
-from app.trust.engine import is_prepared
+from trusthop.app.api.batches import Failure, Pairs, answer_batch
+from trusthop.app.api.inputs import Limit, UserAndItem, UserId
+from trusthop.app.api.limits import LARGEST_BATCH
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.errors import InputError
+from trusthop.questions.prediction_answers import ModelName, PredictionAnswer, Recommendations
+from trusthop.questions.predictions import predict, recommend
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import is_prepared
 
 router = new_router("predictions")
 

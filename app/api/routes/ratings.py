@@ -6,14 +6,14 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from app.api.inputs import Id, NewId, Paged, UserAndItem
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.api.writing import WRITE_LIMIT, Written, write
-from app.network.changes import Change
-from app.network.snapshot import Scale
-from app.services.answers import listings
-from app.services.data.files import LARGEST_RATING
+from trusthop.app.api.inputs import Id, NewId, Paged, UserAndItem
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.api.writing import WRITE_LIMIT, Written, write
+from trusthop.loaders.files import LARGEST_RATING
+from trusthop.questions import listings
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Scale
 
 router = new_router("ratings")
 

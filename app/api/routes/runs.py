@@ -7,13 +7,13 @@ from fastapi import Body, Query, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from app.api.inputs import Limit, PathId
-from app.api.routing import Input, json_response, new_router
-from app.api.service import ServiceDep
-from app.services.answers.overrides import Overrides
-from app.services.inference.plans import RunRequest
-from app.services.inference.runs import Run
-from app.trust.settings import TrustSettings
+from trusthop.app.api.inputs import Limit, PathId
+from trusthop.app.api.routing import Input, json_response, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.runs.runner import Run
+from trusthop.questions.overrides import Overrides
+from trusthop.trust.plans import RunRequest
+from trusthop.trust.settings import TrustSettings
 
 router = new_router("runs")
 

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from app.api.inputs import Id, NewId, Paged, Pair
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.api.writing import WRITE_LIMIT, Written, write
-from app.network.changes import Change
-from app.services.answers import listings
+from trusthop.app.api.inputs import Id, NewId, Paged, Pair
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.app.api.writing import WRITE_LIMIT, Written, write
+from trusthop.questions import listings
+from trusthop.snapshot.changes import Change
 
 router = new_router("ties")
 

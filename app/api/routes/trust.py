@@ -7,16 +7,16 @@ from fastapi import Body, Query
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict
 
-from app.api.batches import Failure, Pairs, answer_batch
-from app.api.inputs import Limit, Paged, Pair, Source
-from app.api.limits import MOST_PATHS
-from app.api.routing import Input, new_router
-from app.api.service import ServiceDep
-from app.services.answers.explanation import Explanation, explain_trust
-from app.services.answers.overrides import Overrides
-from app.services.answers.prediction_answers import Suggestions
-from app.services.answers.suggestions import suggest
-from app.services.answers.trust import (
+from trusthop.app.api.batches import Failure, Pairs, answer_batch
+from trusthop.app.api.inputs import Limit, Paged, Pair, Source
+from trusthop.app.api.limits import MOST_PATHS
+from trusthop.app.api.routing import Input, new_router
+from trusthop.app.api.service import ServiceDep
+from trusthop.questions.explanation import Explanation, explain_trust
+from trusthop.questions.overrides import Overrides
+from trusthop.questions.prediction_answers import Suggestions
+from trusthop.questions.suggestions import suggest
+from trusthop.questions.trust import (
     PairTrust,
     TrustAnswer,
     TrustedPage,
@@ -24,7 +24,7 @@ from app.services.answers.trust import (
     trust_with,
     trusted_by,
 )
-from app.trust.engine import is_prepared
+from trusthop.trust.engine import is_prepared
 
 router = new_router("trust")
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
-from app.config import Config
-from app.errors import InputError
+from trusthop.app.config import Config
+from trusthop.errors import InputError
 
 SCHEMES = tuple(name + security for name in ("bolt", "neo4j") for security in ("", "+s", "+ssc"))
 

@@ -16,18 +16,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from app.config import Config
-from app.network.ids import IdMap, as_text
-from app.network.matrix import Matrix
-from app.network.snapshot import Snapshot
-from app.progress import Report
-from app.store.managed import java
-from app.store.managed.clients import others_attached, others_connected
-from app.store.managed.jars import class_path
-from app.store.managed.layout import DATABASE, Layout
-from app.store.managed.ports import Ports
-from app.store.managed.server import ManagedServer
-from app.trust.weights import Weights
+from trusthop.app.config import Config
+from trusthop.app.store.managed import java
+from trusthop.app.store.managed.clients import others_attached, others_connected
+from trusthop.app.store.managed.jars import class_path
+from trusthop.app.store.managed.layout import DATABASE, Layout
+from trusthop.app.store.managed.ports import Ports
+from trusthop.app.store.managed.server import ManagedServer
+from trusthop.progress import Report
+from trusthop.snapshot.ids import IdMap, as_text
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.weights import Weights
 
 Marker = Mapping[str, str | bool | int | float | None]
 

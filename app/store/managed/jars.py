@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
-from app.config import Config
-from app.errors import UnavailableError
-from app.progress import Report
-from app.store.managed.locks import holding
+from trusthop.app.config import Config
+from trusthop.app.store.managed.locks import holding
+from trusthop.errors import UnavailableError
+from trusthop.progress import Report
 
 if TYPE_CHECKING:
     import httpx

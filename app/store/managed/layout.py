@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar
 
-from app.errors import InputError
-from app.store.browser import post_connect_commands
-from app.store.managed.ports import HOST, Ports
+from trusthop.app.store.browser import post_connect_commands
+from trusthop.app.store.managed.ports import HOST, Ports
+from trusthop.errors import InputError
 
 DATABASE = "neo4j"
 STORE_PARTS = ("databases", "transactions")

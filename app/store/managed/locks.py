@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from app.progress import Report
+from trusthop.progress import Report
 
 
 @contextmanager

@@ -11,17 +11,17 @@ from pathlib import Path
 
 import psutil
 
-from app.config import Config, kept_secret, make_home
-from app.errors import UnavailableError
-from app.progress import Report, silent
-from app.store.managed import java
-from app.store.managed.address import Address, named_address
-from app.store.managed.clients import attach, others_attached
-from app.store.managed.jars import class_path
-from app.store.managed.layout import DATABASE, Layout
-from app.store.managed.locks import holding
-from app.store.managed.memory import Memory, folder_mb, machine_mb, plan_memory
-from app.store.managed.ports import HOST, Ports, free_ports, is_free
+from trusthop.app.config import Config, kept_secret, make_home
+from trusthop.app.store.managed import java
+from trusthop.app.store.managed.address import Address, named_address
+from trusthop.app.store.managed.clients import attach, others_attached
+from trusthop.app.store.managed.jars import class_path
+from trusthop.app.store.managed.layout import DATABASE, Layout
+from trusthop.app.store.managed.locks import holding
+from trusthop.app.store.managed.memory import Memory, folder_mb, machine_mb, plan_memory
+from trusthop.app.store.managed.ports import HOST, Ports, free_ports, is_free
+from trusthop.errors import UnavailableError
+from trusthop.progress import Report, silent
 
 USERNAME = "neo4j"
 # Recovery after a crash replays the log, and a clean stop writes out the page cache: both can be long.
@@ -193,7 +193,7 @@ class ManagedServer:
 
 def _warm_up(address: Address) -> None:
     """A new server's first login and query load much code, which can outlast a client's time limits."""
-    from app.store.gateway import Store
+    from trusthop.app.store.gateway import Store
 
     with Store(address.uri, address.username, address.password, address.database) as store:
         # Whatever is wrong after that, the caller meets and explains.

@@ -1,7 +1,7 @@
 import pytest
 
-from app.api.limits import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE
 from tests.support.service import ADMIN_KEY, bearer
+from trusthop.app.api.limits import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE
 
 PAIR = "/v1/trust?source=ann&target=bob"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from app.services.database.connect import connect
-from app.services.database.live import LiveNetwork
+from trusthop.app.store.connect import connect
+from trusthop.app.store.live import LiveNetwork
 
 
 @pytest.fixture

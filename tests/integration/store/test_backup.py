@@ -8,17 +8,17 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from app.errors import ConflictError, InputError
-from app.network.changes import Change
-from app.network.snapshot import Scale
-from app.services.data import backup
-from app.services.data.dumpfile import open_dump
-from app.services.data.export import export_table
-from app.services.data.files import FileOptions, read_files
-from app.services.database.live import current_snapshot
-from app.services.database.status import read_status
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
+from trusthop.app.store import backup
+from trusthop.app.store.dumpfile import open_dump
+from trusthop.app.store.export import export_table
+from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.status import read_status
+from trusthop.errors import ConflictError, InputError
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Scale
 
 # Written by the first release from a generated network. It must never be made again: it stands for the
 # dumps that users keep.

@@ -5,14 +5,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.errors import TooMuchWorkError, UnavailableError
-from app.network.changes import Change
-from app.services.data.files import FileOptions, read_files
-from app.services.database.live import current_snapshot
-from app.services.database.status import read_status
 from tests.networks import network_of
 from tests.support.graphs import contents, infer, load, random_ties
 from tests.support.waiting import eventually
+from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.status import read_status
+from trusthop.errors import TooMuchWorkError, UnavailableError
+from trusthop.loaders.files import FileOptions, read_files
+from trusthop.snapshot.changes import Change
 
 HUB_EDGES = 200_000
 

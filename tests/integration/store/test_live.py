@@ -8,14 +8,14 @@ from concurrent.futures import ThreadPoolExecutor
 import neo4j
 import pytest
 
-from app.errors import InputError, NotFoundError, UnavailableError
-from app.network.changes import Change
-from app.network.snapshot import Scale
-from app.services.database.live import current_snapshot
-from app.store import changelog, reading
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, random_ties, trust_edges, whole_graph
 from tests.support.waiting import eventually
+from trusthop.app.store import changelog, reading
+from trusthop.app.store.live import current_snapshot
+from trusthop.errors import InputError, NotFoundError, UnavailableError
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Scale
 
 
 def full_reads(live):

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from app.errors import InputError, StoppedError
-from app.network.changes import Change
-from app.network.snapshot import Scale
-from app.services.database.live import current_snapshot
-from app.services.database.status import read_status
-from app.store.importing import is_pristine
-from app.store.lease import Lease
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
+from trusthop.app.store.importing import is_pristine
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.status import read_status
+from trusthop.errors import InputError, StoppedError
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Scale
 
 
 def test_ids_and_values_come_back_as_they_were(config, store):

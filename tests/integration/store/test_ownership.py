@@ -5,15 +5,15 @@ from pathlib import Path
 import pytest
 from pydantic import SecretStr
 
-from app.errors import ConflictError, UnavailableError
-from app.network.changes import Change
-from app.services.data import backup
-from app.services.database.connect import connect
-from app.services.database.live import reread_everywhere
-from app.services.database.status import read_status
-from app.store.marker import CONSTRAINTS
 from tests.networks import network_of
 from tests.support.graphs import infer, load, whole_graph
+from trusthop.app.store import backup
+from trusthop.app.store.connect import connect
+from trusthop.app.store.live import reread_everywhere
+from trusthop.app.store.marker import CONSTRAINTS
+from trusthop.app.store.status import read_status
+from trusthop.errors import ConflictError, UnavailableError
+from trusthop.snapshot.changes import Change
 
 DUMP = Path(__file__).parents[2] / "fixtures" / "format-1.dump"
 

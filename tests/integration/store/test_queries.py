@@ -6,22 +6,21 @@ from importlib.resources import files
 import neo4j
 import pytest
 
-from app.errors import InputError
-from app.network.changes import Change
-from app.services.data import backup
-from app.services.database.browser import require_ids
-from app.services.inference.runs import Runs
-from app.store import gateway, reading
-from app.store.importing import is_pristine
-from app.store.lease import Lease
-from app.store.marker import CONSTRAINTS
 from tests.support.graphs import CHAIN, infer, load
+from trusthop.app.runs.runner import Runs
+from trusthop.app.store import backup, gateway, reading
+from trusthop.app.store.importing import is_pristine
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.links import require_ids
+from trusthop.app.store.marker import CONSTRAINTS
+from trusthop.errors import InputError
+from trusthop.snapshot.changes import Change
 
 DEADLOCK = "Neo.TransientError.Transaction.DeadlockDetected"
 QUERIES = {
     f"{folder}/{file.name.removesuffix('.cypher')}"
     for folder in ("schema", "read", "write")
-    for file in files("cypher").joinpath(folder).iterdir()
+    for file in files("trusthop.cypher").joinpath(folder).iterdir()
 }
 
 

@@ -5,18 +5,18 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.errors import ConflictError, InputError, NotFoundError
-from app.network.changes import Change
-from app.services.database.status import read_status
-from app.services.inference import job
-from app.services.inference.plans import RunRequest
-from app.services.inference.runs import BusyError, Runs
-from app.store import edges, removal
-from app.store.lease import Lease
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
 from tests.support.graphs import infer, load, random_ties, trust_edges, whole_graph
 from tests.support.waiting import eventually
+from trusthop.app.runs import job
+from trusthop.app.runs.runner import BusyError, Runs
+from trusthop.app.store import edges, removal
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.status import read_status
+from trusthop.errors import ConflictError, InputError, NotFoundError
+from trusthop.snapshot.changes import Change
+from trusthop.trust.plans import RunRequest
+from trusthop.trust.settings import TrustSettings
 
 WRITING = "Inferring and writing trust"
 

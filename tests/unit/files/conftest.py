@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.errors import InputError
-from app.services.data.files import FileOptions, read_files
+from trusthop.errors import InputError
+from trusthop.loaders.files import FileOptions, read_files
 
 
 class Reader:

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from app.errors import UnavailableError
+from trusthop.errors import UnavailableError
 
 
 def zipped(**members):

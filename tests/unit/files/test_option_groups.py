@@ -6,10 +6,10 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from app.cli.file_options import Files
-from app.cli.option_groups import Group, option_groups
-from app.errors import InputError
-from app.trust.settings import TrustSettings
+from trusthop.app.cli.file_options import Files
+from trusthop.app.cli.option_groups import Group, option_groups
+from trusthop.errors import InputError
+from trusthop.trust.settings import TrustSettings
 
 
 def run(*arguments):

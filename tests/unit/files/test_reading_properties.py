@@ -8,17 +8,17 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from app.errors import InputError
-from loaders import merging, values
-from loaders.errors import FileError
-from loaders.exact import read_exactly
-from loaders.grid import LinesNeededError, Request
-from loaders.kinds import TIES
-from loaders.layout import find_layout
-from loaders.options import FileOptions
-from loaders.quick import read_quickly
-from loaders.records import records
-from loaders.sources import Source
+from trusthop.errors import InputError
+from trusthop.loaders import merging, values
+from trusthop.loaders.errors import FileError
+from trusthop.loaders.exact import read_exactly
+from trusthop.loaders.grid import LinesNeededError, Request
+from trusthop.loaders.kinds import TIES
+from trusthop.loaders.layout import find_layout
+from trusthop.loaders.options import FileOptions
+from trusthop.loaders.quick import read_quickly
+from trusthop.loaders.records import records
+from trusthop.loaders.sources import Source
 
 seeded = settings(
     max_examples=200, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

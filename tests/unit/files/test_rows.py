@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from app.services.data.files import MAX_ID_LENGTH
-from loaders.ids import id_fault, name_fault
+from trusthop.loaders.files import MAX_ID_LENGTH
+from trusthop.loaders.ids import id_fault, name_fault
 
 
 @pytest.mark.parametrize(

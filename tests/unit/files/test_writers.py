@@ -11,8 +11,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from app.errors import InputError, TrusthopError
-from app.services.data.files import (
+from trusthop.errors import InputError, TrusthopError
+from trusthop.loaders.files import (
     RATINGS,
     TIES,
     TRUST,

@@ -1,8 +1,8 @@
 import pytest
 
-from app.network.snapshot import snapshot_of
-from app.recommend.model import fit
-from app.services.data.sample import generate
+from trusthop.app.demo.sample import generate
+from trusthop.recommend.model import fit
+from trusthop.snapshot.snapshot import snapshot_of
 
 
 @pytest.fixture(scope="package")

@@ -6,19 +6,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.errors import InputError, TooMuchWorkError
-from app.evaluation.metrics import mae, ndcg, recall, rmse
-from app.evaluation.protocol import Protocol
-from app.evaluation.ratings import predict_split
-from app.evaluation.recommendations import recommend_split
-from app.evaluation.splits import rating_folds, tie_folds
-from app.evaluation.ties import estimate_split
-from app.network.changes import Change, apply_change
-from app.progress import silent
-from app.services.answers.predictions import predict
-from app.services.evaluate import evaluate
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.errors import InputError, TooMuchWorkError
+from trusthop.evaluation.metrics import mae, ndcg, recall, rmse
+from trusthop.evaluation.protocol import Protocol
+from trusthop.evaluation.ratings import predict_split
+from trusthop.evaluation.recommendations import recommend_split
+from trusthop.evaluation.splits import rating_folds, tie_folds
+from trusthop.evaluation.tasks import evaluate
+from trusthop.evaluation.ties import estimate_split
+from trusthop.progress import silent
+from trusthop.questions.predictions import predict
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 

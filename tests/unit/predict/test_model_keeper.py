@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.network.changes import Change, apply_change
-from app.recommend.model import fit
-from app.services.model import cache, keeping
-from app.services.model.keeping import ModelKeeper, fit_and_save
 from tests.networks import network_of
+from trusthop.app.model import cache, keeping
+from trusthop.app.model.keeping import ModelKeeper, fit_and_save
+from trusthop.recommend.model import fit
+from trusthop.snapshot.changes import Change, apply_change
 
 RATINGS = [
     (user, f"i{item}", 1 + (len(user) + item) % 5)

@@ -7,17 +7,17 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from app.errors import InputError, NotFoundError, TooMuchWorkError
-from app.network.changes import Change, apply_change
-from app.network.ids import MISSING
-from app.network.snapshot import Scale
-from app.recommend.model import fit
-from app.recommend.predictor import with_trusted
-from app.services.answers.prediction_answers import MOST_CONTRIBUTORS
-from app.services.answers.predictions import predict, predictor_for, recommend
-from app.trust.engine import engine_for
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.errors import InputError, NotFoundError, TooMuchWorkError
+from trusthop.questions.prediction_answers import MOST_CONTRIBUTORS
+from trusthop.questions.predictions import predict, predictor_for, recommend
+from trusthop.recommend.model import fit
+from trusthop.recommend.predictor import with_trusted
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.ids import MISSING
+from trusthop.snapshot.snapshot import Scale
+from trusthop.trust.engine import engine_for
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 CHAIN = (("a", "b"), ("b", "c"))

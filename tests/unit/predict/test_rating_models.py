@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from app.evaluation.metrics import rmse
-from app.network.snapshot import Scale
-from app.recommend.regression import estimates, fit_regression
-from app.services.answers.predictions import predict
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.evaluation.metrics import rmse
+from trusthop.questions.predictions import predict
+from trusthop.recommend.regression import estimates, fit_regression
+from trusthop.snapshot.snapshot import Scale
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings(max_length=2)
 RATINGS = [("a", "x", 2), ("a", "z", 4), ("b", "x", 1), ("b", "y", 5), ("c", "y", 2), ("c", "z", 4)]

@@ -1,10 +1,10 @@
 import pytest
 
-from app.errors import NotFoundError
-from app.network.changes import Change, apply_change
-from app.services.answers.predictions import predict, recommend
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.errors import NotFoundError
+from trusthop.questions.predictions import predict, recommend
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 CROWD = [(f"k{number}", "hit", 5) for number in range(20)] + [

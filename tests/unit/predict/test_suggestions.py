@@ -3,13 +3,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from app.network.changes import Change, apply_change
-from app.recommend.flow import flow_from
-from app.recommend.model import fit
-from app.services.answers.predictions import recommend
-from app.services.answers.suggestions import expected_strength, flow_between, suggest
-from app.trust.settings import TrustSettings
 from tests.networks import network_of
+from trusthop.questions.predictions import recommend
+from trusthop.questions.suggestions import expected_strength, flow_between, suggest
+from trusthop.recommend.flow import flow_from
+from trusthop.recommend.model import fit
+from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 

@@ -1,0 +1,102 @@
+"""The whole network at a glance."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from trusthop.app.api.serving import Serving
+from trusthop.app.model.keeping import ModelState
+from trusthop.app.runs.runner import Run
+from trusthop.questions.distributions import Distributions, distributions_of
+from trusthop.trust.settings import TrustSettings
+
+_MOST_TRUSTED = 10
+
+
+class RatingScale(TypedDict):
+    low: float
+    high: float
+    declared: Annotated[bool, Field(description="False if it is only the range of the ratings.")]
+
+
+class Neo4j(TypedDict):
+    """Where the database is, as the service reaches it."""
+
+    uri: str
+    browser: str | None
+    username: str
+    database: str | None
+    connected: bool
+
+
+class MostTrusted(TypedDict):
+    id: str
+    name: str | None
+    indegree: int
+
+
+class Stats(TypedDict):
+    users: int
+    items: int
+    ties: int
+    ratings: int
+    scale: RatingScale | None
+    revision: Annotated[int, Field(description="Rises with every write and load.")]
+    settings: Annotated[TrustSettings, Field(description="The active run's settings, or else the defaults.")]
+    active_run: Annotated[Run | None, Field(description="The run whose TRUST edges are stored.")]
+    running: Annotated[str | None, Field(description="The id of the run in progress.")]
+    stale: Annotated[bool, Field(description="Whether the stored edges or the stored weights are stale.")]
+    stale_edges: Annotated[bool, Field(description="Whether the data has outrun the TRUST edges.")]
+    stale_weights: Annotated[bool, Field(description="Whether it has outrun the weights on User nodes.")]
+    unfinished_load: Annotated[bool, Field(description="Whether a load is in progress, or was cut off.")]
+    warnings: Annotated[list[str], Field(description="What was left out of the graph as unusable, and why.")]
+    model: Annotated[
+        ModelState,
+        Field(description="The prediction model: `fitting` the first time, `current`, or `behind` a write."),
+    ]
+    neo4j: Neo4j
+    most_trusted: Annotated[list[MostTrusted], Field(description="The users with the highest indegree.")]
+    distributions: Distributions
+
+
+def read_stats(serving: Serving, budget: float) -> Stats:
+    snapshot, settings, store = serving.snapshot, serving.live.settings, serving.store
+    distributions = distributions_of(snapshot, settings, budget)
+    state, scale, indegree = serving.live.state, snapshot.scale, snapshot.indegree
+    leaders = [user for user in np.argsort(-indegree, kind="stable")[:_MOST_TRUSTED] if indegree[user]]
+    declared = snapshot.declared_scale is not None
+    return {
+        "users": len(snapshot.users),
+        "items": len(snapshot.items),
+        "ties": len(snapshot.ties),
+        "ratings": len(snapshot.ratings),
+        "scale": None if scale is None else {"low": scale.low, "high": scale.high, "declared": declared},
+        "revision": snapshot.revision,
+        "settings": settings,
+        "active_run": state.active_run,
+        "running": state.running,
+        "stale": state.stale,
+        "stale_edges": state.stale_edges,
+        "stale_weights": state.stale_weights,
+        "unfinished_load": state.unfinished_load,
+        "warnings": list(state.problems),
+        "model": serving.models.state,
+        "neo4j": {
+            "uri": store.uri,
+            "browser": store.browser,
+            "username": store.username,
+            "database": store.database,
+            "connected": state.connected,
+        },
+        "most_trusted": [
+            {
+                "id": (id_ := snapshot.users[user]),
+                "name": snapshot.user_names.get(id_),
+                "indegree": int(indegree[user]),
+            }
+            for user in leaders
+        ],
+        "distributions": distributions,
+    }

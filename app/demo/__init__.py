@@ -1,0 +1,1 @@
+"""The demo: a generated sample, in a home of its own."""

@@ -1,0 +1,1 @@
+"""Runs: inference whose edges are stored in Neo4j."""

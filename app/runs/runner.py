@@ -1,0 +1,154 @@
+"""Runs: one at a time from the command line, or as jobs that any process can watch and cancel."""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from trusthop.app.runs.job import Job
+from trusthop.app.store.gateway import Store, Transaction
+from trusthop.app.store.lease import BusyError
+from trusthop.app.store.live import LiveNetwork, current_snapshot
+from trusthop.app.store.marker import lock, read_marker, update
+from trusthop.app.store.runs import KEPT_RUNS, Run, read_run, read_runs
+from trusthop.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
+from trusthop.progress import Report, silent
+from trusthop.trust.plans import RunRequest
+
+__all__ = ["Run", "Runs", "execute"]
+
+# Changes that never pause still get a run, after this many times the quiet period.
+_LONGEST_WAIT = 10
+_WATCH_SECONDS = 0.25
+_CLOSE_SECONDS = 8
+
+logger = logging.getLogger(__name__)
+
+
+def execute(store: Store, request: RunRequest, home: Path, report: Report = silent) -> Run:
+    """Carry out a run to its end, and fit the prediction model in `home` to the same data."""
+    from trusthop.app.model.keeping import fit_and_save
+
+    job = Job(store, request, report)
+    job.begin(lambda: current_snapshot(store, report))
+    run = job.carry_out()
+    # A user deleted during the run must not come back in the model.
+    unchanged = read_marker(store).revision == job.snapshot.revision
+    fit_and_save(home, job.snapshot if unchanged else current_snapshot(store, report), report)
+    return run
+
+
+class Runs:
+    """The runs of a service. With `reinfer_after`, one starts by itself that many seconds after a change."""
+
+    def __init__(self, store: Store, live: LiveNetwork, reinfer_after: float | None = None) -> None:
+        self._store, self._live = store, live
+        self._hurried = store.hurried()
+        self._jobs: dict[Job, threading.Thread] = {}
+        self._closed = threading.Event()
+        if reinfer_after is not None:
+            threading.Thread(target=self._watch, args=(reinfer_after,), name="reinfer", daemon=True).start()
+
+    def start(self, request: RunRequest) -> Run:
+        """Begin a run, and return while it goes on. Raises BusyError if a load or a run is going on."""
+        read_marker(self._hurried)  # A run is patient with a silent server; whoever asks for one is not.
+        job = Job(self._store, request)
+        job.begin(self._live.sync)
+        begun = job.run
+        self._jobs[job] = threading.Thread(target=self._carry_out, args=(job,), name="run", daemon=True)
+        self._jobs[job].start()
+        if self._closed.is_set():
+            job.stop()
+        return begun
+
+    def get(self, id_: str) -> Run:
+        run = self._hurried.transact(lambda transaction: _existing(transaction, id_))
+        self._keep_up([run])
+        return run
+
+    def list(self, limit: int = KEPT_RUNS) -> list[Run]:
+        """The latest runs, newest first."""
+        runs = self._hurried.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
+        self._keep_up(runs)
+        return runs
+
+    def cancel(self, id_: str) -> Run:
+        """Ask a run to stop, in whichever process it goes on. Its status changes once it has."""
+
+        def ask(transaction: Transaction) -> Run:
+            run = _existing(transaction, id_)
+            if run.status == "running" and not run.active:
+                update(transaction, lease_cancelled=True)
+            elif run.status != "cancelled":
+                state = "has stored its edges" if run.status == "running" else f"has {run.status}"
+                raise ConflictError(f"The run {id_} {state} already, so it cannot be cancelled.")
+            return run
+
+        return self._hurried.transact(ask)
+
+    def close(self) -> None:
+        """Stop the run of this process, if there is one, and wait for it to give up the lease."""
+        self._closed.set()
+        for job, thread in self._jobs.copy().items():
+            job.stop()
+            thread.join(_CLOSE_SECONDS)
+
+    def _keep_up(self, runs: Sequence[Run]) -> None:
+        """Whoever has been told that a run succeeded must get its settings from the next answer."""
+        if any(run.active and run != self._live.state.active_run and run.status != "running" for run in runs):
+            self._live.sync()
+
+    def _carry_out(self, job: Job) -> None:
+        try:
+            job.carry_out()
+        except StoppedError:
+            logger.info("Run %s was stopped.", job.run.id)
+        except TrusthopError as error:
+            logger.warning("Run %s failed. %s", job.run.id, error)
+        except Exception:
+            logger.exception("Run %s failed.", job.run.id)
+        finally:
+            del self._jobs[job]
+
+    def _watch(self, quiet: float) -> None:
+        seen = tried = None
+        changed = outrun = time.monotonic()
+        while not self._closed.wait(_WATCH_SECONDS):
+            state, moment = self._live.state, time.monotonic()
+            if state.revision != seen:
+                seen, changed = state.revision, moment
+            if not state.connected:
+                tried = None  # The run of this data may have been lost with Neo4j.
+            due = state.stale or (state.active_run is None and len(self._live.snapshot.ties) > 0)
+            if not due or state.running or seen == tried:
+                outrun = moment
+            elif state.connected and (moment - changed >= quiet or moment - outrun >= _LONGEST_WAIT * quiet):
+                tried = seen if self._reinfer(state.revision) else tried
+
+    def _reinfer(self, revision: int) -> bool:
+        """Start a run like the active one. False if it is worth trying again on the same data."""
+        try:
+            latest = self.list(1)
+            # Another process got there first, or someone cancelled a run of this very data.
+            if latest and latest[0].revision >= revision and latest[0].status != "failed":
+                return True
+            self.start(_like(self._live.state.active_run))
+        except (BusyError, UnavailableError):
+            return False
+        except TrusthopError as error:
+            logger.warning("Inference was not run again. %s", error)
+        except Exception:
+            logger.exception("Inference was not run again.")
+        return True
+
+
+def _existing(transaction: Transaction, id_: str) -> Run:
+    run = read_run(transaction, lock(transaction), id_)
+    if run is None:
+        raise NotFoundError(f'There is no run with the id "{id_}".')
+    return run
+
+
+def _like(run: Run | None) -> RunRequest:
+    return RunRequest(run.settings, run.requested_top_k, run.max_edges, run.max_work) if run else RunRequest()

@@ -1,1 +1,0 @@
-"""Use cases that join the store and the algorithms."""

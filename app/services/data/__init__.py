@@ -1,1 +1,0 @@
-"""Data in and out: files, loads, exports, dumps and the demo's sample."""

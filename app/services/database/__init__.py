@@ -1,1 +1,0 @@
-"""Opening the database, and keeping a snapshot in step with it."""

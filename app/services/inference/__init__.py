@@ -1,1 +1,0 @@
-"""Inference from every source: planned, then carried out as a run, on files or on a cluster."""

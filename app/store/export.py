@@ -1,0 +1,70 @@
+"""Ties, ratings or inferred trust as a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal
+
+import pyarrow as pa
+
+from trusthop.app.store.edges import read_edges
+from trusthop.app.store.gateway import Store
+from trusthop.app.store.lease import Lease
+from trusthop.app.store.marker import read_marker
+from trusthop.app.store.reading import read_snapshot
+from trusthop.errors import InputError
+from trusthop.loaders import files
+from trusthop.progress import Report, silent
+from trusthop.snapshot.ids import IdMap
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
+
+Table = Literal["ties", "ratings", "trust"]
+
+_ROWS = 500_000
+_NO_RUN = "There is no inferred trust to export yet. Run `trusthop infer` first."
+
+
+def export_table(
+    store: Store, table: Table, path: Path, format: files.Format | None = None, report: Report = silent
+) -> int:
+    """Write one table, whole or not at all, and return the number of its rows."""
+    if table != "trust":
+        snapshot = read_snapshot(store, report).snapshot
+        schema = files.TIES if table == "ties" else files.RATINGS
+        return _write(path, format, schema, snapshot, stated_rows(snapshot, table))
+    if read_marker(store).active_run is None:
+        raise InputError(_NO_RUN)
+    # The lease keeps another run from deleting these edges while they are read.
+    with Lease(store, "an export").acquire(report, queue=True) as lease:
+        snapshot, marker, _ = read_snapshot(store, report)
+
+        def rows() -> Iterator[pa.Table]:
+            yield from read_edges(store, marker.active_run or "", snapshot.users, report)
+            lease.transact(lambda *_: None)  # Fails if the lease was lost on the way.
+
+        return _write(path, format, files.TRUST, snapshot, rows())
+
+
+def stated_rows(snapshot: Snapshot, table: str) -> Iterator[pa.Table]:
+    """The ties or the ratings with their ids, some at a time."""
+    if table == "ties":
+        return _rows(snapshot.ties, snapshot.users, snapshot.users, files.TIES)
+    return _rows(snapshot.ratings, snapshot.users, snapshot.items, files.RATINGS)
+
+
+def _rows(matrix: Matrix, starts: IdMap, ends: IdMap, schema: pa.Schema) -> Iterator[pa.Table]:
+    rows = matrix.rows
+    for first in range(0, len(matrix), _ROWS):
+        part = slice(first, first + _ROWS)
+        columns = [starts.array.take(rows[part]), ends.array.take(matrix.columns[part]), matrix.values[part]]
+        yield pa.table(columns, names=schema.names)
+
+
+def _write(
+    path: Path, format: files.Format | None, schema: pa.Schema, snapshot: Snapshot, rows: Iterator[pa.Table]
+) -> int:
+    names = {"user_names": snapshot.user_names, "item_names": snapshot.item_names}
+    with files.table_writer(path, schema, format, **names) as writer:
+        for part in rows:
+            writer.write(part)
+    return int(writer.rows)

@@ -1,0 +1,52 @@
+"""What the database holds, and what is going on in it."""
+
+from typing import Any
+
+from trusthop.app.config import Config, admin_key
+from trusthop.app.store.connect import connect
+from trusthop.app.store.gateway import Transaction
+from trusthop.app.store.managed import ensure_server
+from trusthop.app.store.marker import read_marker
+from trusthop.app.store.runs import Run, read_run, read_runs, stale_edges
+from trusthop.app.store.unfinished import unfinished_of
+from trusthop.progress import Report, silent
+from trusthop.snapshot.snapshot import COUNTED
+
+
+def read_status(config: Config, secrets: bool = False, report: Report = silent) -> dict[str, Any]:
+    """The status, ready for JSON. It takes no lock, so it answers at once beside a load or a run."""
+    with connect(config, report) as store:
+        marker = read_marker(store)
+
+        def look(transaction: Transaction) -> tuple[dict[str, int], Run | None, list[Run]]:
+            active = read_run(transaction, marker, marker.active_run)
+            return transaction.run("read/counts")[0], active, read_runs(transaction, marker, 1)
+
+        counts, active, latest = store.transact(look)
+    neo4j = {
+        "uri": store.uri,
+        "browser": store.browser,
+        "username": store.username,
+        "database": store.database,
+    }
+    unfinished = [load.model_dump(exclude={"fingerprint"}) for load in unfinished_of(marker)]
+    outrun = stale_edges(marker, active)
+    status = {
+        **{name: counts[name] for name in (*COUNTED, "trust_edges")},
+        "scale": marker.scale and marker.scale._asdict(),
+        "format": marker.format,
+        "revision": marker.revision,
+        "stale": outrun or marker.stale_weights,
+        "stale_edges": outrun,
+        "stale_weights": marker.stale_weights,
+        "active_run": active and active.model_dump(mode="json"),
+        "last_run": latest[0].model_dump(mode="json") if latest else None,
+        "busy_with": marker.lease_holder if marker.held else None,
+        "unfinished_load": unfinished[-1] if unfinished else None,
+        "home": str(config.home),
+        "neo4j": neo4j,
+    }
+    if secrets:
+        neo4j["password"] = ensure_server(config, silent).password
+        status["admin_key"] = admin_key(config)
+    return status

@@ -1,0 +1,1 @@
+"""Trust, verdicts, predictions and recommendations for a community, each with its reasons."""

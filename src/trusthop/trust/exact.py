@@ -1,0 +1,125 @@
+"""The method `exact`: the values of `all`, by L - 1 rounds of relaxation and no enumeration.
+
+A label is a walk from the source, with its cost and its weakest tie. Round r extends the labels of r ties,
+and drops one that an earlier label at the same user matches on both. A walk that comes back to a user is
+dropped for that reason, so every label is a simple path. With equal strengths a user has at most one label
+a round, and a source takes O(L * ties).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trusthop.snapshot.arrays import Floats, Indices, Integers, inner, kernel
+from trusthop.trust.graph import Graph
+from trusthop.trust.marks import LABELLED, ON_PATH
+from trusthop.trust.nearness import is_too_far
+from trusthop.trust.prefetch import FAR_AHEAD, NEAR_AHEAD, prefetch, prefetch_ties
+from trusthop.trust.records import NOBODY, STEPS, Limits, Records, is_spent, record_successors
+from trusthop.trust.values import value_of
+
+EXACT = 3
+_BEATEN = -1.0
+
+
+class Labels(NamedTuple):
+    """`parent` is the label that one extends. `newest` and `rival` chain a user's unbeaten labels."""
+
+    user: Indices
+    cost: Integers
+    weakest: Floats
+    parent: Indices
+    rival: Indices
+    newest: Indices
+
+
+@kernel
+def new_labels(users: int, capacity: int) -> Labels:
+    return Labels(
+        np.empty(capacity, np.int32),
+        np.empty(capacity, np.int64),
+        np.empty(capacity, np.float64),
+        np.empty(capacity, np.int32),
+        np.empty(capacity, np.int32),
+        np.empty(users, np.int32),
+    )
+
+
+@inner
+def relax(
+    graph: Graph, source: int, horizon: int, records: Records, labels: Labels, prunes: bool, limits: Limits
+) -> bool:
+    """Record the best path to every target; False if `labels` is too small for that.
+
+    If it `prunes`, a label worth less than the records' floor is not followed, and only the targets that
+    will be kept are sure to be found.
+    """
+    ties, pricing = graph.ties, graph.pricing
+    labels.user[0], labels.cost[0], labels.weakest[0] = source, 0, 1.0
+    first, count, floor = 0, 1, 0.0
+    for length in range(pricing.max_length):
+        ties_left, next_round = pricing.max_length - length - 1, count
+        for label in range(first, next_round):
+            user, cost, weakest = labels.user[label], labels.cost[label], labels.weakest[label]
+            value = value_of(pricing, cost) if length else 1.0
+            if value * weakest < floor:
+                continue
+            if is_spent(records, limits):
+                return True
+            if length:
+                prefetch(ties.offsets, labels.user[min(label + FAR_AHEAD, count - 1)])
+                prefetch_ties(ties, labels.user[min(label + NEAR_AHEAD, count - 1)])
+                _trace(labels, label, length, records.path)
+                record_successors(ties, records, user, value, weakest, False)
+                floor = records.floor[0] if prunes else 0.0
+            if not ties_left:
+                continue
+            if count + ties.offsets[user + 1] - ties.offsets[user] > len(labels.user):
+                return False
+            for tie in range(ties.offsets[user], ties.offsets[user + 1]):
+                successor = ties.successors[tie]
+                if records.marks[successor] & ON_PATH or is_too_far(records, successor, ties_left, horizon):
+                    continue
+                labels.cost[count] = cost + pricing.costs[successor]
+                # Successors come by rising cost, so the rest are worth no more.
+                if floor and value_of(pricing, labels.cost[count]) * weakest < floor:
+                    break
+                labels.user[count], labels.parent[count] = successor, label
+                labels.weakest[count] = min(weakest, ties.strengths[tie])
+                count += _admit(records, labels, count, next_round)
+        first = next_round
+    return True
+
+
+@inner
+def _trace(labels: Labels, label: int, length: int, path: Indices) -> None:
+    for place in range(length - 1, -1, -1):
+        path[place] = labels.user[label]
+        label = labels.parent[label]
+
+
+@inner
+def _admit(records: Records, labels: Labels, label: int, round_start: int) -> bool:
+    """Chain a new label to its user unless another is as good, and unchain those that it beats."""
+    user, cost, weakest = labels.user[label], labels.cost[label], labels.weakest[label]
+    if not records.marks[user] & LABELLED:
+        records.marks[user] |= LABELLED
+        labels.newest[user] = NOBODY
+    rival = labels.newest[user]
+    while rival != NOBODY:
+        if labels.cost[rival] <= cost and labels.weakest[rival] >= weakest:
+            return False
+        records.tally[STEPS] += 1
+        rival = labels.rival[rival]
+    last, rival = label, labels.newest[user]
+    while rival != NOBODY:
+        if labels.cost[rival] < cost or labels.weakest[rival] > weakest:
+            labels.rival[last] = rival
+            last = rival
+        elif rival >= round_start:
+            # A beaten label of an earlier round has more ties left, and must still be extended.
+            labels.weakest[rival] = _BEATEN
+        rival = labels.rival[rival]
+    labels.rival[last] = NOBODY
+    labels.newest[user] = label
+    return True

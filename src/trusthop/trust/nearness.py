@@ -1,0 +1,79 @@
+"""Who is near the targets that a search was given, so that it need go nowhere else."""
+
+import numpy as np
+
+from trusthop.snapshot.arrays import Indices, inner
+from trusthop.trust.graph import Ties
+from trusthop.trust.marks import NEAR, STATED, WANTED
+from trusthop.trust.records import STEPS, Records
+
+
+@inner
+def is_backward_cheaper(ties: Ties, records: Records, source: int) -> bool:
+    """Whether fewer ties lead to the targets than there are walks from the source.
+
+    A popular item's raters have more, for most sources. The walks are counted only until they outnumber them.
+    """
+    targets, spare = records.wanted, 0
+    for place in range(len(targets)):
+        spare += ties.back_offsets[targets[place] + 1] - ties.back_offsets[targets[place]]
+    ends, first, count = records.found, 0, 1
+    ends[0] = source
+    for ties_left in range(len(records.path), -1, -1):
+        last = count
+        for place in range(first, last):
+            start, end = ties.offsets[ends[place]], ties.offsets[ends[place] + 1]
+            spare -= end - start
+            if spare < 0 or (ties_left and count + end - start > len(ends)):
+                return True
+            for tie in range(start, end if ties_left else start):
+                ends[count] = ties.successors[tie]
+                count += 1
+        first = last
+    return False
+
+
+@inner
+def measure_distances(ties: Ties, records: Records, horizon: int) -> int:
+    """Search backwards from the targets, and return up to where distances are known."""
+    targets, queue, end = records.wanted, records.found, 0
+    for place in range(len(targets)):
+        if not records.marks[targets[place]] & STATED:
+            end = _mark_predecessors(ties, records, targets[place], 1, queue, end)
+    start = 0
+    for distance in range(2, horizon + 1):
+        level_end = end
+        for place in range(start, level_end):
+            end = _mark_predecessors(ties, records, queue[place], distance, queue, end)
+        start = level_end
+    return horizon if start < end else len(records.path) + 1
+
+
+@inner
+def _mark_predecessors(
+    ties: Ties, records: Records, user: int, distance: int, queue: Indices, end: int
+) -> int:
+    records.tally[STEPS] += ties.back_offsets[user + 1] - ties.back_offsets[user]
+    for tie in range(ties.back_offsets[user], ties.back_offsets[user + 1]):
+        predecessor = ties.predecessors[tie]
+        if not records.marks[predecessor] & NEAR:
+            records.marks[predecessor] |= NEAR
+            records.distance[predecessor] = distance
+            queue[end] = predecessor
+            end += 1
+    return end
+
+
+@inner
+def is_too_far(records: Records, user: int, ties_left: int, horizon: int) -> bool:
+    """Whether no target is within `ties_left` of `user`, given all distances up to `horizon`."""
+    return bool(records.distance[user] > ties_left if records.marks[user] & NEAR else horizon >= ties_left)
+
+
+@inner
+def next_near(ties: Ties, records: Records, tie: int, end: int) -> int:
+    """The first tie from `tie` on that leads to a wanted target or to a user NEAR one; else `end`."""
+    for place in range(np.uint64(tie), np.uint64(end)):
+        if records.marks[np.uint32(ties.successors[place])] & (WANTED | NEAR):
+            return np.int64(place)  # type: ignore[return-value]
+    return end
