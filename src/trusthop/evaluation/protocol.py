@@ -19,6 +19,11 @@ class Protocol(BaseModel):
         title="LIST",
         description=f"Any of {','.join(TASKS)}. By default, all that the data allows.",
     )
+    split: Literal["random", "time"] | None = Field(
+        default=None,
+        title="HOW",
+        description="random: test on random parts. time: train on the past, and test on the latest part.",
+    )
     folds: int = Field(
         default=5, ge=2, le=100, description="The random parts that the ratings are split into."
     )
@@ -27,6 +32,7 @@ class Protocol(BaseModel):
     )
     leave_one_out: bool = Field(default=False, description="Predict each rating from all the others.")
     test: Path | None = Field(default=None, title="FILE", description="Test on these ratings, not on folds.")
+    attack: bool = Field(default=False, description="Also add fake accounts, and show what they move.")
     sample: int = Field(default=5000, ge=1, description="The most lists to score, in each ranking task.")
     seed: int = Field(default=0, ge=0, description="Decides the parts and the samples.")
 
@@ -37,7 +43,7 @@ class Protocol(BaseModel):
 
     @property
     def round_count(self) -> int:
-        return 1 if self.test else self.rounds or self.folds
+        return 1 if self.test or self.split == "time" else self.rounds or self.folds
 
     @field_validator("tasks")
     @classmethod
@@ -51,6 +57,10 @@ class Protocol(BaseModel):
         if self.test and (self.leave_one_out or self.rounds or "folds" in self.model_fields_set):
             raise ValueError(
                 "--test is a protocol of its own: leave out --folds, --rounds and --leave-one-out"
+            )
+        if self.split == "time" and (self.test or self.leave_one_out or self.rounds):
+            raise ValueError(
+                "--split time tests the latest part once: leave out --test, --rounds and --leave-one-out"
             )
         if self.round_count > self.folds:
             raise ValueError(f"--rounds cannot be more than --folds, which is {self.folds}")
