@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from trusthop.loaders.errors import counted, quoted
 from trusthop.loaders.separators import NAMES
+from trusthop.loaders.wording import counted, quoted
 
 _FORMATS = {
     "xlsx": "a workbook",
@@ -12,6 +12,9 @@ _FORMATS = {
     "jsonl": "JSON Lines",
     "json": "JSON",
     "graphml": "GraphML",
+    "frame": "a pandas frame",
+    "arrow": "an Arrow table",
+    "networkx": "a NetworkX graph",
 }
 
 

@@ -8,21 +8,21 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from trusthop.loaders.errors import FileError, WriteError
+from trusthop.errors import InputError, TrusthopError
 
 
 def check_output(path: Path) -> None:
     """Refuse a path that no file can be written to, before any work is spent on it."""
     try:
         if path.is_dir():
-            raise FileError(f"{path} is a folder. Give the name of a file.")
+            raise InputError(f"{path} is a folder. Give the name of a file.")
         folder = path.resolve().parent
         if not folder.is_dir():
-            raise FileError(f"Cannot write {path}: there is no folder {path.parent}.")
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}.")
         if not os.access(path if path.exists() else folder, os.W_OK):
-            raise FileError(f"Cannot write {path}: permission denied.")
+            raise InputError(f"Cannot write {path}: permission denied.")
     except (OSError, RuntimeError) as error:
-        raise FileError(f"Cannot write {path}: {getattr(error, 'strerror', error)}.") from error
+        raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', error)}.") from error
 
 
 @contextmanager
@@ -43,7 +43,9 @@ def _atomic_path(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         partial.replace(target)
     except OSError as error:
-        raise WriteError(f"Cannot write {path}: {error.strerror or error}. It is left as it was.") from error
+        raise TrusthopError(
+            f"Cannot write {path}: {error.strerror or error}. It is left as it was."
+        ) from error
     finally:
         with suppress(OSError):
             partial.unlink()
@@ -60,7 +62,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         except BrokenPipeError:
             raise
         except OSError as error:
-            raise WriteError(f"Cannot write {path}: {error.strerror or error}.") from error
+            raise TrusthopError(f"Cannot write {path}: {error.strerror or error}.") from error
         return
     with _atomic_path(path) as partial, partial.open("wb") as stream:
         yield stream

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import EARLIEST_TIMESTAMP, are_times
 from trusthop.loaders.columns import Roles, label
-from trusthop.loaders.errors import FileError, counted, quoted
 from trusthop.loaders.escaping import without_apostrophes
 from trusthop.loaders.grid import BadRow, Grid, LinesNeededError, Request
 from trusthop.loaders.headers import undecided
 from trusthop.loaders.ids import MAX_NAME_LENGTH, name_fault
-from trusthop.loaders.kinds import PAIRS, RATINGS, TIES
+from trusthop.loaders.kinds import PAIRS, RATINGS, TIES, USER_PAIRS
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.values import (
     Coded,
@@ -30,6 +30,7 @@ from trusthop.loaders.values import (
     under_same_codes,
     unfit_rows,
 )
+from trusthop.loaders.wording import counted, quoted
 
 _Check = tuple[Flags, Callable[[int], str]]
 
@@ -76,7 +77,7 @@ def check_rows(grid: Grid, roles: Roles, request: Request) -> Checked:
         checks += _value_checks(grid, roles[kind.roles[2]], values, request)
     bad = reduce(np.logical_or, [flags for flags, _ in checks]) & ~passed_over
     rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
-    if grid.unsure and kind in (TIES, PAIRS) and len(grid) > 1:
+    if grid.unsure and kind in (TIES, PAIRS, USER_PAIRS) and len(grid) > 1:
         _check_first_row(grid, first, second, request)
     if (dropped := bad | passed_over).any():
         first, second = (Coded(column.codes[~dropped], column.texts) for column in (first, second))
@@ -96,7 +97,7 @@ def _converted(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded
         first, second = coding
     if grid.about["format"] == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
         first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
-    if request.kind is TIES:
+    if request.kind in (TIES, USER_PAIRS):
         first, second = under_same_codes(first, second)
     return first, second, values
 
@@ -172,16 +173,16 @@ def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Reques
     ):
         message += " If the line is a title, start it with #; if it is a header, pass --header."
     if none_left:
-        raise FileError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
+        raise InputError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
     tally = f" {count:,} of {len(grid) + len(grid.bad):,} rows are bad." if count > 1 else ""
     # Many bad rows mean a misreading, which skipping them would hide.
     few = request.may_skip and count <= max(10, len(grid) / 4)
-    raise FileError(message + tally + (" To read the rest, pass --skip-bad." if few else ""))
+    raise InputError(message + tally + (" To read the rest, pass --skip-bad." if few else ""))
 
 
 def _check_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -> None:
     """Two words above other words are data if either is an id further down, and suspect if others are."""
-    if request.kind is TIES:
+    if request.kind is not PAIRS:
         counts = np.bincount(np.concatenate([first.codes, second.codes]))
         recurs = (counts[first.codes] > 1) | (counts[second.codes] > 1)
     else:

@@ -3,14 +3,15 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import are_times, is_missing, is_number
-from trusthop.loaders.errors import FileError, counted, quoted
 from trusthop.loaders.grid import Grid, Request
 from trusthop.loaders.kinds import (
     ITEMS,
     PAIRS,
     RATINGS,
     TIES,
+    USER_PAIRS,
     USERS,
     Kind,
     candidates,
@@ -18,6 +19,7 @@ from trusthop.loaders.kinds import (
     is_spare,
     names_the_ids,
 )
+from trusthop.loaders.wording import counted, quoted
 
 Roles = dict[str, int]
 
@@ -26,7 +28,7 @@ def choose_columns(grid: Grid, request: Request) -> Roles:
     """The column, from 0, of each role. What was assumed goes to the grid's warnings."""
     kind = request.kind
     if len(grid.columns) < kind.needed:
-        raise FileError(
+        raise InputError(
             f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need {kind.needed}: "
             f"{_listed(kind.roles[: kind.needed])}. It starts:\n\n{grid.preview()}\n\n"
             + ("If it is a list of ties, pass it as --ties. " if len(grid.columns) == 2 else "")
@@ -44,17 +46,19 @@ def choose_columns(grid: Grid, request: Request) -> Roles:
 
 def label(grid: Grid, place: int) -> str:
     name = grid.header[place] if grid.header else ""
-    return f"column {place + 1}" + (f" ({quoted(name, 30)})" if name else "")
+    return f"column {grid.column_numbers[place]}".strip() + (f" ({quoted(name, 30)})" if name else "")
 
 
 def _as_asked(grid: Grid, request: Request) -> Roles:
     kind, header = request.kind, grid.header or []
     if not kind.needed <= len(request.wanted) <= len(kind.roles):
-        raise FileError(f"{kind.flag} takes {_wording(kind)}, by name or by number, with commas between.")
+        raise InputError(f"{kind.flag} takes {_wording(kind)}, by name or by number, with commas between.")
     places = []
     for wanted in request.wanted:
-        if wanted.isascii() and wanted.isdecimal() and len(wanted) < 9:
-            found = [int(wanted) - 1] if 1 <= int(wanted) <= len(grid.columns) else []
+        if wanted.isdecimal():
+            found = [
+                at for at, number in enumerate(grid.column_numbers) if number == (wanted.lstrip("0") or "0")
+            ]
         else:
             found = [at for at, name in enumerate(header) if name == wanted]
             found = found or [at for at, name in enumerate(header) if wanted.casefold() in _spellings(name)]
@@ -63,7 +67,7 @@ def _as_asked(grid: Grid, request: Request) -> Roles:
             raise _ask(grid, kind, f"has {trouble} {quoted(wanted)}; columns are counted from 1")
         places += found
     if len(set(places)) < len(places):
-        raise FileError(f"{kind.flag} names one column twice. It takes {_wording(kind)}.")
+        raise InputError(f"{kind.flag} names one column twice. It takes {_wording(kind)}.")
     return dict(zip(kind.roles, places, strict=False))
 
 
@@ -79,7 +83,7 @@ def _by_position(grid: Grid, request: Request) -> Roles:
     most = 2 if kind in (USERS, ITEMS) else 3
     if not all(are_times(grid.sample(at)) or _is_empty(grid, at) for at in places[most:]):
         if grid.bad and not request.options.skip_bad:
-            raise FileError(f"{grid.place(min(grid.bad).number)}: {min(grid.bad).cause}")
+            raise InputError(f"{grid.place(min(grid.bad).number)}: {min(grid.bad).cause}")
         raise _ask(grid, kind, f"has {len(places)} columns and no header, so it is not clear which to read")
     if len(places) > 2 and kind.value and are_times(grid.sample(places[2])):
         if kind is RATINGS and request.options.scale is None:
@@ -103,7 +107,7 @@ def _by_name(grid: Grid, header: list[str], request: Request) -> Roles:
     missing = [role for role in kind.roles[: kind.needed] if role not in roles]
     free = [at for at, name in enumerate(header) if at not in roles.values() and not is_spare(name)]
     free = [at for at in free if not are_times(grid.sample(at))]
-    if kind in (TIES, PAIRS) and len(missing) == 2 and len(free) == 3 and "strength" not in roles:
+    if kind in (TIES, PAIRS, USER_PAIRS) and len(missing) == 2 and len(free) == 3 and "strength" not in roles:
         missing += ["strength"] if kind is TIES and _numbers(grid, free[2]) else []
         free = free[: len(missing)]
     if missing:
@@ -123,7 +127,7 @@ def _check_not_swapped(grid: Grid, header: list[str], kind: Kind) -> None:
     other = {TIES: RATINGS, RATINGS: TIES, PAIRS: TIES}.get(kind)
     if other is None or not names_the_ids(header, other) or names_the_ids(header, kind):
         return
-    raise FileError(
+    raise InputError(
         f"{grid.name} was given as {kind.name}, but its header ({quoted(', '.join(header))}) is that of "
         f"{other.name}. Check that the files are not swapped, or name the columns with {kind.flag}."
     )
@@ -170,10 +174,10 @@ def _is_empty(grid: Grid, place: int) -> bool:
     return bool(column.null_count == len(column))
 
 
-def _ask(grid: Grid, kind: Kind, trouble: str) -> FileError:
+def _ask(grid: Grid, kind: Kind, trouble: str) -> InputError:
     # No example with numbers: it would be copied, and read the wrong columns.
     form = ",".join(kind.roles[: kind.needed]).upper() + ("[,STRENGTH]" if kind is TIES else "")
-    return FileError(
+    return InputError(
         f"{grid.name} {trouble}. It starts:\n\n{grid.preview()}\n\n"
         f"Pass {kind.flag} {form}, with the number or the name of each column."
     )

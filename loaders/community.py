@@ -1,20 +1,22 @@
 """All the files of one command, read together and checked against each other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from trusthop.errors import InputError
 from trusthop.loaders.atomic import check_output
-from trusthop.loaders.errors import FileError, counted
 from trusthop.loaders.grid import Request
 from trusthop.loaders.kinds import ITEMS, RATINGS, TIES, USERS
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.reading import Table, read_table
 from trusthop.loaders.sources import split_part
+from trusthop.loaders.wording import counted
 from trusthop.loaders.writers import table_writer
 
 _REJECTED = pa.schema({"file": pa.string(), "line": pa.int64(), "cause": pa.string(), "text": pa.string()})
@@ -38,7 +40,9 @@ class Community:
         return dict(zip(ids.to_pylist(), names.to_pylist(), strict=True))
 
 
-def read_community(options: FileOptions, progress: Callable[[str], None]) -> Community:
+def read_community(
+    options: FileOptions, progress: Callable[[str], None], data: Mapping[str, Any]
+) -> Community:
     """Read the files that `options` names. With --skip-bad, write the bad rows out."""
     wanted = [
         (TIES, options.ties, options.tie_columns),
@@ -46,9 +50,10 @@ def read_community(options: FileOptions, progress: Callable[[str], None]) -> Com
         (USERS, options.users, options.user_columns),
         (ITEMS, options.items, options.item_columns),
     ]
+    wanted = [(kind, data.get(kind.name, path), columns) for kind, path, columns in wanted]
     given = [(kind, path, columns) for kind, path, columns in wanted if path is not None]
     if options.skip_bad:
-        _check_rejected_file(options.rejected, [path for _, path, _ in given])
+        _check_rejected_file(options.rejected, [path for _, path, _ in given if isinstance(path, Path)])
     tables = {}
     for kind, path, columns in given:
         progress(f"Reading {kind.name}")
@@ -57,7 +62,7 @@ def read_community(options: FileOptions, progress: Callable[[str], None]) -> Com
     for table in tables.values():
         if not table.about["rows"]:
             if not any(other.about["rows"] for other in tables.values()):
-                raise FileError(f"{table.name} has a header but no rows.")
+                raise InputError(f"{table.name} has a header but no rows.")
             warnings.append(f"{table.name} has a header but no rows.")
     warnings += _doubts(tables.get("ties"), tables.get("ratings"), options)
     rejected = [(table.name, *row) for table in tables.values() for row in table.rejected]
@@ -70,11 +75,11 @@ def read_community(options: FileOptions, progress: Callable[[str], None]) -> Com
 
 def _check_rejected_file(rejected: Path, inputs: list[Path]) -> None:
     if rejected == Path("-"):
-        raise FileError("--rejected takes the name of a file: standard output is for the result.")
+        raise InputError("--rejected takes the name of a file: standard output is for the result.")
     check_output(rejected)
     for file, _ in map(split_part, inputs):
         if rejected.exists() and file.exists() and rejected.samefile(file):
-            raise FileError(f"The bad rows would be written over {file}. Give another file as --rejected.")
+            raise InputError(f"The bad rows would be written over {file}. Give another file as --rejected.")
 
 
 def _doubts(ties: Table | None, ratings: Table | None, options: FileOptions) -> list[str]:
@@ -92,7 +97,7 @@ def _doubts(ties: Table | None, ratings: Table | None, options: FileOptions) -> 
         if ties.name == ratings.name and [*ties.about["columns"].values()] == [
             *ratings.about["columns"].values()
         ]:
-            raise FileError(f"{ties.name} was given as both --ties and --ratings.")
+            raise InputError(f"{ties.name} was given as both --ties and --ratings.")
         users, raters = (pa.array(table.frame.iloc[:1, 0]).dictionary for table in (ties, ratings))
         if not any(pc.any(pc.is_in(users, some)).as_py() for some in (raters[:1000], raters)):
             doubts.append(f"No user is in both {ties.name} and {ratings.name}. Ids are text: 007 is not 7.")

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
+from trusthop.errors import TrusthopError, UnavailableError
 from trusthop.loaders.atomic import atomic_file
-from trusthop.loaders.errors import DownloadError, WriteError
 from trusthop.loaders.sources import MAX_UNPACKED_BYTES
 
 BASE_URL = "https://static.preferred.ai/cornac/datasets"
@@ -58,7 +58,7 @@ def fetch(name: str, cache: Path, base_url: str | None, progress: Progress) -> t
                 _download(url, packed, progress)
                 _extract(url, packed, members, folder)
         except OSError as error:
-            raise WriteError(
+            raise TrusthopError(
                 f"Cannot keep the data set in {folder}: {error.strerror}. Set TRUSTHOP_CACHE elsewhere."
             ) from error
     return folder / dataset.ties[1], folder / dataset.ratings[1]
@@ -101,9 +101,9 @@ def _extract(url: str, packed: IO[bytes], endings: list[str], folder: Path) -> N
         raise _failure(url, "what came is not a whole zip archive") from error
 
 
-def _failure(url: str, cause: str) -> DownloadError:
+def _failure(url: str, cause: str) -> UnavailableError:
     scheme, _, rest = url.partition("://")
-    return DownloadError(
+    return UnavailableError(
         f"Cannot download {scheme}://{rest.rpartition('@')[2]}: {cause}. Try again, set "
         "TRUSTHOP_DATASETS_URL to a mirror, or fetch the files yourself and pass --ties and --ratings."
     )

@@ -5,9 +5,10 @@ import re
 
 import pyarrow as pa
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw
-from trusthop.loaders.errors import FileError, quoted
 from trusthop.loaders.sources import Source
+from trusthop.loaders.wording import quoted
 
 MAX_LINE_BYTES = 1 << 20
 
@@ -49,7 +50,7 @@ def decode(source: Source, asked: str | None) -> str:
         try:
             data = data.decode(encoding, _FLAG_BYTES).encode()
         except UnicodeError as error:
-            raise FileError(f"{source.name} is not {encoding} text. Pass another --encoding.") from error
+            raise InputError(f"{source.name} is not {encoding} text. Pass another --encoding.") from error
     _check_is_text(source.name, data[:_HEAD].replace(Flaw.BYTES.mark.encode(), b""))
     # DOS ends a file with Ctrl-Z.
     source.data = data.removesuffix(b"\x1a")
@@ -62,7 +63,7 @@ def check_line_lengths(source: Source) -> None:
         window = (start, start + MAX_LINE_BYTES + 1)
         end = max(data.rfind(b"\n", *window), data.rfind(b"\r", *window))
         if end < 0:
-            raise FileError(
+            raise InputError(
                 f"{source.name}, line {line_at(data, start)}: the line is longer than the limit of "
                 f"{MAX_LINE_BYTES >> 20} MiB. Give one row to a line."
             )
@@ -102,7 +103,7 @@ def _check_is_text(name: str, data: bytes) -> None:
     controls = len(_CONTROLS.findall(head))
     # Ids may hold control characters, so a header of plain words speaks for a file.
     if controls > max(2, len(head) / 50) and not re.match(rb"[a-z]+(,[a-z]+)+\r?\n", head):
-        raise FileError(
+        raise InputError(
             f"{name} is binary data, not a table. Give delimited text, .xlsx, Parquet, JSON Lines or GraphML."
         )
 
@@ -120,7 +121,7 @@ def _legacy_encoding(source: Source, data: bytes) -> str:
     around = data[max(at - 12, 0) : at].split(b"\n")[-1] + data[at : at + 16].splitlines()[0]
     place, shown = f"{source.name}, line {line_at(data, at)}", quoted(around.decode("cp1252", "replace"))
     if strange:
-        raise FileError(
+        raise InputError(
             f"{place}: the text is not UTF-8, and as Windows-1252 it reads {shown}. "
             "Name its encoding, as in --encoding cp1251 or --encoding cp1252."
         )

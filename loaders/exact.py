@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import is_number, unmarked
-from trusthop.loaders.errors import FileError, counted, quoted
 from trusthop.loaders.escaping import PADDING
 from trusthop.loaders.grid import BadRow, Grid, Request
 from trusthop.loaders.headers import names_columns
@@ -18,6 +18,7 @@ from trusthop.loaders.options import SPACES
 from trusthop.loaders.records import Record, lines_in, padding_for, record_at
 from trusthop.loaders.separators import NAMES
 from trusthop.loaders.sources import Source
+from trusthop.loaders.wording import counted, quoted
 
 _Integers = NDArray[np.int64]
 
@@ -154,7 +155,7 @@ def _marks_are_ids(name: str, split: _Split, layout: Layout, request: Request, w
     bare = [id_[1:] for id_ in ids]
     for id_, known in zip(ids, _among(bare, split.cells), strict=True):
         if not known and not (0 in layout.shape.numeric and is_number(id_[1:])):
-            raise FileError(
+            raise InputError(
                 f"{name}, line {ids[id_].line}: cannot tell whether {quoted(ids[id_].text)} is a comment "
                 f"or a row whose id starts with {id_[0]}. Pass --comments or --no-comments, or quote the id."
             )

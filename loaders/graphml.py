@@ -5,7 +5,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from trusthop.loaders.errors import FileError
+from trusthop.errors import InputError
 from trusthop.loaders.grid import Grid, check_width, columns_of
 from trusthop.loaders.sources import Source
 
@@ -18,7 +18,7 @@ def is_markup(data: bytes) -> bool:
 
 def read_graphml(source: Source) -> Grid:
     if b"<graphml" not in source.data[: 1 << 16]:
-        raise FileError(
+        raise InputError(
             f"{source.name} is a web page or XML, not a table. If it was downloaded, check the address."
         )
     graph = _Graph(source.name)
@@ -26,9 +26,13 @@ def read_graphml(source: Source) -> Grid:
         graph.parser.Parse(source.data, True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
-        raise FileError(f"{source.name}, line {error.lineno}: this is not whole GraphML: {cause}.") from error
+        raise InputError(
+            f"{source.name}, line {error.lineno}: this is not whole GraphML: {cause}."
+        ) from error
     if len(graph.directions) > 1:
-        raise FileError(f"{source.name} mixes directed and undirected edges. Make them all one or the other.")
+        raise InputError(
+            f"{source.name} mixes directed and undirected edges. Make them all one or the other."
+        )
     check_width(source.name, len(graph.keys))
     header = ["source", "target", *graph.keys.values()]
     rows = [
@@ -92,6 +96,6 @@ class _Graph:
             self.edges[-1][1][self._key] = "".join(self._text).strip()
 
     def _refuse_entity(self, *_: object) -> None:
-        raise FileError(
+        raise InputError(
             f"{self._name} declares XML entities, which GraphML has no need of. Remove its DOCTYPE."
         )

@@ -8,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import unmarked
-from trusthop.loaders.errors import FileError, printable
 from trusthop.loaders.kinds import Kind
-from trusthop.loaders.options import FileOptions
+from trusthop.loaders.options import FileOptions, flag_list
+from trusthop.loaders.wording import printable
 
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200
@@ -33,7 +34,7 @@ class Request:
 
     @property
     def wanted(self) -> list[str]:
-        return [] if self.columns is None else [part.strip() for part in self.columns.split(",")]
+        return [] if self.columns is None else flag_list(self.columns) or [""]
 
 
 class BadRow(NamedTuple):
@@ -66,12 +67,20 @@ class Grid:
     doubtful: frozenset[int] = frozenset()
     unsure: bool = False
     undirected: bool = False
+    labels: list[str] | None = None
+    index: Any = None
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
     def place(self, number: int) -> str:
-        return f"{self.name}, {self.unit} {number}"
+        label = "" if self.index is None else f" (index {printable(str(self.index[number - 1]), 40)})"
+        return f"{self.name}, {self.unit} {number}{label}"
+
+    @property
+    def column_numbers(self) -> list[str]:
+        """The number by which each column is chosen: from 1, unless a frame numbers its own."""
+        return self.labels or [str(place + 1) for place in range(len(self.columns))]
 
     def sample(self, column: int) -> list[str]:
         """Cells from all over a column, as text."""
@@ -93,7 +102,7 @@ class Grid:
     def preview(self) -> str:
         """The first rows under their column numbers, to choose columns by."""
         rows = [
-            [str(place + 1) for place in range(len(self.columns))],
+            self.column_numbers,
             *([self.header] if self.header else []),
         ]
         rows += [self.cells(row) for row in range(min(len(self), 4))]
@@ -113,7 +122,7 @@ def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[pa.Array]:
 
 def check_width(name: str, width: int) -> None:
     if width > MAX_COLUMNS:
-        raise FileError(
+        raise InputError(
             f"{name} has {width:,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Give one row for each tie or rating, not a matrix."
         )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import is_missing, is_number, is_time
-from trusthop.loaders.errors import FileError, quoted
 from trusthop.loaders.grid import Request
 from trusthop.loaders.kinds import (
     ITEMS,
@@ -18,6 +18,7 @@ from trusthop.loaders.kinds import (
     names_the_ids,
     sounds_like_a_column,
 )
+from trusthop.loaders.wording import quoted
 
 _MAX_TITLE_ROWS = 20
 
@@ -102,7 +103,7 @@ def find_head(rows: Sequence[Row], request: Request) -> Head:
         if above and not stated:
             ids = {cell for row in shape.rows for cell in row if cell}
             if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
-                raise FileError(
+                raise InputError(
                     f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
                     f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if "
                     "both are data."
@@ -137,8 +138,8 @@ def _without_usual_names(rows: Sequence[Row], request: Request) -> Head:
     return head
 
 
-def undecided(place: str, shown: str) -> FileError:
-    return FileError(
+def undecided(place: str, shown: str) -> InputError:
+    return InputError(
         f"{place}: cannot tell whether {shown} is a header or data. Pass --header or --no-header."
     )
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, unmarked
 from trusthop.loaders.decoding import check_line_lengths
-from trusthop.loaders.errors import FileError
 from trusthop.loaders.escaping import PADDING
 from trusthop.loaders.grid import BadRow, Grid, Request, check_width, columns_of
 from trusthop.loaders.records import is_marked
@@ -75,11 +75,11 @@ def _array(source: Source) -> list[Any]:
     try:
         return list(_DECODER.decode(source.data.decode()))
     except json.JSONDecodeError as error:
-        raise FileError(
+        raise InputError(
             f"{source.name}, line {error.lineno}: this is not valid JSON: {error.msg}."
         ) from error
     except RecursionError:
-        raise FileError(f"{source.name} is JSON nested too deeply to be a table.") from None
+        raise InputError(f"{source.name} is JSON nested too deeply to be a table.") from None
 
 
 def _parsed(line: str) -> Any:

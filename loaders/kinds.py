@@ -30,6 +30,7 @@ class Kind:
 TIES = Kind("ties", ("source", "target", "strength"), 2, "--tie-columns", "tie trust edge friend follow link")
 RATINGS = Kind("ratings", ("user", "item", "rating"), 3, "--rating-columns", "rating review score inter")
 PAIRS = Kind("pairs", ("user", "item"), 2, "--pair-columns", "pair")
+USER_PAIRS = Kind("pairs", ("source", "target"), 2, "--pair-columns", "pair")
 USERS = Kind("users", ("id", "name"), 2, "--user-columns", "user people member")
 ITEMS = Kind("items", ("id", "name"), 2, "--item-columns", "item movie film product book")
 KINDS = (TIES, RATINGS, PAIRS, USERS, ITEMS)
@@ -128,7 +129,7 @@ def candidates(header: Sequence[str], kind: Kind) -> dict[str, list[int]]:
         return [at for at, stem in usable if stem == first] or [at for at, stem in usable if stem in others]
 
     user, item = ids({"user"}, _USER - {"username"}, _USER), ids({"item"}, _ITEM)
-    if kind is TIES:
+    if kind in (TIES, USER_PAIRS):
         person = ids({"user"}, _PERSON, {"id"})
         pairs = [(ids(sources), ids(targets)) for sources, targets in _ENDS] + [(person, ids(_FRIEND))]
         whole = [pair for pair in pairs if all(pair)]
@@ -136,7 +137,8 @@ def candidates(header: Sequence[str], kind: Kind) -> dict[str, list[int]]:
         target = [place for _, found in whole for place in found] or ids(_TARGET)
         if source or target:
             source, target = source or person, target or person
-        return {"source": source, "target": target, "strength": plain("strength", _STRENGTH)}
+        ends = {"source": source, "target": target}
+        return ends | {"strength": plain("strength", _STRENGTH)} if kind is TIES else ends
     if kind in (USERS, ITEMS):
         name = plain("name", _NAME)
         own = [place for place in (user if kind is USERS else item) if place not in name]

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from trusthop.loaders.errors import FileError
+from trusthop.errors import InputError
 from trusthop.loaders.escaping import PADDING
 from trusthop.loaders.grid import SAMPLE_ROWS, Request, check_width
 from trusthop.loaders.headers import Row, Shape, find_head, names_columns, trimmed
@@ -52,9 +52,9 @@ def find_layout(source: Source, request: Request) -> Layout:
         plain = [record for record in marked if not is_plain_comment(record.text)]
         marked = [record for record in marked if is_plain_comment(record.text)]
     if not plain and len(marked) == MAX_LEADING_RECORDS:
-        raise FileError(f"{source.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
+        raise InputError(f"{source.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
     if not plain:
-        raise FileError(f"{source.name} is empty{', but for comments' if marked else ''}.")
+        raise InputError(f"{source.name} is empty{', but for comments' if marked else ''}.")
     rows = [Row(f"{source.name}, line {record.line}", _cells(record, separator)) for record in plain]
     check_width(source.name, max(len(trimmed(row.cells)) for row in rows[:3]))
     head = find_head(rows, request)

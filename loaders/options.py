@@ -1,16 +1,33 @@
 """Which files to read, and what to do where a file does not speak for itself."""
 
+import csv
+import io
 import re
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
+
+from trusthop.errors import InputError, cause_of
 
 LARGEST_RATING = 1e12
 SPACES = " "
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _SCALE = re.compile(rf"{_NUMBER}(?:,|\.\.|:|-|\s){_NUMBER}")
+# Text in quotes is the user's, and is matched only to be passed over. A flag's value is in quotes, in
+# capitals, or has a digit.
+_VALUE = r'"[^"\n]*"|[a-z]*(?!--)[-\dA-Z]\S*?(?=[.,;]?(\s|$))'
+_FLAG = re.compile(rf'"[^"\n]*"|--(?P<flag>[a-z]+(-[a-z]+)*)( (?P<value>{_VALUE}))?')
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 
@@ -47,6 +64,9 @@ class FileOptions(BaseModel):
     scale: str | None = Field(
         default=None, title="LOW,HIGH", description="The rating scale. By default, the range of the ratings."
     )
+    implicit: bool = Field(
+        default=False, description="The ratings are interactions, and their number is a count, such as plays."
+    )
     skip_bad: bool = Field(default=False, description="Leave out bad lines, and write them to --rejected.")
     rejected: Path = Field(
         default=Path("trusthop-rejected.csv"), title="FILE", description="Where --skip-bad writes bad lines."
@@ -67,6 +87,30 @@ class FileOptions(BaseModel):
         description="The encoding of text with no byte-order mark, such as cp1251.",
     )
 
+    _from_keywords: bool = PrivateAttr(default=False)
+
+    @classmethod
+    def of(cls, **keywords: Any) -> Self:
+        """The options of a Python caller, whose errors and warnings then name keywords and not flags.
+
+        >>> FileOptions.of(tie_columns=["a", "b"], scale=(1, 5)).bounds
+        (1.0, 5.0)
+        """
+        try:
+            options = cls(**keywords)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            cause = "there is no such keyword" if fault["type"] == "extra_forbidden" else cause_of(fault)
+            if fault["loc"]:
+                cause = f"{fault['loc'][0]}={fault['input']!r:.60}: {cause[0].lower()}{cause[1:]}"
+            raise InputError(as_keywords(cause) + ".") from None
+        options._from_keywords = True
+        return options
+
+    def worded(self, message: str) -> str:
+        """A message as whoever gave these options should read it."""
+        return as_keywords(message) if self._from_keywords else message
+
     @property
     def given(self) -> bool:
         """Whether there is anything to read."""
@@ -76,6 +120,11 @@ class FileOptions(BaseModel):
     def bounds(self) -> tuple[float, float] | None:
         """The lowest and the highest rating of `scale`."""
         return None if self.scale is None else _bounds(self.scale)
+
+    @field_validator("tie_columns", "rating_columns", "user_columns", "item_columns", "scale", mode="before")
+    @classmethod
+    def _join_list(cls, value: Any) -> Any:
+        return as_flag_list(value)
 
     @field_validator("scale")
     @classmethod
@@ -109,6 +158,39 @@ class FileOptions(BaseModel):
         if [self.ties, self.ratings, self.users, self.items].count(Path("-")) > 1:
             raise ValueError("Only one file can come from standard input")
         return self
+
+
+def as_flag_list(value: Any) -> Any:
+    """A Python list as the text of a flag, with commas between. Anything else is left as it is."""
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return value
+    csv.writer(text := io.StringIO(), lineterminator="").writerow(map(str, value))
+    return text.getvalue()
+
+
+def flag_list(text: str) -> list[str]:
+    """The parts of a flag's list. A part that holds a comma is in double quotes."""
+    return [part.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for part in row]
+
+
+def as_keywords(message: str) -> str:
+    """A message with each flag as the keyword that Python callers pass.
+
+    >>> as_keywords('Pass --strength-scale 10, --decimal "," or --no-header, and see --tie-columns.')
+    'Pass strength_scale=10, decimal="," or header=False, and see tie_columns=.'
+    """
+
+    def reworded(match: re.Match[str]) -> str:
+        name, value = (match["flag"] or "").replace("-", "_"), match["value"] or ""
+        field = FileOptions.model_fields.get(name.removeprefix("no_"))
+        if field is None and name != "pair_columns":
+            return match[0]
+        if field and field.annotation in (bool, bool | None):
+            return f"{name.removeprefix('no_')}={not name.startswith('no_')}" + (value and " " + value)
+        is_literal = re.fullmatch(r'|".*"|-?[\d.]+(e\+\d+)?', value) or value == "FILE"
+        return f"{name if field else 'columns'}=" + (value if is_literal else f'"{value}"')
+
+    return _FLAG.sub(reworded, message)
 
 
 def _bounds(scale: str) -> tuple[float, float]:

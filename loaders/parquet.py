@@ -4,9 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trusthop.errors import InputError
 from trusthop.loaders import sources
-from trusthop.loaders.errors import FileError, printable
 from trusthop.loaders.grid import Grid, check_width
+from trusthop.loaders.wording import printable
 
 
 def is_parquet(data: bytes) -> bool:
@@ -32,7 +33,7 @@ def read_parquet(source: sources.Source) -> Grid:
         table = file.read()
         table.validate(full=True)
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise FileError(
+        raise InputError(
             f"{source.name} is a damaged or cut-off Parquet file ({printable(str(error), 100)})."
         ) from error
     table = table.select([at for at, name in enumerate(names) if not name.startswith("__index_level_")])

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from trusthop.errors import InputError
 from trusthop.loaders.checking import Checked, check_rows
 from trusthop.loaders.columns import choose_columns
 from trusthop.loaders.decoding import check_line_lengths, decode
-from trusthop.loaders.errors import FileError
 from trusthop.loaders.exact import read_exactly
+from trusthop.loaders.frames import grid_of_data
 from trusthop.loaders.graphml import is_markup, read_graphml
 from trusthop.loaders.grid import BadRow, Grid, LinesNeededError, Request
 from trusthop.loaders.json_rows import is_json, read_json
@@ -22,7 +23,7 @@ from trusthop.loaders.merging import Entries, both_ways, merge_repeats
 from trusthop.loaders.parquet import is_parquet, read_parquet
 from trusthop.loaders.quick import read_quickly
 from trusthop.loaders.sources import Source, open_source
-from trusthop.loaders.values import Coded, compacted
+from trusthop.loaders.values import Coded, compacted, holds_numbers
 from trusthop.loaders.workbooks import read_workbook
 
 
@@ -37,14 +38,18 @@ class Table:
     about: dict[str, Any]
     rejected: list[BadRow]
     warnings: list[str]
+    whole: frozenset[str]
 
     @property
     def name(self) -> str:
         return str(self.about["file"])
 
 
-def read_table(path: Path, request: Request) -> Table:
+def read_table(path: Any, request: Request) -> Table:
     """Read and check a file whole. Ties and ratings come back with no self-tie and no repeated pair."""
+    if not isinstance(path, Path):
+        grid = grid_of_data(path, request.kind)
+        return _table(Source(grid.name, b""), grid, request)
     source = open_source(path, request.kind)
     if source.is_workbook:
         return _table(source, read_workbook(source, request), request)
@@ -66,9 +71,9 @@ def _table(source: Source, grid: Grid, request: Request, encoding: str | None = 
     kind = request.kind
     if not len(grid) and grid.bad:
         first = min(grid.bad)
-        raise FileError(f"{grid.place(first.number)}: {first.cause} No row can be read.")
+        raise InputError(f"{grid.place(first.number)}: {first.cause} No row can be read.")
     if not grid.columns:
-        raise FileError(f"{grid.name} is empty.")
+        raise InputError(f"{grid.name} is empty.")
     roles = choose_columns(grid, request)
     checked = check_rows(grid, roles, request)
     about = {
@@ -90,7 +95,8 @@ def _table(source: Source, grid: Grid, request: Request, encoding: str | None = 
     else:
         frame = _frame(kind.roles, checked.first, checked.second)
     about["kept"] = len(frame)
-    return Table(frame, about, checked.rejected, source.warnings + grid.warnings)
+    whole = frozenset(role for role, place in roles.items() if holds_numbers(grid.columns[place]))
+    return Table(frame, about, checked.rejected, source.warnings + grid.warnings, whole)
 
 
 def _ties(checked: Checked, undirected: bool, about: dict[str, Any]) -> pd.DataFrame:

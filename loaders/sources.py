@@ -15,8 +15,9 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from trusthop.loaders.errors import FileError, printable, quoted
+from trusthop.errors import InputError
 from trusthop.loaders.kinds import KINDS, Kind, hinted_at
+from trusthop.loaders.wording import printable, quoted
 
 MAX_UNPACKED_BYTES = 1 << 30
 
@@ -60,7 +61,7 @@ class Source:
         `rivals` may hold more of the same table, so leaving one out is mentioned.
         """
         if not parts:
-            raise FileError(f"{self.name} is empty: it has no {noun} with data.")
+            raise InputError(f"{self.name} is empty: it has no {noun} with data.")
         asked, self.part = self.part, None
         if asked is not None:
             by_name = [part for part in parts if part.rsplit("/", 1)[-1].casefold() == asked.casefold()]
@@ -71,7 +72,7 @@ class Source:
             listing = ", ".join(map(quoted, parts[:12])) + (", ..." if len(parts) > 12 else "")
             trouble = f"several {noun}s" if asked is None else f"no single {noun} named {quoted(asked)}"
             example = quoted(f"{self.name}#{(fitting or parts)[0]}", 300)
-            raise FileError(
+            raise InputError(
                 f"{self.name} has {trouble}: {listing}. Name the one with the {kind.name}, as in {example}."
             )
         passed = [p for p in rivals if p not in fitting and not any(hinted_at(p, other) for other in KINDS)]
@@ -101,12 +102,12 @@ def open_source(path: Path, kind: Kind) -> Source:
     source = Source(name, _read(path, name), part)
     while _unpack(source, kind):
         if len(source.packing) > _MAX_LAYERS:
-            raise FileError(f"{name} is packed more than {_MAX_LAYERS} times over. Unpack it first.")
+            raise InputError(f"{name} is packed more than {_MAX_LAYERS} times over. Unpack it first.")
     for magic, what in _UNREAD.items():
         if re.match(magic, source.data):
-            raise FileError(f"{source.name} is {what}.")
+            raise InputError(f"{source.name} is {what}.")
     if source.part is not None and not source.is_workbook:
-        raise FileError(
+        raise InputError(
             f"{source.name} has no sheets or members, so there is no {quoted(source.part)} in it."
         )
     return source
@@ -122,8 +123,8 @@ def arrow_copy(data: bytes | memoryview) -> pa.Buffer:
     return buffer
 
 
-def too_large(name: str) -> FileError:
-    return FileError(
+def too_large(name: str) -> InputError:
+    return InputError(
         f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB. "
         "If it is sound, give it as a plain text file, which has no limit."
     )
@@ -140,18 +141,18 @@ def _read(path: Path, name: str) -> bytes:
     try:
         if path == Path("-"):
             if sys.stdin is None or sys.stdin.isatty():
-                raise FileError("Nothing is piped to standard input. Give the name of a file in place of -.")
+                raise InputError("Nothing is piped to standard input. Give the name of a file in place of -.")
             return _drain(sys.stdin.buffer, name)
         if path.is_file():
             return path.read_bytes()
         with path.open("rb") as stream:
             return _drain(stream, name)
     except FileNotFoundError:
-        raise FileError(f"There is no file {name}.") from None
+        raise InputError(f"There is no file {name}.") from None
     except IsADirectoryError:
-        raise FileError(f"{name} is a folder. Give the name of a file in it.") from None
+        raise InputError(f"{name} is a folder. Give the name of a file in it.") from None
     except OSError as error:
-        raise FileError(f"Cannot read {name}: {error.strerror or error}.") from error
+        raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
 
 
 def _drain(stream: IO[bytes], name: str) -> bytes:
@@ -159,10 +160,10 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
     held = io.BytesIO()
     while chunk := stream.read(_CHUNK):
         if not held.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
-            raise FileError(f"{name} is binary data, not a table.")
+            raise InputError(f"{name} is binary data, not a table.")
         held.write(chunk)
         if held.tell() > MAX_UNPACKED_BYTES:
-            raise FileError(
+            raise InputError(
                 f"{name} goes on past {MAX_UNPACKED_BYTES / 2**30:g} GiB, the limit for a pipe. "
                 "Save it to a file."
             )
@@ -181,7 +182,7 @@ def _unpack(source: Source, kind: Kind) -> bool:
                 source.packing.append(packing)
                 return True
     except _DAMAGE as error:
-        raise FileError(
+        raise InputError(
             f"{source.name} is a damaged or cut-off {packing} file ({printable(str(error), 100)}). "
             "Copy or download it again."
         ) from error
@@ -197,12 +198,12 @@ def _unzip(source: Source, kind: Kind) -> bool:
             source.is_workbook = True
             return False
         if "mimetype" in names and "content.xml" in names:
-            raise FileError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
+            raise InputError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
         names = [name for name in names if not _CLUTTER.search(name)]
         likely = [name for name in names if hinted_at(name, kind)]
         member = archive.getinfo(source.choose(names, "member", kind, likely, names))
         if member.flag_bits & 1:
-            raise FileError(f"{source.name} has a password. Unpack it first.")
+            raise InputError(f"{source.name} has a password. Unpack it first.")
         if member.file_size > MAX_UNPACKED_BYTES:
             raise too_large(source.name)
         source.data = _inflate(lambda: archive.open(member), source.name)

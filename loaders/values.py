@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from trusthop.loaders.cells import Flaw, float_text, is_missing, is_number, is_time, unmarked
-from trusthop.loaders.errors import quoted
 from trusthop.loaders.escaping import PADDING
 from trusthop.loaders.ids import MAX_ID_LENGTH, id_fault
+from trusthop.loaders.wording import quoted
 
 Codes = NDArray[np.int32]
 Flags = NDArray[np.bool_]
@@ -194,6 +194,11 @@ def _taken(table: Codes, codes: Codes) -> Codes:
     """`table[codes]`, without the 64-bit copy of the codes that NumPy would make."""
     taken: Codes = pc.take(table, codes, boundscheck=False).to_numpy()
     return taken
+
+
+def holds_numbers(column: Any) -> bool:
+    type_ = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    return bool(pa.types.is_integer(type_) or pa.types.is_floating(type_) or pa.types.is_decimal(type_))
 
 
 def _is_text(type_: pa.DataType) -> bool:

@@ -10,14 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, float_text
-from trusthop.loaders.errors import FileError, printable
 from trusthop.loaders.escaping import PADDING
 from trusthop.loaders.grid import SAMPLE_ROWS, Grid, Request, check_width, columns_of
 from trusthop.loaders.headers import Row, find_head, trimmed
 from trusthop.loaders.kinds import KINDS, hinted_at, names_the_ids
 from trusthop.loaders.records import MARKERS, is_plain_comment
 from trusthop.loaders.sources import Source
+from trusthop.loaders.wording import printable
 
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15
@@ -31,10 +32,10 @@ def read_workbook(source: Source, request: Request) -> Grid:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
             rows = dict(_rows(book[_sheet_name(book, source, request)]))
-    except FileError:
+    except InputError:
         raise
     except Exception as error:  # A damaged workbook fails wherever the library first trips.
-        raise FileError(
+        raise InputError(
             f"{source.name} is not a sound .xlsx workbook ({printable(str(error), 100)}). Save it again."
         ) from error
     if request.options.comments is not False:

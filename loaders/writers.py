@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from trusthop.errors import InputError
 from trusthop.loaders.atomic import atomic_file, check_output
-from trusthop.loaders.errors import FileError, quoted
 from trusthop.loaders.escaping import csv_cells, joined
+from trusthop.loaders.wording import quoted
 
 Format = Literal["csv", "parquet", "graphml"]
 
@@ -73,7 +74,7 @@ def output_format(path: Path, format: Format | None = None) -> Format:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     format = format or (_SUFFIXES.get(suffix) if suffix else "csv")
     if format is None:
-        raise FileError(f"Cannot tell a format from the name {path}. End it in .csv, .parquet or .graphml.")
+        raise InputError(f"Cannot tell a format from the name {path}. End it in .csv, .parquet or .graphml.")
     return format
 
 
@@ -178,7 +179,7 @@ def _data(key: str, texts: pa.Array) -> pa.Array:
 def _xml(texts: pa.Array) -> pa.Array:
     refused = texts.filter(pc.match_substring_regex(texts, _NOT_IN_XML))
     if len(refused):
-        raise FileError(
+        raise InputError(
             f"XML cannot hold the control character in {quoted(refused[0].as_py())}. Write CSV or Parquet."
         )
     for char, escape in _XML_ESCAPES.items():

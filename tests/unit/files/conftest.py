@@ -1,8 +1,10 @@
 """Reading small files that a test writes out in place."""
 
+import warnings
+
 import pytest
 
-from trusthop.errors import InputError
+from trusthop.errors import InputError, TrusthopWarning
 from trusthop.loaders.files import FileOptions, read_files
 
 
@@ -45,3 +47,9 @@ class Reader:
 def read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Reader(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _doubts_are_read_from_the_summary():
+    with warnings.catch_warnings(action="ignore", category=TrusthopWarning):
+        yield

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from trusthop.errors import InputError
 from trusthop.loaders import merging, values
-from trusthop.loaders.errors import FileError
 from trusthop.loaders.exact import read_exactly
 from trusthop.loaders.grid import LinesNeededError, Request
 from trusthop.loaders.kinds import TIES
@@ -73,7 +72,6 @@ def test_any_text_is_read_or_refused_with_its_name(read, kind, pieces, skip_bad)
         read(**{kind: "".join(pieces)}, skip_bad=skip_bad)
     except InputError as error:
         message = str(error)
-        assert isinstance(error.__cause__, FileError)  # noqa: PT017
     assert f"{kind}.csv" in message
 
 

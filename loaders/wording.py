@@ -1,16 +1,4 @@
-"""What goes wrong with files, and how users' text is shown in a message."""
-
-
-class FileError(Exception):
-    """A file cannot be used as given. The message names the file, the place and the cause."""
-
-
-class WriteError(Exception):
-    """The system refused an output file, which is left as it was."""
-
-
-class DownloadError(Exception):
-    """A data set could not be fetched."""
+"""How users' text and counts are shown in a message."""
 
 
 def printable(text: str, limit: int = 60) -> str:

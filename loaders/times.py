@@ -1,0 +1,53 @@
+"""Times, which Trusthop holds as Unix seconds to the microsecond."""
+
+import datetime
+import numbers
+from contextlib import suppress
+from typing import Any
+
+from trusthop.errors import InputError
+from trusthop.loaders.wording import quoted
+
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+_EARLIEST, _LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
+
+
+def time_of(value: Any) -> float:
+    """One time in Unix seconds: from ISO 8601 text, Unix seconds or milliseconds, a datetime or a date.
+
+    With no zone it is UTC.
+
+    >>> time_of("1970-01-02T01:00+01:00"), time_of(1_700_000_000_500)
+    (86400.0, 1700000000.5)
+    """
+    with suppress(ValueError, OverflowError, TypeError):
+        if _EARLIEST <= (seconds := _seconds(value)) <= _LATEST:
+            return seconds
+    raise InputError(
+        f"{quoted(str(value))} is not a time. Give ISO 8601, as in 2024-01-31T10:30:00Z, or Unix seconds."
+    )
+
+
+def iso(seconds: float) -> str:
+    """A time as ISO 8601 text in UTC.
+
+    >>> iso(86400), iso(1700000000.5)
+    ('1970-01-02T00:00:00Z', '2023-11-14T22:13:20.500000Z')
+    """
+    return (_EPOCH + datetime.timedelta(seconds=float(seconds))).isoformat().replace("+00:00", "Z")
+
+
+def _seconds(value: Any) -> float:
+    if isinstance(value, bool):
+        raise TypeError
+    if not isinstance(value, numbers.Real | datetime.date):
+        text = str(value).strip()
+        is_unix = text.lstrip("-").replace(".", "", 1).isdecimal() and len(text) != 8
+        value = float(text) if is_unix else datetime.datetime.fromisoformat(text.upper())
+    if not isinstance(value, datetime.date):
+        # As seconds, 1e11 would be in the year 5138.
+        return round(float(value) * (1e6 if abs(value) < 1e11 else 1e3)) / 1e6
+    if not isinstance(value, datetime.datetime):
+        value = datetime.datetime(value.year, value.month, value.day)
+    zoned = value if value.tzinfo else value.replace(tzinfo=datetime.UTC)
+    return int((zoned - _EPOCH) // datetime.timedelta(microseconds=1)) / 1e6
