@@ -27,7 +27,7 @@ from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.importing import import_in_bulk, write_difference
 from trusthop.app.store.lease import Lease, announce
 from trusthop.app.store.loading import forget_model
-from trusthop.app.store.marker import Marker, new_marker, update
+from trusthop.app.store.marker import Marker, format_of, new_marker, update
 from trusthop.app.store.reading import pages, read_snapshot
 from trusthop.app.store.removal import purge, sweep_edges
 from trusthop.app.store.runs import create_run, now, read_runs
@@ -40,7 +40,14 @@ from trusthop.trust.results import TRUST
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
 
-_KEPT = {"revision", "ties_revision", "ratings_revision", "weights_revision", "active_run"}
+_KEPT = {
+    "revision",
+    "ties_revision",
+    "ratings_revision",
+    "weights_revision",
+    "anchors_revision",
+    "active_run",
+}
 
 
 def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
@@ -58,6 +65,9 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
             runs = lease.transact(read_runs)
         report("Writing the dump")
         manifest = Manifest(
+            format=format_of(snapshot),
+            anchors=list(snapshot.anchors),
+            implicit=snapshot.implicit,
             created_at=now(),
             scale=snapshot.declared_scale,
             runs=runs[::-1],
@@ -165,7 +175,12 @@ def _finish(transaction: Transaction, marker: Marker, manifest: Manifest, began_
     for run in manifest.runs:
         create_run(transaction, run, manifest.active_run)
     # The revisions are the dump's again, so it takes a new epoch to make every process read again.
-    values = {**manifest.model_dump(include=_KEPT), "epoch": new_marker()["epoch"], "changing": None}
+    values = {
+        **manifest.model_dump(include=_KEPT),
+        "epoch": new_marker()["epoch"],
+        "changing": None,
+        "scale_revision": None,
+    }
     update(transaction, unfinished=as_property(manifest.unfinished), **values)
     transaction.run("write/trim_changes", offset=marker.logged)
     if marker.revision != began_at:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import Any
 
 import orjson
@@ -23,6 +24,7 @@ _TRIM_EVERY = KEPT_CHARACTERS // 16
 
 # Stands where a deleted id stood. An entry that has it also deletes it, so the other end still appears.
 _ERASED = ""
+_PUTS = {"put_ties", "put_ratings", "implicit"}
 
 
 def digest(id_: str, epoch: str) -> str:
@@ -39,7 +41,8 @@ def ids_with(digests: Collection[str], ids: Iterable[str], epoch: str) -> list[s
 def append(transaction: Transaction, marker: Marker, change: Change, values: dict[str, Any]) -> None:
     """Log `change` as the next revision, and set `values` on the locked marker."""
     fields = {
-        **vars(change),
+        **change.parts,
+        "implicit": change.implicit,
         "delete_users": [digest(id_, marker.epoch) for id_ in change.delete_users],
         "delete_items": [digest(id_, marker.epoch) for id_ in change.delete_items],
     }
@@ -64,6 +67,8 @@ def entries_after(transaction: Transaction, marker: Marker, revision: int) -> li
 def replay(snapshot: Snapshot, entries: list[Row], epoch: str) -> Iterator[tuple[Snapshot, Change]]:
     """The snapshots that the entries lead to, each with the change that led to it."""
     for revision, fields in _joined(entries):
+        for name in {"put_ties", "put_ratings", "delete_ties", "delete_ratings"}.intersection(fields):
+            fields[name] = list(map(tuple, fields[name]))
         change = Change(**{name: value for name, value in fields.items() if name != "erased"})
         erased = [_ERASED] if fields.get("erased") else []
         change = replace(
@@ -101,28 +106,28 @@ def _erase_from(revision: int, kind: str, id_: str, transaction: Transaction) ->
             for row in (*fields.get(f"put_{table}", ()), *fields.get(f"delete_{table}", ())):
                 for end in ends:
                     if row[end] == id_:
-                        row[end], row[2:] = _ERASED, [0.0] * len(row[2:])
+                        row[end], row[2:] = _ERASED, [1.0] * len(row[2:3])
         fields.get(f"{kind}_names", {}).pop(id_, None)
+        if kind == "user" and "anchors" in fields:
+            fields["anchors"] = [anchor for anchor in fields["anchors"] if anchor != id_]
         transaction.run("write/rewrite_change", revision=revision, body=_encoded({**fields, "erased": True}))
 
 
 def _encoded(fields: dict[str, Any]) -> str:
-    given = {name: value for name, value in fields.items() if value}
+    given = {name: value for name, value in fields.items() if value or name == "anchors"}
     return orjson.dumps(given, default=list).decode()
 
 
 def _joined(entries: list[Row]) -> Iterator[tuple[int, dict[str, Any]]]:
     """The entries, with each series of plain puts as one: a follower then outruns any number of writers."""
-    puts: dict[str, list[Any]] = {}
-    for entry in entries:
-        fields = orjson.loads(entry["body"])
-        if fields and fields.keys() <= {"put_ties", "put_ratings"}:
-            for name, rows in fields.items():
-                puts.setdefault(name, []).extend(rows)
+    parsed = ((entry["revision"], orjson.loads(entry["body"])) for entry in entries)
+    for plain, series in groupby(parsed, lambda entry: entry[1].keys() <= _PUTS):
+        if not plain:
+            yield from series
             continue
-        if puts:
-            yield entry["revision"] - 1, puts
-            puts = {}
-        yield entry["revision"], fields
-    if puts:
-        yield entries[-1]["revision"], puts
+        bodies = list(series)
+        joined = {
+            name: [*{(row[0], row[1]): row for _, fields in bodies for row in fields.get(name, ())}.values()]
+            for name in ("put_ties", "put_ratings")
+        }
+        yield bodies[-1][0], {**joined, "implicit": any("implicit" in fields for _, fields in bodies)}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError
-from trusthop.snapshot.arrays import Flags, Indices, Integers
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
@@ -54,12 +54,19 @@ class Difference:
             | {"names": names.count(None), "scale": int(rescaled and scale is None)},
         }
 
+    @property
+    def new_anchors(self) -> bool:
+        """Whether the anchors change, other than by the removal of users."""
+        return self.after.anchors != tuple(id_ for id_ in self.before.anchors if id_ in self.after.users)
+
     def changing(self) -> list[str]:
         """Which of "ties", "ratings" and "details" (all that no inference reads) are written."""
         changed = {
             table for table, edits in self.tables.items() if edits.added or edits.updated or edits.removed
         }
-        if any(any(counts.values()) for counts in self.counts().values()):
+        if self.after.implicit != self.before.implicit:
+            changed.add("ratings")
+        if self.new_anchors or any(any(counts.values()) for counts in self.counts().values()):
             changed.add("details")
         return sorted(changed)
 
@@ -69,6 +76,7 @@ def difference(stored: Snapshot, given: Snapshot, replaced: Collection[str] = ()
 
     `replaced` names those of "ties", "ratings", "user_names" and "item_names" that lose what `given` lacks.
     """
+    implicit = _kind_after(stored, given, "ratings" in replaced)
     users, items = _Union.of(stored.users, given.users), _Union.of(stored.items, given.items)
     ties, tie_edits = _merged(stored.ties, given.ties, users, users, "ties" in replaced)
     ratings, rating_edits = _merged(stored.ratings, given.ratings, users, items, "ratings" in replaced)
@@ -82,9 +90,17 @@ def difference(stored: Snapshot, given: Snapshot, replaced: Collection[str] = ()
     gone_items = items.ids.array.filter(~items.in_given()).to_pylist() if "ratings" in replaced else []
 
     scale = given.declared_scale or (None if "ratings" in replaced else stored.declared_scale)
+    if implicit and scale:
+        raise InputError(
+            "Interactions have no rating scale, and cannot be mixed with ratings. "
+            "Leave out --scale; if the database has one, pass --replace."
+        )
     _check_scale(scale, ratings, given.declared_scale is not None)
-    merged = Snapshot(users.ids, items.ids, ties, ratings, scale)
-    after = apply_change(merged, Change(delete_users=gone_users, delete_items=gone_items), stored.revision)
+    merged = Snapshot(users.ids, items.ids, ties, ratings, scale, implicit=implicit)
+    anchors = given.anchors or stored.anchors
+    after = apply_change(
+        merged, Change(delete_users=gone_users, delete_items=gone_items, anchors=anchors), stored.revision
+    )
     user_names = _names(stored.user_names, given.user_names, after.users, "user_names" in replaced)
     item_names = _names(stored.item_names, given.item_names, after.items, "item_names" in replaced)
     return Difference(
@@ -96,6 +112,20 @@ def difference(stored: Snapshot, given: Snapshot, replaced: Collection[str] = ()
         },
         {"ties": tie_edits, "ratings": rating_edits},
     )
+
+
+def _kind_after(stored: Snapshot, given: Snapshot, replaced: bool) -> bool:
+    """Whether the ratings will be a log of interactions."""
+    if not len(given.ratings):
+        return stored.implicit if len(stored.ratings) and not replaced else given.implicit
+    if len(stored.ratings) and stored.implicit != given.implicit and not replaced:
+        held, new = ("interactions", "ratings") if stored.implicit else ("ratings", "interactions")
+        advice = "Pass --implicit if its numbers are counts, or" if stored.implicit else "Pass"
+        raise InputError(
+            f"The database holds {held} and this load has {new}; the two cannot be mixed. "
+            f"{advice} --replace to put the {new} in their place."
+        )
+    return given.implicit
 
 
 class _Union(NamedTuple):
@@ -132,12 +162,24 @@ def _merged(
     stored_keys, given_keys = _keys(stored), _keys(given)
     repeated, known = _among(stored_keys, given_keys), _among(given_keys, stored_keys)
     differs = known.copy()
-    differs[known] = given.values[known] != stored.values[repeated]
+    old, new = _times(stored)[repeated], _times(given)[known]
+    revalued = given.values[known] != stored.values[repeated]
+    if replaced:
+        differs[known] = revalued | ((new != old) & ~(np.isnan(new) & np.isnan(old)))
+    else:
+        # As within one file, the latest time wins. A row with no time takes none away from an equal one.
+        differs[known] = (revalued | (~np.isnan(new) & (new != old))) & ~(new < old)
     added, updated = given.where(~known), given.where(differs)
     edits = TableEdits(starts.ids, ends.ids, added, updated, stored.where(~repeated & replaced))
-    if replaced or repeated.all():
+    if replaced or not len(stored):
         return given, edits
-    return stored.including(given.rows, given.columns, given.values), edits
+    put = given.where(~known | differs)
+    return stored.including(put.rows, put.columns, put.values, put.times), edits
+
+
+def _times(matrix: Matrix) -> Floats:
+    """In microseconds, which is all that the database keeps."""
+    return np.full(len(matrix), np.nan) if matrix.times is None else np.round(matrix.times * 1e6)
 
 
 def _keys(matrix: Matrix) -> Integers:

@@ -16,7 +16,9 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict
 
 from trusthop.app.store.edges import WEIGHTS, users_of
+from trusthop.app.store.marker import FORMAT
 from trusthop.app.store.runs import Run
+from trusthop.app.store.times import TIME, seconds_of
 from trusthop.app.store.unfinished import Unfinished
 from trusthop.errors import InputError
 from trusthop.snapshot.ids import MISSING, IdMap
@@ -24,16 +26,15 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale, Snapshot
 from trusthop.trust.results import TRUST
 
-DUMP_FORMAT = 1
-
 _TEXT = pa.large_string()
 SCHEMAS = {
     "users": WEIGHTS.insert(1, pa.field("name", _TEXT)),
     "items": pa.schema({"id": _TEXT, "name": _TEXT}),
-    "ties": pa.schema({"source": _TEXT, "target": _TEXT, "strength": pa.float64()}),
-    "ratings": pa.schema({"user": _TEXT, "item": _TEXT, "rating": pa.float64()}),
+    "ties": pa.schema({"source": _TEXT, "target": _TEXT, "strength": pa.float64(), "time": TIME}),
+    "ratings": pa.schema({"user": _TEXT, "item": _TEXT, "rating": pa.float64(), "time": TIME}),
     "trust": TRUST,
 }
+_LATER_COLUMNS = {"time", "reputation"}  # The first release wrote neither.
 _MANIFEST = "manifest.json"
 _LARGEST_MANIFEST = 1 << 24
 _ROWS = 200_000
@@ -45,13 +46,16 @@ class Manifest(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     kind: Literal["trusthop dump"] = "trusthop dump"
-    format: int = DUMP_FORMAT
+    format: int
     created_at: str
     revision: int
     ties_revision: int
     ratings_revision: int
     weights_revision: int
+    anchors_revision: int = 0
     scale: tuple[float, float] | None
+    anchors: list[str] = []
+    implicit: bool = False
     active_run: str | None
     runs: list[Run]
     unfinished: list[Unfinished]
@@ -134,10 +138,10 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     _require(archive.getinfo(_MANIFEST).file_size <= _LARGEST_MANIFEST, "its manifest is too large")
     text = archive.read(_MANIFEST)
     head = orjson.loads(text)
-    if head["kind"] == "trusthop dump" and head["format"] > DUMP_FORMAT:
+    if head["kind"] == "trusthop dump" and head["format"] > FORMAT:
         raise InputError(
             f"{path} has format {head['format']}, which a newer Trusthop wrote; this one reads up to format "
-            f"{DUMP_FORMAT}. Upgrade Trusthop."
+            f"{FORMAT}. Upgrade Trusthop."
         )
     manifest = Manifest.model_validate(head)
     _require(archive.testzip() is None, "a checksum does not match")
@@ -155,7 +159,11 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     _require(edges == manifest.rows["trust"], "inferred edges are missing")
     _require(manifest.active_run or not edges, "it has inferred edges but no active run")
 
-    snapshot = Snapshot(users, items, ties, ratings, scale)
+    _require(all(id_ in users for id_ in manifest.anchors), "an anchor is not listed among the users")
+    _require(not manifest.implicit or np.all(ratings.values > 0), "a count is not above 0")
+
+    anchors = tuple(sorted(set(manifest.anchors)))
+    snapshot = Snapshot(users, items, ties, ratings, scale, anchors=anchors, implicit=manifest.implicit)
     snapshot = replace(snapshot, user_names=_names(user_table), item_names=_names(item_table))
     sums = orjson.dumps([member.CRC for member in archive.infolist()])
     weights = user_table.select(WEIGHTS.names).drop_null()
@@ -168,7 +176,10 @@ def _parts(archive: zipfile.ZipFile, name: str) -> Iterator[pa.Table]:
         # Python's zip members seek by reading from their start, so Parquet gets the bytes instead.
         packed = pa.py_buffer(member.read())
     for batch in pq.ParquetFile(packed).iter_batches(_ROWS):
-        yield pa.Table.from_batches([batch]).select(schema.names).cast(schema)
+        table = pa.Table.from_batches([batch])
+        for column in _LATER_COLUMNS.intersection(schema.names).difference(table.column_names):
+            table = table.append_column(column, pa.nulls(len(table)))
+        yield table.select(schema.names).cast(schema)
 
 
 def _whole(archive: zipfile.ZipFile, name: str, manifest: Manifest) -> pa.Table:
@@ -194,7 +205,7 @@ def _matrix(table: pa.Table, starts: IdMap, ends: IdMap, bounds: tuple[float, fl
     _require(MISSING not in rows and MISSING not in columns, "a tie or rating has an end that is not listed")
     fits = np.isfinite(values) & (values >= bounds[0]) & (values <= bounds[1])
     _require(fits.all(), f"a {table.column_names[2]} is out of range")
-    matrix = Matrix.of(rows, columns, values, (len(starts), len(ends)))
+    matrix = Matrix.of(rows, columns, values, (len(starts), len(ends)), seconds_of(table["time"]))
     _require(np.all(np.diff(matrix.rows) | np.diff(matrix.columns)), "a tie or rating is repeated")
     return matrix
 

@@ -11,6 +11,7 @@ from trusthop.app.store.gateway import Store
 from trusthop.app.store.lease import Lease
 from trusthop.app.store.marker import read_marker
 from trusthop.app.store.reading import read_snapshot
+from trusthop.app.store.times import TIME, microseconds
 from trusthop.errors import InputError
 from trusthop.loaders import files
 from trusthop.progress import Report, silent
@@ -31,7 +32,15 @@ def export_table(
     if table != "trust":
         snapshot = read_snapshot(store, report).snapshot
         schema = files.TIES if table == "ties" else files.RATINGS
-        return _write(path, format, schema, snapshot, stated_rows(snapshot, table))
+        if table == "ratings" and snapshot.implicit:
+            schema = schema.set(2, schema.field(2).with_name("count"))
+        if getattr(snapshot, table).times is not None:
+            schema = schema.append(pa.field("time", TIME))
+        rows_of = (
+            part.select(range(len(schema))).rename_columns(schema.names)
+            for part in stated_rows(snapshot, table)
+        )
+        return _write(path, format, schema, snapshot, rows_of)
     if read_marker(store).active_run is None:
         raise InputError(_NO_RUN)
     # The lease keeps another run from deleting these edges while they are read.
@@ -57,7 +66,8 @@ def _rows(matrix: Matrix, starts: IdMap, ends: IdMap, schema: pa.Schema) -> Iter
     for first in range(0, len(matrix), _ROWS):
         part = slice(first, first + _ROWS)
         columns = [starts.array.take(rows[part]), ends.array.take(matrix.columns[part]), matrix.values[part]]
-        yield pa.table(columns, names=schema.names)
+        times = pa.nulls(len(columns[2])) if matrix.times is None else microseconds(matrix.times[part])
+        yield pa.table([*columns, times.cast(TIME)], names=[*schema.names[:3], "time"])
 
 
 def _write(

@@ -10,8 +10,9 @@ from trusthop.app.store.difference import Difference, TableEdits
 from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.lease import Lease
 from trusthop.app.store.managed.bulk import bulk_import
-from trusthop.app.store.marker import CONSTRAINTS, Marker, claim, new_marker, scale_values, update
+from trusthop.app.store.marker import CONSTRAINTS, Marker, claim, format_of, new_marker, scale_values, update
 from trusthop.app.store.removal import purge
+from trusthop.app.store.times import microseconds
 from trusthop.progress import Report
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale, Snapshot
@@ -31,7 +32,12 @@ def write_difference(lease: Lease, edits: Difference, exact: bool, report: Repor
     # Until the end, old and new ratings stand side by side.
     scale, held = edits.after.declared_scale, edits.before.ratings.values
     wide = Scale(held.min(initial=scale.low), held.max(initial=scale.high)) if scale else None
-    lease.transact(lambda transaction, _: update(transaction, **scale_values(wide)))
+
+    def begin(transaction: Transaction, marker: Marker) -> None:
+        format = max(marker.format or 0, format_of(edits.after))
+        update(transaction, format=format, implicit=edits.after.implicit or None, **scale_values(wide))
+
+    lease.transact(begin)
 
     def each(stage: str, count: int, step: _Step) -> None:
         if count:
@@ -43,6 +49,8 @@ def write_difference(lease: Lease, edits: Difference, exact: bool, report: Repor
         each(f"Writing {kind}s", len(nodes.added), _on_lists(f"write/{kind}s", ids=nodes.added))
         step = _on_lists(f"write/{kind}_names", ids=list(nodes.names), names=list(nodes.names.values()))
         each(f"Writing {kind}s' names", len(nodes.names), step)
+    if edits.new_anchors:
+        lease.transact(lambda transaction, _: transaction.run("write/anchors", ids=edits.after.anchors))
     for name, table in edits.tables.items():
         untouched = edits.before.revision if exact else None
         put = f"write/put_{name}"
@@ -74,6 +82,8 @@ def import_in_bulk(
         **scale_values(snapshot.declared_scale),
         **lease.properties(held.now),
         "revision": held.revision,
+        "format": format_of(snapshot),
+        "implicit": snapshot.implicit or None,
         **values,
     }
     if not bulk_import(config, snapshot, weights, properties, partial(is_pristine, lease), report):
@@ -106,6 +116,7 @@ def _on_entries(query: str, table: TableEdits, matrix: Matrix, absent_at: int | 
             starts=table.starts.array.take(rows[part]).to_pylist(),
             ends=table.ends.array.take(matrix.columns[part]).to_pylist(),
             values=matrix.values[part].tolist(),
+            times=[] if matrix.times is None else microseconds(matrix.times[part]).to_pylist(),
         )
 
     return step

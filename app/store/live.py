@@ -194,13 +194,15 @@ class LiveNetwork:
         marker = news.marker
         if news.entries is None or not marker.claimed:
             return news, None
-        if check or change.scale or change.delete_users or change.delete_items:
-            current = changelog.replayed(self.snapshot, news.entries, marker.epoch)
+        current = self.snapshot
+        plain = change.parts.keys() <= {"put_ties", "put_ratings"}
+        if check or not plain or marker.implicit or change.implicit_after(False):
+            current = changelog.replayed(current, news.entries, marker.epoch)
             if check:
                 check(current)
-            checks.check_against(change, current)
+            checks.check_against(change, current, marker)
         checks.check_ratings(change, change.scale or marker.scale)
-        values = write_change(transaction, marker, change)
+        values = write_change(transaction, marker, checks.settled(change, current))
         return news, marker.model_copy(update={**values, "revision": marker.revision + 1})
 
     @contextmanager

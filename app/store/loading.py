@@ -116,6 +116,8 @@ def fingerprint(snapshot: Snapshot) -> str:
     for matrix in (snapshot.ties, snapshot.ratings):
         for array in (matrix.offsets, matrix.columns, matrix.values):
             digest.update(pa.py_buffer(array))
+        if matrix.times is not None:
+            digest.update(pa.py_buffer(matrix.times))
     return digest.hexdigest()[:32]
 
 

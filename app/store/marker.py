@@ -7,9 +7,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.errors import ConflictError
-from trusthop.snapshot.snapshot import Scale
+from trusthop.snapshot.snapshot import Scale, Snapshot
 
-FORMAT = 1
+# A database has format 1 until it first holds a time, an anchor or an interaction. A release that knows only
+# format 1 would drop or misread those, so it must refuse the database from then on, and need not before.
+FIRST_FORMAT, FORMAT = 1, 2
 CONSTRAINTS = {
     f"trusthop_{name}": f"schema/{name}"
     for name in ("marker", "user_id", "item_id", "run_id", "change_revision")
@@ -27,11 +29,14 @@ class Marker(BaseModel):
     active_run: str | None = None
     scale_low: float | None = None
     scale_high: float | None = None
+    implicit: bool = False
 
     # The revisions at which ties and ratings last changed, and at which the stored weights were right.
     ties_revision: int = 0
     ratings_revision: int = 0
     weights_revision: int = 0
+    anchors_revision: int = 0
+    scale_revision: int = 0
     logged: int = 0  # Characters ever written to the change log.
 
     changing: list[str] = []  # What a load has begun to write and not yet announced by a revision.
@@ -65,7 +70,10 @@ class Marker(BaseModel):
 
     @property
     def stale_weights(self) -> bool:
-        return self.changed_since(self.weights_revision, with_ratings=True)
+        """Whether the users' stored weights, or their reputations, are of older data."""
+        return (
+            self.changed_since(self.weights_revision, True) or self.anchors_revision > self.weights_revision
+        )
 
     def changed_since(self, revision: int, with_ratings: bool) -> bool:
         """Whether the ties, and on request the ratings, have changed after `revision`."""
@@ -76,7 +84,13 @@ class Marker(BaseModel):
 
 def new_marker() -> dict[str, Any]:
     """The properties with which a database is claimed."""
-    return {"format": FORMAT, "revision": 0, "epoch": secrets.token_hex(8)}
+    return {"format": FIRST_FORMAT, "revision": 0, "epoch": secrets.token_hex(8)}
+
+
+def format_of(snapshot: Snapshot) -> int:
+    """The oldest format that can hold this data."""
+    timed = snapshot.ties.times is not None or snapshot.ratings.times is not None
+    return FORMAT if timed or snapshot.anchors or snapshot.implicit else FIRST_FORMAT
 
 
 def scale_values(scale: Scale | None) -> dict[str, float | None]:
@@ -131,7 +145,7 @@ def _parsed(row: Row) -> Marker:
             "Upgrade Trusthop."
         )
     try:
-        return Marker.model_validate({**row["marker"], "format": found or FORMAT, "now": row["now"]})
+        return Marker.model_validate({**row["marker"], "format": found or FIRST_FORMAT, "now": row["now"]})
     except ValidationError as error:
         raise ConflictError(
             f'The property "{error.errors()[0]["loc"][0]}" of the Trusthop node was edited and cannot be '

@@ -5,6 +5,7 @@ the change log from before the read makes the result exact, because of two write
 Anyone can edit the graph in Cypher, so whatever does not fit the format is left out and reported.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -44,7 +45,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
         tries += 1
         before, _, counts = store.transact(partial(_since, None))
         if not (counts["users"] or counts["items"]):
-            empty = replace(snapshot_of(), tie_lines=None)
+            empty = replace(snapshot_of(), tie_lines=None, implicit=before.implicit)
             return Reading(replace(empty, declared_scale=before.scale, revision=before.revision), before, ())
         snapshot, problems = _read(store, before, report)
         after, entries, counts = store.transact(partial(_since, before.revision))
@@ -136,11 +137,13 @@ def _read(store: Store, marker: Marker, report: Report) -> tuple[Snapshot, tuple
     problems: list[str] = []
     ties = _matrix(store, "ties", users, users, (-1, 1), problems, report)
     largest = float(np.finfo(np.float64).max)
-    ratings = _matrix(store, "ratings", users, items, marker.scale or (-largest, largest), problems, report)
+    bounds = marker.scale or (math.ulp(0) if marker.implicit else -largest, largest)
+    ratings = _matrix(store, "ratings", users, items, bounds, problems, report)
     snapshot = Snapshot(
         users.ids, items.ids, ties, ratings, marker.scale, users.names, items.names, marker.revision
     )
-    return snapshot, tuple(problems)
+    anchors = tuple(users.ids[user] for user in np.flatnonzero(users.columns["anchors"]).tolist())
+    return replace(snapshot, anchors=anchors, implicit=marker.implicit), tuple(problems)
 
 
 def _matrix(
@@ -154,16 +157,24 @@ def _matrix(
 ) -> Matrix:
     find_start, find_end = users.finder(), others.finder()
 
-    def fetch(group: tuple[Integers, int]) -> list[tuple[Indices, Indices, Floats]]:
+    def fetch(group: tuple[Integers, int]) -> list[tuple[Indices, Indices, Floats, Floats]]:
         found = _fetched(store, table, *group)
-        return [(find_start(row["starts"]), find_end(row["ends"]), _numbers(row["values"])) for row in found]
+        return [
+            (
+                find_start(row["starts"]),
+                find_end(row["ends"]),
+                _numbers(row["values"]),
+                _numbers(row["times"]) / 1e6,
+            )
+            for row in found
+        ]
 
     plan = list(_groups(users.columns["nodes"], users.columns[table]))
-    parts = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
+    parts = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
     for done, fetched in enumerate(overlapped(fetch, plan)):
         report(f"Reading {table}", done / len(plan))
         parts += fetched
-    rows, columns, values = (np.concatenate(column) for column in zip(*parts, strict=True))
+    rows, columns, values, times = (np.concatenate(column) for column in zip(*parts, strict=True))
     del parts
 
     kind, end, value = ("TIE", "user", "strength") if table == "ties" else ("RATED", "item", "rating")
@@ -176,7 +187,7 @@ def _matrix(
         if count := np.count_nonzero(bad & kept):
             problems.append(f"{kind} relationships left out because {reason}: {count:,}.")
             kept &= ~bad
-    read = Matrix.of(rows[kept], columns[kept], values[kept], (len(users.ids), len(others.ids)))
+    read = Matrix.of(rows[kept], columns[kept], values[kept], (len(users.ids), len(others.ids)), times[kept])
     matrix = _lowest_of_parallel(read)
     if repeats := len(read) - len(matrix):
         problems.append(
@@ -208,16 +219,20 @@ def _fetched(store: Store, table: str, nodes: Integers, size: int) -> list[Row]:
 
 
 def _hub(node: int, type_: str, transaction: Transaction) -> Row:
-    ends, values = [], []
-    for end, value in transaction.stream("read/hub", node=node, type=type_):
+    ends, values, times = [], [], []
+    for end, value, time in transaction.stream("read/hub", node=node, type=type_):
         ends.append(end)
         values.append(value)
-    return {"starts": [node] * len(ends), "ends": ends, "values": values}
+        times.append(time)
+    return {"starts": [node] * len(ends), "ends": ends, "values": values, "times": times}
 
 
 def _numbers(values: list[Any]) -> Floats:
     """The values, with NaN for any that is not a number."""
-    if not set(map(type, values)) <= {float, int}:
+    kinds = set(map(type, values))
+    if kinds == {bool}:
+        return np.full(len(values), np.nan)
+    if not kinds <= {float, int}:
         values = [value if type(value) in (float, int) else np.nan for value in values]
     return np.array(values, np.float64)
 
@@ -228,6 +243,8 @@ def _lowest_of_parallel(matrix: Matrix) -> Matrix:
     first[1:] = (rows[1:] != rows[:-1]) | (matrix.columns[1:] != matrix.columns[:-1])
     if first.all():
         return matrix
-    single = matrix.where(first)
-    lowest = np.minimum.reduceat(matrix.values, np.flatnonzero(first))
-    return Matrix(single.offsets, single.columns, lowest, single.width)
+    times = np.zeros(len(matrix)) if matrix.times is None else matrix.times
+    order = np.lexsort((times, matrix.values, np.cumsum(first)))
+    kept = np.zeros(len(matrix), np.bool_)
+    kept[order[first]] = True
+    return matrix.where(kept)

@@ -5,24 +5,21 @@ from typing import Any
 
 from trusthop.app.store import changelog
 from trusthop.app.store.gateway import Transaction
-from trusthop.app.store.marker import Marker, scale_values
-from trusthop.snapshot.changes import Change, Entry, Pair
+from trusthop.app.store.marker import FORMAT, Marker, scale_values
+from trusthop.snapshot.changes import Change, Entry, Pair, distinct
 
 
 def write_change(transaction: Transaction, marker: Marker, change: Change) -> dict[str, Any]:
     """Store and log `change`, just as `apply_change` applies it; return what was set on the marker."""
     revision = marker.revision + 1
-    users = {id_ for tie in change.put_ties for id_ in tie[:2]}
-    users.update((user for user, _, _ in change.put_ratings), change.user_names)
-    items = {*(item for _, item, _ in change.put_ratings), *change.item_names}
-    for kind, mentioned, names, deleted in (
-        ("user", users, change.user_names, change.delete_users),
-        ("item", items, change.item_names, change.delete_items),
+    for kind, ids, names, deleted in (
+        ("user", change.users, change.user_names, change.delete_users),
+        ("item", change.items, change.item_names, change.delete_items),
     ):
         if deleted:
             transaction.run(f"write/retire_{kind}s", ids=list(set(deleted)), revision=revision)
-        if ids := list(mentioned.difference(deleted)):
-            transaction.run(f"write/{kind}s", ids=ids)
+        if ids:
+            transaction.run(f"write/{kind}s", ids=list(ids))
         if names:
             transaction.run(f"write/{kind}_names", ids=list(names), names=list(names.values()))
 
@@ -32,7 +29,14 @@ def write_change(transaction: Transaction, marker: Marker, change: Change) -> di
     if _edit(transaction, "ratings", change.delete_ratings, change.put_ratings) or change.delete_items:
         values["ratings_revision"] = revision
     if change.scale:
-        values.update(scale_values(change.scale))
+        values.update(scale_values(change.scale), scale_revision=revision)
+    if change.anchors is not None:
+        transaction.run("write/anchors", ids=list(change.anchors))
+        values["anchors_revision"] = revision
+    if (implicit := change.implicit_after(marker.implicit)) != marker.implicit:
+        values["implicit"] = implicit
+    if implicit or change.anchors or any(len(row) > 3 for row in (*change.put_ties, *change.put_ratings)):
+        values["format"] = FORMAT
     if change.delete_users or change.delete_items:
         values["purging"] = True
     if change.delete_users and marker.lease and not marker.held:
@@ -52,7 +56,9 @@ def _edit(transaction: Transaction, table: str, deleted: Sequence[Pair], put: Se
         starts, ends = zip(*set(deleted), strict=True)
         results += transaction.run(f"write/delete_{table}", starts=starts, ends=ends)
     if put:
-        latest = {(start, end): float(value) for start, end, value in put}
+        latest = distinct(put)
         starts, ends = zip(*latest, strict=True)
-        results += transaction.run(f"write/put_{table}", starts=starts, ends=ends, values=[*latest.values()])
+        values = [value for value, _ in latest.values()]
+        times = [None if time is None else round(time * 1e6) for _, time in latest.values()]
+        results += transaction.run(f"write/put_{table}", starts=starts, ends=ends, values=values, times=times)
     return any(result["changed"] for result in results)

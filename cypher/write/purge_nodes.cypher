@@ -4,8 +4,8 @@
 UNWIND $nodes AS node
 MATCH (gone:TrusthopDeleted)
 WHERE elementId(gone) = node AND gone.trusthop_revision <= $revision
-REMOVE gone:TrusthopDeleted, gone.id, gone.name, gone.indegree, gone.delta, gone.gamma,
-       gone.trusthop_kind, gone.trusthop_revision
+REMOVE gone:TrusthopDeleted, gone.id, gone.name, gone.indegree, gone.delta, gone.gamma, gone.reputation,
+       gone.anchor, gone.trusthop_kind, gone.trusthop_revision
 WITH gone
 WHERE labels(gone) = [] AND NOT EXISTS { (gone)--() }
 DELETE gone

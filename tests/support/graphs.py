@@ -1,5 +1,6 @@
 """Putting small networks into the test database, and looking at what is there apart from the product."""
 
+import math
 import random
 
 from tests.networks import network_of
@@ -37,16 +38,27 @@ def random_ties(users, each, seed=0):
 def contents(snapshot):
     """All that a snapshot holds, as plain values."""
 
-    def entries(matrix, ends):
-        rows = zip(matrix.rows, matrix.columns, matrix.values, strict=True)
+    def entries(matrix, ends, values=None):
+        rows = zip(matrix.rows, matrix.columns, matrix.values if values is None else values, strict=True)
         return {(snapshot.users[row], ends[column]): float(value) for row, column, value in rows}
 
+    def times(matrix, ends):
+        timed = {} if matrix.times is None else entries(matrix, ends, matrix.times)
+        return {pair: time for pair, time in timed.items() if not math.isnan(time)}
+
+    later = {
+        "tie times": times(snapshot.ties, snapshot.users),
+        "rating times": times(snapshot.ratings, snapshot.items),
+        "anchors": snapshot.anchors,
+        "implicit": snapshot.implicit,
+    }
     return {
         "users": {id_: snapshot.user_names.get(id_) for id_ in snapshot.users.ids},
         "items": {id_: snapshot.item_names.get(id_) for id_ in snapshot.items.ids},
         "ties": entries(snapshot.ties, snapshot.users),
         "ratings": entries(snapshot.ratings, snapshot.items),
         "scale": snapshot.declared_scale,
+        **{name: value for name, value in later.items() if value},
     }
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from trusthop.app.config import Config
@@ -23,6 +24,7 @@ from trusthop.app.store.managed.jars import class_path
 from trusthop.app.store.managed.layout import DATABASE, Layout
 from trusthop.app.store.managed.ports import Ports
 from trusthop.app.store.managed.server import ManagedServer
+from trusthop.app.store.times import TIME, microseconds
 from trusthop.progress import Report
 from trusthop.snapshot.ids import IdMap, as_text
 from trusthop.snapshot.matrix import Matrix
@@ -90,6 +92,10 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Mar
         "delta:double": weights.delta,
         "gamma:double": weights.gamma,
     }
+    if snapshot.anchors:
+        users["anchor:boolean"] = pc.if_else(
+            pc.is_in(snapshot.users.array, as_text(snapshot.anchors)), True, None
+        )
     own = {
         f"{key}:{HEADER_TYPES[type(value)]}": [value] for key, value in marker.items() if value is not None
     }
@@ -152,4 +158,12 @@ def _nodes(ids: IdMap, names: Mapping[str, str], first: int) -> dict[str, object
 
 
 def _relationships(matrix: Matrix, value: str, first_end: int) -> dict[str, object]:
-    return {":START_ID": matrix.rows, ":END_ID": matrix.columns + first_end, f"{value}:double": matrix.values}
+    columns = {
+        ":START_ID": matrix.rows,
+        ":END_ID": matrix.columns + first_end,
+        f"{value}:double": matrix.values,
+    }
+    if matrix.times is None:
+        return {**columns}
+    times = microseconds(matrix.times).cast(TIME).cast(pa.string())
+    return {**columns, "time:datetime": pc.replace_substring(times, " ", "T")}

@@ -1,7 +1,8 @@
 """One write, and the snapshot that it leads to."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +12,21 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
 Pair = tuple[str, str]
-Entry = tuple[str, str, float]
+# Two ids, a value, and perhaps a time in Unix seconds.
+Entry = tuple[str, str, float | None] | tuple[str, str, float | None, float | None]
+Stated = tuple[float, float | None]
 
 
 @dataclass(frozen=True)
 class Change:
     """A checked write: no self-tie, and every number in range.
 
-    Deletions apply first. Of a repeated pair the last value counts. An id that a put or a name mentions
-    comes to exist, unless the same change deletes it; a name of None clears the name.
+    Deletions apply first. A put replaces the pair's value and its time. An id that a put or a name mentions
+    comes to exist, unless the same change deletes it; a name of None clears the name. `anchors` replaces the
+    anchors, and None leaves them.
+
+    If `implicit`, the values of `put_ratings` are counts of interactions. A value of None is one interaction,
+    and never lowers the count that the pair has already, so that the write is safe to repeat.
     """
 
     put_ties: Sequence[Entry] = ()
@@ -31,28 +38,90 @@ class Change:
     user_names: Mapping[str, str | None] = field(default_factory=dict)
     item_names: Mapping[str, str | None] = field(default_factory=dict)
     scale: Scale | None = None
+    anchors: Sequence[str] | None = None
+    implicit: bool = False
+
+    @property
+    def parts(self) -> dict[str, Any]:
+        """The fields that say anything. A change with none is empty."""
+        parts = {name: value for name, value in vars(self).items() if value and name != "implicit"}
+        if self.anchors is not None:
+            parts["anchors"] = self.anchors
+        return parts
+
+    @property
+    def users(self) -> set[str]:
+        """The users whom it makes sure of."""
+        users = {id_ for tie in self.put_ties for id_ in tie[:2]}
+        return users.union((row[0] for row in self.put_ratings), self.user_names) - {*self.delete_users}
+
+    @property
+    def items(self) -> set[str]:
+        return {*(row[1] for row in self.put_ratings), *self.item_names} - {*self.delete_items}
+
+    def implicit_after(self, before: bool) -> bool:
+        """Whether the ratings are interactions after this change."""
+        if self.put_ratings:
+            return self.implicit or self.put_ratings[0][2] is None
+        return before and not self.scale
+
+
+def distinct(entries: Iterable[Entry]) -> dict[Pair, Stated]:
+    """Each pair's value and time. Of a repeated pair the latest time counts, and else the last row.
+
+    >>> distinct([("a", "b", 1, 20.0), ("a", "b", -1, 10.0), ("a", "c", 1), ("a", "c", 0)])
+    {('a', 'b'): (1.0, 20.0), ('a', 'c'): (0.0, None)}
+    """
+    latest: dict[Pair, Stated] = {}
+    for entry in entries:
+        pair, value, time = entry[:2], entry[2], time_in(entry)
+        earlier = latest[pair][1] if pair in latest else None
+        if earlier is None or (time is not None and time >= earlier):
+            latest[pair] = (1.0 if value is None else float(value), time)
+    return latest
+
+
+def time_in(entry: Entry) -> float | None:
+    """An entry's time, to the microsecond, which is what the database keeps."""
+    return None if len(entry) == 3 or entry[3] is None else round(entry[3] * 1e6) / 1e6
+
+
+def ratings_put(snapshot: Snapshot, change: Change) -> dict[Pair, Stated]:
+    """What the change's rated pairs hold after it. Repeated interactions add up, as in a file."""
+    latest = distinct(change.put_ratings)
+    if not change.implicit_after(False):
+        return latest
+    counts = dict.fromkeys(latest, 0.0)
+    for entry in change.put_ratings:
+        counts[entry[:2]] += entry[2] or 1.0
+    for pair in {entry[:2] for entry in change.put_ratings if entry[2] is None} - {*change.delete_ratings}:
+        user, item = snapshot.users.find(pair[0]), snapshot.items.find(pair[1])
+        if MISSING not in (user, item):
+            counts[pair] = max(counts[pair], snapshot.ratings.get(user, item) or 0)
+    return {pair: (counts[pair], time) for pair, (_, time) in latest.items()}
 
 
 def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     """The snapshot after `change`. It shares every part that the change leaves alone."""
-    mentioned = {id_ for tie in change.put_ties for id_ in tie[:2]}
-    mentioned.update((user for user, _, _ in change.put_ratings), change.user_names)
-    users, user_moves = snapshot.users.edited(mentioned - {*change.delete_users}, change.delete_users)
-    mentioned = {*(item for _, item, _ in change.put_ratings), *change.item_names}
-    items, item_moves = snapshot.items.edited(mentioned - {*change.delete_items}, change.delete_items)
+    users, user_moves = snapshot.users.edited(change.users, change.delete_users)
+    items, item_moves = snapshot.items.edited(change.items, change.delete_items)
+    anchors = snapshot.anchors
+    if change.anchors is not None or change.delete_users:
+        named = anchors if change.anchors is None else change.anchors
+        anchors = tuple(sorted({id_ for id_ in named if id_ in users}))
     ties = _renumbered(snapshot.ties, user_moves, user_moves, (len(users), len(users)))
     ratings = _renumbered(snapshot.ratings, user_moves, item_moves, (len(users), len(items)))
     return Snapshot(
         users,
         items,
-        _edited(ties, users, users, change.delete_ties, change.put_ties),
-        _edited(ratings, users, items, change.delete_ratings, change.put_ratings),
+        _edited(ties, users, users, change.delete_ties, distinct(change.put_ties)),
+        _edited(ratings, users, items, change.delete_ratings, ratings_put(snapshot, change)),
         change.scale or snapshot.declared_scale,
         _renamed(snapshot.user_names, change.user_names, change.delete_users),
         _renamed(snapshot.item_names, change.item_names, change.delete_items),
         revision,
-        anchors=snapshot.anchors,
-        implicit=snapshot.implicit,
+        anchors=anchors,
+        implicit=change.implicit_after(snapshot.implicit),
     )
 
 
@@ -66,17 +135,18 @@ def _renumbered(
 
 
 def _edited(
-    matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Sequence[Entry]
+    matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Mapping[Pair, Stated]
 ) -> Matrix:
     if deleted:
         rows, columns, _ = _places(deleted, row_ids, column_ids)
         matrix = matrix.edited(lambda old: old.without(rows, columns), lambda old: old.without(columns, rows))
     if put:
-        latest = {(row, column): value for row, column, value in put}
-        rows, columns, known = _places(latest, row_ids, column_ids)
-        values = np.array(list(latest.values()), np.float64)[known]
+        rows, columns, known = _places(put, row_ids, column_ids)
+        values, given = np.array(list(put.values()), np.float64)[known].T
+        times = None if np.isnan(given).all() else given
         matrix = matrix.edited(
-            lambda old: old.including(rows, columns, values), lambda old: old.including(columns, rows, values)
+            lambda old: old.including(rows, columns, values, times),
+            lambda old: old.including(columns, rows, values, times),
         )
     return matrix
 

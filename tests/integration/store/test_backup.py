@@ -122,7 +122,7 @@ def test_damaged_or_newer_dump_is_refused_before_anything_is_written(config, cyp
         no_users = archive.read("items.parquet")
     with pytest.raises(InputError, match="damaged"):
         backup.restore(config, rewritten(path, "users.parquet", lambda _: no_users))
-    for edit, cause in (({"format": 2}, "newer Trusthop"), ({"scale": [3, 5]}, "rating is out of range")):
+    for edit, cause in (({"format": 3}, "newer Trusthop"), ({"scale": [3, 5]}, "rating is out of range")):
         rewritten(path, "manifest.json", lambda text, edit=edit: json.dumps(json.loads(text) | edit))
         with pytest.raises(InputError, match=cause):
             backup.restore(config, path)

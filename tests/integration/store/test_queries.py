@@ -40,7 +40,7 @@ def test_the_products_own_work_runs_every_query(config, store, cypher, open_live
     load(config, store, replace(CHAIN, user_names={"a": "A"}, item_names={"x": "X"}))
     infer(store)
     live, follower = open_live(), open_live()
-    live.write(Change(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)]))
+    live.write(Change(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)], anchors=["a"]))
     live.write(Change(delete_ties=[("c", "d")], delete_ratings=[("a", "x")]))
     backup.dump(config, tmp_path / "all.dump")
     with monkeypatch.context() as patch:
