@@ -14,11 +14,11 @@ from scipy.sparse import csr_array
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, require, timed
 from trusthop.questions.predictions import predict, recommend
-from trusthop.questions.suggestions import suggest
-from trusthop.questions.trust import trust_between, trusted_by
+from trusthop.questions.trust import suggest, trust_between, trusted_by
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.plans import (
+from trusthop.trust.engine import engine_for
+from trusthop.trust.inference import (
     DEFAULT_MAX_EDGES,
     Plan,
     RunRequest,
@@ -71,10 +71,10 @@ def _answers(snapshots: list[Snapshot]) -> Iterator[Row]:
     """The sizes take turns, so that a drift in the machine's speed meets both alike."""
     settings, random = TrustSettings(), np.random.default_rng(0)
     questions: dict[str, Callable[[Snapshot, str, str, str], object]] = {
-        "trust": lambda snapshot, user, other, _: trust_between(snapshot, settings, user, other),
+        "trust": lambda snapshot, user, other, _: trust_between(engine_for(snapshot, settings), user, other),
         "prediction": lambda snapshot, user, _, item: predict(snapshot, settings, None, user, item),
-        "trusted": lambda snapshot, user, *_: trusted_by(snapshot, settings, user, 50),
-        "suggestions": lambda snapshot, user, *_: suggest(snapshot, settings, user),
+        "trusted": lambda snapshot, user, *_: trusted_by(engine_for(snapshot, settings), user, 50),
+        "suggestions": lambda snapshot, user, *_: suggest(engine_for(snapshot, settings), user),
         "recommendations": lambda snapshot, user, *_: recommend(snapshot, settings, None, user),
     }
 

@@ -23,6 +23,7 @@ from trusthop.loaders.files import FileOptions, read_files
 from trusthop.questions.predictions import predict
 from trusthop.questions.trust import trust_between
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
 CONNECTIONS = 16
@@ -98,7 +99,7 @@ def _check_values(service: Served, snapshot: Snapshot) -> None:
             PREDICTION, params={"user": user, "item": item, "model": "paper"}
         ).json()
         require(
-            trust["value"] == trust_between(snapshot, settings, user, other)["value"]
+            trust["value"] == trust_between(engine_for(snapshot, settings), user, other).value
             and prediction["rating"] == predict(snapshot, settings, None, user, item, "paper").rating,
             "The service and the files give other values.",
         )

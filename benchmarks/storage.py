@@ -21,7 +21,7 @@ from trusthop.app.store.managed.ports import HOST, Ports, free_ports
 from trusthop.app.store.removal import sweep_edges
 from trusthop.progress import silent
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.plans import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
+from trusthop.trust.inference import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
 from trusthop.trust.results import edge_table
 
 EDGES = 300_000

@@ -12,51 +12,33 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import BaseRoute, Match
 
 from trusthop.app.api.access import Guard
-from trusthop.app.api.observer import Observer
 from trusthop.app.api.openapi import describe
 from trusthop.app.api.problems import Problem, problem_of
-from trusthop.app.api.routes import (
-    browser,
-    catalogue,
-    operation,
-    pages,
-    predictions,
-    ratings,
-    runs,
-    ties,
-    trust,
-)
+from trusthop.app.api.routes import catalogue, data, operation, pages, predictions, runs, stats, trust
 from trusthop.app.api.service import Service
-from trusthop.app.api.serving import Serving
+from trusthop.app.api.telemetry import Observer
 from trusthop.app.config import Config, admin_key
 from trusthop.errors import TrusthopError
 
+# Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
-    operation.probes,
-    trust.router,
-    predictions.router,
-    ties.router,
-    ratings.router,
-    catalogue.router,
-    runs.router,
-    operation.router,
-    browser.router,
+    *(operation.hot, trust.hot, predictions.hot),
+    *(trust.router, predictions.router, data.ties, data.ratings, catalogue.router),
+    *(runs.router, stats.router, operation.router),
 )
-_BUSIEST = ("/health/live", "/v1/trust", "/v1/prediction")
 
 
-def create_app(config: Config, serving: Serving) -> FastAPI:
-    """The application, which closes `serving` when it shuts down."""
+def create_app(config: Config, service: Service) -> FastAPI:
+    """The application, which closes `service` when it shuts down."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Service]]:
-        with closing(Service(serving, config.max_request_work)) as service, closing(serving):
+        with closing(service):
             yield {"service": service}
 
     # One flat list: `include_router` would match each request against every router, and then again.
+    # So a guard that is a dependency goes on a route or in `new_router`, not on the application.
     routes: list[BaseRoute] = [*(route for router in _ROUTERS for route in router.routes), *pages.routes]
-    # Routes are tried in order, so the most asked come first.
-    routes.sort(key=lambda route: getattr(route, "path", "") not in _BUSIEST)
     app = FastAPI(
         title="Trusthop",
         version=version("trusthop"),
@@ -81,7 +63,7 @@ def _middleware(config: Config) -> list[Middleware]:
             Middleware(
                 CORSMiddleware,
                 allow_origins=[origin.strip().removesuffix("/") for origin in config.cors_origins.split(",")],
-                allow_methods=["GET", "PUT", "POST", "DELETE"],
+                allow_methods=["GET", "HEAD", "PUT", "POST", "DELETE"],
                 allow_headers=["Authorization", "Content-Type", "X-Request-ID"],
                 expose_headers=["Location", "Retry-After", "X-Request-ID"],
             )
@@ -102,7 +84,5 @@ async def _explain(request: Request, error: Exception) -> Response:
 
 def _methods_at(request: Request) -> list[str]:
     matching = [route for route in request.app.routes if route.matches(request.scope)[0] != Match.NONE]
-    return sorted({method for route in matching for method in getattr(route, "methods", ())}) or [
-        "GET",
-        "HEAD",
-    ]
+    methods = {method for route in matching for method in getattr(route, "methods", ())} or {"GET"}
+    return sorted(methods | {"HEAD"} if "GET" in methods else methods)

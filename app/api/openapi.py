@@ -1,13 +1,17 @@
 """What the OpenAPI document needs beyond the routes' own declarations: keys, errors and examples."""
 
-from typing import Any
+from typing import Any, get_args
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
+from trusthop.answers import ModelName
 from trusthop.app.api.access import need_of
-from trusthop.app.api.limits import LARGEST_BODY
+from trusthop.app.api.inputs import LARGEST_BODY
 from trusthop.app.api.problems import MEDIA_TYPE, Code, Problem
+from trusthop.app.model.keeping import ModelState
+from trusthop.app.store.runs import RunStatus
+from trusthop.arguments import Measure
 from trusthop.trust.settings import TrustSettings
 
 _SCHEMAS = "#/components/schemas/"
@@ -30,6 +34,15 @@ _ERRORS: dict[Code, tuple[str, str]] = {
     "internal": ("The service failed; its log has the cause.", "The service failed."),
     "unavailable": ("Neo4j cannot be reached, or the service is busy.", "Neo4j does not answer."),
 }
+# A set of words is named after its field, unless it is listed here.
+_ENUM_NAMES = {
+    get_args(Code): "ProblemCode",
+    get_args(Measure): "Measure",
+    get_args(ModelName): "ModelName",
+    get_args(ModelState): "ModelState",
+    get_args(RunStatus): "RunStatus",
+    ("stated", "inferred"): "ContributorKind",
+}
 _NAMING = frozenset({"id", "source", "target", "user", "item"})
 
 
@@ -50,7 +63,33 @@ def describe(app: FastAPI, needs_read_key: bool) -> dict[str, Any]:
             operation["responses"] |= map(_error, _codes_of(path, need, operation))
             for parameter in operation.get("parameters", ()):
                 _polish(parameter)
+    _name_enums(document, components["schemas"])
     return document
+
+
+def _name_enums(document: dict[str, Any], schemas: dict[str, Any]) -> None:
+    """Give each set of words one named schema, so that a generated client has one class for it."""
+    named: dict[str, Any] = {}
+
+    def visit(node: Any, field: str) -> None:
+        if isinstance(node, dict) and isinstance(node.get("enum"), list):
+            words = node.pop("enum")
+            name = _ENUM_NAMES.get(tuple(words), field.title().replace("_", ""))
+            schema = {"title": name, "type": node.pop("type"), "enum": words}
+            if named.setdefault(name, schema) != schema or name in schemas:
+                raise ValueError(f"{name} would name two schemas: add {words} to _ENUM_NAMES")
+            node.pop("title", None)
+            node["$ref"] = _SCHEMAS + name
+        elif isinstance(node, dict):
+            field = node["name"] if "in" in node else field
+            for key, value in node.items():
+                visit(value, field if key in ("schema", "items", "anyOf") else key)
+        elif isinstance(node, list):
+            for value in node:
+                visit(value, field)
+
+    visit(document, "")
+    schemas |= named
 
 
 def _codes_of(path: str, need: str, operation: dict[str, Any]) -> list[Code]:

@@ -1,11 +1,12 @@
 """Every failure as an RFC 9457 problem document."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 from pydantic_core import ErrorDetails
 from starlette.responses import Response
+from typing_extensions import TypedDict
 
 from trusthop.errors import (
     ConflictError,
@@ -20,9 +21,14 @@ from trusthop.errors import (
 
 MEDIA_TYPE = "application/problem+json"
 _FAULTS_SHOWN = 10
-# Pydantic describes all faults or none, and describing more than this would hold up other requests.
-_FAULTS_READ = 100_000
 _LONGEST_FIELD = 100
+# Where pydantic speaks of Python, or says too little.
+_MESSAGES = {
+    "extra_forbidden": "This name is not known here (/docs lists those that are)",
+    "list_type": "Input should be an array",
+    "model_attributes_type": "Input should be an object",
+    "model_type": "Input should be an object",
+}
 
 Code = Literal[
     "foreign_host",
@@ -89,6 +95,12 @@ class Problem(BaseModel):
         return Response(self.model_dump_json(), self.status, headers, MEDIA_TYPE)
 
 
+class Failure(TypedDict):
+    """In a batch, in the place of a question that could not be answered."""
+
+    error: Problem
+
+
 class RefusedError(InputError):
     """A failure that only HTTP knows, with its document ready."""
 
@@ -105,13 +117,8 @@ def problem_of(error: TrusthopError) -> Problem:
     return Problem.of(next(codes, "internal"), str(error))
 
 
-def refusal_of(error: ValidationError, whole: str) -> RefusedError:
+def refusal_of(details: Sequence[ErrorDetails], whole: str) -> RefusedError:
     """The refusal of invalid input. `whole` names what was checked, for a fault that has no field."""
-    if error.error_count() > _FAULTS_READ:
-        return RefusedError(
-            Problem.of("invalid", f"The {whole} has {error.error_count():,} faults. See /docs.")
-        )
-    details = error.errors(include_url=False, include_input=False)
     faults = [_fault(detail, whole) for detail in details[:_FAULTS_SHOWN]]
     text = "; ".join(f"{fault.field}: {fault.message}" for fault in faults)
     more = f"; and {len(details) - len(faults):,} more" if len(details) > len(faults) else ""
@@ -123,6 +130,5 @@ def refusal_of(error: ValidationError, whole: str) -> RefusedError:
 def _fault(detail: ErrorDetails, whole: str) -> Fault:
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"])
     message = cause_of(detail).replace(" after validation", "")
-    if detail["type"] == "extra_forbidden":
-        message = "This name is not known here (/docs lists those that are)"
+    message = _MESSAGES.get(detail["type"], message)
     return Fault(field=field.removeprefix(".")[:_LONGEST_FIELD] or whole, message=message)

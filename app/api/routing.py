@@ -1,36 +1,32 @@
 """How a request reaches a route's function.
 
-A function declares what it takes in FastAPI's way, which yields the OpenAPI document, under four fixed
-names: `query` (a model), `body`, `id` and `service`. `DirectRoute` fills them with one pydantic call each.
-FastAPI's own solver visits every declared parameter of every request, which for the dozen optional
-settings costs more than inferring the trust; it also passes over unknown and repeated parameters.
+Routes are plain FastAPI routes, with the checks that FastAPI leaves out: unknown and repeated parameters are
+refused, and a body is bounded before it is parsed. The few hottest reads are `HotRoute`s.
 """
 
 import inspect
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Collection, Coroutine
+from functools import cached_property, lru_cache
 from typing import Any, get_origin, get_type_hints
 from urllib.parse import unquote_to_bytes
 
 import orjson
 from fastapi import APIRouter, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
+from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 from starlette.convertors import PathConvertor, register_url_convertor
+from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 
-from trusthop.app.api.limits import LARGEST_BODY
+from trusthop.app.api.inputs import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE, MOST_VALUES, Input
 from trusthop.app.api.problems import Problem, RefusedError, refusal_of
+from trusthop.app.api.service import current_service
 from trusthop.errors import InputError
-from trusthop.loaders.files import MAX_ID_LENGTH
 from trusthop.trust.settings import TrustSettings
 
-_spelled: tuple[object, object] = (None, None)
-
-
-class Input(BaseModel):
-    """The base of every query and body: an unknown name is refused, and so are NaN and infinity."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
 class _AnyText(PathConvertor):
@@ -42,98 +38,146 @@ class _AnyText(PathConvertor):
 register_url_convertor("text", _AnyText())
 
 
-class DirectRoute(APIRoute):
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        endpoint, status = self.endpoint, self.status_code or 200
-        takes = inspect.signature(endpoint).parameters
-        read_query = _query_reader(get_type_hints(endpoint).get("query", Input))
-        body = takes.get("body")
-        body_type = None if body is None else TypeAdapter(body.annotation)
-        takes_query, takes_service = "query" in takes, "service" in takes
+class CheckedRoute(APIRoute):
+    """A route whose function takes its query parameters as one model, named `query`."""
 
-        async def handle(request: Request) -> Response:
-            scope = request.scope
-            arguments = dict(scope["path_params"])
-            if len(arguments.get("id", "")) > MAX_ID_LENGTH:
-                raise InputError(f"The id is past the limit of {MAX_ID_LENGTH} characters.")
-            if takes_query:
-                arguments["query"] = read_query(scope["query_string"])
-            elif scope["query_string"]:
-                read_query(scope["query_string"])
-            if takes_service:
-                arguments["service"] = scope["state"]["service"]
-            if body_type is not None:
-                content = await _read_body(request)
-                if content or takes["body"].default is inspect.Parameter.empty:
-                    arguments["body"] = _parse_body(body_type, content)
-            answer = await endpoint(**arguments)
-            return answer if isinstance(answer, Response) else json_response(answer, status)
+    def get_route_handler(self) -> Handler:
+        handle = super().get_route_handler()
+        model = get_type_hints(self.endpoint).get("query", Input)
+        known = {*model.model_fields, *_declared_parameters(self.dependant)} - {"query"}
+        lists = _lists_of(model)
 
-        return handle
+        async def checked(request: Request) -> Response:
+            unknown = _parameters(request.scope["query_string"], lists).keys() - known
+            if unknown:
+                faults: Any = [
+                    {"type": "extra_forbidden", "loc": (name,), "msg": ""} for name in sorted(unknown)
+                ]
+                raise refusal_of(faults, "query")
+            if self.body_field is not None:
+                request = _JsonRequest(
+                    request, await _read_body(request), self.body_field.field_info.is_required()
+                )
+            try:
+                return await handle(request)
+            except RequestValidationError as error:
+                faults = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
+                raise refusal_of(faults, "body") from None
+
+        return checked
 
 
-def new_router(tag: str, prefix: str = "/v1") -> APIRouter:
-    """A router whose functions are `async`, and take only `query`, `body`, `id` and `service`."""
+class HotRoute(CheckedRoute):
+    """A read that takes less time than FastAPI needs to visit each of its optional parameters.
+
+    Its query is checked in one pydantic call, and its answer is written as it is. That is done only while the
+    function takes nothing but `query` and `service`. With any other dependency it is a `CheckedRoute`.
+    """
+
+    def get_route_handler(self) -> Handler:
+        takes = inspect.signature(self.endpoint).parameters.keys()
+        depends_on = {dependency.call for dependency in self.dependant.dependencies}
+        if not takes <= {"query", "service"} or not depends_on <= {current_service}:
+            return super().get_route_handler()
+        model = get_type_hints(self.endpoint).get("query", Input)
+        endpoint, validate, lists = (
+            self.endpoint,
+            model.__pydantic_validator__.validate_python,
+            _lists_of(model),
+        )
+
+        async def direct(request: Request) -> Response:
+            try:
+                query = validate(_parameters(request.scope["query_string"], lists))
+            except ValidationError as error:
+                raise refusal_of(error.errors(), "query") from None
+            answer = await (
+                endpoint(query=query, service=request.scope["state"]["service"]) if takes else endpoint()
+            )
+            return answer if isinstance(answer, Response) else json_response(answer)
+
+        return direct
+
+
+def new_router(tag: str, prefix: str = "/v1", hot: bool = False) -> APIRouter:
     return APIRouter(
         prefix=prefix,
         tags=[tag],
-        route_class=DirectRoute,
+        route_class=HotRoute if hot else CheckedRoute,
         generate_unique_id_function=lambda route: route.name,
     )
 
 
-def json_response(answer: object, status: int = 200) -> Response:
-    return Response(orjson.dumps(answer, _plain), status, media_type="application/json")
+def json_response(answer: object) -> Response:
+    return Response(orjson.dumps(answer, _model_json), media_type="application/json")
 
 
-def _plain(value: object) -> object:
-    global _spelled
-    if isinstance(value, TrustSettings):
-        # Nearly every answer repeats the active run's settings.
-        if (spelled := _spelled)[0] is not value:
-            spelled = _spelled = (value, orjson.Fragment(value.model_dump_json()))
-        return spelled[1]
-    if isinstance(value, BaseModel):
-        return value.__pydantic_serializer__.to_python(value)
-    raise TypeError(f"{type(value).__name__} has no JSON form")
+def _model_json(model: BaseModel) -> orjson.Fragment:
+    return (
+        _settings_json(model)
+        if isinstance(model, TrustSettings)
+        else orjson.Fragment(model.model_dump_json())
+    )
 
 
-def _query_reader(model: type[BaseModel]) -> Callable[[bytes], BaseModel]:
-    lists = {name for name, field in model.model_fields.items() if get_origin(field.annotation) is list}
-    validate = model.__pydantic_validator__.validate_python
+@lru_cache(maxsize=8)
+def _settings_json(settings: TrustSettings) -> orjson.Fragment:
+    """Nearly every answer repeats the active run's settings."""
+    return orjson.Fragment(settings.model_dump_json())
 
-    def read(query: bytes) -> BaseModel:
-        given: dict[str, Any] = {}
-        for name, value in _parameters(query):
+
+def _declared_parameters(dependant: Any) -> set[str]:
+    """The query parameters that a function and its dependencies name one by one."""
+    names = {parameter.alias for parameter in dependant.query_params}
+    return names.union(*map(_declared_parameters, dependant.dependencies))
+
+
+def _lists_of(model: type[BaseModel]) -> set[str]:
+    return {name for name, field in model.model_fields.items() if get_origin(field.annotation) is list}
+
+
+def _parameters(query: bytes, lists: Collection[str]) -> dict[str, Any]:
+    """The parameters by name. Only those in `lists` may repeat."""
+    given: dict[str, Any] = {}
+    try:
+        for part in query.decode().split("&"):
+            name, _, value = part.partition("=")
+            if "%" in part or "+" in part:
+                name, value = (unquote_to_bytes(text.replace("+", " ")).decode() for text in (name, value))
             if name in lists:
                 given.setdefault(name, []).append(value)
             elif name in given:
                 raise InputError(f'The parameter "{name}" is given twice.')
-            else:
+            elif part:
                 given[name] = value
-        try:
-            checked: BaseModel = validate(given)
-        except ValidationError as error:
-            raise refusal_of(error, "query") from None
-        return checked
-
-    return read
-
-
-def _parameters(query: bytes) -> list[tuple[str, str]]:
-    """What `parse_qsl` gives, without its cost where nothing is escaped."""
-    try:
-        text = query.decode()
-        parts = [part.partition("=")[::2] for part in text.split("&") if part]
-        if "%" in text or "+" in text:
-            return [(_unescaped(name), _unescaped(value)) for name, value in parts]
     except UnicodeDecodeError:
         raise InputError("The query is not UTF-8. Percent-encode the UTF-8 bytes of each value.") from None
-    return parts
+    return given
 
 
-def _unescaped(text: str) -> str:
-    return unquote_to_bytes(text.replace("+", " ")).decode()
+class _JsonRequest(Request):
+    """A request whose body has been read, and is JSON whatever its Content-Type says."""
+
+    def __init__(self, request: Request, content: bytes, required: bool) -> None:
+        super().__init__(request.scope, request.receive)
+        self._content = content
+        try:
+            self._value = from_json(content) if content or required else None
+        except ValueError as error:
+            raise refusal_of(
+                [{"type": "json_invalid", "loc": (), "msg": f"Invalid JSON: {error}", "input": None}], "body"
+            ) from None
+
+    @cached_property
+    def headers(self) -> Headers:
+        others = [header for header in self.scope["headers"] if header[0] != b"content-type"]
+        return Headers(raw=[(b"content-type", b"application/json"), *others])
+
+    async def body(self) -> bytes:
+        return self._content
+
+    async def json(self) -> Any:
+        return self._value
 
 
 async def _read_body(request: Request) -> bytes:
@@ -145,6 +189,11 @@ async def _read_body(request: Request) -> bytes:
             _check_size(len(content))
     except ClientDisconnect:
         raise InputError("The connection closed before the whole body had come.") from None
+    if _has_too_many_values(content):
+        raise InputError(
+            f"The body has more than {MOST_VALUES:,} JSON values. A write takes up to {LARGEST_WRITE:,} "
+            f"rows, and a batch up to {LARGEST_BATCH:,}."
+        )
     return bytes(content)
 
 
@@ -154,8 +203,12 @@ def _check_size(size: int) -> None:
         raise RefusedError(Problem.of("body_too_large", detail))
 
 
-def _parse_body(body_type: TypeAdapter[Any], content: bytes) -> Any:
-    try:
-        return body_type.validate_json(content, strict=True)
-    except ValidationError as error:
-        raise refusal_of(error, "body") from None
+def _has_too_many_values(content: bytearray) -> bool:
+    """Counts the commas and brackets outside strings: parsing millions of values would stall the worker."""
+    if len(content) < MOST_VALUES:
+        return False
+    unescaped = content.replace(b"\\\\", b"").replace(b'\\"', b"")
+    if unescaped.count(b'"') > 4 * MOST_VALUES:  # Each value has at most a name and a text.
+        return True
+    structure = b"".join(unescaped.split(b'"')[::2])
+    return sum(map(structure.count, (b",", b"{", b"["))) > MOST_VALUES

@@ -23,15 +23,15 @@ from uvicorn.supervisors.multiprocess import SIGNALS, Multiprocess
 
 from trusthop.app.api.access import is_loopback
 from trusthop.app.api.application import create_app
-from trusthop.app.api.limits import EXPOSED_RATE
-from trusthop.app.api.logs import capture_logging
-from trusthop.app.api.metrics import SHARED_FOLDER
-from trusthop.app.api.serving import Serving, warm_kernels
+from trusthop.app.api.service import Service, warm_kernels
+from trusthop.app.api.telemetry import SHARED_FOLDER, capture_logging
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
 from trusthop.errors import InputError, TrusthopError
 from trusthop.progress import Report, silent
 
+# Requests a second from one client, unless TRUSTHOP_RATE_LIMIT is set or the service is on loopback.
+EXPOSED_RATE = 2_000
 _GRACE_SECONDS = 10
 _SWITCH_SECONDS = 0.0005
 
@@ -59,8 +59,8 @@ def serve(
     with _bound(host, port) as listener:
         ready = partial(on_ready, _url_of(listener))
         if workers == 1:
-            with closing(Serving(config, report)) as serving:
-                _Server(_options(config, _application(config, serving)), ready).run([listener])
+            with closing(Service(config, report)) as service:
+                _Server(_options(config, _application(config, service)), ready).run([listener])
         else:
             _supervise(config, listener, workers, ready, report)
 
@@ -113,8 +113,8 @@ def _url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _application(config: Config, serving: Serving) -> FastAPI:
-    app = create_app(config, serving)
+def _application(config: Config, service: Service) -> FastAPI:
+    app = create_app(config, service)
     capture_logging(config.log_level)
     # The event loop gives up the GIL several times a request. Beside a thread that writes or runs, it
     # would wait the default 5 ms each time to get it back.
@@ -199,7 +199,7 @@ def _worker(config: Config) -> FastAPI:
     capture_logging(config.log_level)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        return _application(config, Serving(config))
+        return _application(config, Service(config))
     except TrusthopError as error:
         _log.error("%s", error)
         sys.exit(STARTUP_FAILURE)

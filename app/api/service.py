@@ -1,86 +1,121 @@
-"""What a route works with: the network, and the place where each kind of work is done."""
+"""The running service: the network kept in step with Neo4j, and the threads that answer requests."""
 
-import os
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import Annotated, TypeVar
 
+import pandas as pd
 from fastapi import Depends, Request
+from typing_extensions import TypedDict
 
-from trusthop.app.api.pools import Pool
-from trusthop.app.api.serving import Serving
-from trusthop.errors import InputError, TooMuchWorkError
+from trusthop.answers import about
+from trusthop.app.api.problems import Failure
+from trusthop.app.api.workers import Workers
+from trusthop.app.config import Config
+from trusthop.app.model.keeping import ModelKeeper
+from trusthop.app.runs.runner import Runs
+from trusthop.app.store.connect import connect
+from trusthop.app.store.live import LiveNetwork
+from trusthop.network import Network
+from trusthop.progress import Report, silent
+from trusthop.questions import predictions
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Snapshot, snapshot_of
+from trusthop.trust.engine import engine_for
+from trusthop.trust.settings import Overrides, TrustSettings, laid_over
 
 _Answer = TypeVar("_Answer")
 _Question = TypeVar("_Question")
 
-# In steps: under a millisecond, and under a tenth of a second.
-_INLINE_WORK = 2e5
-_MODERATE_WORK = 2e7
+
+class Written(TypedDict):
+    """The write is in Neo4j, and this process answers from it."""
+
+    revision: Annotated[int, about("A process has the write once /v1/stats has this revision.")]
 
 
 class Service:
-    """A read begins where it is quickest to begin, and starts over further out if it proves costly.
+    """`snapshot` is the one to answer from: `live`'s, from the moment that it is ready for questions.
 
-    Most take less time than the hand-over to a thread would, so they are tried on the event loop. Costly
-    ones end on threads of their own, where they hold up only each other. So do writes, and calls to Neo4j.
+    The writer readies it before it acknowledges a write, so readers see the write and never wait for it.
     """
 
-    def __init__(self, serving: Serving, max_work: float) -> None:
-        self.serving = serving
-        self.moderate_work = min(_MODERATE_WORK, max_work)
-        self._inline_work = min(_INLINE_WORK, max_work)
-        self._max_work = max_work
-        self.reads = Pool("reads", 4, patience=10)
-        self.writes = Pool("writes", 8, patience=30)
-        self.jobs = Pool("requests about runs", 4, patience=10)
-        # One thread, so that those who poll share one computation of the distributions.
-        self.overviews = Pool("requests for stats", 1, patience=30)
-        self._costly = Pool("costly requests", max(2, (os.cpu_count() or 1) // 2), patience=30)
+    snapshot: Snapshot
 
-    async def answer(self, work: Callable[[float], _Answer], inline: bool = False) -> _Answer:
-        """The result of `work(budget)`. `inline` promises that it does little beside its counted steps."""
-        if inline:
-            try:
-                return work(self._inline_work)
-            except TooMuchWorkError:
-                pass
-        try:
-            return await self.reads.run(partial(work, self.moderate_work))
-        except TooMuchWorkError:
-            return await self._costly.run(partial(work, self._max_work))
+    def __init__(self, config: Config, report: Report = silent) -> None:
+        """Read the network, load the kernels and start following the database. The model is not awaited."""
+        with ExitStack() as stack:
+            self.store = stack.enter_context(connect(config, report))
+            warm_kernels(report)
+            self.live = stack.enter_context(closing(LiveNetwork(self.store, report)))
+            self.models = stack.enter_context(closing(ModelKeeper(config.home)))
+            self.live.subscribe(self.models.follow)
+            self.live.subscribe(self._adopt)
+            self._adopt(self.live.snapshot, None)
+            self.models.start(self.snapshot)
+            self.workers = stack.enter_context(closing(Workers(config.max_request_work)))
+            self.runs = stack.enter_context(closing(Runs(self.store, self.live, config.reinfer_after)))
+            self.live.start()
+            self._opened = stack.pop_all()
+
+    async def answer(self, ask: Callable[[Network], _Answer], inline: bool = False) -> _Answer:
+        """What `ask` gets from the current network. `inline` promises that all its work is counted."""
+        network = self._network_within()
+        return await self.workers.answer(lambda budget: ask(network(budget)), inline)
 
     async def answer_each(
-        self, work: Callable[[_Question, float], _Answer], questions: Sequence[_Question]
-    ) -> list[_Answer | InputError]:
-        """Answer a batch within one request's budget: a little for each, then the rest for those in need."""
+        self, ask: Callable[[Network, _Question], _Answer], questions: Sequence[_Question], query: Overrides | None = None
+    ) -> list[_Answer | Failure]:
+        """The same for a batch, within one request's budget. A question may fail alone."""
+        if query is not None:
+            laid_over(self.live.settings, query.given)  # Settings that do not go together fail all of it.
+        network = self._network_within()
+        return await self.workers.answer_each(
+            lambda question, budget: ask(network(budget), question), questions
+        )
 
-        def attempt(asked: Sequence[_Question], budget: float) -> list[_Answer | InputError]:
-            answers: list[_Answer | InputError] = []
-            for question in asked:
-                try:
-                    answers.append(work(question, budget / len(asked)))
-                except InputError as error:
-                    answers.append(error.with_traceback(None))
-            return answers
-
-        first = min(self.moderate_work, self._max_work / 10)
-        answers = await self.reads.run(partial(attempt, questions, first))
-        places = [place for place, answer in enumerate(answers) if isinstance(answer, TooMuchWorkError)]
-        if places:
-            again = partial(attempt, [questions[place] for place in places], self._max_work - first)
-            for place, answer in zip(places, await self._costly.run(again), strict=True):
-                answers[place] = answer
-        return answers
+    async def write(self, change: Change, check: Callable[[Snapshot], object] | None = None) -> Written:
+        """Store `change`, all or nothing. `check` sees the latest data first, and may refuse."""
+        if not change.parts:
+            return {"revision": self.snapshot.revision}
+        snapshot = await self.workers.writes.run(partial(self.live.write, change, check))
+        return {"revision": snapshot.revision}
 
     def close(self) -> None:
-        for pool in (self.reads, self.writes, self.jobs, self.overviews, self._costly):
-            pool.close()
+        """Cancel a run in progress, and let go of everything. A second call does nothing."""
+        self._opened.close()
+
+    def _network_within(self) -> Callable[[float], Network]:
+        """The network as it stands now, for any budget: a request that starts over keeps its data."""
+        fitted = self.models.fitted
+        return partial(Network._of, self.snapshot, self.live.settings, lambda: fitted, shared=True)
+
+    def _adopt(self, snapshot: Snapshot, change: Change | None) -> None:
+        try:
+            engine_for(snapshot, self.live.settings)
+            predictions.warm(snapshot)
+        finally:
+            self.snapshot = snapshot
 
 
-def _service_of(request: Request) -> Service:
+async def current_service(request: Request) -> Service:
     service: Service = request.state.service
     return service
 
 
-ServiceDep = Annotated[Service, Depends(_service_of)]
+CurrentService = Annotated[Service, Depends(current_service)]
+
+
+def warm_kernels(report: Report = silent) -> None:
+    """Put a tiny network through every kind of request, so that no client waits for a kernel to compile."""
+    report("Loading the kernels (the first start compiles them)")
+    ties = pd.DataFrame({"source": [*"abcd"], "target": [*"bcda"], "strength": [1, 0.5, 0.8, -0.5]})
+    ratings = pd.DataFrame({"user": [*"abc"], "item": [*"xxy"], "rating": [1.0, 2.0, 3.0]})
+    network = Network._of(snapshot_of(ties, ratings), TrustSettings(), lambda: None, 1e6)
+    network.trust("a", "d", include=["flow", "expected_strength"])
+    network.explain("a", "d")
+    network.suggest("a")
+    network.predict("a", "y", model="paper")
+    network.predict("a", "y")
+    network.recommend("a")

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.output import JsonFlag, print_result
 from trusthop.errors import InputError
+from trusthop.progress import progress
 
 Name = Literal["circle", "path", "most-trusted", "vouchers", "stated-and-inferred"]
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trusthop.app.cli.output import progress
 from trusthop.app.config import Config, load_config
 from trusthop.errors import InputError
+from trusthop.progress import progress
 
 if TYPE_CHECKING:
     from trusthop.app.demo.home import Demo

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from trusthop.app.cli.file_options import NetworkFiles
-from trusthop.app.cli.option_groups import Group, option_groups
-from trusthop.app.cli.output import JsonFlag, print_result, progress
+from trusthop.app.cli.options import Group, NetworkFiles, option_groups
+from trusthop.app.cli.output import JsonFlag, print_result
 from trusthop.errors import InputError
+from trusthop.progress import progress
 from trusthop.trust.settings import TrustSettings
 
 

@@ -6,13 +6,15 @@ import os
 import signal
 import sys
 import traceback
+import warnings
 from contextlib import suppress
 from types import FrameType
 
 import typer
 
-from trusthop.app.cli.output import note, printable
-from trusthop.errors import InputError, TrusthopError
+from trusthop.app.cli.output import note
+from trusthop.display import printable
+from trusthop.errors import InputError, TrusthopError, TrusthopWarning
 
 FAILED = 1
 BAD_INPUT = 2
@@ -71,6 +73,8 @@ def _invoke(cli: typer.Typer, arguments: list[str]) -> int:
 
 
 def _prepare_process() -> None:
+    warnings.simplefilter("always", TrusthopWarning)
+    warnings.showwarning = _show_warning
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # An id that the terminal's encoding lacks must not fail a command whose work is done.
@@ -78,6 +82,10 @@ def _prepare_process() -> None:
     # SIGINT too: a script's background job starts with it ignored, and could not be stopped by it.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+
+
+def _show_warning(message: Warning | str, *where: object, **more: object) -> None:
+    note(f"Warning: {message}")
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:

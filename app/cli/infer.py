@@ -1,22 +1,23 @@
 """`trusthop infer`."""
 
 import time
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from pydantic import BaseModel, Field
 
-from trusthop.app.cli.file_options import FileOptions, Files
-from trusthop.app.cli.option_groups import Group, flag_of, option_groups
-from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
+from trusthop.app.cli.options import FileOptions, Files, Group, flag_of, option_groups
+from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result
 from trusthop.app.config import load_config
 from trusthop.errors import InputError
+from trusthop.progress import progress
 from trusthop.trust.settings import TrustSettings
 
 if TYPE_CHECKING:
-    from trusthop.trust.plans import RunRequest
+    from trusthop.trust.inference import RunRequest
 
 
 class Extent(BaseModel):
@@ -61,7 +62,7 @@ def infer(
         raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
     check_one_output(output, as_json)
 
-    from trusthop.trust.plans import RunRequest, check_scheduler
+    from trusthop.trust.inference import RunRequest, check_scheduler
 
     if extent.scheduler is not None:
         check_scheduler(extent.scheduler)
@@ -94,26 +95,40 @@ def _run(request: "RunRequest", as_json: bool) -> None:
 
 
 def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as_json: bool) -> None:
-    from trusthop.loaders.files import output_format, read_files
-    from trusthop.trust.on_files import infer_to_file
+    from trusthop.loaders.files import TRUST, output_format, read_files, table_writer
+    from trusthop.trust.inference import Totals, edge_tables, fit_plan, plan_inference
 
     if output is not None:
         output_format(output)
     with progress() as report:
         snapshot = read_files(files, report).snapshot
         began = time.perf_counter()
-        inferred = infer_to_file(snapshot, request, output, report)
+        plan, totals = plan_inference(snapshot, request), Totals()
+        plan = fit_plan(plan, request.max_edges) if output else replace(plan, top_k=0)
+        with (
+            table_writer(output, TRUST, user_names=snapshot.user_names) if output else nullcontext() as writer
+        ):
+            for edges in edge_tables(plan, totals, request.scheduler, report):
+                if writer:
+                    writer.write(edges)
     seconds = time.perf_counter() - began
-    found = _found(request.settings, inferred.pairs, inferred.mean_value, seconds)
+    found = _found(request.settings, totals.pairs, totals.mean_value, seconds)
     if output == STANDARD_OUTPUT:
         note(found)
         return
-    best = f", each user's best {inferred.top_k:,}," if inferred.stored < inferred.pairs and output else ""
-    written = (
-        f"Wrote {inferred.stored:,} edges{best} to {output}." if output else "--output FILE writes them."
-    )
-    result = {**asdict(inferred), "settings": request.settings.model_dump(), "seconds": seconds}
-    print_result({**result, "output": output and str(output)}, f"{found}\n{written}", as_json)
+    best = f", each user's best {plan.top_k:,}," if totals.edges < totals.pairs and output else ""
+    written = f"Wrote {totals.edges:,} edges{best} to {output}." if output else "--output FILE writes them."
+    result = {
+        "pairs": totals.pairs,
+        "mean_value": totals.mean_value,
+        "stored": totals.edges,
+        "top_k": plan.top_k if output else None,
+        "paths": None if request.settings.method == "exact" else totals.paths,
+        "settings": request.settings.model_dump(),
+        "seconds": seconds,
+        "output": output and str(output),
+    }
+    print_result(result, f"{found}\n{written}", as_json)
 
 
 def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:

@@ -9,12 +9,12 @@ from typing import Annotated
 
 import typer
 
-from trusthop.app.cli.file_options import Files
-from trusthop.app.cli.option_groups import option_groups
-from trusthop.app.cli.output import JsonFlag, note, print_result, progress
-from trusthop.app.cli.tables import listed
+from trusthop.app.cli.options import Files, option_groups
+from trusthop.app.cli.output import JsonFlag, note, print_result
 from trusthop.app.config import load_config
+from trusthop.display import listed
 from trusthop.errors import StoppedError
+from trusthop.progress import progress
 
 _FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
 

@@ -5,22 +5,19 @@ from typing import Annotated
 
 import typer
 
-from trusthop.app.cli import db
-from trusthop.app.cli.backup import dump, restore
+from trusthop.app.cli import database
 from trusthop.app.cli.browser import browser
+from trusthop.app.cli.database import refresh, status
 from trusthop.app.cli.demo import demo
 from trusthop.app.cli.evaluate import evaluate
 from trusthop.app.cli.experiment import experiment
-from trusthop.app.cli.export import export
+from trusthop.app.cli.export import dump, export, restore
 from trusthop.app.cli.failures import run
 from trusthop.app.cli.infer import infer
 from trusthop.app.cli.load import load
-from trusthop.app.cli.predict import predict
-from trusthop.app.cli.recommend import recommend
+from trusthop.app.cli.predict import predict, recommend
 from trusthop.app.cli.serve import serve
-from trusthop.app.cli.status import refresh, status
-from trusthop.app.cli.suggest import suggest
-from trusthop.app.cli.trust import trust
+from trusthop.app.cli.trust import suggest, trust
 
 cli = typer.Typer(
     help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
@@ -37,7 +34,7 @@ for command in (
     *(export, dump, restore, status, refresh),
 ):
     cli.command()(command)
-cli.add_typer(db.commands, name="db")
+cli.add_typer(database.commands, name="db")
 
 
 def _print_version(wanted: bool) -> None:

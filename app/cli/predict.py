@@ -1,23 +1,28 @@
-"""`trusthop predict`."""
+"""`trusthop predict` and `trusthop recommend`."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from trusthop.app.cli.file_options import FileOptions, Files
-from trusthop.app.cli.option_groups import option_groups
-from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result, progress
-from trusthop.app.cli.questions import MAX_WORK, MaxWork, Settings, work_limit
-from trusthop.app.cli.tables import labelled, route, table
+from trusthop.app.cli.options import (
+    FileOptions,
+    Files,
+    Limit,
+    MaxWork,
+    Settings,
+    option_groups,
+)
+from trusthop.app.cli.output import (
+    STANDARD_OUTPUT,
+    JsonFlag,
+    check_table_output,
+    print_answer,
+    write_table,
+)
+from trusthop.app.cli.sources import open_network
 from trusthop.errors import InputError
-from trusthop.questions.overrides import Overrides
-
-if TYPE_CHECKING:
-    from trusthop.questions.prediction_answers import PredictionAnswer
-
-_SHOWN_CONTRIBUTORS = 10
+from trusthop.trust.settings import MAX_QUESTION_WORK, Overrides
 
 
 @option_groups
@@ -42,7 +47,7 @@ def predict(
             "--output", "-o", metavar="FILE", help="The scores of --pairs: a .csv or .parquet file."
         ),
     ] = None,
-    max_work: MaxWork = MAX_WORK,
+    max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
 ) -> None:
     """Predict how a user would rate an item, or score a file of pairs. It reads files, or the database."""
@@ -54,18 +59,29 @@ def predict(
     if user is None or item is None or output or pair_columns:
         raise InputError("Give USER and ITEM for one prediction, or --pairs FILE and --output FILE for many.")
 
-    from trusthop.app.cli.sources import open_source
-    from trusthop.questions import predictions
+    with open_network(files, overrides, max_work) as network:
+        print_answer(network.predict(user, item, model=model), as_json)
 
-    with progress() as report:
-        source = open_source(files, overrides, report)
-        # An unknown id is refused before the fit, not after it.
-        source.snapshot.user(user)
-        source.snapshot.item(item)
-        fitted = source.fitted(report) if model == "blend" else None
-    with work_limit(source.settings, max_work) as budget:
-        answer = predictions.predict(source.snapshot, source.settings, fitted, user, item, model, budget)
-    print_result(asdict(answer), _prediction_text(answer), as_json)
+
+@option_groups
+def recommend(
+    user: Annotated[str, typer.Argument(help="The id of the user.")],
+    files: Files,
+    overrides: Settings,
+    limit: Limit = 10,
+    among: Annotated[
+        list[str] | None, typer.Option("--among", metavar="ITEM", help="Rank only these items; repeat it.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, typer.Option("--exclude", metavar="ITEM", help="Leave this item out; repeat it.")
+    ] = None,
+    max_work: MaxWork = MAX_QUESTION_WORK,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the best items that a user has not rated, with the trusted people behind each."""
+
+    with open_network(files, overrides, max_work) as network:
+        print_answer(network.recommend(user, limit, items=among or None, exclude=exclude or ()), as_json)
 
 
 def _score(
@@ -78,49 +94,13 @@ def _score(
     max_work: float,
     as_json: bool,
 ) -> None:
-    check_one_output(output, as_json)
+    from trusthop.loaders.files import read_pairs
 
-    from trusthop.app.cli.sources import open_source
-    from trusthop.loaders.files import output_format, read_pairs, table_writer
-    from trusthop.questions.scoring import SCORES, score_pairs
-
-    if output_format(output) == "graphml":
-        raise InputError("Scores are a table, not a graph. Give --output a .csv or .parquet file.")
-    with progress() as report:
-        wanted = read_pairs(pairs, files, columns)
-        source = open_source(files, overrides, report)
-        fitted = source.fitted(report) if model == "blend" else None
-        with work_limit(source.settings, max_work) as budget, table_writer(output, SCORES) as writer:
-            counts = score_pairs(
-                source.snapshot, source.settings, fitted, model, wanted, writer, budget, report
-            )
+    check_table_output(output, as_json)
+    wanted = read_pairs(pairs, files, columns)
+    with open_network(files, overrides, max_work) as network:
+        scores, snapshot = network.predict_many(wanted, model=model), network._snapshot
+    known = (snapshot.users.find_all(scores["user"]) >= 0) & (snapshot.items.find_all(scores["item"]) >= 0)
+    counts = {"pairs": len(scores), "covered": int(scores["covered"].sum()), "unknown": int((~known).sum())}
     text = "Scored {pairs:,} pairs: {covered:,} covered, {unknown:,} with an unknown id.".format(**counts)
-    if output == STANDARD_OUTPUT:
-        note(text)
-    else:
-        print_result({**counts, "model": model, "output": str(output)}, f"{text} Wrote {output}.", as_json)
-
-
-def _prediction_text(answer: "PredictionAnswer") -> str:
-    user, item = labelled(answer.user, answer.names), labelled(answer.item, answer.item_names)
-    lines = [f"{user} would rate {item} {answer.rating:.2f} ({answer.model}).", f"Basis: {answer.basis}."]
-    if answer.own_rating is not None:
-        lines.append(f"The user has rated it {answer.own_rating:g}.")
-    if answer.contributors:
-        shown = answer.contributors[:_SHOWN_CONTRIBUTORS]
-        rows = [
-            [
-                labelled(rater.user, answer.names),
-                f"{rater.trust:.3f}",
-                f"{rater.rating:g}",
-                f"{rater.weight:.0%}",
-                f"{rater.effect:+.3f}",
-                route(rater.path),
-            ]
-            for rater in shown
-        ]
-        lines.append(f"Trusted raters moved it by {answer.from_trust:+.3f}.\n")
-        lines.append(table(["rater", "trust", "rating", "weight", "effect", "path"], rows))
-        if answer.contributor_count > len(shown):
-            lines.append(f"and {answer.contributor_count - len(shown):,} more")
-    return "\n".join(lines)
+    write_table(scores, output, {**counts, "model": model}, text, as_json)

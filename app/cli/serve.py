@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from trusthop.app.cli.output import progress
+from trusthop.progress import progress
 
 
 def serve(

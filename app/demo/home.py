@@ -17,7 +17,7 @@ from trusthop.loaders.files import FileOptions, read_files
 from trusthop.progress import Report
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
-from trusthop.trust.plans import RunRequest
+from trusthop.trust.inference import RunRequest
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from trusthop.app.store.runs import Run, RunStatus, create_run, ending, now, upd
 from trusthop.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.plans import (
+from trusthop.trust.inference import (
     DEFAULT_MAX_EDGES,
     Plan,
     RunRequest,

@@ -14,7 +14,7 @@ from trusthop.app.store.marker import lock, read_marker, update
 from trusthop.app.store.runs import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
-from trusthop.trust.plans import RunRequest
+from trusthop.trust.inference import RunRequest
 
 __all__ = ["Run", "Runs", "execute"]
 

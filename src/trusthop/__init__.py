@@ -1,1 +1,58 @@
-"""Trust, verdicts, predictions and recommendations for a community, each with its reasons."""
+"""Trust, verdicts, predictions and recommendations for a community, each with its reasons.
+
+>>> import pandas as pd, trusthop
+>>> ties = pd.DataFrame({"source": ["ann", "bob"], "target": ["bob", "cat"]})
+>>> trusthop.Network(ties).trust("ann", "cat").path
+['ann', 'bob', 'cat']
+
+The names in `__all__` are public. The modules behind them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from trusthop.errors import (
+    AccessError,
+    ConflictError,
+    InputError,
+    NotFoundError,
+    TooMuchWorkError,
+    TrusthopError,
+    TrusthopWarning,
+    UnavailableError,
+)
+
+if TYPE_CHECKING:
+    from trusthop.answers import Explanation, Prediction, Recommendations, Suggestions, Trust
+    from trusthop.client import AsyncClient, Client
+    from trusthop.network import Network
+
+__all__ = [
+    "AccessError",
+    "AsyncClient",
+    "Client",
+    "ConflictError",
+    "Explanation",
+    "InputError",
+    "Network",
+    "NotFoundError",
+    "Prediction",
+    "Recommendations",
+    "Suggestions",
+    "TooMuchWorkError",
+    "Trust",
+    "TrusthopError",
+    "TrusthopWarning",
+    "UnavailableError",
+]
+
+if not TYPE_CHECKING:
+    # Names are imported when first used, so that `trusthop --help` loads neither pandas nor numba.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'trusthop' has no attribute {name!r}")
+        module = {"Network": "network", "Client": "client", "AsyncClient": "client"}.get(name, "answers")
+        return getattr(import_module(f"trusthop.{module}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -26,8 +26,12 @@ class ConflictError(TrusthopError):
     """Another load or run holds the database, or its state forbids the action."""
 
 
+class AccessError(TrusthopError):
+    """The service wants a key, or another one."""
+
+
 class UnavailableError(TrusthopError):
-    """Neo4j or the cluster cannot be reached now."""
+    """The service, Neo4j or the cluster cannot be reached now."""
 
 
 class StoppedError(TrusthopError):

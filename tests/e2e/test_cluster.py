@@ -16,7 +16,7 @@ from tests.support.servers import spare_ports
 from tests.support.waiting import eventually
 from trusthop.errors import InputError, UnavailableError
 from trusthop.trust.blocks import split_sources
-from trusthop.trust.plans import RunRequest, check_scheduler, plan_inference, run_plan
+from trusthop.trust.inference import RunRequest, check_scheduler, plan_inference, run_plan
 from trusthop.trust.settings import TrustSettings
 
 

@@ -12,7 +12,7 @@ from trusthop.loaders.files import FileOptions, read_files
 from trusthop.trust.blocks import infer_blocks
 from trusthop.trust.engine import engine_for
 from trusthop.trust.estimates import estimate_inference
-from trusthop.trust.plans import RunRequest
+from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
 

@@ -7,7 +7,7 @@ from tests.networks import network_of
 from trusthop.app.runs.job import Job
 from trusthop.app.store.live import current_snapshot
 from trusthop.app.store.loading import load_snapshot
-from trusthop.trust.plans import RunRequest
+from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 
 BOTH_FILES = {"ties": "ties.csv", "ratings": "ratings.csv"}

@@ -7,11 +7,11 @@ import pytest
 
 from tests.networks import network_of
 from trusthop.errors import InputError
-from trusthop.questions.catalogue import find_users
 from trusthop.questions.distributions import distributions_of
-from trusthop.questions.listings import list_ties
+from trusthop.questions.stated import find_users, list_ties
 from trusthop.questions.trust import trusted_by
 from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
@@ -21,21 +21,23 @@ STAR = network_of(*(("hub", name) for name in "bcdef"), ("other", "e"))
 def walk(page_of, key, cursor=None):
     page = page_of(cursor=cursor)
     rest = walk(page_of, key, page["next_cursor"]) if page["next_cursor"] else []
-    return [row[key] for row in page["results"]] + rest
+    return [row.id if key == "id" else row[key] for row in page["results"]] + rest
 
 
 @pytest.mark.parametrize("limit", [1, 2, 5])
 def test_equal_values_are_paged_by_indegree_then_id(limit):
-    assert walk(partial(trusted_by, STAR, SETTINGS, "hub", limit), "target") == list("ebcdf")
+    assert walk(partial(trusted_by, engine_for(STAR, SETTINGS), "hub", limit), "target") == list("ebcdf")
 
 
 def test_a_cursor_holds_its_place_when_rows_before_it_come_and_go():
-    trusted = trusted_by(STAR, SETTINGS, "hub", 3)["next_cursor"]
+    trusted = trusted_by(engine_for(STAR, SETTINGS), "hub", 3)["next_cursor"]
     ties = list_ties(STAR, "hub", None, 2)["next_cursor"]
     changed = apply_change(
         STAR, Change(put_ties=[("hub", "a", 1), ("hub", "z", 1)], delete_users=["b", "c"]), 1
     )
-    assert walk(partial(trusted_by, changed, SETTINGS, "hub", 2), "target", trusted) == list("dfz")
+    assert walk(partial(trusted_by, engine_for(changed, SETTINGS), "hub", 2), "target", trusted) == list(
+        "dfz"
+    )
     assert walk(partial(list_ties, changed, "hub", None, 2), "target", ties) == list("defz")
 
 
@@ -49,10 +51,10 @@ def test_a_cursor_outlives_the_last_source():
 
 
 def test_a_cursor_is_refused_for_another_question():
-    cursor = trusted_by(STAR, SETTINGS, "hub", 1)["next_cursor"]
+    cursor = trusted_by(engine_for(STAR, SETTINGS), "hub", 1)["next_cursor"]
     for source, settings in (("other", SETTINGS), ("hub", TrustSettings(max_length=4))):
         with pytest.raises(InputError, match="cursor"):
-            trusted_by(STAR, settings, source, 1, cursor)
+            trusted_by(engine_for(STAR, settings), source, 1, cursor)
 
 
 @pytest.mark.parametrize("limit", [1, 2, 10])

@@ -8,10 +8,9 @@ import httpx
 import pytest
 
 from trusthop.app.api.access import RateLimit
-from trusthop.app.api.observer import Observer
-from trusthop.app.api.pools import Pool
 from trusthop.app.api.server import settings_for
-from trusthop.app.api.service import Service
+from trusthop.app.api.telemetry import Observer
+from trusthop.app.api.workers import Pool, Workers
 from trusthop.app.config import Config
 from trusthop.errors import InputError, TooMuchWorkError, UnavailableError
 
@@ -67,9 +66,9 @@ def test_a_batch_shares_one_budget_and_gives_most_of_it_to_those_in_need():
             raise TooMuchWorkError("Too much.")
         return steps
 
-    answers = asyncio.run(Service(None, max_work=1000).answer_each(work, [5] * 8 + [400, 10**9]))
+    answers = asyncio.run(Workers(max_work=1000).answer_each(work, [5] * 8 + [400, 10**9]))
     assert answers[:9] == [5] * 8 + [400]
-    assert isinstance(answers[9], TooMuchWorkError)
+    assert answers[9]["error"].code == "too_much_work"
     assert sum(spent) <= 1000
 
 

@@ -12,8 +12,8 @@ from trusthop.errors import InputError, StoppedError, TooMuchWorkError
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.trust.blocks import active_sources, infer_blocks, split_sources
 from trusthop.trust.engine import engine_for
+from trusthop.trust.inference import RunRequest, plan_inference, run_plan
 from trusthop.trust.lanes import count_in_lanes, lane_type
-from trusthop.trust.plans import RunRequest, plan_inference, run_plan
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import estimate_steps
 

@@ -7,11 +7,11 @@ import pytest
 from benchmarks.generated import generate
 from tests.networks import network_of, random_case
 from tests.reference import Reference
+from trusthop.questions.trust import explain_trust
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.blocks import active_sources, infer_blocks
 from trusthop.trust.capacity import fit_edges
 from trusthop.trust.engine import engine_for
-from trusthop.trust.explain import explain
 from trusthop.trust.lanes import count_in_lanes, lane_count
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
@@ -156,15 +156,15 @@ def test_an_explanation_lists_the_best_paths_with_sums_and_tests_that_hold():
         ties = [(*pair, strength) for pair, strength in reference.stated.items()]
         unpruned = Reference(ties, [], engine.settings.model_copy(update={"method": "all"}))
         for target, paths in unpruned.recorded_paths(ids[0]).items() if ids[0] in unpruned.users else ():
-            explanation = explain(engine, 0, ids.find(target), paths=4)
-            chosen = [ids[user] for user in explanation.trust.path]
+            explanation = explain_trust(engine, ids[0], target, paths=4)
+            chosen = explanation.path
             others = sorted((reference.value(path) for path in paths if path != chosen), reverse=True)
             listed = [path.value for path in explanation.paths if not path.chosen]
             assert listed == pytest.approx(others[: 3 if chosen else 4])
             for path in explanation.paths:
-                users = [ids[user] for user in path.users]
+                users = path.path
                 assert path.value == pytest.approx((1 - path.penalty + path.benefit) * path.weakest)
                 failed = (u for n, u in enumerate(users[1:-1], 1) if not reference.passes(users[:n], u))
-                assert (None if path.pruned_at is None else ids[path.pruned_at]) == next(failed, None)
+                assert path.pruned_at == next(failed, None)
                 outcomes.add(path.outcome)
     assert outcomes == {"recorded", "pruned", "fallback"}

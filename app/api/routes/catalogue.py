@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from trusthop.app.api.inputs import WITHOUT_NUL, NewId, Paged, PathId
-from trusthop.app.api.routing import Input, new_router
-from trusthop.app.api.service import ServiceDep
-from trusthop.app.api.writing import WRITE_LIMIT, Written, write
+from trusthop.answers import Item, User
+from trusthop.app.api.inputs import WITHOUT_NUL, WRITE_LIMIT, Input, NewId, Paged, PathId
+from trusthop.app.api.routing import new_router
+from trusthop.app.api.service import CurrentService, Written
 from trusthop.loaders.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
-from trusthop.questions import catalogue
+from trusthop.questions import stated
 from trusthop.snapshot.changes import Change
 
 router = new_router("users and items")
@@ -33,56 +33,52 @@ class Named(Input):
 
 
 @router.get("/users")
-async def find_users(query: Annotated[SearchQuery, Query()], service: ServiceDep) -> catalogue.UserPage:
+async def find_users(query: Annotated[SearchQuery, Query()], service: CurrentService) -> stated.UserPage:
     """The users whose id begins with `prefix`, then those whose name matches it."""
-    return await service.reads.run(
-        partial(
-            catalogue.find_users, service.serving.snapshot, query.prefix, query.limit, query.cursor or None
-        )
+    return await service.workers.reads.run(
+        partial(stated.find_users, service.snapshot, query.prefix, query.limit, query.cursor or None)
     )
 
 
 @router.put("/users")
-async def put_users(body: Annotated[list[Named], WRITE_LIMIT], service: ServiceDep) -> Written:
+async def put_users(body: Annotated[list[Named], WRITE_LIMIT], service: CurrentService) -> Written:
     """Set or clear display names, all or nothing. Users appear as needed."""
-    return await write(service, Change(user_names={user.id: user.name for user in body}))
+    return await service.write(Change(user_names={user.id: user.name for user in body}))
 
 
 @router.get("/users/{id:text}")
-async def read_user(id: PathId, service: ServiceDep) -> catalogue.User:
+async def read_user(id: PathId, service: CurrentService) -> User:
     """One user, with the counts of their ties and ratings."""
-    return await service.reads.run(partial(catalogue.describe_user, service.serving.snapshot, id))
+    return await service.answer(lambda network: network.user(id))
 
 
 @router.delete("/users/{id:text}")
-async def delete_user(id: PathId, service: ServiceDep) -> Written:
+async def delete_user(id: PathId, service: CurrentService) -> Written:
     """Delete every trace of a user: ties, ratings, stored trust to, from and through them, and the model."""
-    return await write(service, Change(delete_users=[id]))
+    return await service.write(Change(delete_users=[id]))
 
 
 @router.get("/items")
-async def find_items(query: Annotated[SearchQuery, Query()], service: ServiceDep) -> catalogue.ItemPage:
+async def find_items(query: Annotated[SearchQuery, Query()], service: CurrentService) -> stated.ItemPage:
     """The items whose id begins with `prefix`, then those whose name matches it."""
-    return await service.reads.run(
-        partial(
-            catalogue.find_items, service.serving.snapshot, query.prefix, query.limit, query.cursor or None
-        )
+    return await service.workers.reads.run(
+        partial(stated.find_items, service.snapshot, query.prefix, query.limit, query.cursor or None)
     )
 
 
 @router.put("/items")
-async def put_items(body: Annotated[list[Named], WRITE_LIMIT], service: ServiceDep) -> Written:
+async def put_items(body: Annotated[list[Named], WRITE_LIMIT], service: CurrentService) -> Written:
     """Set or clear display names, all or nothing. Items appear as needed."""
-    return await write(service, Change(item_names={item.id: item.name for item in body}))
+    return await service.write(Change(item_names={item.id: item.name for item in body}))
 
 
 @router.get("/items/{id:text}")
-async def read_item(id: PathId, service: ServiceDep) -> catalogue.Item:
+async def read_item(id: PathId, service: CurrentService) -> Item:
     """One item, with the count and the mean of its ratings."""
-    return await service.reads.run(partial(catalogue.describe_item, service.serving.snapshot, id))
+    return await service.answer(lambda network: network.item(id))
 
 
 @router.delete("/items/{id:text}")
-async def delete_item(id: PathId, service: ServiceDep) -> Written:
+async def delete_item(id: PathId, service: CurrentService) -> Written:
     """Delete an item and its ratings."""
-    return await write(service, Change(delete_items=[id]))
+    return await service.write(Change(delete_items=[id]))

@@ -1,20 +1,22 @@
 """What those who run the service ask of it."""
 
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 
+from fastapi import Query
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.metrics import exposition
-from trusthop.app.api.overview import Stats, read_stats
+from trusthop.app.api.inputs import Id, Input
 from trusthop.app.api.routing import new_router
-from trusthop.app.api.service import ServiceDep
-from trusthop.app.api.writing import Written
+from trusthop.app.api.service import CurrentService, Written
+from trusthop.app.api.telemetry import exposition
+from trusthop.app.store.links import Links, browser_links
 from trusthop.errors import UnavailableError
 
-probes = new_router("operation", prefix="/health")
+hot = new_router("operation", prefix="", hot=True)
 router = new_router("operation", prefix="")
 
 
@@ -22,39 +24,33 @@ class Health(TypedDict):
     status: Literal["ok"]
 
 
-@probes.get("/live")
+@hot.get("/health/live")
 async def check_liveness() -> Health:
     """Whether the process answers. It does nothing else."""
     return {"status": "ok"}
 
 
-@probes.get("/ready")
-async def check_readiness(service: ServiceDep) -> Health:
+@router.get("/health/ready")
+async def check_readiness(service: CurrentService) -> Health:
     """Whether writes would work too. While Neo4j is away this is a 503, and reads go on."""
-    if not service.serving.live.state.connected:
+    if not service.live.state.connected:
         raise UnavailableError(
             "Neo4j cannot be used now; the log says why. Reads go on, and writes are refused."
         )
     return {"status": "ok"}
 
 
-@router.get("/v1/stats")
-async def read_overview(service: ServiceDep) -> Stats:
-    """The counts, the active run, what is stale, and how the values are spread."""
-    return await service.overviews.run(partial(read_stats, service.serving, service.moderate_work))
-
-
 @router.post("/v1/refresh")
-async def refresh(service: ServiceDep) -> Written:
+async def refresh(service: CurrentService) -> Written:
     """Pick up edits made in Cypher: this process reads the whole graph again, and the others follow."""
-    snapshot = await service.writes.run(service.serving.live.reload)
+    snapshot = await service.workers.writes.run(service.live.reload)
     return {"revision": snapshot.revision}
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-async def read_metrics(service: ServiceDep) -> PlainTextResponse:
+async def read_metrics(service: CurrentService) -> PlainTextResponse:
     """Prometheus metrics."""
-    snapshot, state = service.serving.snapshot, service.serving.live.state
+    snapshot, state = service.snapshot, service.live.state
     gauges = {
         "users": (len(snapshot.users), "Users in the snapshot."),
         "items": (len(snapshot.items), "Items in the snapshot."),
@@ -65,5 +61,20 @@ async def read_metrics(service: ServiceDep) -> PlainTextResponse:
         "stale": (state.stale, "Whether the data has outrun the stored edges or weights."),
         "running": (state.running is not None, "Whether a run is in progress."),
     }
-    text = await service.reads.run(partial(exposition, gauges))
+    text = await service.workers.reads.run(partial(exposition, gauges))
     return PlainTextResponse(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+class BrowserQuery(Input):
+    user: Id | None = Field(default=None, description="The user from whom the queries look.")
+    target: Id | None = Field(default=None, description="With `user`: the other end of a TRUST edge.")
+    item: Id | None = Field(default=None, description="With `user`: the item to find vouchers for.")
+
+
+@router.get("/v1/browser")
+async def list_browser_links(query: Annotated[BrowserQuery, Query()], service: CurrentService) -> Links:
+    """Links that open Neo4j Browser with a ready query filled in: each that the given ids allow."""
+    snapshot, ids = service.snapshot, query.model_dump(exclude_none=True)
+    for name, id_ in ids.items():
+        (snapshot.item if name == "item" else snapshot.user)(id_)
+    return browser_links(service.store, ids)

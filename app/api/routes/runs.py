@@ -7,20 +7,19 @@ from fastapi import Body, Query, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.inputs import Limit, PathId
-from trusthop.app.api.routing import Input, json_response, new_router
-from trusthop.app.api.service import ServiceDep
+from trusthop.app.api.inputs import Input, Limit, PathId, StrictBody
+from trusthop.app.api.routing import new_router
+from trusthop.app.api.service import CurrentService
 from trusthop.app.runs.runner import Run
-from trusthop.questions.overrides import Overrides
-from trusthop.trust.plans import RunRequest
-from trusthop.trust.settings import TrustSettings
+from trusthop.trust.inference import RunRequest
+from trusthop.trust.settings import Overrides, TrustSettings, laid_over
 
 router = new_router("runs")
 
 _LARGEST_COUNT = 10**12
 
 
-class NewRun(Overrides):
+class NewRun(Overrides, StrictBody):
     """As with `trusthop infer`, a setting that is left out has its default, whatever the active run's is."""
 
     top_k: int | None = Field(default=None, ge=1, le=10**9, description="Store each user's best k edges.")
@@ -43,31 +42,32 @@ class RunList(TypedDict):
 _DEFAULT_RUN = NewRun()
 
 
-@router.post("/runs", status_code=202, response_model=Run)
+@router.post("/runs", status_code=202)
 async def start_run(
-    service: ServiceDep, body: Annotated[NewRun, Body(examples=[{"method": "exact"}])] = _DEFAULT_RUN
-) -> Response:
+    service: CurrentService,
+    response: Response,
+    body: Annotated[NewRun, Body(examples=[{"method": "exact"}])] = _DEFAULT_RUN,
+) -> Run:
     """Start a run. Its settings become the service's once it has succeeded. The body may be left out."""
-    request = RunRequest(body.over(TrustSettings()), body.top_k, body.max_edges, body.max_work)
-    run = await service.jobs.run(partial(service.serving.runs.start, request))
-    response = json_response(run, 202)
+    request = RunRequest(laid_over(TrustSettings(), body.given), body.top_k, body.max_edges, body.max_work)
+    run = await service.workers.jobs.run(partial(service.runs.start, request))
     response.headers["Location"] = f"/v1/runs/{run.id}"
-    return response
+    return run
 
 
 @router.get("/runs")
-async def list_runs(query: Annotated[RunsQuery, Query()], service: ServiceDep) -> RunList:
+async def list_runs(query: Annotated[RunsQuery, Query()], service: CurrentService) -> RunList:
     """The history of runs, the one in progress included."""
-    return {"results": await service.jobs.run(partial(service.serving.runs.list, query.limit))}
+    return {"results": await service.workers.jobs.run(partial(service.runs.list, query.limit))}
 
 
 @router.get("/runs/{id}")
-async def read_run(id: PathId, service: ServiceDep) -> Run:
+async def read_run(id: PathId, service: CurrentService) -> Run:
     """One run, with its progress."""
-    return await service.jobs.run(partial(service.serving.runs.get, id))
+    return await service.workers.jobs.run(partial(service.runs.get, id))
 
 
 @router.delete("/runs/{id}")
-async def cancel_run(id: PathId, service: ServiceDep) -> Run:
+async def cancel_run(id: PathId, service: CurrentService) -> Run:
     """Cancel a run in progress, in whichever process it runs. The active run stays as it is."""
-    return await service.jobs.run(partial(service.serving.runs.cancel, id))
+    return await service.workers.jobs.run(partial(service.runs.cancel, id))

@@ -1,31 +1,22 @@
 """Trust between users, inferred on demand."""
 
-from functools import partial
-from typing import Annotated, Literal, cast
+from typing import Annotated, Any
 
-from fastapi import Body, Query
+from fastapi import Body, Query, Response
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.batches import Failure, Pairs, answer_batch
-from trusthop.app.api.inputs import Limit, Paged, Pair, Source
-from trusthop.app.api.limits import MOST_PATHS
-from trusthop.app.api.routing import Input, new_router
-from trusthop.app.api.service import ServiceDep
-from trusthop.questions.explanation import Explanation, explain_trust
-from trusthop.questions.overrides import Overrides
-from trusthop.questions.prediction_answers import Suggestions
-from trusthop.questions.suggestions import suggest
-from trusthop.questions.trust import (
-    PairTrust,
-    TrustAnswer,
-    TrustedPage,
-    trust_between,
-    trust_with,
-    trusted_by,
-)
-from trusthop.trust.engine import is_prepared
+from trusthop.answers import Explanation, Suggestions, Trust, about
+from trusthop.app.api.inputs import BATCH_LIMIT, FAILS_ALONE, MOST_PATHS, Input, Limit, Paged, Pair, Source
+from trusthop.app.api.problems import Failure
+from trusthop.app.api.routing import json_response, new_router
+from trusthop.app.api.service import CurrentService
+from trusthop.arguments import Measure
+from trusthop.network import Network
+from trusthop.questions.trust import TrustedPage
+from trusthop.trust.settings import Overrides
 
+hot = new_router("trust", hot=True)
 router = new_router("trust")
 
 
@@ -33,10 +24,14 @@ def _split_at_commas(values: list[str]) -> list[str]:
     return [part for value in values for part in value.split(",") if part]
 
 
-class TrustQuery(Overrides, Pair):
-    include: Annotated[list[Literal["flow", "expected_strength"]], BeforeValidator(_split_at_commas)] = Field(
+class MeasuresQuery(Overrides):
+    include: Annotated[list[Measure], BeforeValidator(_split_at_commas)] = Field(
         default_factory=list, description="More measures of the pair, with commas between them."
     )
+
+
+class TrustQuery(MeasuresQuery, Pair):
+    pass
 
 
 class ExplanationQuery(Overrides, Pair):
@@ -51,61 +46,62 @@ class TrustedQuery(Overrides, Paged, SourceQuery):
     pass
 
 
-class SuggestionsQuery(SourceQuery):
+class SuggestionsQuery(Overrides, SourceQuery):
     limit: Limit = 10
 
 
 class TrustBatch(TypedDict):
-    results: Annotated[list[PairTrust | Failure], Field(description="One for each pair, in their order.")]
+    results: Annotated[list[Trust | Failure], about("One for each pair, in their order.")]
 
 
-@router.get("/trust")
-async def read_trust(query: Annotated[TrustQuery, Query()], service: ServiceDep) -> TrustAnswer:
+@hot.get("/trust", response_model=Trust)
+async def read_trust(query: Annotated[TrustQuery, Query()], service: CurrentService) -> Response:
     """How much `source` should trust `target`, and through whom."""
-    serving = service.serving
-    snapshot, settings = serving.snapshot, query.over(serving.live.settings)
-    work = partial(trust_between, snapshot, settings, query.source, query.target)
-    trust = await service.answer(work, inline=is_prepared(snapshot, settings))
-    if not query.include:
-        return cast(TrustAnswer, trust)
-    return await service.reads.run(partial(trust_with, snapshot, serving.models.fitted, trust, query.include))
-
-
-@router.get("/trust/explanation")
-async def read_explanation(query: Annotated[ExplanationQuery, Query()], service: ServiceDep) -> Explanation:
-    """The trust between two users, with the arithmetic of its best paths and where the threshold pruned."""
-    snapshot, settings = service.serving.snapshot, query.over(service.serving.live.settings)
-    return await service.answer(
-        partial(explain_trust, snapshot, settings, query.source, query.target, query.paths)
+    return json_response(
+        await service.answer(lambda network: _trust(network, query, query), not query.include)
     )
 
 
-@router.post("/trust/batch")
+@router.post("/trust/batch", response_model=TrustBatch)
 async def read_trust_batch(
-    query: Annotated[Overrides, Query()],
-    body: Annotated[Pairs, Body(examples=[[{"source": "u1", "target": "u2"}]])],
-    service: ServiceDep,
-) -> TrustBatch:
+    query: Annotated[MeasuresQuery, Query()],
+    body: Annotated[
+        list[Annotated[Pair, FAILS_ALONE]], BATCH_LIMIT, Body(examples=[[{"source": "u1", "target": "u2"}]])
+    ],
+    service: CurrentService,
+) -> Response:
     """The trust of each `{source, target}` in a list. A bad pair gets an `error` in its place."""
-    snapshot, settings = service.serving.snapshot, query.over(service.serving.live.settings)
+    results = await service.answer_each(lambda network, pair: _trust(network, pair, query), body, query)
+    return json_response({"results": results})
 
-    def work(pair: Pair, budget: float) -> PairTrust:
-        return trust_between(snapshot, settings, pair.source, pair.target, budget)
 
-    return {"results": await answer_batch(service, Pair, body, work)}
+@router.get("/trust/explanation")
+async def read_explanation(
+    query: Annotated[ExplanationQuery, Query()], service: CurrentService
+) -> Explanation:
+    """The trust between two users, with the arithmetic of its best paths and where the threshold pruned."""
+    return await service.answer(
+        lambda network: network.explain(query.source, query.target, paths=query.paths, **query.given)
+    )
 
 
 @router.get("/trusted")
-async def list_trusted(query: Annotated[TrustedQuery, Query()], service: ServiceDep) -> TrustedPage:
+async def list_trusted(query: Annotated[TrustedQuery, Query()], service: CurrentService) -> TrustedPage:
     """The users whom `source` trusts, by a stated tie above 0 or by inference, best first."""
-    snapshot, settings = service.serving.snapshot, query.over(service.serving.live.settings)
     return await service.answer(
-        partial(trusted_by, snapshot, settings, query.source, query.limit, query.cursor or None)
+        lambda network: network._trusted_page(query.source, query.limit, query.cursor or None, query.given)
     )
 
 
 @router.get("/suggestions")
-async def list_suggestions(query: Annotated[SuggestionsQuery, Query()], service: ServiceDep) -> Suggestions:
+async def list_suggestions(
+    query: Annotated[SuggestionsQuery, Query()], service: CurrentService
+) -> Suggestions:
     """Whom `source` might trust next: users to whom it has no tie, by falling flow."""
-    snapshot, settings = service.serving.snapshot, service.serving.live.settings
-    return await service.answer(partial(suggest, snapshot, settings, query.source, query.limit))
+    return await service.answer(lambda network: network.suggest(query.source, query.limit, **query.given))
+
+
+def _trust(network: Network, pair: Pair, query: MeasuresQuery) -> dict[str, Any]:
+    return network.trust(pair.source, pair.target, include=query.include, **query.given)._fields(
+        query.include
+    )

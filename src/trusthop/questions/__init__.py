@@ -1,1 +1,1 @@
-"""Answers to questions about one snapshot, as the API and the commands give them."""
+"""Each question, from ids to a finished answer. `Network` is their front."""

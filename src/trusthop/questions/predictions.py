@@ -1,30 +1,31 @@
 """Predicted ratings and recommendations, from ids to finished answers."""
 
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 
-from trusthop.errors import InputError
-from trusthop.questions.names import names_among, names_on
-from trusthop.questions.prediction_answers import (
+from trusthop.answers import (
     MOST_CONTRIBUTORS,
     MOST_CONTRIBUTORS_PER_RECOMMENDATION,
     Contributor,
     ModelName,
-    PredictionAnswer,
     Recommendation,
     Recommendations,
 )
+from trusthop.answers import Prediction as PredictionAnswer
+from trusthop.errors import InputError
+from trusthop.progress import Report, silent
 from trusthop.recommend.blend import BlendPredictor
 from trusthop.recommend.model import Fitted
 from trusthop.recommend.paper import PaperPredictor
-from trusthop.recommend.predictor import WEIGHT, Prediction, Predictor, counted, trusted_raters
+from trusthop.recommend.predictor import WEIGHT, Prediction, Predictor, counted, trusted_raters, with_trusted
 from trusthop.recommend.ranking import STARTING_RANKING, ranked
 from trusthop.recommend.tables import tables_of
 from trusthop.snapshot.arrays import Indices
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
+from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.results import Trusted
 from trusthop.trust.settings import TrustSettings
 
@@ -56,9 +57,32 @@ def predict(
         own_rating=snapshot.ratings.get(row, column),
         contributor_count=prediction.raters,
         contributors=contributors,
-        names=names_on(snapshot, user, (contributor.path for contributor in contributors)),
-        item_names=names_among(snapshot.item_names, (item,)),
+        names=snapshot.names_of([user], *(contributor.path for contributor in contributors)),
+        item_names=snapshot.item_names_of([item]),
     )
+
+
+def predict_pairs(
+    engine: Engine,
+    fitted: Fitted | None,
+    model: ModelName,
+    users: list[str],
+    items: list[str],
+    budget: float | None = None,
+    report: Report = silent,
+) -> dict[str, list[Any]]:
+    """The columns of results for these pairs, in their order. An unknown id gets a fallback."""
+    snapshot = engine.snapshot
+    predictor = predictor_for(snapshot, fitted, model)
+    rows: list[Any] = [None] * len(users)
+    scored = with_trusted(engine, snapshot.users.find_all(users), snapshot.items.find_all(items), budget)
+    for done, (place, user, item, trusted) in enumerate(scored):
+        if not done % 1000:
+            report("Predicting", done / len(users))
+        found = predictor.predict(user, item, trusted)
+        rows[place] = (found.rating, found.covered, found.raters, found.from_trust, found.basis)
+    names = ("rating", "covered", "contributor_count", "from_trust", "basis")
+    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
 
 def recommend(
@@ -76,7 +100,7 @@ def recommend(
     among = None if items is None else _indices(snapshot.item(item) for item in items)
     barred = _indices(index for item in exclude if (index := snapshot.items.find(item)) != MISSING)
     if not len(snapshot.ratings):
-        return Recommendations(user, False, fitted is not None, [], names_on(snapshot, user, ()), {})
+        return Recommendations(user, False, fitted is not None, [], snapshot.names_of([user]), {})
     best = ranked(snapshot, STARTING_RANKING if fitted is None else fitted.ranking, row, limit, among, barred)
     predictor = predictor_for(snapshot, fitted, "blend")
     trusted = trusted_raters(engine_for(snapshot, settings), row, best.items.tolist(), budget)
@@ -100,8 +124,8 @@ def recommend(
         personal=bool(best.by_taste.any() or best.by_trust.any()),
         fitted=fitted is not None,
         results=results,
-        names=names_on(snapshot, user, paths),
-        item_names=names_among(snapshot.item_names, (result.item for result in results)),
+        names=snapshot.names_of([user], *paths),
+        item_names=snapshot.item_names_of(result.item for result in results),
     )
 
 

@@ -1,60 +1,31 @@
-"""How much one user trusts another, and whom a user trusts most, inferred on demand."""
+"""How much one user trusts another and why, whom a user trusts most, and whom they might trust next."""
 
-from bisect import bisect_right
-from collections.abc import Collection
-from typing import Annotated, NotRequired, cast
+from typing import Any
 
 import numpy as np
-from pydantic import Field, TypeAdapter
+from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
-from trusthop.questions.names import Names, names_among
+from trusthop.answers import (
+    Explanation,
+    IdsOnPath,
+    KindOfTrust,
+    Names,
+    Suggestion,
+    Suggestions,
+    Trust,
+)
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
-from trusthop.questions.suggestions import expected_strength, flow_between
+from trusthop.recommend.flow import flow_from, suggested
 from trusthop.recommend.model import Fitted
+from trusthop.recommend.strength import STARTING_STRENGTH, expected_strengths, is_graded
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
-from trusthop.trust.results import Kind, Trust, Trusted
+from trusthop.trust.engine import Engine
+from trusthop.trust.explain import explained_paths
+from trusthop.trust.results import Found, Trusted
 from trusthop.trust.settings import TrustSettings
 
-IdsOnPath = Annotated[
-    list[str], Field(description="The ids from the source to the target; empty with no path.")
-]
-KindOfTrust = Annotated[
-    Kind, Field(description="`stated` is the source's own tie, of any strength; `unknown` has no path.")
-]
-
 _RANK = TypeAdapter(tuple[float, int, str])
-
-
-class PairTrust(TypedDict):
-    source: str
-    target: str
-    kind: KindOfTrust
-    value: Annotated[
-        float | None,
-        Field(description="In (0, 1] if inferred, in [-1, 1] if stated, and null, never 0, with no path."),
-    ]
-    path: IdsOnPath
-    distrusted_by: Annotated[
-        list[str], Field(description="The users whom the source trusts directly and who distrust the target.")
-    ]
-    settings: TrustSettings
-    names: Names
-
-
-class TrustAnswer(PairTrust):
-    """How much the source should trust the target, and through whom."""
-
-    flow: NotRequired[
-        Annotated[float, Field(description="The share of the source's trust that reaches the target.")]
-    ]
-    expected_strength: NotRequired[
-        Annotated[
-            float | None,
-            Field(description="The tie that the source would likely state; null where ties are not graded."),
-        ]
-    ]
 
 
 class TrustedUser(TypedDict):
@@ -74,81 +45,97 @@ class TrustedPage(TypedDict):
     names: Names
 
 
-def trust_between(
-    snapshot: Snapshot, settings: TrustSettings, source: str, target: str, budget: float | None = None
-) -> PairTrust:
-    pair = snapshot.user(source), snapshot.user(target)
-    engine = engine_for(snapshot, settings)
-    trust, distrusters = engine.between(*pair, budget), engine.distrusters(*pair).tolist()
-    return answer_of(snapshot, settings, source, target, trust, distrusters)
+def trust_between(engine: Engine, source: str, target: str, budget: float | None = None) -> Trust:
+    pair = engine.snapshot.user(source), engine.snapshot.user(target)
+    return Trust(*_pair_fields(engine, pair, engine.between(*pair, budget)))
 
 
-def trust_with(
-    snapshot: Snapshot, fitted: Fitted | None, trust: PairTrust, include: Collection[str]
-) -> TrustAnswer:
-    """The answer with those of `flow` and `expected_strength` that are asked for."""
-    answer = cast(TrustAnswer, trust.copy())
-    if "flow" in include:
-        answer["flow"] = flow_between(snapshot, trust["source"], trust["target"])
-    if "expected_strength" in include:
-        answer["expected_strength"] = expected_strength(snapshot, fitted, trust["source"], trust["target"])
+def explain_trust(
+    engine: Engine, source: str, target: str, paths: int, budget: float | None = None
+) -> Explanation:
+    pair = engine.snapshot.user(source), engine.snapshot.user(target)
+    found = engine.between(*pair, budget)
+    explained = explained_paths(engine, *pair, found, paths, budget)
+    answer = Explanation(*_pair_fields(engine, pair, found), paths=explained)  # type: ignore[misc]
+    answer.names |= engine.snapshot.names_of(id_ for each in explained for id_ in each.path)
     return answer
 
 
-def answer_of(
-    snapshot: Snapshot, settings: TrustSettings, source: str, target: str, trust: Trust, against: list[int]
-) -> PairTrust:
-    ids = snapshot.users.ids
-    path, distrusters = [ids[user] for user in trust.path], [ids[user] for user in against]
-    return {
-        "source": source,
-        "target": target,
-        "kind": trust.kind,
-        "value": trust.value,
-        "path": path,
-        "distrusted_by": distrusters,
-        "settings": settings,
-        "names": names_among(snapshot.user_names, (source, target, *path, *distrusters)),
-    }
+def _pair_fields(engine: Engine, pair: tuple[int, int], found: Found) -> tuple[Any, ...]:
+    """The fields of `PairTrust`, in their order."""
+    users = engine.snapshot.users
+    ends, path, distrusters = users.take(pair), users.take(found.path), users.take(engine.distrusters(*pair))
+    names = engine.snapshot.names_of((*ends, *path, *distrusters))
+    return *ends, found.kind, found.value, path, distrusters, engine.settings, names
+
+
+def flow_between(snapshot: Snapshot, source: str, target: str) -> float:
+    """The share of `source`'s trust that reaches `target`; 0 if none does."""
+    start, end = snapshot.user(source), snapshot.user(target)
+    return float(flow_from(snapshot.ties, start).at(np.array([end], np.int32))[0])
+
+
+def expected_strength(snapshot: Snapshot, fitted: Fitted | None, source: str, target: str) -> float | None:
+    """The tie that `source` would state to `target`; None for oneself, and where ties are not graded."""
+    sources, targets = (np.array([snapshot.user(id_)], np.int32) for id_ in (source, target))
+    if source == target or not is_graded(snapshot.ties):
+        return None
+    weights = STARTING_STRENGTH if fitted is None else fitted.strength
+    return float(expected_strengths(snapshot.ties, weights, sources, targets)[0])
 
 
 def trusted_by(
-    snapshot: Snapshot,
-    settings: TrustSettings,
-    source: str,
-    limit: int,
-    cursor: str | None = None,
-    budget: float | None = None,
+    engine: Engine, source: str, limit: int | None, cursor: str | None = None, budget: float | None = None
 ) -> TrustedPage:
-    question = ("trusted", source, settings.model_dump())
+    snapshot = engine.snapshot
+    question = ("trusted", source, engine.settings.model_dump())
     after = None if cursor is None else key_of(cursor, _RANK, *question)
-    wanted = limit + 1 if after is None else None
-    trusted = engine_for(snapshot, settings).trusted(snapshot.user(source), wanted, budget)
+    # One more than the page tells whether another follows. A later page must find its place among all.
+    trusted = engine.trusted(snapshot.user(source), limit + 1 if limit and not after else None, budget)
     first = 0 if after is None else _place_after(snapshot, trusted, *after)
-    end = min(first + limit, len(trusted.targets))
-    results = [_row(snapshot, trusted, place) for place in range(first, end)]
+    end = len(trusted.targets) if limit is None else min(first + limit, len(trusted.targets))
+    results: list[TrustedUser] = []
+    for place in range(first, end):
+        path, value = snapshot.users.take(trusted.path(place)), float(trusted.values[place])
+        results.append({"target": path[-1], "kind": trusted.kind(place), "value": value, "path": path})
     next_cursor = None
     if end < len(trusted.targets):
         indegree = int(snapshot.indegree[trusted.targets[end - 1]])
         next_cursor = cursor_of((results[-1]["value"], indegree, results[-1]["target"]), *question)
-    shown = [source, *(id_ for result in results for id_ in result["path"])]
     return {
         "source": source,
         "results": results,
         "next_cursor": next_cursor,
-        "settings": settings,
-        "names": names_among(snapshot.user_names, shown),
+        "settings": engine.settings,
+        "names": snapshot.names_of([source], *(result["path"] for result in results)),
     }
-
-
-def _row(snapshot: Snapshot, trusted: Trusted, place: int) -> TrustedUser:
-    path = [snapshot.users[user] for user in trusted.path(place)]
-    value = float(trusted.values[place])
-    return {"target": path[-1], "kind": trusted.kind(place), "value": value, "path": path}
 
 
 def _place_after(snapshot: Snapshot, trusted: Trusted, value: float, indegree: int, target: str) -> int:
     indegrees = snapshot.indegree[trusted.targets]
-    by_id = trusted.targets < bisect_right(snapshot.users.ids, target)
+    by_id = snapshot.users.ranks[trusted.targets] < snapshot.users.rank_after(target)
     by_indegree = (indegrees > indegree) | ((indegrees == indegree) & by_id)
     return int(np.count_nonzero((trusted.values > value) | ((trusted.values == value) & by_indegree)))
+
+
+def suggest(engine: Engine, source: str, limit: int = 10, budget: float | None = None) -> Suggestions:
+    """The users with the most flow from `source`, among those to whom it has no tie."""
+    snapshot = engine.snapshot
+    index = snapshot.user(source)
+    targets, flows = suggested(snapshot.ties, index, limit, snapshot.indegree)
+    trusted = engine.toward(index, targets, budget)
+    places = {target: place for place, target in enumerate(trusted.targets.tolist())}
+    results = []
+    for target, flow in zip(targets.tolist(), flows.tolist(), strict=True):
+        place = places.get(target)
+        results.append(
+            Suggestion(
+                target=snapshot.users[target],
+                flow=flow,
+                value=None if place is None else float(trusted.values[place]),
+                path=[] if place is None else snapshot.users.take(trusted.path(place)),
+                trusts_you=(snapshot.ties.get(target, index) or 0) > 0,
+            )
+        )
+    paths = (result.path or [result.target] for result in results)
+    return Suggestions(source, results, snapshot.names_of([source], *paths))

@@ -1,6 +1,6 @@
 """The map between ids and array indices."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice, takewhile
@@ -68,6 +68,20 @@ class IdMap:
     def array(self) -> pa.Array:
         """The ids as an Arrow array, for taking many at once."""
         return pa.array(self.ids, pa.large_string())
+
+    @cached_property
+    def ranks(self) -> Indices:
+        """Each index's place in the order of the ids."""
+        return np.arange(len(self), dtype=np.int32)
+
+    def rank_after(self, id_: str) -> int:
+        """How many ids sort before or at `id_`, which need not exist."""
+        return bisect_right(self.ids, id_)
+
+    def take(self, indices: Iterable[int]) -> list[str]:
+        """The ids at these indices."""
+        ids = self.ids
+        return [ids[index] for index in (indices.tolist() if isinstance(indices, np.ndarray) else indices)]
 
     def find(self, id_: str) -> int:
         """The index of `id_`, or MISSING."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, kernel
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places, kernel
 from trusthop.snapshot.ids import MISSING
 
 
@@ -113,6 +113,16 @@ class Matrix:
         """The columns and values of one row."""
         start, end = self.offsets[row], self.offsets[row + 1]
         return self.columns[start:end], self.values[start:end]
+
+    def row_times(self, row: int) -> Floats | None:
+        """The times of one row; None if the matrix has none."""
+        return None if self.times is None else self.times[self.offsets[row] : self.offsets[row + 1]]
+
+    @cached_property
+    def spans(self) -> tuple[Places, Places, Indices, Floats]:
+        """For kernels: row r is `columns[starts[r]:ends[r]]` of these starts, ends, columns and values."""
+        offsets = self.offsets.astype(np.uint32)
+        return offsets[:-1], offsets[1:], self.columns, self.values
 
     def get(self, row: int, column: int) -> float | None:
         """One entry, or None."""

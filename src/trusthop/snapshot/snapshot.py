@@ -1,8 +1,9 @@
 """The immutable copy of a community on which every algorithm runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -68,6 +69,13 @@ class Snapshot:
         sums = np.bincount(self.ratings.rows, self.ratings.values, len(self.users))
         return np.asarray(sums / np.maximum(self.ratings.counts, 1))
 
+    def names_of(self, *users: Iterable[str]) -> dict[str, str]:
+        """The display names of those of these users who have one."""
+        return _names_among(self.user_names, chain(*users))
+
+    def item_names_of(self, items: Iterable[str]) -> dict[str, str]:
+        return _names_among(self.item_names, items)
+
     def user(self, id_: str) -> int:
         """The index of a user who must exist."""
         return _index(self.users, id_, "user")
@@ -75,6 +83,10 @@ class Snapshot:
     def item(self, id_: str) -> int:
         """The index of an item that must exist."""
         return _index(self.items, id_, "item")
+
+
+def _names_among(names: Mapping[str, str], ids: Iterable[str]) -> dict[str, str]:
+    return {id_: names[id_] for id_ in ids if id_ in names} if names else {}
 
 
 def _index(ids: IdMap, id_: str, kind: str) -> int:

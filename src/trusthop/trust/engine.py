@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trusthop.errors import TooMuchWorkError
 from trusthop.snapshot.arrays import Floats, Indices, Integers, kernel
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.matrix import place_of
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.graph import graph_of, has_graph
-from trusthop.trust.results import Trust, Trusted
+from trusthop.trust.results import Found, Trusted
 from trusthop.trust.search import Selection
 from trusthop.trust.searcher import ANYONE, Searcher, or_unlimited
 from trusthop.trust.settings import TrustSettings
@@ -19,28 +20,23 @@ _NOBODY = np.empty(0, np.int32)
 _latest: "Engine | None" = None
 
 
-def engine_for(snapshot: Snapshot, settings: TrustSettings) -> "Engine":
+def engine_for(snapshot: Snapshot, settings: TrustSettings, budget: float | None = None) -> "Engine":
     """The engine for these settings. Only the first call for a snapshot passes over its ties.
 
     >>> import pandas as pd
     >>> from app.network.snapshot import snapshot_of
     >>> ties = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "strength": 1.0})
     >>> engine_for(snapshot_of(ties), TrustSettings(max_length=2)).between(0, 2)
-    Trust(kind='inferred', value=0.75, path=[0, 1, 2])
+    Found(kind='inferred', value=0.75, path=[0, 1, 2])
     """
     global _latest
     engine = _latest
     # A service asks with the same two objects request after request, and hashing settings is not free.
     if engine is None or engine.snapshot is not snapshot or engine.settings is not settings:
+        if budget is not None and not has_graph(snapshot, settings) and budget < 30 * len(snapshot.ties):
+            raise TooMuchWorkError("Laying out the ties for these settings is past the work limit.")
         engine = _latest = Engine(settings, graph_of(snapshot, settings), snapshot)
     return engine
-
-
-def is_prepared(snapshot: Snapshot, settings: TrustSettings) -> bool:
-    """Whether `engine_for` would return at once, with no pass over the ties."""
-    engine = _latest
-    is_latest = engine is not None and engine.snapshot is snapshot and engine.settings is settings
-    return is_latest or has_graph(snapshot, settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +45,22 @@ class Engine(Searcher):
 
     snapshot: Snapshot
 
-    def between(self, source: int, target: int, budget: float | None = None) -> Trust:
+    def between(self, source: int, target: int, budget: float | None = None) -> Found:
         """How much `source` trusts `target`. A stated tie stands, whatever its strength."""
         if source == target:
-            return Trust("self", 1.0, [source])
+            return Found("self", 1.0, [source])
         ties = self.snapshot.ties
         if not ties.counts[source]:
-            return Trust("unknown", None, [])
+            return Found("unknown", None, [])
         strength = ties.get(source, target)
         if strength is not None:
-            return Trust("stated", strength, [source, target])
+            return Found("stated", strength, [source, target])
         if not self.snapshot.indegree[target]:
-            return Trust("unknown", None, [])
+            return Found("unknown", None, [])
         trusted = self._trusted(source, Selection(np.array([target], np.int32), 1, False, True), budget)
         if not len(trusted.targets):
-            return Trust("unknown", None, [])
-        return Trust("inferred", float(trusted.values[0]), trusted.path(0))
+            return Found("unknown", None, [])
+        return Found("inferred", float(trusted.values[0]), trusted.path(0))
 
     def toward(self, source: int, targets: Indices, budget: float | None = None) -> Trusted:
         """Those of `targets`, which may repeat, whom `source` trusts."""

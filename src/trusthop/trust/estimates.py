@@ -6,7 +6,7 @@ from trusthop.errors import TooMuchWorkError
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.capacity import fit_edges
 from trusthop.trust.forecast import forecast
-from trusthop.trust.plans import DEFAULT_MAX_EDGES, RunRequest, engine_with_ties
+from trusthop.trust.inference import DEFAULT_MAX_EDGES, RunRequest, engine_with_ties
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
 
 # Writing cannot be tried without writing. This is a cautious figure, below those in docs/performance.md.

@@ -2,85 +2,36 @@
 
 import math
 from itertools import islice, pairwise
-from typing import Literal, NamedTuple
 
 import numpy as np
 
+from trusthop.answers import ExplainedPath, Intermediate, ThresholdTest
 from trusthop.snapshot.arrays import Bytes, kernel
 from trusthop.trust.best_paths import best_paths
 from trusthop.trust.engine import Engine
 from trusthop.trust.graph import Graph
 from trusthop.trust.marks import ON_PATH
-from trusthop.trust.results import Trust
+from trusthop.trust.results import Found
 from trusthop.trust.rules import cutoff_at, passes
 from trusthop.trust.weights import delta, gamma
 
 _DEFAULT_BUDGET = 1e8
 
 
-class ThresholdTest(NamedTuple):
-    """A user's weight against the threshold at the user before, in the rule's own units."""
-
-    weight: float
-    threshold: float
-    passed: bool
-
-
-class Intermediate(NamedTuple):
-    """`benefit` is the user's part of the path's; under gamma, a share in proportion to the user's gamma.
-
-    `test` is None where none is made: under `all` and `exact`, at the first step, and after a failure.
-    """
-
-    user: int
-    indegree: int
-    benefit: float
-    test: ThresholdTest | None
-
-
-class ExplainedPath(NamedTuple):
-    """value = (1 - penalty + benefit) * weakest. `strengths` has one entry for each tie.
-
-    The outcome is `recorded` if the main search follows the whole path, and `pruned` if the threshold stops
-    it at `pruned_at`; `fallback` is a pruned path that gave h2 its answer. The `chosen` path is the answer.
-    """
-
-    users: list[int]
-    value: float
-    penalty: float
-    benefit: float
-    weakest: float
-    strengths: list[float]
-    intermediates: list[Intermediate]
-    outcome: Literal["recorded", "pruned", "fallback"]
-    pruned_at: int | None
-    chosen: bool
-
-
-class Explanation(NamedTuple):
-    """The chosen path comes first, then the best of the others. Only a pair with no stated tie has paths."""
-
-    trust: Trust
-    paths: list[ExplainedPath]
-    distrusted_by: list[int]
-
-
-def explain(
-    engine: Engine, source: int, target: int, paths: int = 5, budget: float | None = None
-) -> Explanation:
-    """The trust of `source` in `target`, with up to `paths` of the paths that could have given it."""
-    trust = engine.between(source, target, budget)
-    listed = [] if trust.kind != "inferred" or trust.value is None else [(trust.value, trust.path)]
-    if trust.kind in ("inferred", "unknown"):
+def explained_paths(
+    engine: Engine, source: int, target: int, found: Found, paths: int, budget: float | None = None
+) -> list[ExplainedPath]:
+    """The path that was `found`, then the best others, up to `paths`. A stated tie has none."""
+    listed = [] if found.kind != "inferred" or found.value is None else [(found.value, found.path)]
+    if found.kind in ("inferred", "unknown"):
         candidates = best_paths(engine.graph, source, target, budget or _DEFAULT_BUDGET)
-        listed += islice((found for found in candidates if found[1] != trust.path), paths - len(listed))
+        listed += islice((other for other in candidates if other[1] != found.path), paths - len(listed))
     weigh = gamma if engine.settings.weight == "gamma" else delta
     weights = weigh(engine.snapshot, engine.settings)
-    explained = [
-        _explain_path(engine, users, value, weights[users[1:-1]].tolist(), users == trust.path)
+    return [
+        _explain_path(engine, users, value, weights[users[1:-1]].tolist(), users == found.path)
         for value, users in listed
     ]
-    return Explanation(trust, explained, engine.distrusters(source, target).tolist())
 
 
 def _explain_path(
@@ -88,25 +39,26 @@ def _explain_path(
 ) -> ExplainedPath:
     snapshot, length = engine.snapshot, engine.settings.max_length
     if engine.settings.weight == "gamma":
+        # The path's benefit is not a sum, so each user gets a share in proportion to their gamma.
         total = sum(benefits)
         benefits = [part / total / (1 + math.exp(-total)) / length for part in benefits]
     tests = _tests_along(engine, users)
-    pruned_at = next((user for user, test in tests.items() if not test.passed), None)
+    pruned_at = next((snapshot.users[user] for user, test in tests.items() if not test.passed), None)
     strengths = [snapshot.ties.get(*tie) or 0.0 for tie in pairwise(users)]
     return ExplainedPath(
-        users,
-        value,
-        (len(users) - 2) / length,
-        sum(benefits),
-        min(strengths),
-        strengths,
-        [
-            Intermediate(user, int(snapshot.indegree[user]), benefit, tests.get(user))
+        path=snapshot.users.take(users),
+        value=float(value),
+        penalty=(len(users) - 2) / length,
+        benefit=sum(benefits),
+        weakest=min(strengths),
+        strengths=strengths,
+        intermediates=[
+            Intermediate(snapshot.users[user], int(snapshot.indegree[user]), benefit, tests.get(user))
             for user, benefit in zip(users[1:-1], benefits, strict=True)
         ],
-        "recorded" if pruned_at is None else "fallback" if chosen else "pruned",
-        pruned_at,
-        chosen,
+        outcome="recorded" if pruned_at is None else "fallback" if chosen else "pruned",
+        pruned_at=pruned_at,
+        chosen=chosen,
     )
 
 

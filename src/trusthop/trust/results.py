@@ -1,15 +1,15 @@
 """What inference gives back. Users are indices of the snapshot; `via` rows are padded with -1."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from trusthop.answers import Kind
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.ids import IdMap
 from trusthop.trust.records import NOBODY
 
-Kind = Literal["stated", "inferred", "self", "unknown"]
 TRUST = pa.schema(
     {
         "source": pa.large_string(),
@@ -21,7 +21,7 @@ TRUST = pa.schema(
 )
 
 
-class Trust(NamedTuple):
+class Found(NamedTuple):
     """One pair. With no path, the value is None and the path is empty."""
 
     kind: Kind

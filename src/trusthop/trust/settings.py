@@ -1,8 +1,12 @@
 """The settings that decide an inferred value."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from trusthop.errors import InputError, cause_of
 
 Method = Literal["all", "h1", "h2", "exact"]
 Weight = Literal["indegree", "delta", "gamma"]
@@ -10,6 +14,8 @@ Rule = Literal["published", "mean", "percentile"]
 Order = Literal["weight", "input"]
 
 LONGEST_PATH = 64
+# The steps that one search may take for a command or the library.
+MAX_QUESTION_WORK = 2e9
 
 
 class TrustSettings(BaseModel):
@@ -44,3 +50,43 @@ class TrustSettings(BaseModel):
         if self.cold_below > self.heavy_above + 1:
             raise ValueError("cold_below must be at most heavy_above + 1, or an item could be both")
         return self
+
+
+class Overrides(TrustSettings):
+    """Settings as flags or a query give them: only some, to be laid over others."""
+
+    order: Literal["weight"] = Field(default="weight", description="The order of visits.")
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        """They are checked together only once they are laid over the others."""
+        return self
+
+    @property
+    def given(self) -> Any:
+        """The settings that were given, by name."""
+        return {name: getattr(self, name) for name in _NAMES & self.__pydantic_fields_set__}
+
+
+_NAMES = frozenset(TrustSettings.model_fields)
+
+
+def laid_over(settings: TrustSettings, given: Mapping[str, Any]) -> TrustSettings:
+    """`settings` with the `given` ones in their place."""
+    try:
+        return _laid_over(settings, **given) if given else settings
+    except TypeError:  # A value cannot be hashed, so validation will refuse it.
+        return _laid_over.__wrapped__(settings, **given)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _laid_over(settings: TrustSettings, /, **given: object) -> TrustSettings:
+    try:
+        return TrustSettings.model_validate(settings.model_dump() | given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        if not fault["loc"]:
+            raise InputError(f"The settings do not go together: {cause_of(fault)}.") from None
+        if fault["type"] == "extra_forbidden":
+            raise InputError(f"There is no setting named {fault['loc'][0]}.") from None
+        raise InputError(f"{fault['loc'][0]}={fault['input']!r:.60}: {cause_of(fault)}.") from None

@@ -20,6 +20,10 @@ values = ["up", "heat"]
 "query.target" = { dictionary = "users", probability = 0.8 }
 "query.user" = { dictionary = "users", probability = 0.8 }
 "query.item" = { dictionary = "items", probability = 0.8 }
+# In a batch, a malformed member fails alone.
+[[operations]]
+include-path-regex = "/batch$"
+checks.negative_data_rejection.enabled = false
 """
 
 

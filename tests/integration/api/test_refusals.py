@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.service import ADMIN_KEY, bearer
-from trusthop.app.api.limits import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE
+from trusthop.app.api.inputs import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE
 
 PAIR = "/v1/trust?source=ann&target=bob"
 
@@ -95,7 +95,7 @@ def test_an_unknown_path_or_method_is_a_problem_document_too(reader):
     assert "/docs" in problem(reader.http.get("/v1/nothing"), 404)
     response = reader.http.patch("/v1/ties")
     assert "PATCH" in problem(response, 405)
-    assert response.headers["allow"] == "DELETE, GET, PUT"
+    assert response.headers["allow"] == "DELETE, GET, HEAD, PUT"
 
 
 def test_every_route_that_writes_needs_the_admin_key(reader):

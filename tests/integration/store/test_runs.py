@@ -15,7 +15,7 @@ from trusthop.app.store.lease import Lease
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError, NotFoundError
 from trusthop.snapshot.changes import Change
-from trusthop.trust.plans import RunRequest
+from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 
 WRITING = "Inferring and writing trust"

@@ -6,8 +6,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from trusthop.app.cli.file_options import Files
-from trusthop.app.cli.option_groups import Group, option_groups
+from trusthop.app.cli.options import Files, Group, option_groups
 from trusthop.errors import InputError
 from trusthop.trust.settings import TrustSettings
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.networks import network_of
+from trusthop.answers import MOST_CONTRIBUTORS
 from trusthop.errors import InputError, NotFoundError, TooMuchWorkError
-from trusthop.questions.prediction_answers import MOST_CONTRIBUTORS
 from trusthop.questions.predictions import predict, predictor_for, recommend
 from trusthop.recommend.model import fit
 from trusthop.recommend.predictor import with_trusted

@@ -5,10 +5,11 @@ import pytest
 
 from tests.networks import network_of
 from trusthop.questions.predictions import recommend
-from trusthop.questions.suggestions import expected_strength, flow_between, suggest
+from trusthop.questions.trust import expected_strength, flow_between, suggest
 from trusthop.recommend.flow import flow_from
 from trusthop.recommend.model import fit
 from trusthop.snapshot.changes import Change, apply_change
+from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
@@ -86,8 +87,10 @@ def test_the_flow_to_fakes_behind_one_honest_tie_does_not_grow_with_their_number
 def test_fakes_with_no_honest_tie_get_no_flow_and_are_not_suggested(community, fitted):
     network = attacked(community, 1000, honest_tie=False)
     assert flow_to_fakes(network) == flow_between(network, "u1", "attacker") == 0
-    assert suggest(network, SETTINGS, "u1", 50).results
-    assert all(result.target.startswith("u") for result in suggest(network, SETTINGS, "u1", 50).results)
+    assert suggest(engine_for(network, SETTINGS), "u1", 50).results
+    assert all(
+        result.target.startswith("u") for result in suggest(engine_for(network, SETTINGS), "u1", 50).results
+    )
     (spam,) = recommend(network, SETTINGS, fitted, "u1", items=["spam"]).results
     assert (spam.contributors, "trusts" in spam.basis) == ([], False)
 
@@ -97,7 +100,7 @@ def test_suggestions_are_new_users_by_falling_flow_with_the_inferred_value():
         *(("a", "b"), ("a", "zero", 0), ("a", "foe", -1)),
         *(("b", "c"), ("b", "d", 0.5), ("b", "zero"), ("b", "foe"), ("b", "a"), ("d", "a"), ("c", "e", 0.1)),
     )
-    results = suggest(network, TrustSettings(max_length=2), "a").results
+    results = suggest(engine_for(network, TrustSettings(max_length=2)), "a").results
     assert [(r.target, r.path, r.trusts_you) for r in results] == [
         ("c", ["a", "b", "c"], False),
         ("d", ["a", "b", "d"], True),
@@ -109,7 +112,7 @@ def test_suggestions_are_new_users_by_falling_flow_with_the_inferred_value():
 
 def test_equal_flows_go_by_indegree_and_then_id():
     network = network_of(("a", "b"), ("b", "x"), ("b", "y"), ("b", "z"), ("other", "z"))
-    assert [result.target for result in suggest(network, SETTINGS, "a", 2).results] == ["z", "x"]
+    assert [result.target for result in suggest(engine_for(network, SETTINGS), "a", 2).results] == ["z", "x"]
 
 
 def test_expected_strength_is_null_for_ungraded_ties_and_for_oneself(community, fitted):

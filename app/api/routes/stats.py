@@ -1,16 +1,20 @@
 """The whole network at a glance."""
 
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.serving import Serving
+from trusthop.app.api.routing import new_router
+from trusthop.app.api.service import CurrentService, Service
 from trusthop.app.model.keeping import ModelState
 from trusthop.app.runs.runner import Run
 from trusthop.questions.distributions import Distributions, distributions_of
 from trusthop.trust.settings import TrustSettings
+
+router = new_router("operation")
 
 _MOST_TRUSTED = 10
 
@@ -42,6 +46,7 @@ class Stats(TypedDict):
     items: int
     ties: int
     ratings: int
+    implicit: Annotated[bool, Field(description="Whether the ratings are a log of interactions.")]
     scale: RatingScale | None
     revision: Annotated[int, Field(description="Rises with every write and load.")]
     settings: Annotated[TrustSettings, Field(description="The active run's settings, or else the defaults.")]
@@ -61,10 +66,16 @@ class Stats(TypedDict):
     distributions: Distributions
 
 
-def read_stats(serving: Serving, budget: float) -> Stats:
-    snapshot, settings, store = serving.snapshot, serving.live.settings, serving.store
+@router.get("/stats")
+async def read_overview(service: CurrentService) -> Stats:
+    """The counts, the active run, what is stale, and how the values are spread."""
+    return await service.workers.overviews.run(partial(_stats, service, service.workers.moderate_work))
+
+
+def _stats(service: Service, budget: float) -> Stats:
+    snapshot, settings, store = service.snapshot, service.live.settings, service.store
     distributions = distributions_of(snapshot, settings, budget)
-    state, scale, indegree = serving.live.state, snapshot.scale, snapshot.indegree
+    state, scale, indegree = service.live.state, snapshot.scale, snapshot.indegree
     leaders = [user for user in np.argsort(-indegree, kind="stable")[:_MOST_TRUSTED] if indegree[user]]
     declared = snapshot.declared_scale is not None
     return {
@@ -73,6 +84,7 @@ def read_stats(serving: Serving, budget: float) -> Stats:
         "ties": len(snapshot.ties),
         "ratings": len(snapshot.ratings),
         "scale": None if scale is None else {"low": scale.low, "high": scale.high, "declared": declared},
+        "implicit": snapshot.implicit,
         "revision": snapshot.revision,
         "settings": settings,
         "active_run": state.active_run,
@@ -82,7 +94,7 @@ def read_stats(serving: Serving, budget: float) -> Stats:
         "stale_weights": state.stale_weights,
         "unfinished_load": state.unfinished_load,
         "warnings": list(state.problems),
-        "model": serving.models.state,
+        "model": service.models.state,
         "neo4j": {
             "uri": store.uri,
             "browser": store.browser,

@@ -1,4 +1,4 @@
-"""A pydantic model as a group of flags, so that commands share flags without repeating them."""
+"""The flags that several commands share, and how a pydantic model becomes a group of flags."""
 
 import functools
 import inspect
@@ -11,6 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic.fields import FieldInfo
 
 from trusthop.errors import InputError, cause_of
+from trusthop.loaders.options import FileOptions as FileOptions
+from trusthop.trust.settings import Overrides
 
 _Result = TypeVar("_Result")
 _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
@@ -22,6 +24,20 @@ class Group:
 
     panel: str | None = None
     exclude: Collection[str] = ()
+
+
+Files = Annotated[FileOptions, Group("Files")]
+
+# For a command whose output shows no display names.
+NetworkFiles = Annotated[FileOptions, Group("Files", ("users", "items", "user_columns", "item_columns"))]
+Settings = Annotated[Overrides, Group("Inference")]
+Limit = Annotated[int, typer.Option("--limit", min=1, max=10**6, help="How many to list.")]
+MaxWork = Annotated[
+    float,
+    typer.Option(
+        "--max-work", min=1, metavar="STEPS", help="The most ties that one search of all, h1 or h2 looks at."
+    ),
+]
 
 
 def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:

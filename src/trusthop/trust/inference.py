@@ -6,18 +6,21 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 
+import pyarrow as pa
+
 from trusthop.errors import InputError, TooMuchWorkError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.blocks import active_sources, infer_blocks
 from trusthop.trust.capacity import fit_edges
 from trusthop.trust.engine import Engine, engine_for
-from trusthop.trust.results import Block
+from trusthop.trust.results import TRUST, Block, edge_table
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, WAYS_OUT, check_work
 
 DEFAULT_MAX_EDGES = 2_000_000
 
+_MOST_IN_MEMORY = 20_000_000
 # The estimate that admits a run comes from a sample. A run is stopped if it was this far out.
 _OVERRUN = 2
 
@@ -104,3 +107,41 @@ def check_scheduler(address: str) -> None:
     from trusthop.trust.cluster import check_address
 
     check_address(address)
+
+
+@dataclass
+class Totals:
+    """What the blocks so far add up to. `paths` counts only under the methods that enumerate them."""
+
+    pairs: int = 0
+    value_sum: float = 0.0
+    paths: int = 0
+    edges: int = 0
+
+    @property
+    def mean_value(self) -> float | None:
+        return self.value_sum / self.pairs if self.pairs else None
+
+
+def edge_tables(
+    plan: Plan, totals: Totals, scheduler: str | None = None, report: Report = silent
+) -> Iterator[pa.Table]:
+    """The plan's edges with their ids, a block at a time, each added to `totals`."""
+    for block in run_plan(plan, scheduler=scheduler, report=report):
+        totals.pairs += block.pairs
+        totals.value_sum += block.value_sum
+        totals.paths += block.paths or 0
+        totals.edges += len(block.edges.values)
+        yield edge_table(plan.engine.snapshot.users, block.edges)
+
+
+def inferred_table(snapshot: Snapshot, request: RunRequest, report: Report = silent) -> pa.Table:
+    """All the edges in memory. Unless `max_edges` is given, more than a frame should hold are refused."""
+    report("Sizing the work")
+    plan = fit_plan(plan_inference(snapshot, request), request.max_edges or _MOST_IN_MEMORY)
+    if request.max_edges is None and plan.top_k not in (None, request.top_k):
+        raise TooMuchWorkError(
+            f"There are more than {_MOST_IN_MEMORY:,} inferred pairs. Pass top_k={plan.top_k} or less for "
+            "each user's best, or max_edges for as many as you have memory for."
+        )
+    return pa.concat_tables([TRUST.empty_table(), *edge_tables(plan, Totals(), report=report)])

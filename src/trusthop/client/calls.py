@@ -1,0 +1,387 @@
+"""Each question and write of the clients, as the requests that it takes."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from urllib.parse import quote
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from trusthop.answers import (
+    Explanation,
+    Item,
+    ModelName,
+    Prediction,
+    Recommendations,
+    Suggestions,
+    Trust,
+    User,
+)
+from trusthop.arguments import (
+    Id,
+    Measure,
+    Pairs,
+    Settings,
+    Table,
+    frame_of_rows,
+    id_of,
+    ids_of,
+    limit_of,
+    measures_of,
+    pairs_of,
+    several,
+    whole_if,
+)
+from trusthop.client.transport import Request, Steps, error_of
+from trusthop.errors import InputError
+from trusthop.loaders.times import iso, time_of
+
+if TYPE_CHECKING:
+    from trusthop.evaluation.tables import Evaluation
+    from trusthop.network import Network
+
+Rows = Table | Iterable[Sequence[Any] | Mapping[str, Any]]
+
+_Answer = TypeVar("_Answer")
+_TIE, _RATING = ("source", "target", "strength", "time"), ("user", "item", "rating", "time")
+# The service's limits.
+_PAGE = _BATCH = 1_000
+_WRITE = 10_000
+
+
+class Questions:
+    """`Network` describes each of these."""
+
+    def trust(
+        self, source: Id, target: Id, *, include: Collection[Measure] = (), **settings: Unpack[Settings]
+    ) -> Steps[Trust]:
+        """How closely `source` is connected to `target`, by the paper's method, and through whom.
+
+        >>> client.trust("ann", "cat").path
+        ['ann', 'bob', 'cat']
+        """
+        pair = {"source": id_of(source), "target": id_of(target)}
+        return _get(Trust, "/v1/trust", **pair, include=measures_of(include), **settings)
+
+    def explain(
+        self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]
+    ) -> Steps[Explanation]:
+        """The same trust, with the arithmetic of its best `paths`.
+
+        >>> client.explain("ann", "cat").paths[0].outcome
+        'recorded'
+        """
+        pair = {"source": id_of(source), "target": id_of(target)}
+        return _get(Explanation, "/v1/trust/explanation", **pair, paths=paths, **settings)
+
+    def trusted(
+        self, source: Id, limit: int | None = None, **settings: Unpack[Settings]
+    ) -> Steps[pd.DataFrame]:
+        """The users whom `source` trusts, best first, from as many pages as that takes.
+
+        >>> client.trusted("ann")["target"].tolist()
+        ['bob', 'cat']
+        """
+        rows = yield from _pages("/v1/trusted", limit_of(limit), source=id_of(source), **settings)
+        return frame_of_rows(rows, ("target", "kind", "value", "path"), whole_if([source], "users"))
+
+    def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Steps[Suggestions]:
+        """Whom `source` might trust next.
+
+        >>> client.suggest("ann").results[0].target
+        'cat'
+        """
+        return _get(Suggestions, "/v1/suggestions", source=id_of(source), limit=limit, **settings)
+
+    def predict(
+        self, user: Id, item: Id, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> Steps[Prediction]:
+        """How `user` would rate `item`, and the trusted raters behind that.
+
+        >>> round(client.predict("ann", "heat", model="paper").rating, 2)
+        3.56
+        """
+        return _get(Prediction, "/v1/prediction", user=id_of(user), item=id_of(item), model=model, **settings)
+
+    def predict_many(
+        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> Steps[pd.DataFrame]:
+        """A prediction for each `user, item` of a frame, file or list, in its order.
+
+        >>> client.predict_many([("ann", "heat")], model="paper")["covered"].tolist()
+        [True]
+        """
+        users, items, whole = pairs_of(pairs, "items")
+        body = [{"user": user, "item": item} for user, item in zip(users, items, strict=True)]
+        rows = yield from _batches("/v1/prediction/batch", body, model=model, **settings)
+        names = ("user", "item", "rating", "covered", "contributor_count", "from_trust", "basis")
+        return frame_of_rows(rows, names, whole)
+
+    def recommend(
+        self,
+        user: Id,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        **settings: Unpack[Settings],
+    ) -> Steps[Recommendations]:
+        """The best items that `user` has not rated, among `items` if given.
+
+        >>> client.recommend("ann").results[0].item
+        'heat'
+        """
+        # No parameter would mean every item, and an empty one means none.
+        among = None if items is None else ids_of(items, "items") or [""]
+        lists = {"items": among, "exclude": ids_of(exclude, "exclude")}
+        return _get(
+            Recommendations, "/v1/recommendations", user=id_of(user), limit=limit, **lists, **settings
+        )
+
+    def user(self, id: Id) -> Steps[User]:
+        """One user's display name, and the counts of their ties and ratings.
+
+        >>> client.user("bob").ties_out
+        2
+        """
+        return _get(User, _path("users", id))
+
+    def item(self, id: Id) -> Steps[Item]:
+        """One item's display name, and the count and mean of its ratings.
+
+        >>> client.item("heat").mean_rating
+        4.5
+        """
+        return _get(Item, _path("items", id))
+
+    def ties(self, source: Id | None = None, target: Id | None = None) -> Steps[pd.DataFrame]:
+        """The stated ties from `source`, to `target`, or all of them.
+
+        >>> client.ties(target="mal")["strength"].tolist()
+        [-1.0]
+        """
+        rows = yield from _pages("/v1/ties", None, source=_id_or_none(source), target=_id_or_none(target))
+        return frame_of_rows(rows, _TIE, whole_if([source, target], "users"))
+
+    def ratings(self, user: Id | None = None, item: Id | None = None) -> Steps[pd.DataFrame]:
+        """The ratings by `user`, of `item`, or all of them.
+
+        >>> client.ratings("ann")["item"].tolist()
+        ['up']
+        """
+        rows = yield from _pages("/v1/ratings", None, user=_id_or_none(user), item=_id_or_none(item))
+        return frame_of_rows(rows, _RATING, whole_if([user], "users") | whole_if([item], "items"))
+
+    def stats(self) -> Steps[dict[str, Any]]:
+        """The JSON of `GET /v1/stats`: counts, the revision, the active run and what is stale.
+
+        >>> client.stats()["ties"]
+        4
+        """
+        return _get(dict, "/v1/stats")
+
+    def infer(self, /, **arguments: Any) -> Steps[pd.DataFrame]:
+        """`Network.infer`, on a copy of the service's data that is downloaded for it. It stores nothing.
+
+        >>> client.infer(top_k=50)["target"].tolist()
+        ['cat']
+        """
+        network = yield from _copy()
+        edges: pd.DataFrame = yield partial(network.infer, **arguments)
+        return edges
+
+    def evaluate(self, /, tasks: Collection[str] | None = None, **options: Any) -> Steps["Evaluation"]:
+        """`Network.evaluate`, on a copy of the service's data that is downloaded for it.
+
+        >>> list(client.evaluate(["ratings"], folds=2))
+        ['ratings']
+        """
+        network = yield from _copy()
+        evaluation: Evaluation = yield partial(network.evaluate, tasks, **options)
+        return evaluation
+
+
+class Writes:
+    """Each needs the admin key, and returns the revision that has the write.
+
+    Up to 10,000 rows are one write, all or nothing. More go in several, and after a failure the call is safe
+    to repeat.
+    """
+
+    def put_ties(self, /, ties: Rows, **options: Any) -> Steps[int]:
+        """Add or replace ties: a frame or a file, read with `options` as by `Network`, or a list of rows.
+
+        >>> _ = client.put_ties([("eve", "ann"), ("eve", "mal", -1, "2024-05-01")])
+        """
+        return (yield from _write("PUT", "/v1/ties", (yield partial(_rows, "ties", ties, _TIE, options))))
+
+    def put_ratings(self, /, ratings: Rows, **options: Any) -> Steps[int]:
+        """Add or replace ratings: a frame or a file, read with `options` as by `Network`, or a list of rows.
+
+        >>> _ = client.put_ratings([{"user": "eve", "item": "jaws", "rating": 4}])
+        """
+        rows = yield partial(_rows, "ratings", ratings, _RATING, options)
+        return (yield from _write("PUT", "/v1/ratings", rows))
+
+    def put_users(self, names: Mapping[Any, str | None]) -> Steps[int]:
+        """Set display names by id; None clears one.
+
+        >>> _ = client.put_users({"eve": "The fifth user"})
+        """
+        return _write("PUT", "/v1/users", _named(names))
+
+    def put_items(self, names: Mapping[Any, str | None]) -> Steps[int]:
+        """Set display names by id; None clears one.
+
+        >>> _ = client.put_items({"jaws": "Jaws"})
+        """
+        return _write("PUT", "/v1/items", _named(names))
+
+    def put_scale(self, low: float, high: float) -> Steps[int]:
+        """Declare the rating scale.
+
+        >>> _ = client.put_scale(1, 5)
+        """
+        return _revision(Request("PUT", "/v1/scale", body={"low": low, "high": high}))
+
+    def delete_ties(self, pairs: Pairs) -> Steps[int]:
+        """Delete the tie of each `source, target`, passing over those that are not there.
+
+        >>> _ = client.delete_ties([("eve", "mal")])
+        """
+        sources, targets, _ = pairs_of(pairs, "users")
+        body = [{"source": source, "target": target} for source, target in zip(sources, targets, strict=True)]
+        return _write("POST", "/v1/ties/delete", body)
+
+    def delete_ratings(self, pairs: Pairs) -> Steps[int]:
+        """Delete the rating of each `user, item`, passing over those that are not there.
+
+        >>> _ = client.delete_ratings([("eve", "jaws")])
+        """
+        users, items, _ = pairs_of(pairs, "items")
+        body = [{"user": user, "item": item} for user, item in zip(users, items, strict=True)]
+        return _write("POST", "/v1/ratings/delete", body)
+
+    def delete_user(self, id: Id) -> Steps[int]:
+        """Delete a user, with their ties and ratings and the stored trust that mentions them.
+
+        >>> _ = client.delete_user("dan")
+        """
+        return _revision(Request("DELETE", _path("users", id)))
+
+    def delete_item(self, id: Id) -> Steps[int]:
+        """Delete an item and its ratings.
+
+        >>> _ = client.delete_item("up")
+        """
+        return _revision(Request("DELETE", _path("items", id)))
+
+    def start_run(self, /, **arguments: Any) -> Steps[dict[str, Any]]:
+        """Start storing `TRUST` edges, with the settings and limits of `POST /v1/runs`. Gives the run's JSON.
+
+        >>> client.run(client.start_run(top_k=10)["id"])["requested_top_k"]
+        10
+        """
+        run: dict[str, Any] = yield Request("POST", "/v1/runs", body=arguments)
+        return run
+
+    def run(self, id: str) -> Steps[dict[str, Any]]:
+        """The JSON of a run, with its `status` and `progress`.
+
+        >>> client.run("none")
+        Traceback (most recent call last):
+        trusthop.errors.NotFoundError: There is no run with the id "none".
+        """
+        return _get(dict, _path("runs", id))
+
+
+_adapter: Any = cache(TypeAdapter)
+
+
+def _get(kind: type[_Answer], path: str, /, **parameters: Any) -> Steps[_Answer]:
+    answer: _Answer = _adapter(kind).validate_python((yield Request("GET", path, parameters)))
+    return answer
+
+
+def _pages(path: str, limit: int | None, /, **parameters: Any) -> Steps[list[dict[str, Any]]]:
+    rows: list[dict[str, Any]] = []
+    cursor = None
+    while True:
+        size = _PAGE if limit is None else min(_PAGE, limit - len(rows))
+        page = yield Request("GET", path, {**parameters, "limit": size, "cursor": cursor})
+        rows += page["results"]
+        if (cursor := page["next_cursor"]) is None or len(rows) == limit:
+            return rows
+
+
+def _batches(path: str, body: list[Any], /, **parameters: Any) -> Steps[list[dict[str, Any]]]:
+    rows: list[dict[str, Any]] = []
+    for first in range(0, len(body), _BATCH):
+        rows += (yield Request("POST", path, parameters, body[first : first + _BATCH]))["results"]
+        if failure := next((row for row in rows[first:] if "error" in row), None):
+            raise error_of(failure["error"])
+    return rows
+
+
+def _write(method: str, path: str, rows: list[Any]) -> Steps[int]:
+    for first in range(0, len(rows) or 1, _WRITE):
+        revision = yield from _revision(Request(method, path, body=rows[first : first + _WRITE]))
+    return revision
+
+
+def _revision(request: Request) -> Steps[int]:
+    return int((yield request)["revision"])
+
+
+def _copy() -> Steps["Network"]:
+    from trusthop.network import Network
+
+    stats = yield Request("GET", "/v1/stats")
+    tables: dict[str, Any] = {}
+    for name, columns in (("ties", _TIE), ("ratings", _RATING)):
+        if rows := (yield from _pages(f"/v1/{name}", None)):
+            tables[name] = frame_of_rows(rows, columns, ())
+    options: dict[str, Any] = {"implicit": True} if stats.get("implicit") else {}
+    network: Network = yield partial(Network, **tables, **options, **stats["settings"])
+    return network
+
+
+def _rows(kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Ties or ratings as the body of a write."""
+    if isinstance(given, pd.DataFrame | str | PathLike):
+        from trusthop.network import Network
+
+        arguments: dict[str, Any] = {kind: given, **options}
+        given = getattr(Network(**arguments), kind)().to_dict("records")
+    rows = []
+    for row in several(given, kind):
+        cells = (
+            dict(row)
+            if isinstance(row, Mapping)
+            else dict(zip(fields, several(row, "Each row"), strict=False))
+        )
+        if not {*fields[:2]} <= cells.keys() or len(cells) < len(row):
+            raise InputError(
+                f"A row has {', '.join(fields[:2])} and maybe {' and '.join(fields[2:])}, not {row!r:.80}."
+            )
+        time = cells.pop("time", None)
+        cells |= {field: id_of(cells[field]) for field in fields[:2]}
+        rows.append(cells if pd.isna(time) is True else {**cells, "time": iso(time_of(time))})
+    return rows
+
+
+def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:
+    if not isinstance(names, Mapping | pd.Series):
+        raise InputError(f"Give the names as a dict by id, not {names!r:.60}.")
+    return [{"id": id_of(id_), "name": name} for id_, name in names.items()]
+
+
+def _path(kind: str, id_: Id) -> str:
+    """Dots are escaped too, or the id `..` would be resolved as a step up."""
+    return f"/v1/{kind}/{quote(id_of(id_), safe='').replace('.', '%2E')}"
+
+
+def _id_or_none(id_: Id | None) -> str | None:
+    return None if id_ is None else id_of(id_)

@@ -1,0 +1,169 @@
+"""Answers in words and tables, for a terminal or a notebook."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial, singledispatch
+from html import escape
+from typing import NamedTuple
+
+from trusthop.answers import Explanation, PairTrust, Prediction, Recommendations, Suggestions, Trust
+
+_SHOWN_ROWS = 10
+
+
+class View(NamedTuple):
+    """Some sentences, then a table, of which `hidden` further rows are only counted."""
+
+    lines: Sequence[str]
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    hidden: int = 0
+
+    def text(self) -> str:
+        rows = table(self.header, self.rows) if self.rows else ""
+        more = f"\nand {self.hidden:,} more" if self.hidden else ""
+        return "\n\n".join(filter(None, ["\n".join(self.lines), rows + more]))
+
+    def html(self) -> str:
+        def row(cells: Sequence[str], tag: str) -> str:
+            shown = (f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
+            return f"<tr>{''.join(shown)}</tr>"
+
+        parts = [f"<p>{'<br>'.join(map(escape, self.lines))}</p>"]
+        if self.rows:
+            rows = [row(self.header, "th"), *(row(cells, "td") for cells in self.rows)]
+            parts.append(f"<table>{''.join(rows)}</table>")
+        return "".join(parts) + (f"<p>and {self.hidden:,} more</p>" if self.hidden else "")
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """
+    >>> print(table(["item", "rating"], [["i100", "4.5"]]))
+    item  rating
+    i100  4.5
+    """
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+
+
+def printable(text: str, keep: str = "") -> str:
+    """Users' text with its control characters shown, not obeyed, but for those in `keep`."""
+    return "".join(char if char.isprintable() or char in keep else ascii(char)[1:-1] for char in text)
+
+
+def labelled(id_: str, names: Mapping[str, str]) -> str:
+    """An id with its display name, if it has one."""
+    return printable(f"{id_} ({names[id_]})" if id_ in names else id_)
+
+
+def route(ids: Sequence[str]) -> str:
+    """A path as one cell of a table."""
+    return " > ".join(map(printable, ids))
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    """Counts in words, without the zeros.
+
+    >>> listed({"users": 1200, "items": 0, "ties": 1, "scale": 1})
+    '1,200 users, 1 tie, the declared scale'
+    """
+    words = (
+        "the declared scale" if name == "scale" else f"{count:,} {name[:-1] if count == 1 else name}"
+        for name, count in counts.items()
+        if count
+    )
+    return ", ".join(words).replace("_", " ")
+
+
+@singledispatch
+def view_of(answer: object) -> View:
+    raise TypeError(f"{type(answer).__name__} has no view")
+
+
+def _pair_lines(answer: PairTrust) -> list[str]:
+    label = partial(labelled, names=answer.names)
+    pair = f"Trust from {label(answer.source)} to {label(answer.target)}"
+    search = f"{answer.settings.method} with paths of up to {answer.settings.max_length} ties"
+    if answer.value is None:
+        lines = [f"{pair}: unknown. {search.capitalize()} finds no path."]
+    elif answer.kind == "inferred":
+        path = " -> ".join(map(label, answer.path))
+        lines = [f"{pair}: {answer.value:.4g}, inferred by {search}.", f"Path: {path}"]
+    else:
+        lines = [f"{pair}: {answer.value:.4g}, {'stated' if answer.kind == 'stated' else 'the same user'}."]
+    if answer.distrusted_by:
+        lines.append("Distrusted by: " + ", ".join(map(label, answer.distrusted_by)))
+    return lines
+
+
+@view_of.register
+def _trust(answer: Trust) -> View:
+    included = {"Flow": answer.flow, "Expected strength": answer.expected_strength}
+    more = [f"{name}: {value:.4g}" for name, value in included.items() if value is not None]
+    return View([*_pair_lines(answer), *more])
+
+
+@view_of.register
+def _explanation(answer: Explanation) -> View:
+    rows = [
+        [
+            route(each.path),
+            f"(1 - {each.penalty:.3f} + {each.benefit:.3f}) x {each.weakest:g} = {each.value:.4f}",
+            each.outcome + (f" at {printable(each.pruned_at)}" if each.pruned_at else ""),
+        ]
+        for each in answer.paths
+    ]
+    return View(_pair_lines(answer), ["path", "(1 - penalty + benefit) x weakest", "outcome"], rows)
+
+
+@view_of.register
+def _suggestions(answer: Suggestions) -> View:
+    rows = [
+        [
+            labelled(result.target, answer.names),
+            f"{result.flow:.3g}",
+            "" if result.value is None else f"{result.value:.3f}",
+            "yes" if result.trusts_you else "no",
+            route(result.path),
+        ]
+        for result in answer.results
+    ]
+    lines = [] if rows else ["This user's ties lead to nobody new."]
+    return View(lines, ["target", "flow", "value", "trusts you", "path"], rows)
+
+
+@view_of.register
+def _prediction(answer: Prediction) -> View:
+    user, item = labelled(answer.user, answer.names), labelled(answer.item, answer.item_names)
+    lines = [f"{user} would rate {item} {answer.rating:.2f} ({answer.model}).", f"Basis: {answer.basis}."]
+    if answer.own_rating is not None:
+        lines.append(f"The user has rated it {answer.own_rating:g}.")
+    if answer.contributors:
+        lines.append(f"Trusted raters moved it by {answer.from_trust:+.3f}.")
+    rows = [
+        [
+            labelled(rater.user, answer.names),
+            f"{rater.trust:.3f}",
+            f"{rater.rating:g}",
+            f"{rater.weight:.0%}",
+            f"{rater.effect:+.3f}",
+            route(rater.path),
+        ]
+        for rater in answer.contributors[:_SHOWN_ROWS]
+    ]
+    header = ["rater", "trust", "rating", "weight", "effect", "path"]
+    return View(lines, header, rows, answer.contributor_count - len(rows))
+
+
+@view_of.register
+def _recommendations(answer: Recommendations) -> View:
+    rows = [
+        [
+            labelled(result.item, answer.item_names),
+            f"{result.rating:.2f}",
+            ", ".join(labelled(contributor.user, answer.names) for contributor in result.contributors[:3]),
+            result.basis,
+        ]
+        for result in answer.results
+    ]
+    lines = [] if rows else ["There is no item left to recommend."]
+    return View(lines, ["item", "rating", "trusted raters", "basis"], rows)

@@ -1,0 +1,383 @@
+"""`Network`: the one object that answers every question.
+
+The examples here and in `answers.py` use this network:
+
+>>> ties = pd.DataFrame(
+...     [("ann", "bob", 1), ("bob", "cat", 1), ("dan", "cat", 1), ("bob", "mal", -1)],
+...     columns=["source", "target", "strength"],
+... )
+>>> ratings = pd.DataFrame(
+...     [("ann", "up", 3), ("bob", "up", 3), ("bob", "heat", 5), ("cat", "heat", 4)],
+...     columns=["user", "item", "rating"],
+... )
+>>> network = Network(ties, ratings)
+"""
+
+from collections.abc import Callable, Collection, Iterable
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
+
+import pandas as pd
+
+from trusthop.answers import (
+    Explanation,
+    Item,
+    ModelName,
+    Prediction,
+    Recommendations,
+    Suggestions,
+    Trust,
+    User,
+)
+from trusthop.arguments import (
+    Id,
+    Measure,
+    Pairs,
+    Settings,
+    Table,
+    built,
+    count_of,
+    frame_of,
+    frame_of_rows,
+    frame_of_table,
+    id_of,
+    ids_of,
+    limit_of,
+    measures_of,
+    one_of,
+    pairs_of,
+    several,
+    whole_if,
+    work_of,
+)
+from trusthop.display import listed
+from trusthop.evaluation.protocol import Protocol
+from trusthop.loaders.files import read_files, read_test_ratings
+from trusthop.loaders.options import FileOptions
+from trusthop.progress import Report
+from trusthop.progress import progress as _shown
+from trusthop.questions import predictions, stated, trust
+from trusthop.questions.trust import TrustedPage
+from trusthop.recommend.model import Fitted, fit
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import Engine, engine_for
+from trusthop.trust.inference import RunRequest, inferred_table
+from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
+
+if TYPE_CHECKING:
+    from trusthop.evaluation.tables import Evaluation
+
+
+class Network:
+    """A community's ties and ratings, in memory. It never changes, and threads may share it.
+
+    `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
+    `ties` may also be a NetworkX graph. Columns are chosen and rows checked as for `trusthop load`, and its
+    flags are keyword arguments here, such as `strength_scale=10`. So are the inference settings, such as
+    `method="exact"`, which single questions can override. `max_work` is the most ties that one search may
+    look at, and `progress` shows long work on standard error.
+
+    >>> Network(pd.DataFrame({"source": [1, 2], "target": [2, 3]}), method="exact")
+    <Network of 3 users, 2 ties>
+    """
+
+    def __init__(
+        self,
+        ties: Table | Any = None,
+        ratings: Table | None = None,
+        *,
+        users: Table | None = None,
+        items: Table | None = None,
+        max_work: float = MAX_QUESTION_WORK,
+        progress: bool = False,
+        **options: Any,
+    ) -> None:
+        settings = {name: options.pop(name) for name in TrustSettings.model_fields if name in options}
+        self._settings, self._max_work = laid_over(TrustSettings(), settings), work_of(max_work)
+        self._shows_progress, self._shared = progress, False
+        with self._progress() as report:
+            files = FileOptions.of(**options)
+            loaded = read_files(files, report, ties=ties, ratings=ratings, users=users, items=items)
+        self._snapshot, self._whole = loaded.snapshot, loaded.whole_ids
+        self._fitted = self._fitting(lambda report: fit(loaded.snapshot, report))
+
+    @classmethod
+    def from_database(
+        cls, *, max_work: float = MAX_QUESTION_WORK, progress: bool = False, **settings: Unpack[Settings]
+    ) -> Self:
+        """The graph that `trusthop load` filled, as it stands now, with the active run's settings.
+
+        It reads the Neo4j at `NEO4J_URI`, or else the managed one, which it starts if need be.
+
+        >>> Network.from_database().trust("ann", "cat").path
+        ['ann', 'bob', 'cat']
+        """
+        from trusthop.app.config import load_config
+        from trusthop.app.model.keeping import fit_and_save
+        from trusthop.app.store.connect import connect
+        from trusthop.app.store.live import LiveNetwork
+
+        config, budget = load_config(), work_of(max_work)
+        with _shown(progress) as report, connect(config, report) as store:
+            live = LiveNetwork(store, report)
+        snapshot = live.snapshot
+        network = cls._of(snapshot, laid_over(live.settings, settings), None, budget, progress)
+        network._fitted = network._fitting(lambda report: fit_and_save(config.home, snapshot, report))
+        return network
+
+    @classmethod
+    def _of(
+        cls,
+        snapshot: Snapshot,
+        settings: TrustSettings,
+        fitted: Callable[[], Fitted | None] | None,
+        max_work: float,
+        progress: bool = False,
+        shared: bool = False,
+    ) -> Self:
+        """The network of a snapshot that is checked already. With no `fitted`, it fits its own model.
+
+        If it is `shared` among a service's clients, `max_work` bounds all work, and not only enumeration.
+        """
+        network = cls.__new__(cls)
+        network._snapshot, network._settings, network._whole = snapshot, settings, frozenset()
+        network._max_work, network._shows_progress, network._shared = max_work, progress, shared
+        network._fitted = fitted or network._fitting(lambda report: fit(snapshot, report))
+        return network
+
+    def __repr__(self) -> str:
+        return f"<Network of {listed(self._snapshot.counts) or 'nobody'}>"
+
+    def trust(
+        self, source: Id, target: Id, *, include: Collection[Measure] = (), **settings: Unpack[Settings]
+    ) -> Trust:
+        """How closely `source` is connected to `target`, by the paper's method, and through whom.
+
+        A stated tie is returned as it is. Otherwise the value is that of the best path that the method finds.
+        `include` adds `flow` and `expected_strength`.
+
+        >>> answer = network.trust("ann", "cat", method="exact")
+        >>> answer.kind, answer.path
+        ('inferred', ['ann', 'bob', 'cat'])
+        """
+        engine, budget = self._engine(settings)
+        answer = trust.trust_between(engine, id_of(source), id_of(target), budget)
+        for measure in measures_of(include):
+            if measure == "flow":
+                answer.flow = trust.flow_between(self._snapshot, answer.source, answer.target)
+            else:
+                pair = answer.source, answer.target
+                answer.expected_strength = trust.expected_strength(self._snapshot, self._fitted(), *pair)
+        return answer
+
+    def explain(self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]) -> Explanation:
+        """The same trust, with the arithmetic of its best `paths` and where the threshold pruned them.
+
+        >>> [(each.path, each.outcome) for each in network.explain("ann", "cat").paths]
+        [(['ann', 'bob', 'cat'], 'recorded')]
+        """
+        engine, budget = self._engine(settings)
+        return trust.explain_trust(engine, id_of(source), id_of(target), count_of(paths, "paths"), budget)
+
+    def trusted(self, source: Id, limit: int | None = None, **settings: Unpack[Settings]) -> pd.DataFrame:
+        """The users whom `source` trusts, by a tie or by inference, best first.
+
+        >>> network.trusted("ann")
+          target      kind     value             path
+        0    bob    stated  1.000000       [ann, bob]
+        1    cat  inferred  0.777778  [ann, bob, cat]
+        """
+        page = self._trusted_page(id_of(source), limit_of(limit), None, settings)
+        return frame_of_rows(page["results"], trust.TrustedUser.__annotations__, self._whole_with([source]))
+
+    def infer(
+        self,
+        *,
+        top_k: int | None = None,
+        max_edges: int | None = None,
+        max_work: float | None = None,
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The inferred trust of every pair, or each source's best `top_k`. `via` lists the intermediates.
+
+        `max_edges` lowers k until the rows fit. Without it, more than 20 million rows are refused.
+        `max_work` is the limit on the whole enumeration, 5e10 steps by default.
+
+        >>> network.infer(top_k=50)
+          source target     value  hops    via
+        0    ann    cat  0.777778     2  [bob]
+        """
+        request = RunRequest(
+            laid_over(self._settings, settings),
+            limit_of(top_k, "top_k"),
+            limit_of(max_edges, "max_edges"),
+            None if max_work is None else work_of(max_work),
+        )
+        with self._progress() as report:
+            table = inferred_table(self._snapshot, request, report)
+        return frame_of_table(table, self._whole)
+
+    def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
+        """Whom `source` might trust next: users to whom it has no tie, by falling flow.
+
+        >>> [each.target for each in network.suggest("ann").results]
+        ['cat']
+        """
+        engine, budget = self._engine(settings)
+        return trust.suggest(engine, id_of(source), count_of(limit, "limit"), budget)
+
+    def predict(
+        self, user: Id, item: Id, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> Prediction:
+        """How `user` would rate `item`, and the trusted raters behind that. The first call fits the model.
+
+        >>> round(network.predict("ann", "heat", model="paper").rating, 2)
+        3.56
+        """
+        user, item, model = id_of(user), id_of(item), one_of(model, get_args(ModelName), "model")
+        engine, budget = self._engine(settings)
+        # An unknown id is refused before the fit, not after it.
+        self._snapshot.user(user), self._snapshot.item(item)
+        fitted = None if model == "paper" else self._fitted()
+        return predictions.predict(self._snapshot, engine.settings, fitted, user, item, model, budget)
+
+    def predict_many(
+        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> pd.DataFrame:
+        """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
+
+        >>> network.predict_many([("ann", "heat"), ("zoe", "heat")], model="paper").iloc[:, :4]
+          user  item  rating  covered
+        0  ann  heat  3.5625     True
+        1  zoe  heat  3.7500    False
+        """
+        users, items, whole = pairs_of(pairs, "items")
+        engine, budget = self._engine(settings)
+        fitted = None if one_of(model, get_args(ModelName), "model") == "paper" else self._fitted()
+        with self._progress() as report:
+            scores = predictions.predict_pairs(engine, fitted, model, users, items, budget, report)
+        return frame_of({"user": users, "item": items, **scores}, whole)
+
+    def recommend(
+        self,
+        user: Id,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        **settings: Unpack[Settings],
+    ) -> Recommendations:
+        """The best items that `user` has not rated, among `items` if given, with the reasons for each.
+
+        >>> [each.item for each in network.recommend("ann").results]
+        ['heat']
+        """
+        user, limit = id_of(user), count_of(limit, "limit")
+        among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
+        engine, budget = self._engine(settings)
+        self._snapshot.user(user)
+        return predictions.recommend(
+            self._snapshot, engine.settings, self._fitted(), user, limit, among, barred, budget
+        )
+
+    def evaluate(
+        self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
+    ) -> "Evaluation":
+        """Measure the answers on this network's own data: a table for each task, beside simple rivals.
+
+        The options are the flags of `trusthop evaluate`, such as `folds=10` or `test=frame`, and the
+        inference settings.
+
+        >>> network.evaluate(["ratings"], folds=2)["ratings"].columns[:2].tolist()
+        ['mae', 'rmse']
+        """
+        given = {name: options.pop(name) for name in TrustSettings.model_fields if name in options}
+        test = options.pop("test", None)
+        if tasks is not None:
+            options["tasks"] = (
+                tasks if isinstance(tasks, str) else ",".join(map(str, several(tasks, "tasks")))
+            )
+        protocol = built(Protocol, options if test is None else {**options, "test": "test"})
+        ratings = None if test is None else read_test_ratings(test)
+        return self._evaluate(protocol, ratings, None if max_work is None else work_of(max_work), given)
+
+    def user(self, id: Id) -> User:
+        """One user's display name, and the counts of their ties and ratings.
+
+        >>> network.user("mal").negative_in
+        1
+        """
+        return stated.describe_user(self._snapshot, id_of(id))
+
+    def item(self, id: Id) -> Item:
+        """One item's display name, and the count and mean of its ratings.
+
+        >>> network.item("heat")
+        Item(id='heat', name=None, ratings=2, mean_rating=4.5)
+        """
+        return stated.describe_item(self._snapshot, id_of(id))
+
+    def ties(self, source: Id | None = None, target: Id | None = None) -> pd.DataFrame:
+        """The stated ties from `source`, to `target`, or all of them, in order of id.
+
+        >>> network.ties(target="mal")
+          source target  strength
+        0    bob    mal      -1.0
+        """
+        ends = (None if end is None else id_of(end) for end in (source, target))
+        page = stated.list_ties(self._snapshot, next(ends), next(ends), None)
+        return frame_of_rows(page["results"], stated.Tie.__annotations__, self._whole_with([source, target]))
+
+    def ratings(self, user: Id | None = None, item: Id | None = None) -> pd.DataFrame:
+        """The ratings by `user`, of `item`, or all of them, in order of id.
+
+        >>> network.ratings("ann")
+          user item  rating
+        0  ann   up     3.0
+        """
+        ends = (None if end is None else id_of(end) for end in (user, item))
+        page = stated.list_ratings(self._snapshot, next(ends), next(ends), None)
+        whole = self._whole_with([user]) | whole_if([item], "items")
+        return frame_of_rows(page["results"], stated.Rating.__annotations__, whole)
+
+    def _evaluate(
+        self, protocol: Protocol, test: pd.DataFrame | None, max_work: float | None, given: Any = None
+    ) -> "Evaluation":
+        from trusthop.evaluation.tables import Evaluation
+        from trusthop.evaluation.tasks import evaluate
+
+        settings = laid_over(self._settings, given or {})
+        with self._progress() as report:
+            return Evaluation(evaluate(self._snapshot, settings, protocol, test, max_work, report))
+
+    def _trusted_page(
+        self, source: str, limit: int | None, cursor: str | None, settings: Settings
+    ) -> TrustedPage:
+        engine, budget = self._engine(settings)
+        return trust.trusted_by(engine, source, limit, cursor, budget)
+
+    def _engine(self, given: Settings) -> tuple[Engine, float | None]:
+        """The engine for these settings over the network's own, and the steps that one search may take."""
+        settings = laid_over(self._settings, given) if given else self._settings
+        if self._shared:
+            return engine_for(self._snapshot, settings, self._max_work), self._max_work
+        return engine_for(self._snapshot, settings), None if settings.method == "exact" else self._max_work
+
+    def _fitting(self, fit: Callable[[Report], Fitted]) -> Callable[[], Fitted | None]:
+        """The model, fitted when it is first needed."""
+        shown = self._shows_progress
+
+        @cache
+        def fitted() -> Fitted:
+            with _shown(shown) as report:
+                return fit(report)
+
+        return fitted
+
+    def _progress(self) -> AbstractContextManager[Report]:
+        return _shown(self._shows_progress)
+
+    def _whole_with(self, users: Iterable[object]) -> set[str]:
+        """The kinds of id that frames give as integers, in the answer to a question about these users."""
+        return {*self._whole, *whole_if(users, "users")}
