@@ -34,8 +34,14 @@ class Config(BaseSettings):
     neo4j_uri: str | None = Field(default=None, validation_alias="NEO4J_URI")
     neo4j_username: str = Field(default="neo4j", validation_alias="NEO4J_USERNAME")
     neo4j_password: SecretStr | None = Field(default=None, validation_alias="NEO4J_PASSWORD")
-    neo4j_database: str = Field(default="neo4j", validation_alias="NEO4J_DATABASE")
+    neo4j_database: str | None = Field(default=None, validation_alias="NEO4J_DATABASE")
     browser_url: str | None = Field(default=None, pattern=r"^https?://\S+$")
+
+    # Another program's Neo4j, which queries read and --write-back writes to.
+    source_uri: str | None = None
+    source_username: str = "neo4j"
+    source_password: SecretStr | None = None
+    source_database: str | None = None
 
     # The managed Neo4j.
     maven_mirror: str | None = Field(default=None, pattern=r"^https?://\S+$")

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.harness import require, timed
+from trusthop.app.store.loading.bulk import run_importer
 from trusthop.app.store.managed import ManagedServer
-from trusthop.app.store.managed.bulk import run_importer
 from trusthop.app.store.managed.layout import Layout
 from trusthop.progress import silent
 from trusthop.snapshot.snapshot import Snapshot

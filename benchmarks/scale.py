@@ -21,8 +21,8 @@ from benchmarks.importer import importer_seconds
 from benchmarks.watching import Watched, peak_mb
 from trusthop.app.config import admin_key, load_config
 from trusthop.app.store.managed import ManagedServer
-from trusthop.app.store.managed.memory import MB, folder_mb
-from trusthop.app.store.managed.ports import HOST, Ports, free_ports
+from trusthop.app.store.managed.resources import MB, folder_mb
+from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings

@@ -12,13 +12,13 @@ from benchmarks.database import Database, epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import Watched
 from trusthop.app.store.connect import connect
-from trusthop.app.store.edges import EdgeWriter, read_edges
-from trusthop.app.store.export import stated_rows
 from trusthop.app.store.gateway import Store
-from trusthop.app.store.lease import Lease
-from trusthop.app.store.live import current_snapshot
-from trusthop.app.store.managed.ports import HOST, Ports, free_ports
-from trusthop.app.store.removal import sweep_edges
+from trusthop.app.store.graph.edges import EdgeWriter, read_edges
+from trusthop.app.store.graph.lease import Lease
+from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.graph.removal import sweep_edges
+from trusthop.app.store.graph.tables import stated_rows
+from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
 from trusthop.progress import silent
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.inference import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan

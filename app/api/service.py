@@ -65,7 +65,10 @@ class Service:
         return await self.workers.answer(lambda budget: ask(network(budget)), inline)
 
     async def answer_each(
-        self, ask: Callable[[Network, _Question], _Answer], questions: Sequence[_Question], query: Overrides | None = None
+        self,
+        ask: Callable[[Network, _Question], _Answer],
+        questions: Sequence[_Question],
+        query: Overrides | None = None,
     ) -> list[_Answer | Failure]:
         """The same for a batch, within one request's budget. A question may fail alone."""
         if query is not None:
@@ -79,8 +82,7 @@ class Service:
         """Store `change`, all or nothing. `check` sees the latest data first, and may refuse."""
         if not change.parts:
             return {"revision": self.snapshot.revision}
-        snapshot = await self.workers.writes.run(partial(self.live.write, change, check))
-        return {"revision": snapshot.revision}
+        return {"revision": await self.workers.writes.run(partial(self.live.write, change, check))}
 
     def close(self) -> None:
         """Cancel a run in progress, and let go of everything. A second call does nothing."""

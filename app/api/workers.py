@@ -61,7 +61,8 @@ class Workers:
         self._inline_work = min(_INLINE_WORK, max_work)
         self._max_work = max_work
         self.reads = Pool("reads", 4, patience=10)
-        self.writes = Pool("writes", 8, patience=30)
+        # These threads mostly wait, and the writes that wait together share a commit.
+        self.writes = Pool("writes", 64, patience=30)
         self.jobs = Pool("requests about runs", 4, patience=10)
         # One thread, so that those who poll share one computation of the distributions.
         self.overviews = Pool("requests for stats", 1, patience=30)

@@ -28,8 +28,8 @@ def browser(
     import webbrowser
 
     from trusthop.app.config import load_config
+    from trusthop.app.store.browser import browser_links, missing_ids, require_ids
     from trusthop.app.store.connect import connect
-    from trusthop.app.store.links import browser_links, missing_ids, require_ids
 
     given = {"user": user, "target": target, "item": item}
     ids = {name: id_ for name, id_ in given.items() if id_ is not None}

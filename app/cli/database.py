@@ -84,7 +84,7 @@ commands = typer.Typer(help="Start or stop the managed Neo4j.", no_args_is_help=
 @commands.command()
 def start(as_json: JsonFlag = False) -> None:
     """Start the managed Neo4j, fetching it first if need be. It runs until `trusthop db stop`."""
-    from trusthop.app.store.control import start_database
+    from trusthop.app.store.managed import start_database
 
     config = load_config()
     with progress() as report:
@@ -100,7 +100,7 @@ def start(as_json: JsonFlag = False) -> None:
 @commands.command()
 def stop(as_json: JsonFlag = False) -> None:
     """Stop the managed Neo4j. Its data stays in the home folder."""
-    from trusthop.app.store.control import stop_database
+    from trusthop.app.store.managed import stop_database
 
     config = load_config()
     with progress() as report:

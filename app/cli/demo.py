@@ -26,7 +26,7 @@ Port = Annotated[
 
 def demo(port: Port = None) -> None:
     """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
-    from trusthop.app.store.control import HOST, is_free
+    from trusthop.app.store.managed.sharing import HOST, is_free
 
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")

@@ -30,8 +30,8 @@ def export(
     """Write the ties, the ratings or the inferred trust as CSV, Parquet or GraphML."""
     check_one_output(output, as_json)
 
+    from trusthop.app.store.backup.exports import export_table
     from trusthop.app.store.connect import connect
-    from trusthop.app.store.export import export_table
     from trusthop.loaders.files import output_format
 
     format = output_format(output, format)

@@ -133,7 +133,7 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
 
 def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
     from trusthop.app.store.connect import connect
-    from trusthop.app.store.live import current_snapshot
+    from trusthop.app.store.graph.reading import current_snapshot
     from trusthop.loaders.files import read_files
     from trusthop.trust.estimates import EDGES_A_SECOND, estimate_inference
 

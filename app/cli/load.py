@@ -41,7 +41,7 @@ def load(
         return
 
     from trusthop.app.store.connect import connect
-    from trusthop.app.store.loading import load_snapshot
+    from trusthop.app.store.loading.loader import load_snapshot
 
     config = load_config()
     given = {flag: value for flag in _FILE_FLAGS if (value := getattr(files, flag)) is not None}

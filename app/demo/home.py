@@ -10,7 +10,7 @@ from trusthop.app.config import Config, make_home
 from trusthop.app.demo.sample import generate
 from trusthop.app.runs.runner import Run, execute
 from trusthop.app.store.connect import connect
-from trusthop.app.store.loading import load_snapshot
+from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.app.store.managed import Address, ManagedServer
 from trusthop.errors import ConflictError
 from trusthop.loaders.files import FileOptions, read_files

@@ -8,12 +8,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from trusthop.app.store.edges import EdgeWriter, weight_table, write_weights
 from trusthop.app.store.gateway import Store, Transaction
-from trusthop.app.store.lease import Lease
-from trusthop.app.store.marker import Marker, claim, update
-from trusthop.app.store.removal import purge, sweep_edges
-from trusthop.app.store.runs import Run, RunStatus, create_run, ending, now, update_run
+from trusthop.app.store.graph.edges import EDGE_BYTES, EdgeWriter, weight_table, write_weights
+from trusthop.app.store.graph.history import Run, RunStatus, create_run, ending, now, update_run
+from trusthop.app.store.graph.lease import Lease
+from trusthop.app.store.graph.marker import Marker, claim, update
+from trusthop.app.store.graph.removal import purge, sweep_edges
 from trusthop.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Snapshot
@@ -98,6 +98,7 @@ class Job:
             self._report("Completing earlier deletions")
         self._report("Sizing the run (the first one also compiles the search)")
         plan = fit_plan(self._plan, self.run.max_edges, lease.cancelled)
+        self._store.require_room(EDGE_BYTES * (plan.edges or 0))
         (before,) = self._store.run("read/counts")
         results = self._write(plan)
 
@@ -160,8 +161,8 @@ class Job:
 
     def _report(self, stage: str, fraction: float | None = None) -> None:
         # Once the run is active a cancel comes too late, but the process may still have to stop.
-        hurried = self._tidy_seconds == _INTERRUPTED_TIDY_SECONDS
-        if self._lease.cancelled.is_set() and (hurried or not self.run.active):
+        exiting = self._tidy_seconds == _INTERRUPTED_TIDY_SECONDS
+        if self._lease.cancelled.is_set() and (exiting or not self.run.active):
             raise StoppedError("The run was cancelled.")
         self._lease.show(stage, fraction)
         self._shown(stage, fraction)
@@ -189,7 +190,7 @@ class Job:
         began = time.monotonic()
         self._lease.show("Removing its edges")
         active = self._lease.transact(lambda _, marker: marker.active_run)
-        for _ in sweep_edges(self._store.hurried(), self._lease.fence, keep=active or ""):
+        for _ in sweep_edges(self._store.impatient(), self._lease.fence, keep=active or ""):
             if time.monotonic() - began > self._tidy_seconds:
                 return
 

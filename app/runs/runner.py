@@ -8,10 +8,11 @@ from pathlib import Path
 
 from trusthop.app.runs.job import Job
 from trusthop.app.store.gateway import Store, Transaction
-from trusthop.app.store.lease import BusyError
-from trusthop.app.store.live import LiveNetwork, current_snapshot
-from trusthop.app.store.marker import lock, read_marker, update
-from trusthop.app.store.runs import KEPT_RUNS, Run, read_run, read_runs
+from trusthop.app.store.graph.history import KEPT_RUNS, Run, read_run, read_runs
+from trusthop.app.store.graph.lease import BusyError
+from trusthop.app.store.graph.marker import lock, read_marker, update
+from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.live import LiveNetwork
 from trusthop.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 from trusthop.trust.inference import RunRequest
@@ -44,7 +45,7 @@ class Runs:
 
     def __init__(self, store: Store, live: LiveNetwork, reinfer_after: float | None = None) -> None:
         self._store, self._live = store, live
-        self._hurried = store.hurried()
+        self._impatient = store.impatient()
         self._jobs: dict[Job, threading.Thread] = {}
         self._closed = threading.Event()
         if reinfer_after is not None:
@@ -52,7 +53,7 @@ class Runs:
 
     def start(self, request: RunRequest) -> Run:
         """Begin a run, and return while it goes on. Raises BusyError if a load or a run is going on."""
-        read_marker(self._hurried)  # A run is patient with a silent server; whoever asks for one is not.
+        read_marker(self._impatient)  # A run is patient with a silent server; whoever asks for one is not.
         job = Job(self._store, request)
         job.begin(self._live.sync)
         begun = job.run
@@ -63,13 +64,13 @@ class Runs:
         return begun
 
     def get(self, id_: str) -> Run:
-        run = self._hurried.transact(lambda transaction: _existing(transaction, id_))
+        run = self._impatient.transact(lambda transaction: _existing(transaction, id_))
         self._keep_up([run])
         return run
 
     def list(self, limit: int = KEPT_RUNS) -> list[Run]:
         """The latest runs, newest first."""
-        runs = self._hurried.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
+        runs = self._impatient.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
         self._keep_up(runs)
         return runs
 
@@ -85,7 +86,7 @@ class Runs:
                 raise ConflictError(f"The run {id_} {state} already, so it cannot be cancelled.")
             return run
 
-        return self._hurried.transact(ask)
+        return self._impatient.transact(ask)
 
     def close(self) -> None:
         """Stop the run of this process, if there is one, and wait for it to give up the lease."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from trusthop.app.store.gateway import TooLargeError
+from trusthop.app.store.failures import TooLargeError
 
 _Part = TypeVar("_Part")
 _Result = TypeVar("_Result")

@@ -1,13 +1,17 @@
 """From settings to an open database."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from trusthop.app.config import Config
+from trusthop.app.store.address import source_address
 from trusthop.app.store.gateway import Store
-from trusthop.app.store.managed import ensure_server
-from trusthop.app.store.marker import read_marker
+from trusthop.app.store.graph.marker import read_marker
+from trusthop.app.store.managed import ManagedServer, ensure_server
 from trusthop.errors import ConflictError, UnavailableError
 from trusthop.progress import Report, silent
 
-__all__ = ["Store", "connect"]
+__all__ = ["Store", "connect", "connect_source"]
 
 
 def connect(config: Config, report: Report = silent) -> Store:
@@ -15,13 +19,41 @@ def connect(config: Config, report: Report = silent) -> Store:
 
     It writes nothing, and refuses a database that is someone else's or has a newer format.
     """
-    address = ensure_server(config, report)
-    store = Store(address.uri, address.username, address.password, address.database, address.browser)
-    try:
+    store = Store(ensure_server(config, report))
+    if config.neo4j_uri is None:
+        server = ManagedServer(config)
+        store.require_room, store.revive = server.require_room, server.revive
+    with _opening(store):
+        _choose_database(store, store.database or "neo4j")
         read_marker(store)
+    return store
+
+
+def connect_source(config: Config) -> Store:
+    """Another program's database, at TRUSTHOP_SOURCE_URI. Use it in a `with`."""
+    store = Store(source_address(config))
+    with _opening(store):
+        _choose_database(store, store.database)
+    return store
+
+
+def _choose_database(store: Store, name: str | None) -> None:
+    """Use `name` if it exists or was set, and else the login's home database. Note if it is read-only."""
+    databases = store.reader("system").run("schema/databases")
+    found = [row for row in databases if name and name.lower() in row["names"]]
+    if store.database is None:
+        found = found or [row for row in databases if row["home"]]
+        store.database = found[0]["names"][0] if found else None
+    store.read_only = bool(found) and all(row["read_only"] for row in found)
+
+
+@contextmanager
+def _opening(store: Store) -> Iterator[None]:
+    """If the block fails, close the store, and put its address before the message."""
+    try:
+        yield
     except BaseException as error:
         store.close()
         if isinstance(error, UnavailableError | ConflictError):
-            raise type(error)(f"{address.uri}: {error}") from error
+            raise type(error)(f"{store.uri}: {error}") from error
         raise
-    return store

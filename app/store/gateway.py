@@ -1,49 +1,46 @@
-"""The one gateway to the Neo4j driver. No driver error, and none of its text, gets past it."""
+"""The one gateway to the Neo4j driver. Its errors come out as Trusthop's, in Trusthop's words."""
 
 import copy
 import logging
 import random
+import re
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from itertools import islice
 from typing import Any, Self, TypeVar
 
 import neo4j
-from neo4j.exceptions import AuthError, DriverError, GqlError, IncompleteCommit, Neo4jError, TransientError
+from neo4j.exceptions import (
+    ConnectionAcquisitionTimeoutError,
+    DriverError,
+    GqlError,
+    Neo4jError,
+    ServiceUnavailable,
+)
 
-from trusthop.errors import InputError, TooMuchWorkError, TrusthopError, UnavailableError
+from trusthop.app.store.address import Address
+from trusthop.app.store.failures import QueryError, code_of, explained, unavailable, unknown_outcome
+from trusthop.errors import InputError
 
 Row = dict[str, Any]
 _Result = TypeVar("_Result")
 
 _CONNECT_SECONDS = 4.0
+_IDLE_SECONDS = 0.1
 _PING_AFTER_SECONDS = 0.5
-_ATTEMPTS = 10
-# Two transactions met: the loser was rolled back, and may try again.
+_FETCH = 20_000
+# Two transactions met, and the loser was rolled back. The driver counts only a deadlock as worth retrying.
 _COLLISIONS = ("DeadlockDetected", "EntityNotFound", "Outdated", "ExecutionFailed", "AlreadyExists")
+_COLLISION_ATTEMPTS = 10
 
 # The driver logs its own account of failures that are explained here.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 logging.getLogger("neo4j").propagate = False
-
-
-class TooLargeError(TooMuchWorkError):
-    """A transaction needed more memory than Neo4j allows."""
-
-
-def _unknown_outcome() -> UnavailableError:
-    return UnavailableError(
-        "Neo4j stopped answering before it confirmed the last step. If that was a write, it is there either "
-        "whole or not at all, and is safe to repeat."
-    )
-
-
-def unavailable() -> UnavailableError:
-    """The error for a server that is gone. It may reach the API's clients, so it holds no address."""
-    return UnavailableError("Neo4j does not answer. Check that it runs, then try again.")
 
 
 @cache
@@ -52,29 +49,61 @@ def query_text(name: str) -> str:
     return files("trusthop.cypher").joinpath(f"{name}.cypher").read_text(encoding="utf-8")
 
 
-class Transaction:
-    """Runs named queries inside one transaction."""
+def quoted_name(name: str) -> str:
+    r"""A label, type or property as a name in Cypher, whatever it holds.
 
-    def __init__(self, transaction: neo4j.Transaction) -> None:
-        self._transaction = transaction
+    Cypher replaces \u escapes before it looks for the closing backtick, so no backslash may begin one.
+    """
+    return "`" + name.replace("`", "``").replace("\\", r"\u005C") + "`"
+
+
+@dataclass
+class _Call:
+    """What a waiting caller and the thread that works for it know of each other."""
+
+    abandoned: bool = False
+    committing: bool = False
+
+
+class Transaction:
+    """Runs queries inside one transaction."""
+
+    def __init__(self, transaction: neo4j.Transaction, store: "Store", call: _Call) -> None:
+        self._transaction, self._names, self._call = transaction, store.names, call
+        self.read_only = store.read_only
 
     def stream(self, name: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
-        """The rows of a query, as they arrive."""
-        return iter(self._transaction.run(query_text(name), parameters))
+        """The rows of a named query, as they arrive."""
+        return iter(self._transaction.run(self._text(name), parameters))
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
-        """All rows of a query."""
-        result = self._transaction.run(query_text(name), parameters)
+        """All rows of a named query."""
+        result = self._transaction.run(self._text(name), parameters)
         keys = result.keys()
         # Record.data() would visit every element of every list.
         return [dict(zip(keys, tuple.__iter__(record), strict=True)) for record in result]
 
+    def columns(self, text: str) -> Iterator[dict[str, tuple[Any, ...]]]:
+        """The result of a user's own query, some rows at a time. There is always a first part."""
+        try:
+            result = self._transaction.run(text)
+            keys, records = result.keys(), iter(result)
+            yield dict.fromkeys(keys, ())
+            while not self._call.abandoned and (rows := [*map(tuple.__iter__, islice(records, _FETCH))]):
+                yield dict(zip(keys, zip(*rows, strict=True), strict=True))
+        except Neo4jError as error:
+            if error.is_retryable() and "Memory" not in code_of(error):
+                raise
+            raise QueryError(error) from error
 
-class _Call:
-    """What a waiting caller and the thread that works for it know of each other."""
-
-    abandoned = False
-    committing = False
+    def _text(self, name: str) -> str:
+        text = query_text(name)
+        # Labels, types and properties cannot be parameters where an index is to be used.
+        return (
+            re.sub(r"`(\w+)`", lambda found: quoted_name(self._names[found[1]]), text)
+            if self._names
+            else text
+        )
 
 
 class Store:
@@ -82,28 +111,25 @@ class Store:
 
     The driver waits minutes for a server that is frozen, and a fixed time limit would cut off honest work.
     So each transaction runs on a thread of its own, and its caller waits for as long as the server answers
-    a ping within `patience` seconds.
+    a ping within `_patience` seconds. Errors that the driver calls retryable are retried for as long.
     """
 
-    def __init__(
-        self, uri: str, username: str, password: str | None, database: str | None, browser: str | None = None
-    ) -> None:
-        self.uri, self.username, self.database, self.browser = uri, username, database, browser
+    def __init__(self, address: Address, driver: neo4j.Driver | None = None) -> None:
+        """A `driver` that is given stays open, and the address then only names the database."""
+        self.address = address
+        self.uri, self.username, self.browser = address.uri, address.username, address.browser
+        self.database = address.database
+        self.read_only = False
+        self.names: Mapping[str, str] = {}  # What stands for each `placeholder` in a query.
+        # `connect` sets these two for the managed server.
+        self.require_room: Callable[[int], None] = lambda size: None
+        self.revive: Callable[[], None] = lambda: None
         self._patience = 30.0
-        self._transaction_seconds = 600.0
-        try:
-            self._driver = neo4j.GraphDatabase.driver(
-                uri,
-                auth=(username, password) if password else None,
-                connection_timeout=_CONNECT_SECONDS,
-                connection_acquisition_timeout=self._patience,
-                telemetry_disabled=True,
-                notifications_min_severity="OFF",
-            )
-        except (DriverError, ValueError) as error:
-            raise InputError(
-                "NEO4J_URI is not the address of a Neo4j server. It looks like bolt://127.0.0.1:7687."
-            ) from error
+        self._transaction_seconds: float | None = 600.0
+        self._awaits_restart = True
+        self._reached = threading.Event()
+        self._borrowed = driver is not None
+        self._driver = driver or _open(address)
 
     def __enter__(self) -> Self:
         return self
@@ -113,12 +139,19 @@ class Store:
 
     def close(self) -> None:
         # Closing waits for connections that are stuck on a frozen server.
-        wait([_in_background(self._driver.close)], 1)
+        if not self._borrowed:
+            wait([in_background(self._driver.close)], 1)
 
-    def hurried(self) -> Self:
-        """The same database for a caller who must hear within seconds that it is gone."""
+    def impatient(self) -> Self:
+        """The same database, for a caller who must hear within seconds that it is gone."""
         other = copy.copy(self)
-        other._patience, other._transaction_seconds = 3.0, 30.0
+        other._patience, other._transaction_seconds, other._awaits_restart = 3.0, 30.0, False
+        return other
+
+    def reader(self, database: str | None = None) -> Self:
+        """The same database, or another of its server, in read transactions with the server's time limit."""
+        other = copy.copy(self)
+        other.read_only, other.database, other._transaction_seconds = True, database or self.database, None
         return other
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
@@ -126,48 +159,74 @@ class Store:
         return self.transact(lambda transaction: transaction.run(name, **parameters))
 
     def transact(self, work: Callable[[Transaction], _Result]) -> _Result:
-        """Do `work` in one transaction. After a deadlock or a dead connection it is done again."""
+        """Do `work` in one transaction. After a failure that may pass, it is done again."""
         call = _Call()
-        outcome = _in_background(lambda: self._persist(work, call))
+        outcome = in_background(lambda: self._with_retries(work, call))
         try:
-            if not self._outlasted(outcome):
+            if not self._wait_while_alive(outcome):
                 call.abandoned = True
-                raise _unknown_outcome() if call.committing else unavailable()
+                raise unknown_outcome() if call.committing else unavailable()
             return outcome.result()
         finally:
             call.abandoned = True
 
-    def _outlasted(self, outcome: Future[Any]) -> bool:
+    def _wait_while_alive(self, outcome: Future[Any]) -> bool:
         """Wait for `outcome`; False if the server falls silent first."""
-        deadline = time.monotonic() + _PING_AFTER_SECONDS + self._patience
+        began = time.monotonic()
+        deadline = began + _PING_AFTER_SECONDS + self._patience
+        # By then the server has ended the transaction, so it is the connection that has gone.
+        limit = began + (self._transaction_seconds or float("inf")) + self._patience
         while not wait([outcome], _PING_AFTER_SECONDS).done:
             # This needs no query, which a busy server might be slow to compile.
-            ping: Future[Any] = _in_background(self._driver.verify_connectivity)
+            ping: Future[Any] = in_background(self._driver.verify_connectivity)
             wait([outcome, ping], deadline - time.monotonic(), "FIRST_COMPLETED")
             if ping.done() and ping.exception() is None:
-                deadline = time.monotonic() + _PING_AFTER_SECONDS + self._patience
-            elif time.monotonic() >= deadline:
+                deadline = min(time.monotonic() + _PING_AFTER_SECONDS + self._patience, limit)
+            if time.monotonic() >= deadline:
                 return outcome.done()
         return True
 
-    def _persist(self, work: Callable[[Transaction], _Result], call: _Call) -> _Result:
-        attempt = 0
+    def _with_retries(self, work: Callable[[Transaction], _Result], call: _Call) -> _Result:
+        attempt, first_failure = 0, None
         while True:
             attempt += 1
             try:
-                return self._attempt(work, call)
+                return self._attempt(work, call, attempt)
             except (GqlError, OSError) as error:
-                if call.abandoned or attempt >= _attempts_for(error):
-                    raise self._explained(error) from error
-            time.sleep(random.uniform(0, 0.02 * attempt**2))
+                first_failure = first_failure or time.monotonic()
+                if call.abandoned or not self._may_retry(error, attempt, time.monotonic() - first_failure):
+                    raise explained(error, self.address, self.database) from error
+            time.sleep(random.uniform(0, min(0.02 * attempt**2, 2)))
 
-    def _attempt(self, work: Callable[[Transaction], _Result], call: _Call) -> _Result:
+    def _may_retry(self, error: Exception, attempt: int, seconds: float) -> bool:
+        code = code_of(error)
+        if code.endswith(_COLLISIONS) and attempt < _COLLISION_ATTEMPTS:
+            return True
+        # The same batch would run out of memory again; the caller sends a smaller one.
+        if "Memory" in code or (isinstance(error, Neo4jError | DriverError) and not error.is_retryable()):
+            return False
+        if isinstance(error, ServiceUnavailable | OSError) or not self._reached.is_set():
+            # Only long work waits for a server that is down, and only for one that it has seen up.
+            return attempt < 2 or (
+                self._awaits_restart and self._reached.is_set() and seconds < self._patience
+            )
+        return seconds < self._patience
+
+    def _attempt(self, work: Callable[[Transaction], _Result], call: _Call, attempt: int) -> _Result:
         call.committing = False
-        with (
-            self._driver.session(database=self.database, fetch_size=20_000) as session,
-            self._begin(session) as transaction,
-        ):
-            result = work(Transaction(transaction))
+        # The check of an idle connection that was dropped without notice lasts until this limit. So the
+        # first attempt has a short one, and the next has time to connect anew.
+        seconds = 1.5 if attempt == 1 and self._reached.is_set() else self._patience
+        session = self._driver.session(
+            database=self.database,
+            fetch_size=_FETCH,
+            default_access_mode=neo4j.READ_ACCESS if self.read_only else neo4j.WRITE_ACCESS,
+            connection_acquisition_timeout=seconds,
+            notifications_min_severity="OFF",
+        )
+        with session, self._begin(session) as transaction:
+            self._reached.set()
+            result = work(Transaction(transaction, self, call))
             call.committing = True
             if call.abandoned:
                 raise unavailable()
@@ -177,53 +236,29 @@ class Store:
     def _begin(self, session: neo4j.Session) -> neo4j.Transaction:
         try:
             return session.begin_transaction(timeout=self._transaction_seconds)
+        except ConnectionAcquisitionTimeoutError as error:
+            raise ServiceUnavailable("No connection was ready in time.") from error
         except ValueError as error:  # The driver's word for a host name that does not resolve.
             raise unavailable() from error
 
-    def _explained(self, error: Exception) -> TrusthopError:
-        code = _code(error)
-        if isinstance(error, IncompleteCommit):
-            return _unknown_outcome()
-        if isinstance(error, AuthError) or ".Security." in code:
-            return UnavailableError(
-                f'Neo4j refused the user "{self.username}". Check NEO4J_USERNAME and '
-                "NEO4J_PASSWORD, and that the user may write and create constraints."
-            )
-        if code.endswith("DatabaseNotFound"):
-            return UnavailableError(f'Neo4j has no database "{self.database}". Check NEO4J_DATABASE.')
-        if "Memory" in code:
-            return TooLargeError(
-                "The write needs more memory than Neo4j allows a transaction. Send it in smaller batches, "
-                "or raise db.memory.transaction.max."
-            )
-        if (
-            "TimedOut" in code
-            or "Timeout" in code
-            or code.endswith(("LockClientStopped", "DeadlockDetected"))
-        ):
-            return UnavailableError(
-                "Neo4j is too busy, or another transaction holds a lock on Trusthop's nodes. Try again."
-            )
-        if not code or isinstance(error, TransientError) or code.endswith("Terminated"):
-            return unavailable()
-        return UnavailableError(
-            "Neo4j could not do what was asked. Trusthop needs Neo4j 5.26 or later, writable "
-            "and with room on its disk; the server's log has the cause."
+
+def _open(address: Address) -> neo4j.Driver:
+    try:
+        return neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=(address.username, address.password) if address.password else None,
+            connection_timeout=_CONNECT_SECONDS,
+            connection_acquisition_timeout=10,
+            liveness_check_timeout=_IDLE_SECONDS,
+            telemetry_disabled=True,
         )
+    except (DriverError, ValueError) as error:
+        raise InputError(
+            f"{address.prefix}_URI is not the address of a Neo4j server. It looks like bolt://127.0.0.1:7687."
+        ) from error
 
 
-def _code(error: Exception) -> str:
-    return (error.code or "") if isinstance(error, Neo4jError) else ""
-
-
-def _attempts_for(error: Exception) -> int:
-    if _code(error).endswith(_COLLISIONS):
-        return _ATTEMPTS
-    # A pooled connection may have died with a server that is back already.
-    return 1 if isinstance(error, IncompleteCommit | Neo4jError) else 2
-
-
-def _in_background(work: Callable[[], _Result]) -> Future[_Result]:
+def in_background(work: Callable[[], _Result]) -> Future[_Result]:
     """Start `work` on a thread that, unlike a pool's, cannot hold up the end of the process."""
     outcome: Future[_Result] = Future()
 
@@ -233,5 +268,5 @@ def _in_background(work: Callable[[], _Result]) -> Future[_Result]:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, name="neo4j", daemon=True).start()
+    threading.Thread(target=run, name="background", daemon=True).start()
     return outcome

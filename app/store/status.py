@@ -5,10 +5,9 @@ from typing import Any
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
 from trusthop.app.store.gateway import Transaction
+from trusthop.app.store.graph.history import Run, read_run, read_runs, stale_edges
+from trusthop.app.store.graph.marker import read_marker, unfinished_of
 from trusthop.app.store.managed import ensure_server
-from trusthop.app.store.marker import read_marker
-from trusthop.app.store.runs import Run, read_run, read_runs, stale_edges
-from trusthop.app.store.unfinished import unfinished_of
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import COUNTED
 

@@ -2,5 +2,5 @@
 // $after: the last revision that the reader has.
 MATCH (change:Change)
 WHERE change.revision > $after
-RETURN change.revision AS revision, change.body AS body
+RETURN change.revision AS revision, change.body AS body, change.ranks AS ranks
 ORDER BY change.revision

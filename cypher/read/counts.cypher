@@ -1,8 +1,8 @@
 // The size of the graph, from Neo4j's own counters.
-CALL { MATCH (node) RETURN count(node) AS nodes }
-CALL { MATCH (user:User) RETURN count(user) AS users }
-CALL { MATCH (item:Item) RETURN count(item) AS items }
-CALL { MATCH (:User)-[tie:TIE]->() RETURN count(tie) AS ties }
-CALL { MATCH (:User)-[rated:RATED]->() RETURN count(rated) AS ratings }
-CALL { MATCH (:User)-[edge:TRUST]->() RETURN count(edge) AS trust_edges }
+CALL () { MATCH (node) RETURN count(node) AS nodes }
+CALL () { MATCH (user:User) RETURN count(user) AS users }
+CALL () { MATCH (item:Item) RETURN count(item) AS items }
+CALL () { MATCH (:User)-[tie:TIE]->() RETURN count(tie) AS ties }
+CALL () { MATCH (:User)-[rated:RATED]->() RETURN count(rated) AS ratings }
+CALL () { MATCH (:User)-[edge:TRUST]->() RETURN count(edge) AS trust_edges }
 RETURN nodes, users, items, ties, ratings, trust_edges

@@ -1,6 +1,12 @@
-// Take the marker's write lock, which orders all of Trusthop's writes, and read the marker under it.
+// Take the marker's write lock, which orders all of Trusthop's writes. Read the marker and the log under it.
+// $after: the last revision that the caller has, or null for no entries of the log.
 MATCH (marker:Trusthop)
 SET marker.lock = true
 REMOVE marker.lock
-RETURN properties(marker) AS marker, timestamp() AS now
+WITH marker
+RETURN properties(marker) AS marker, timestamp() AS now,
+       COLLECT {
+         MATCH (change:Change) WHERE change.revision > $after
+         RETURN change {.revision, .body, .ranks} ORDER BY change.revision
+       } AS entries
 ORDER BY marker.format DESC

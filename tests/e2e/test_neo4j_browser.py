@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 from tests.support.commands import Trusthop
 from tests.support.pages import PATIENCE_MS, launched
 from tests.support.servers import emptied_config
+from trusthop.app.store.address import Address
+from trusthop.app.store.browser import browser_links, literal
 from trusthop.app.store.connect import connect
 from trusthop.app.store.gateway import Store
-from trusthop.app.store.links import browser_links, literal
 
 ODD = "a\"}) RETURN 1; // \\u0022 ' $item &arg=x#%41+é😀\\"
 
@@ -73,7 +74,9 @@ def test_an_id_written_into_a_query_stays_that_text(cypher):
 
 
 def test_a_link_leaves_out_an_address_that_only_the_service_can_reach():
-    with Store("bolt://localhost:1", "neo4j", "secret", "neo4j", "http://127.0.0.1:2/browser/") as store:
+    with Store(
+        Address("bolt://localhost:1", "neo4j", "secret", "neo4j", "http://127.0.0.1:2/browser/")
+    ) as store:
         (link,) = browser_links(store, {})["results"]
     assert urlsplit(link["url"]).query.startswith("cmd=edit&arg=")
 

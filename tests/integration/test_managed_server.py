@@ -2,6 +2,8 @@
 
 import ipaddress
 import json
+import resource
+import shutil
 import socket
 import stat
 import subprocess
@@ -17,11 +19,15 @@ import pytest
 from benchmarks.generated import generate
 from tests.support.commands import Trusthop, environment_of
 from tests.support.servers import emptied_config, managed_server, query
-from trusthop.app.store import importing
+from tests.support.waiting import eventually
 from trusthop.app.store.connect import connect
-from trusthop.app.store.loading import load_snapshot
-from trusthop.app.store.managed import bulk
+from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.live import LiveNetwork
+from trusthop.app.store.loading import bulk
+from trusthop.app.store.loading.loader import load_snapshot
+from trusthop.app.store.managed import resources
 from trusthop.errors import UnavailableError
+from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, snapshot_of
 
 IDS = [
@@ -42,12 +48,20 @@ IDS = [
 IDS += ["\ufeffmark", "t\tab", "'", "a;b", '1\n2,"x"\n', ":ID"]
 AWKWARD = replace(
     snapshot_of(
-        pd.DataFrame({"source": IDS[:-1], "target": IDS[1:], "strength": [0.1 + 0.2, -1, 0] * 6}),
+        pd.DataFrame(
+            {
+                "source": IDS[:-1],
+                "target": IDS[1:],
+                "strength": [0.1 + 0.2, -1, 0] * 6,
+                "time": [1.6e9 + 0.000001, None, -0.25] * 6,
+            }
+        ),
         pd.DataFrame({"user": IDS, "item": IDS[::-1], "rating": [1e-7, *range(18)]}),
     ),
     user_names={'a"b': 'Line\n"two"', "absent": "Nobody's"},
     item_names={"007": "007"},
     declared_scale=Scale(0.0, 20.0),
+    anchors=("7", "null"),
 )
 
 
@@ -71,7 +85,7 @@ def first_start(tmp_path_factory):
 @pytest.fixture
 def server(first_start, monkeypatch):
     """That server, running and empty. Any load is large enough for the importer."""
-    monkeypatch.setattr(importing, "BULK_FROM", 0)
+    monkeypatch.setattr(bulk, "BULK_FROM", 0)
     monkeypatch.setattr(bulk, "PATIENCE_SECONDS", 0.3)
     server = first_start[0]
     emptied_config(server.start(), server.config.home)
@@ -191,6 +205,40 @@ def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):
     assert imported == ordinary
     assert not load(server.config).changed
     assert not list(server.layout.root.glob("import*"))
+
+
+def test_work_that_the_disk_cannot_take_is_refused_before_it_starts(server, monkeypatch):
+    monkeypatch.setattr(resources, "RESERVE_MB", 2 * shutil.disk_usage(server.layout.root).total // 2**20)
+    with pytest.raises(UnavailableError, match="too full"):
+        load(server.config)
+    with connect(server.config) as store, pytest.raises(UnavailableError, match="too full"):
+        LiveNetwork(store).write(Change(put_ties=[("a", "b", 1)]))
+    assert query(server.start(), "MATCH (n) WHERE n:User OR n.unfinished IS NOT NULL RETURN n") == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It limits the size of another process's files.")
+def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was_stopped(server, caplog):
+    """A limit on the size of files tears a commit as a full disk does. A clean stop then ruins the log."""
+    with connect(server.config) as store:
+        live, process = LiveNetwork(store), server.process()
+        live.write(Change(put_ties=[("acknowledged", "a", 1)]))
+        process.rlimit(resource.RLIMIT_FSIZE, (server.layout.debug_log.stat().st_size + 2**20, -1))
+        with pytest.raises(UnavailableError):
+            live.write(Change(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(15_000)]))
+        process.rlimit(resource.RLIMIT_FSIZE, (-1, -1))
+        process.terminate()
+        eventually(lambda: server.process() is None)
+        live.start()
+        try:
+            eventually(lambda: "was started again" in caplog.text and live.state.connected, 300)
+            live.write(Change(put_ties=[("later", "a", 1)]))
+            assert sorted(current_snapshot(store).users.ids) == ["a", "acknowledged", "later"]
+            assert list(server.layout.root.glob("torn-logs/*/neostore.transaction.db.*"))
+        finally:
+            live.close()
+        server.stop()
+        store.revive()
+        assert server.process() is None
 
 
 def test_failed_start_is_explained_from_the_log(server, offline):

@@ -5,8 +5,8 @@ import random
 
 from tests.networks import network_of
 from trusthop.app.runs.job import Job
-from trusthop.app.store.live import current_snapshot
-from trusthop.app.store.loading import load_snapshot
+from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 

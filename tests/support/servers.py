@@ -9,7 +9,7 @@ import pytest
 from trusthop.app.config import Config
 from trusthop.app.store.managed import Address, ManagedServer
 from trusthop.app.store.managed.jars import NEO4J_VERSION
-from trusthop.app.store.managed.ports import HOST, Ports, free_ports
+from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
 
 IMAGE = f"neo4j:{NEO4J_VERSION}-community"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from trusthop.app.config import Config, admin_key, load_config, variable_of
+from trusthop.app.store.address import named_address
 from trusthop.app.store.managed import ensure_server
 from trusthop.errors import InputError
 
@@ -77,6 +78,11 @@ def test_unusable_uri_is_refused_without_being_repeated(uri):
     with pytest.raises(InputError, match="NEO4J_URI must") as refusal:
         ensure_server(Config(neo4j_uri=uri))
     assert "s3cret" not in str(refusal.value)
+
+
+def test_auras_browser_is_on_the_usual_port_of_https():
+    address = named_address(Config(neo4j_uri="neo4j+s://0a1b2c3d.databases.neo4j.io"))
+    assert address.browser == "https://0a1b2c3d.databases.neo4j.io/browser/"
 
 
 def test_manual_lists_every_setting_and_no_other():

@@ -50,6 +50,14 @@ def test_api_waits_for_a_healthy_neo4j_and_is_given_only_settings_that_exist():
     assert API["environment"].keys() <= set(map(variable_of, Config.model_fields))
 
 
+def test_every_setting_that_means_something_in_a_container_is_passed_on():
+    fixed = {"home", "cache", "maven_mirror", "neo4j_uri", "neo4j_username", "neo4j_database"}
+    passed = " ".join([*API["environment"].values(), *NEO4J["environment"].values()])
+    assert [
+        name for name in Config.model_fields.keys() - fixed if f"${{{variable_of(name)}:" not in passed
+    ] == []
+
+
 def test_image_serves_on_the_port_that_is_checked_and_published():
     name, *arguments = json.loads(*instructions("CMD"))
     port = typer.main.get_command(cli).commands[name].make_context(name, arguments).params["port"]
@@ -60,7 +68,10 @@ def test_image_serves_on_the_port_that_is_checked_and_published():
 def test_build_copies_all_that_the_wheel_needs_and_the_context_holds_nothing_else():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     needed = {
-        *project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"],
+        *(
+            package.split("/")[0]
+            for package in project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+        ),
         project["project"]["readme"],
     }
     copied = {name for line in instructions("COPY") if "--from" not in line for name in line.split()[:-1]}

@@ -74,6 +74,15 @@ def test_jar_that_cannot_be_had_is_named_and_never_kept(repository, tmp_path, fa
     assert not list(tmp_path.glob("b-1*"))
 
 
+def test_socks_proxy_in_the_environment_is_used_or_explained(repository, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("all_proxy", "socks4://127.0.0.1:1")
+    with pytest.raises(UnavailableError, match="ALL_PROXY"):
+        repository.fetch()
+    monkeypatch.setenv("all_proxy", "socks5://127.0.0.1:1")
+    assert len(repository.fetch()) == 3
+
+
 def test_pins_are_of_one_neo4j_with_its_browser_and_share_no_file_name():
     names = [jar.name for jar in pinned_jars()]
     assert len(set(names)) == len(names)

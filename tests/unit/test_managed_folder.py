@@ -5,8 +5,8 @@ import pytest
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
 from trusthop.app.store.managed.layout import Layout
-from trusthop.app.store.managed.memory import machine_mb, plan_memory
-from trusthop.app.store.managed.ports import Ports
+from trusthop.app.store.managed.resources import machine_mb, plan_memory
+from trusthop.app.store.managed.sharing import Ports
 from trusthop.errors import InputError
 
 

@@ -13,7 +13,7 @@ from trusthop.app.api.inputs import Id, Input
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.app.api.telemetry import exposition
-from trusthop.app.store.links import Links, browser_links
+from trusthop.app.store.browser import Links, browser_links
 from trusthop.errors import UnavailableError
 
 hot = new_router("operation", prefix="", hot=True)

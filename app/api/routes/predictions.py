@@ -62,7 +62,11 @@ async def read_prediction_batch(
     service: CurrentService,
 ) -> PredictionBatch:
     """The prediction for each `{user, item}` in a list. A bad pair gets an `error` in its place."""
-    return {"results": await service.answer_each(lambda network, pair: _predict(network, pair, query), body, query)}
+    return {
+        "results": await service.answer_each(
+            lambda network, pair: _predict(network, pair, query), body, query
+        )
+    }
 
 
 @router.get("/recommendations")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlsplit
 
 from trusthop.app.config import Config
-from trusthop.app.store.managed.locks import holding
+from trusthop.app.store.managed.sharing import holding
 from trusthop.errors import UnavailableError
 from trusthop.progress import Report
 
@@ -90,7 +90,13 @@ class _Fetch:
         total = sum(jar.size for jar in jars)
         stage = f"Fetching Neo4j {NEO4J_VERSION} ({total / 1e6:.1f} MB, once)"
         self._received = dict.fromkeys((jar.name for jar in jars), 0)
-        client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
+        try:
+            client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
+        except (ValueError, httpx.InvalidURL) as error:
+            raise UnavailableError(
+                "Neo4j could not be fetched: the proxy in ALL_PROXY, HTTPS_PROXY or HTTP_PROXY must be an "
+                "http, https, socks5 or socks5h address."
+            ) from error
         with client, ThreadPoolExecutor(CONNECTIONS) as pool:
             try:
                 largest_first = sorted(jars, key=lambda jar: -jar.size)

@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import ClassVar
 
 from trusthop.app.store.browser import post_connect_commands
-from trusthop.app.store.managed.ports import HOST, Ports
+from trusthop.app.store.managed.sharing import HOST, Ports
 from trusthop.errors import InputError
 
 DATABASE = "neo4j"
 STORE_PARTS = ("databases", "transactions")
+CUT_LOG = "internal.dbms.tx_log.fail_on_corrupted_log_files"
 FIXED = re.compile(r"_address$|^server\.directories\.(data|transaction)|\.default_database$")
 
 SETTINGS = {
@@ -25,8 +26,9 @@ SETTINGS = {
     "browser.post_connect_cmd": post_connect_commands(),
     # Community has no incremental backup, so logs that a checkpoint has passed are of no use.
     "db.tx_log.rotation.retention_policy": "keep_none",
-    "db.tx_log.rotation.size": "32m",
-    "db.tx_log.preallocate": "false",
+    "db.tx_log.rotation.size": "16m",
+    # A log that has its room beforehand is not torn in mid-commit when the disk fills up.
+    "db.tx_log.preallocate": "true",
     "db.checkpoint.interval.time": "5m",
     # Otherwise every stop idles for five seconds.
     "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
@@ -65,6 +67,15 @@ class Layout:
         return self.root / "logs" / "console.log"
 
     @property
+    def debug_log(self) -> Path:
+        return self.root / "logs" / "debug.log"
+
+    @property
+    def keep_running(self) -> Path:
+        """Exists from a start until a deliberate stop. Removing a file works even on a full disk."""
+        return self.root / "keep-running"
+
+    @property
     def import_log(self) -> Path:
         return self.root / "logs" / "import.log"
 
@@ -96,8 +107,10 @@ class Layout:
         draft.write_text(json.dumps({**ports._asdict(), "pid": pid}))
         draft.replace(self.root / "server.json")
 
-    def configure(self, ports: Ports, page_cache_mb: int) -> None:
+    def configure(self, ports: Ports, page_cache_mb: int, cut_log: bool = False) -> None:
         settings = SETTINGS | {"server.memory.pagecache.size": f"{page_cache_mb}m"} | self._read_own()
+        if cut_log:
+            settings[CUT_LOG] = "false"
         for connector, port in ports._asdict().items():
             settings[f"server.{connector}.listen_address"] = f"{HOST}:{port}"
             settings[f"server.{connector}.advertised_address"] = f"{HOST}:{port}"

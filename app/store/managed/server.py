@@ -12,15 +12,22 @@ from pathlib import Path
 import psutil
 
 from trusthop.app.config import Config, kept_secret, make_home
-from trusthop.app.store.managed import java
-from trusthop.app.store.managed.address import Address, named_address
-from trusthop.app.store.managed.clients import attach, others_attached
+from trusthop.app.store.address import Address, named_address
+from trusthop.app.store.gateway import Store
+from trusthop.app.store.managed import java, recovery, resources
 from trusthop.app.store.managed.jars import class_path
 from trusthop.app.store.managed.layout import DATABASE, Layout
-from trusthop.app.store.managed.locks import holding
-from trusthop.app.store.managed.memory import Memory, folder_mb, machine_mb, plan_memory
-from trusthop.app.store.managed.ports import HOST, Ports, free_ports, is_free
-from trusthop.errors import UnavailableError
+from trusthop.app.store.managed.resources import Memory, folder_mb, machine_mb, plan_memory
+from trusthop.app.store.managed.sharing import (
+    HOST,
+    Ports,
+    attach,
+    free_ports,
+    holding,
+    is_free,
+    others_attached,
+)
+from trusthop.errors import InputError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 
 USERNAME = "neo4j"
@@ -28,7 +35,7 @@ USERNAME = "neo4j"
 START_SECONDS = 900
 STOP_SECONDS = 120
 PORT_ATTEMPTS = 3
-WARM_UP_ATTEMPTS = 3
+_WAITING = "Waiting for another command to ready Neo4j"
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +49,8 @@ def ensure_server(config: Config, report: Report = silent) -> Address:
         return named_address(config)
     server = ManagedServer(config)
     with server.locked(report):
-        attach(server.layout.clients)
+        with suppress(OSError):  # On a full disk, no bulk import can begin either.
+            attach(server.layout.clients)
         before = server.layout.recall()
         address = server.start_locked(report)
         if server.layout.recall() != before:
@@ -50,11 +58,26 @@ def ensure_server(config: Config, report: Report = silent) -> Address:
     return address
 
 
+def start_database(config: Config, report: Report) -> tuple[Address, bool]:
+    """The managed server's address, and whether it had to be started."""
+    if config.neo4j_uri is not None:
+        raise InputError("NEO4J_URI is set, so that server is used. Unset it to start the managed one.")
+    server = ManagedServer(config)
+    before = server.process()
+    return server.start(report), server.process() != before
+
+
+def stop_database(config: Config, report: Report) -> bool:
+    """Stop this home's managed server, never the one at NEO4J_URI. False if it was not running."""
+    return ManagedServer(config).stop(report)
+
+
 class ManagedServer:
     def __init__(self, config: Config) -> None:
         self.config = config
         self.layout = Layout(config.home / "neo4j")
         self._mark = f"--home-dir={self.layout.root}"
+        self._lock = self.layout.root / "server.lock"
 
     def start(self, report: Report = silent) -> Address:
         """The address of the server, once it takes queries. It outlives this process."""
@@ -65,8 +88,23 @@ class ManagedServer:
         """Stop the server and wait for its end. False if none was running."""
         if not self.layout.root.exists():
             return self.stop_locked(report)
-        with self.locked(report):
+        with holding(self._lock, report, _WAITING):
+            self.layout.keep_running.unlink(missing_ok=True)
             return self.stop_locked(report)
+
+    def revive(self) -> None:
+        """Start a server again that has died or broken down, but not one that was stopped on purpose."""
+        if self.layout.keep_running.exists():
+            with self.locked(silent):
+                if self.layout.keep_running.exists():
+                    before = self.process()
+                    self.start_locked(silent)
+                    if self.process() != before:
+                        log.warning("The managed Neo4j had failed, and was started again.")
+
+    def require_room(self, size: int) -> None:
+        """Refuse work that would add `size` bytes to a disk that cannot take them."""
+        resources.require_room(self.layout.root, size)
 
     def process(self) -> psutil.Process | None:
         """The server's process. It is known by its command line, so a reused pid is never taken for it."""
@@ -89,17 +127,19 @@ class ManagedServer:
         """Keep other processes from starting, stopping or finding the server."""
         make_home(self.config)
         self.layout.create()
-        with holding(self.layout.root / "server.lock", report, "Waiting for another command to ready Neo4j"):
+        with holding(self._lock, report, _WAITING):
             yield
 
     def start_locked(self, report: Report) -> Address:
         ports, ready = self.layout.recall()
         process = self.process()
-        if process is None or process.pid != ready or is_free(ports.bolt):
-            # One that is there all the same is stopping, or has lost its starter or its folder.
+        running = process is not None and process.pid == ready and not is_free(ports.bolt)
+        if not running or recovery.fault_of(self._address(ports)):
+            # A process that is there all the same is stopping, has broken down, or has lost its starter.
             self.stop_locked(report)
-            ports = self._boot(ports, report)
-            _warm_up(self._address(ports))
+            ports = self._open(ports, report)
+        with suppress(OSError):
+            self.layout.keep_running.touch()
         return self._address(ports)
 
     def stop_locked(self, report: Report) -> bool:
@@ -107,14 +147,39 @@ class ManagedServer:
         if process is None:
             return False
         report("Stopping Neo4j")
-        if self.layout.root.exists():
-            self.layout.remember(self.layout.recall()[0], None)
+        ports, ready = self.layout.recall()
+        # A clean stop writes to the transaction log, which ruins a torn one. Neo4j recovers from a kill.
+        clean = self.layout.root.exists() and resources.has_room(self.layout.root)
+        if clean and process.pid == ready and not is_free(ports.bolt):
+            with suppress(TrusthopError):  # Its password may be missing.
+                clean = not recovery.fault_of(self._address(ports))
+        with suppress(OSError):
+            self.layout.remember(ports, None)
         with suppress(psutil.NoSuchProcess):
-            process.terminate()
-            if not _ends(process, STOP_SECONDS):
+            if clean:
+                process.terminate()
+            if not (clean and _ends(process, STOP_SECONDS)):
                 process.kill()
                 _ends(process, STOP_SECONDS)
         return True
+
+    def _open(self, ports: Ports, report: Report) -> Ports:
+        """Start the server, and see that its database opens."""
+        ports = self._boot(ports, report)
+        fault = recovery.fault_of(self._address(ports))
+        if fault and recovery.torn_by_full_disk(self.layout):
+            self.stop_locked(report)
+            copy = recovery.copy_logs(self.layout)
+            log.warning(
+                "A full disk tore Neo4j's last commit, which is cut off. %s has the logs as they were.", copy
+            )
+            ports = self._boot(ports, report, cut_log=True)
+            fault = recovery.fault_of(self._address(ports))
+        if fault:
+            error = recovery.not_opened(self.layout, fault)
+            self.stop_locked(report)
+            raise error
+        return ports
 
     def _address(self, ports: Ports) -> Address:
         browser = f"http://{HOST}:{ports.http}/browser/"
@@ -130,7 +195,8 @@ class ManagedServer:
             )
         return kept_secret(file)
 
-    def _boot(self, ports: Ports, report: Report) -> Ports:
+    def _boot(self, ports: Ports, report: Report, cut_log: bool = False) -> Ports:
+        self.require_room(0)
         jars = class_path(self.config, report)
         report("Starting Neo4j")
         unborn = self.layout.root / "first-start"
@@ -148,10 +214,11 @@ class ManagedServer:
             self._set_password(jars, password)
         for _ in range(PORT_ATTEMPTS):
             ports = free_ports(ports)
-            self.layout.configure(ports, memory.page_cache_mb)
+            self.layout.configure(ports, memory.page_cache_mb, cut_log)
             if pid := self._launch(jars, memory):
                 unborn.unlink(missing_ok=True)
                 self.layout.remember(ports, pid)
+                _warm_up(self._address(ports))
                 return ports
             # Another program may take a port in the seconds between choosing it and listening on it.
             if "already in use" not in self.layout.log.read_text(errors="replace"):
@@ -193,15 +260,9 @@ class ManagedServer:
 
 def _warm_up(address: Address) -> None:
     """A new server's first login and query load much code, which can outlast a client's time limits."""
-    from trusthop.app.store.gateway import Store
-
-    with Store(address.uri, address.username, address.password, address.database) as store:
-        # Whatever is wrong after that, the caller meets and explains.
-        for _ in range(WARM_UP_ATTEMPTS):
-            with suppress(UnavailableError):
-                store.run("read/marker")
-                return
-            time.sleep(1)
+    # Whatever is wrong after that, the caller meets and explains.
+    with Store(address) as store, suppress(UnavailableError):
+        store.run("read/marker")
 
 
 def _ends(process: psutil.Process, seconds: float) -> bool:

@@ -88,6 +88,13 @@ class IdMap:
         index = bisect_left(self.ids, id_)
         return index if index < len(self.ids) and self.ids[index] == id_ else MISSING
 
+    def rank_of(self, id_: str) -> int:
+        """The place of an id among all of them in sorted order."""
+        return self.find(id_)
+
+    def at_rank(self, rank: int) -> str:
+        return self.ids[rank]
+
     def find_all(self, ids: Any) -> Indices:
         """The index of each id, or MISSING."""
         # Hashing the whole map only pays when many ids are asked for.

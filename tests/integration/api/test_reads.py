@@ -129,7 +129,13 @@ def test_ties_and_ratings_are_listed_from_either_end(reader):
 
 def test_users_and_items_are_described_with_counts(reader):
     counts = {"ties_out": 2, "ties_in": 1, "indegree": 0, "ratings": 1, "mean_rating": 1}
-    assert reader.get("/v1/users/gus") == {"id": "gus", "name": None, "negative_in": 1, "negative_out": 0, **counts}
+    assert reader.get("/v1/users/gus") == {
+        "id": "gus",
+        "name": None,
+        "negative_in": 1,
+        "negative_out": 0,
+        **counts,
+    }
     assert reader.get("/v1/items/up") == {"id": "up", "name": None, "ratings": 2, "mean_rating": 3.5}
 
 

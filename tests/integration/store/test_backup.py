@@ -11,9 +11,9 @@ import pytest
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
 from trusthop.app.store import backup
-from trusthop.app.store.dumpfile import open_dump
-from trusthop.app.store.export import export_table
-from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.backup.archive import open_dump
+from trusthop.app.store.backup.exports import export_table
+from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError
 from trusthop.loaders.files import FileOptions, read_files

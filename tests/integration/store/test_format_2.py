@@ -8,7 +8,7 @@ import pytest
 from tests.networks import network_of
 from tests.support.graphs import contents, load, whole_graph
 from trusthop.app.store import backup
-from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import InputError, NotFoundError
 from trusthop.snapshot.changes import Change, apply_change

@@ -11,8 +11,8 @@ import pytest
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, random_ties, trust_edges, whole_graph
 from tests.support.waiting import eventually
-from trusthop.app.store import changelog, reading
-from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.graph import changelog, reading
+from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.errors import InputError, NotFoundError, UnavailableError
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale
@@ -32,7 +32,8 @@ def test_write_is_in_neo4j_and_in_both_processes_without_a_full_read(config, sto
     writer.write(Change(put_ties=[("n", "a", 1), ("n", "a", 0)], put_ratings=[("n", "z", 0)]))
     writer.write(Change(delete_ties=[("a", "b"), ("no", "one")], delete_ratings=[("a", "x")]))
     writer.write(Change(user_names={"m": "M"}, item_names={"x": "X"}, scale=Scale(0, 5)))
-    last = writer.write(Change(delete_users=["c"], delete_items=["y"]))
+    writer.write(Change(delete_users=["c"], delete_items=["y"]))
+    last = writer.snapshot
     expected = {
         "users": {"a": None, "b": None, "d": None, "m": "M", "n": None, "r": None},
         "items": {"x": "X", "z": None},
@@ -75,7 +76,7 @@ def test_concurrent_writers_in_two_processes_end_where_the_acknowledged_writes_i
         for _ in range(20):
             pairs = [tuple(f"u{n}" for n in choose.sample(range(14), 2)) for _ in range(4)]
             change = Change(put_ties=[(*pair, choose.random()) for pair in pairs[1:]], delete_ties=pairs[:1])
-            acknowledged.append((lives[seed % 2].write(change).revision, change))
+            acknowledged.append((lives[seed % 2].write(change), change))
         return acknowledged
 
     def read():
@@ -111,7 +112,7 @@ def test_read_with_a_write_in_its_middle_is_of_one_revision(config, store, open_
             change = Change(put_ties=[("n", "a", 1)], put_ratings=[("a", "new", 1)], delete_users=["b"])
             written.append(live.write(change))
 
-    assert contents(current_snapshot(store, write_between)) == contents(written[0])
+    assert contents(current_snapshot(store, write_between)) == contents(live.snapshot)
 
 
 def test_small_pages_and_hubs_read_the_same(config, store, monkeypatch):
@@ -133,7 +134,8 @@ def test_log_is_bounded_and_a_gap_or_a_load_means_one_full_read(
     assert cypher("MATCH (c:Change) RETURN min(c.revision) AS oldest, count(*) AS n") == [
         {"oldest": 4, "n": 3}
     ]
-    assert len(behind.write(Change(put_ties=[("p", "q", 1)])).ties) == 9
+    behind.write(Change(put_ties=[("p", "q", 1)]))
+    assert len(behind.snapshot.ties) == 9
     load(config, store, network_of(("s", "t")))
     assert len(behind.sync().ties) == 10
     assert reads == [6, 8]
@@ -154,7 +156,8 @@ def test_write_whose_commit_is_never_confirmed_is_reported_and_then_picked_up(
         patch.setattr(neo4j.Transaction, "commit", commit_and_lose_the_answer)
         with pytest.raises(UnavailableError, match="whole or not at all"):
             live.write(Change(put_ties=[("p", "q", 1)]))
-    assert {("p", "q"), ("q", "r")} <= contents(live.write(Change(put_ties=[("q", "r", 1)])))["ties"].keys()
+    live.write(Change(put_ties=[("q", "r", 1)]))
+    assert {("p", "q"), ("q", "r")} <= contents(live.snapshot)["ties"].keys()
     assert live.state.connected
 
 
@@ -235,3 +238,45 @@ def test_edits_in_cypher_are_checked_and_reach_every_process(config, store, cyph
     ]
     assert live.state.stale
     eventually(lambda: contents(follower.snapshot) == expected)
+
+
+def test_writes_that_wait_together_share_a_commit_and_a_bad_one_spoils_no_other(config, store, open_live):
+    load(config, store)
+    live, published = open_live(), []
+    live.write(Change(scale=Scale(1, 5)))
+    live.subscribe(lambda snapshot, _: published.append(snapshot.revision))
+
+    def together(changes):
+        with ThreadPoolExecutor(len(changes) + 1) as pool:
+            holding = threading.Event()
+
+            def hold(_):
+                holding.set()
+                eventually(lambda: len(live._queue) == len(changes))
+
+            pool.submit(live.write, Change(), hold)
+            assert holding.wait(60)
+            return [pool.submit(live.write, change) for change in changes]
+
+    outcomes = together([Change(put_ties=[(f"n{n}", "a", 1), ("p", "q", n / 10)]) for n in range(6)])
+    revisions = [outcome.result() for outcome in outcomes]
+    assert (sorted(revisions), published) == ([4, 5, 6, 7, 8, 9], [3, 9])
+    assert contents(live.snapshot)["ties"]["p", "q"] == revisions.index(9) / 10
+
+    outcomes = together(
+        [Change(put_ties=[(f"m{n}", "a", 1)], put_ratings=[(f"m{n}", "x", n)]) for n in range(3)]
+    )
+    assert [type(outcome.exception()) for outcome in outcomes] == [InputError, type(None), type(None)]
+    assert "m0" not in live.snapshot.users
+    assert contents(live.snapshot) == contents(current_snapshot(store))
+
+
+def test_follower_finds_a_deleted_user_without_hashing_the_others(config, store, open_live, monkeypatch):
+    load(config, store, network_of(*random_ties(30, 2)))
+    live, follower = open_live(), open_live()
+    live.write(Change(put_ties=[("a new one", "u1", 1)]))
+    live.write(Change(delete_users=["u17"]))
+    hashed, digest = [], changelog.digest
+    monkeypatch.setattr(changelog, "digest", lambda id_, epoch: hashed.append(id_) or digest(id_, epoch))
+    assert contents(follower.sync()) == contents(live.snapshot)
+    assert hashed == ["u17"]

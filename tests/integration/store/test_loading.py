@@ -6,11 +6,11 @@ import pytest
 
 from tests.networks import network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
-from trusthop.app.store.importing import is_pristine
-from trusthop.app.store.lease import Lease
-from trusthop.app.store.live import current_snapshot
+from trusthop.app.store.graph.lease import Lease
+from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.app.store.status import read_status
-from trusthop.errors import InputError, StoppedError
+from trusthop.errors import ConflictError, InputError, StoppedError
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale
 
@@ -114,7 +114,7 @@ def test_live_write_of_the_same_tie_during_a_load_makes_no_parallel_tie(config, 
             live.write(Change(put_ties=[("a", "b", 0.1), ("e", "a", 1)]))
 
     load(config, store, report=write_beside)
-    assert cypher("MATCH (:User {id: 'a'})-[t:TIE]->() RETURN t.strength AS s") == [{"s": 1}]
+    assert cypher("MATCH (:User {id: 'a'})-[t:TIE]->() RETURN t.strength AS s") == [{"s": 0.1}]
     assert len(live.sync().ties) == 4
     assert live.state.stale_weights
 
@@ -129,3 +129,61 @@ def test_bulk_importer_may_replace_only_a_store_that_holds_nothing_of_anyone(sto
             cypher("DROP INDEX theirs")
         cypher("CREATE (:Product)")
         assert not is_pristine(lease)
+
+
+def at_stage(stage, *writes, live):
+    """A report that makes these live writes when a load comes to `stage`."""
+    waiting = list(writes)
+
+    def report(now, fraction=None):
+        while now == stage and waiting:
+            live.write(waiting.pop(0))
+
+    return report
+
+
+@pytest.mark.parametrize("stage", ["Reading ties", "Writing users", "Writing ties"])
+@pytest.mark.parametrize("scale", [None, Scale(0, 6)])
+def test_scale_declared_during_a_load_stands(config, store, open_live, stage, scale):
+    load(config, store, replace(CHAIN, declared_scale=Scale(1, 5)))
+    writes = Change(scale=Scale(0, 10)), Change(put_ratings=[("a", "z", 9)])
+    given = replace(network_of(("p", "q")), declared_scale=scale)
+    report = at_stage(stage, *writes, live=open_live())
+    if scale and stage == "Reading ties":
+        with pytest.raises(InputError, match="outside the scale given"):
+            load(config, store, given, {"ties": "ties.csv"}, report=report)
+    else:
+        load(config, store, given, {"ties": "ties.csv"}, report=report)
+    found = contents(current_snapshot(store))
+    assert (found["scale"], found["ratings"]["a", "z"]) == ((0, 10), 9)
+
+
+def test_neither_a_load_nor_a_scale_beside_it_hides_the_others_ratings(config, store, open_live):
+    live, high = open_live(), network_of(ratings=[("p", "z", 9)])
+    load(config, store)
+    with pytest.raises(ConflictError, match="scale of 1 to 5"):
+        load(config, store, high, report=at_stage("Writing users", Change(scale=Scale(1, 5)), live=live))
+    wider = replace(high, declared_scale=Scale(1, 10))
+    with pytest.raises(InputError, match="run from 2 to 9"):
+        load(config, store, wider, report=at_stage("Writing weights", Change(scale=Scale(1, 5)), live=live))
+    narrow = replace(CHAIN, declared_scale=Scale(1, 5))
+    late = Change(put_ratings=[("a", "y", 8)])
+    with pytest.raises(ConflictError, match="outside 1 to 5"):
+        load(config, store, narrow, replace=True, report=at_stage("Removing ratings", late, live=live))
+    assert contents(current_snapshot(store))["ratings"]["a", "y"] == 8
+
+
+def test_replace_undoes_no_write_that_was_made_while_it_went_on(config, store, open_live):
+    load(config, store, replace(CHAIN, user_names={"a": "Old"}))
+    live = open_live()
+    beside = Change(
+        put_ties=[("b", "c", 0.3)],
+        put_ratings=[("d", "y", 1)],
+        delete_ties=[("a", "b")],
+        user_names={"a": "Live"},
+    )
+    given = replace(network_of(("a", "b", 0.5), ("a", "p")), user_names={"a": "File"})
+    load(config, store, given, replace=True, confirm=lambda _: live.write(beside))
+    found = contents(live.sync())
+    assert found["ties"] == {("a", "p"): 1, ("b", "c"): 0.3}
+    assert (found["ratings"], found["users"]["a"]) == ({("d", "y"): 1}, "Live")

@@ -9,8 +9,8 @@ from tests.networks import network_of
 from tests.support.graphs import infer, load, whole_graph
 from trusthop.app.store import backup
 from trusthop.app.store.connect import connect
+from trusthop.app.store.graph.marker import CONSTRAINTS
 from trusthop.app.store.live import reread_everywhere
-from trusthop.app.store.marker import CONSTRAINTS
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, UnavailableError
 from trusthop.snapshot.changes import Change
@@ -86,3 +86,25 @@ def test_wrong_setting_is_named_without_the_drivers_text(config, setting, named)
     with pytest.raises(UnavailableError, match=named) as refusal:
         connect(config.model_copy(update=setting))
     assert "Neo.Client" not in str(refusal.value)
+
+
+def test_replace_keeps_nodes_that_another_program_shares_and_says_so(config, store, cypher, caplog):
+    load(config, store)
+    infer(store)
+    cypher("MATCH (u:User {id: 'b'}), (x:Item {id: 'x'}) SET u.email = 'b@example.org', x:Product")
+    cypher("CREATE (:User {id: 'theirs', name: 'Theirs', plan: 'free'})")
+    files = {"ties": "ties.csv", "ratings": "ratings.csv", "users": "users.csv"}
+    result = load(config, store, network_of(("a", "c"), ("c", "d")), files, replace=True)
+    assert (result.kept, result.removed["users"]) == ({"users": 2, "items": 1}, 1)
+    assert "Kept 2 users and 1 item " in caplog.text
+    assert cypher("MATCH (n:User {id: 'theirs'}) RETURN n") == [
+        {"n": {"id": "theirs", "name": "Theirs", "plan": "free"}}
+    ]
+    assert cypher("MATCH (n:User {email: 'b@example.org'}), (:Item:Product) RETURN n.id AS id") == [
+        {"id": "b"}
+    ]
+    assert cypher("MATCH (a)-[e]->(b) RETURN a.id + type(e) + b.id AS e ORDER BY e") == [
+        {"e": "aTIEc"},
+        {"e": "cTIEd"},
+    ]
+    assert not load(config, store, network_of(("a", "c"), ("c", "d")), files, replace=True).changed

@@ -6,15 +6,19 @@ from importlib.resources import files
 import neo4j
 import pytest
 
+from tests.networks import network_of
 from tests.support.graphs import CHAIN, infer, load
 from trusthop.app.runs.runner import Runs
-from trusthop.app.store import backup, gateway, reading
-from trusthop.app.store.importing import is_pristine
-from trusthop.app.store.lease import Lease
-from trusthop.app.store.links import require_ids
-from trusthop.app.store.marker import CONSTRAINTS
+from trusthop.app.store import backup, gateway
+from trusthop.app.store.browser import require_ids
+from trusthop.app.store.connect import connect
+from trusthop.app.store.graph import reading
+from trusthop.app.store.graph.lease import Lease
+from trusthop.app.store.graph.marker import CONSTRAINTS
+from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.errors import InputError
 from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Scale
 
 DEADLOCK = "Neo.TransientError.Transaction.DeadlockDetected"
 QUERIES = {
@@ -56,4 +60,16 @@ def test_the_products_own_work_runs_every_query(config, store, cypher, open_live
     follower.sync()
     Runs(store, live).list()
     require_ids(store, {"user": "a", "item": "x"})
+    connect(config).close()
+
+    def rate_beside(removed):
+        live.write(Change(put_ratings=[("a", "z", 3)]))
+
+    load(
+        config,
+        store,
+        replace(network_of(("a", "c")), declared_scale=Scale(1, 5)),
+        replace=True,
+        confirm=rate_beside,
+    )
     assert ran == QUERIES

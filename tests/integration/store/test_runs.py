@@ -10,8 +10,8 @@ from tests.support.graphs import infer, load, random_ties, trust_edges, whole_gr
 from tests.support.waiting import eventually
 from trusthop.app.runs import job
 from trusthop.app.runs.runner import BusyError, Runs
-from trusthop.app.store import edges, removal
-from trusthop.app.store.lease import Lease
+from trusthop.app.store.graph import edges, removal
+from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError, NotFoundError
 from trusthop.snapshot.changes import Change

@@ -1,0 +1,1 @@
+"""Trusthop's own graph in Neo4j, as docs/graph.md describes it."""

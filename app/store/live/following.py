@@ -1,0 +1,398 @@
+"""A snapshot that stays current: this process's writes go through it, and it follows everyone else's."""
+
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import count
+from typing import NamedTuple
+
+from trusthop.app.store.failures import unavailable
+from trusthop.app.store.gateway import Row, Store, Transaction, in_background
+from trusthop.app.store.graph import changelog
+from trusthop.app.store.graph.history import Run, read_run, stale_edges
+from trusthop.app.store.graph.lease import announce
+from trusthop.app.store.graph.marker import Marker, claim, lock, read_marker, update
+from trusthop.app.store.graph.reading import Reading, read_snapshot
+from trusthop.app.store.graph.removal import purge
+from trusthop.app.store.live.writing import admitted, check_values, store_changes
+from trusthop.errors import InputError, TrusthopError, UnavailableError
+from trusthop.progress import Report, silent
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.settings import TrustSettings
+
+Subscriber = Callable[[Snapshot, Change | None], None]
+Check = Callable[[Snapshot], object]
+
+_POLL_SECONDS = 0.25
+_LONGEST_BACK_OFF = 30.0
+_ROWS_A_COMMIT = 5_000
+_DEFAULTS = TrustSettings()
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class State:
+    """What is known of the database, as of the last look."""
+
+    revision: int
+    connected: bool
+    active_run: Run | None
+    running: str | None
+    stale_edges: bool
+    stale_weights: bool
+    unfinished_load: bool
+    problems: tuple[str, ...]
+
+    @property
+    def stale(self) -> bool:
+        return self.stale_edges or self.stale_weights
+
+
+class _News(NamedTuple):
+    """What the database has that the snapshot lacks. `entries` is None where the log has a gap."""
+
+    marker: Marker
+    active: Run | None
+    entries: list[Row] | None
+
+
+class _Write(NamedTuple):
+    """A write that waits. `outcome` gets its revision."""
+
+    change: Change
+    check: Check | None
+    outcome: Future[int]
+
+
+def reread_everywhere(store: Store, report: Report = silent) -> Reading:
+    """Read a graph that was edited outside Trusthop, and have every other process read it again too."""
+    _declare_edits(store)
+    return read_snapshot(store, report)
+
+
+def _declare_edits(store: Store) -> None:
+    claim(store)
+
+    def work(transaction: Transaction) -> None:
+        marker = lock(transaction)
+        announce(
+            transaction, marker.model_copy(update={"changing": ["ties", "ratings"]}), keep_log=marker.held
+        )
+        if marker.held and marker.changing:
+            update(transaction, changing=marker.changing)
+
+    store.transact(work)
+
+
+def _await_dead_load(store: Store, report: Report) -> None:
+    """If a load has fallen silent, wait until its lease runs out, and give what it wrote a revision.
+
+    A process that read the graph before that would have other data than the rest, under the same revision.
+    """
+    first = marker = read_marker(store)
+    while marker.changing and marker.held and marker.lease_until == first.lease_until and not store.read_only:
+        report(f"Waiting for a sign of life from {marker.lease_holder}")
+        time.sleep(0.5)
+        marker = read_marker(store)
+    if marker.abandoned and not store.read_only:
+        store.transact(_announce_if_abandoned)
+
+
+def _announce_if_abandoned(transaction: Transaction) -> None:
+    if (marker := lock(transaction)).abandoned:
+        announce(transaction, marker)
+
+
+class LiveNetwork:
+    """The current snapshot. Readers take `snapshot` once, and so never wait nor see half a write."""
+
+    snapshot: Snapshot
+
+    def __init__(self, store: Store, report: Report = silent) -> None:
+        self.store = store
+        self._impatient = store.impatient()
+        self._subscribers: list[Subscriber] = []
+        self._turn = threading.Lock()  # Held by whoever moves the snapshot on.
+        self._queue: deque[_Write] = deque()
+        self._queue_lock = threading.Lock()
+        self._committing = False
+        self._purging = threading.Lock()
+        self._closed = threading.Event()
+        self._threads: list[threading.Thread] = []
+        self._failure: tuple[float, TrusthopError] | None = None
+        self._active: Run | None = None
+        self._claimed = False
+        self._back_off = self._next_revival = 0.0
+        _await_dead_load(store, report)
+        self._reread(report)
+
+    @property
+    def settings(self) -> TrustSettings:
+        """The active run's settings, or the defaults before the first run."""
+        active = self._active
+        return active.settings if active else _DEFAULTS
+
+    @property
+    def state(self) -> State:
+        marker, active = self._marker, self._active
+        return State(
+            revision=self.snapshot.revision,
+            connected=self._failure is None,
+            active_run=active,
+            running=marker.lease_run if marker.held else None,
+            stale_edges=stale_edges(marker, active),
+            stale_weights=marker.stale_weights,
+            unfinished_load=bool(marker.unfinished),
+            problems=self._problems,
+        )
+
+    def subscribe(self, subscriber: Subscriber) -> None:
+        """Have `subscriber` called with each new snapshot, and its change, or None after a full read."""
+        self._subscribers.append(subscriber)
+
+    def start(self) -> None:
+        """Follow other processes' writes, finish cut-off deletions and revive Neo4j, until `close`."""
+        for step, pause in ((self._follow, _POLL_SECONDS), (self._resume_purge, 2.0), (self._revive, 0.5)):
+            thread = threading.Thread(target=self._repeat, args=(step, pause), name="follower", daemon=True)
+            self._threads.append(thread)
+            thread.start()
+
+    def close(self) -> None:
+        self._closed.set()
+        for thread in self._threads:
+            thread.join(1)
+
+    def sync(self) -> Snapshot:
+        """Catch up with the database now."""
+        with self._my_turn():
+            self._take_in(self._impatient.transact(self._look))
+            return self.snapshot
+
+    def reload(self) -> Snapshot:
+        """Pick up edits made in Cypher, here and in every other process."""
+        with self._my_turn():
+            _declare_edits(self._impatient)
+            self._reread()
+            return self.snapshot
+
+    def write(self, change: Change, check: Check | None = None) -> int:
+        """Store `change`, all or nothing, and return its revision. `snapshot` has it by then.
+
+        `check` is given the snapshot just before the write, while no other can come between, and may raise.
+        Ties and ratings that wait at the same time share a transaction; each write has its own revision.
+        """
+        check_values(change)
+        if change.put_ties or change.put_ratings:
+            self.store.require_room(0)
+        write = _Write(change, check, Future())
+        with self._queue_lock:
+            self._queue.append(write)
+            if not self._committing:
+                self._committing = True
+                in_background(self._commit_queue)
+        revision = write.outcome.result()
+        if change.delete_users or change.delete_items:
+            with self._purging:
+                self._purge()
+        return revision
+
+    def _commit_queue(self) -> None:
+        while True:
+            with self._queue_lock:
+                if not self._queue:
+                    self._committing = False
+                    return
+                group = _next_group(self._queue)
+            self._commit(group)
+
+    def _commit(self, group: list[_Write]) -> None:
+        try:
+            with self._my_turn():
+                revisions = None
+                while revisions is None:
+                    if not self._claimed:
+                        claim(self._impatient)
+                    news, revisions = self._impatient.transact(partial(self._store_group, group, count()))
+                    self._claimed = news.marker.claimed
+                    self._take_in(news)
+        except Exception as error:
+            self._refuse(group, error)
+        else:
+            for write, revision in zip(group, revisions, strict=True):
+                write.outcome.set_result(revision)
+
+    def _refuse(self, group: list[_Write], error: Exception) -> None:
+        if len(group) > 1 and isinstance(error, InputError | TypeError | UnicodeError):
+            # The transaction was rolled back for a fault of one of them, or for their size together.
+            for write in group:
+                self._commit([write])
+            return
+        for write in group:
+            write.outcome.set_exception(error)
+        if isinstance(error, UnavailableError):
+            # The writes behind these fail at once, and do not each wait for a time-out.
+            with self._queue_lock:
+                while self._queue:
+                    self._queue.popleft().outcome.set_exception(unavailable())
+
+    # The next two methods run inside a transaction, which may be repeated, or be left behind on a frozen
+    # server and go on much later. So they change nothing in this object.
+
+    def _look(self, transaction: Transaction) -> _News:
+        marker, entries = changelog.lock_since(transaction, self.snapshot.revision)
+        active = self._active
+        if marker.active_run != (active and active.id) or (active and active.status == "running"):
+            active = read_run(transaction, marker, marker.active_run)
+        return _News(marker, active, entries if marker.epoch == self._marker.epoch else None)
+
+    def _store_group(
+        self, group: list[_Write], tries: Iterator[int], transaction: Transaction
+    ) -> tuple[_News, range | None]:
+        """The news, these writes included, and their revisions: None if the graph must be read again."""
+        # A run's batches lock their users and then the marker; all else does the reverse. A deletion that
+        # lost a deadlock to one kind tries the other order, or it could lose to every batch in turn.
+        if group[0].change.delete_users and next(tries) % 2:
+            transaction.run("write/lock_users", ids=list(group[0].change.delete_users))
+        news = marker, active, missed = self._look(transaction)
+        if missed is None or not marker.claimed:
+            return news, None
+        current = cache(partial(changelog.replayed, self.snapshot, missed, marker.epoch))
+        if check := group[0].check:
+            check(current())
+        changes = [admitted(transaction, write.change, marker, current) for write in group]
+        puts = changelog.only_puts(changes[0])
+        entries = changelog.entries_of(changes, marker, self.snapshot if puts else current())
+        after = store_changes(transaction, marker, changelog.joined(changes) if puts else changes[0], entries)
+        return _News(after, active, missed + entries), range(marker.revision + 1, after.revision + 1)
+
+    @contextmanager
+    def _my_turn(self) -> Iterator[None]:
+        """Wait for the right to replace the snapshot. If Neo4j goes down meanwhile, fail at once."""
+        asked = time.monotonic()
+        while True:
+            taken = self._turn.acquire(timeout=0.1)
+            failure = self._failure
+            if failure and (failure[0] >= asked or not taken):
+                if taken:
+                    self._turn.release()
+                raise type(failure[1])(*failure[1].args)
+            if taken:
+                break
+        try:
+            yield
+            self._failure = None
+        except UnavailableError as error:
+            self._fail(error)
+            raise
+        finally:
+            self._turn.release()
+
+    def _fail(self, error: TrusthopError) -> None:
+        if self._failure is None:
+            logger.warning("Serving from the snapshot alone. %s", error)
+        # The error may say that a commit's outcome is unknown, which is not true of the callers who wait.
+        shared = unavailable() if isinstance(error, UnavailableError) else error
+        self._failure = (time.monotonic(), shared)
+
+    def _repeat(self, step: Callable[[], None], pause: float) -> None:
+        while not self._closed.wait(pause):
+            try:
+                step()
+            except TrusthopError as error:
+                self._fail(error)
+            except Exception:
+                logger.exception("Following the database failed, and will be tried again.")
+
+    def _follow(self) -> None:
+        seen = read_marker(self._impatient)
+        self._failure = None
+        if seen.abandoned and not self.store.read_only:
+            self._impatient.transact(_announce_if_abandoned)
+            self.sync()
+        elif _without_clock(seen) != _without_clock(self._marker):
+            self.sync()
+
+    def _revive(self) -> None:
+        """Restart a managed Neo4j that has failed. The pause doubles while it keeps failing."""
+        if self._failure is None and time.monotonic() > self._next_revival + _LONGEST_BACK_OFF:
+            self._back_off = 0.0
+        if self._failure is not None and time.monotonic() >= self._next_revival:
+            try:
+                self.store.revive()
+            except (TrusthopError, OSError) as error:
+                logger.warning("The managed Neo4j could not be started again. %s", error)
+            self._back_off = min(2 * self._back_off or 1, _LONGEST_BACK_OFF)
+            self._next_revival = time.monotonic() + self._back_off
+
+    def _resume_purge(self) -> None:
+        if self._marker.purging and not self._failure and self._purging.acquire(blocking=False):
+            try:
+                self._purge()
+            finally:
+                self._purging.release()
+
+    def _purge(self) -> None:
+        for _ in purge(self._impatient):
+            if self._closed.is_set():
+                raise UnavailableError("The service is stopping. The deletion is completed when it is back.")
+
+    def _take_in(self, news: _News) -> None:
+        if news.entries is None:
+            self._reread()
+            return
+        self._active = news.active
+        for snapshot, change in changelog.replay(self.snapshot, news.entries, news.marker.epoch):
+            self._publish(snapshot, change)
+        self._marker = news.marker
+
+    def _reread(self, report: Report = silent) -> None:
+        snapshot, marker, problems = read_snapshot(self.store, report)
+        self._active = self.store.transact(
+            lambda transaction: read_run(transaction, marker, marker.active_run)
+        )
+        self._marker, self._problems = marker, problems
+        for problem in problems:
+            logger.warning("%s", problem)
+        self._publish(snapshot, None)
+
+    def _publish(self, snapshot: Snapshot, change: Change | None) -> None:
+        self.snapshot = snapshot
+        for subscriber in self._subscribers:
+            try:
+                subscriber(snapshot, change)
+            except Exception:
+                logger.exception("A subscriber failed on revision %d.", snapshot.revision)
+
+
+def _next_group(queue: deque[_Write]) -> list[_Write]:
+    """Take the first write, and those behind it that can share its transaction without seeing its effect."""
+    group: list[_Write] = []
+    rated: set[tuple[str, str]] = set()
+    kinds: set[bool] = set()
+    rows = 0
+    while queue:
+        change, check, _ = queue[0]
+        alone = check is not None or not changelog.only_puts(change)
+        pairs = {row[:2] for row in change.put_ratings}
+        kinds.update([change.implicit_after(False)] if pairs else [])
+        rows += len(change.put_ties) + len(pairs)
+        if group and (alone or rows > _ROWS_A_COMMIT or len(kinds) > 1 or pairs & rated):
+            break
+        group.append(queue.popleft())
+        rated |= pairs
+        if alone:
+            break
+    return group
+
+
+def _without_clock(marker: Marker) -> object:
+    """The marker without what the mere passing of time changes."""
+    return marker.held, marker.model_dump(exclude={"now", "lease_until"})

@@ -1,0 +1,187 @@
+"""A large first load, through Neo4j's bulk importer.
+
+The importer builds a new store beside the running server's. Only when that is whole is the server stopped
+and the empty store replaced, so a load that is killed leaves either the old store or the new one.
+"""
+
+import logging
+import shutil
+import tempfile
+import time
+from collections.abc import Mapping
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from trusthop.app.config import Config
+from trusthop.app.store.graph.lease import Lease
+from trusthop.app.store.graph.marker import CONSTRAINTS, claim, format_of, new_marker, scale_values
+from trusthop.app.store.graph.tables import TIME, microseconds
+from trusthop.app.store.managed import java
+from trusthop.app.store.managed.jars import class_path
+from trusthop.app.store.managed.layout import DATABASE, Layout
+from trusthop.app.store.managed.server import ManagedServer
+from trusthop.app.store.managed.sharing import Ports, others_attached, others_connected
+from trusthop.progress import Report
+from trusthop.snapshot.ids import IdMap, as_text
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.weights import Weights
+
+Properties = Mapping[str, str | bool | int | float | None]
+
+# Below this many nodes and relationships, the importer's start and the restart cost more than they save.
+BULK_FROM = 250_000
+# Long enough for a passing `trusthop status` to end.
+PATIENCE_SECONDS = 4
+HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
+
+_log = logging.getLogger(__name__)
+
+
+def import_in_bulk(
+    config: Config, lease: Lease, snapshot: Snapshot, weights: Weights, unfinished: str | None, report: Report
+) -> bool:
+    """Replace an empty managed database with this network, and restart it. `unfinished` is for its marker.
+
+    False, with nothing changed, unless the network is large, the server is the managed one, no other process
+    uses it, and it holds nothing, both before the import and at the moment of the change.
+    """
+    if config.neo4j_uri is not None or sum(snapshot.counts.values()) < BULK_FROM:
+        return False
+    held = lease.transact(lambda _, marker: marker)
+    marker = {
+        **new_marker(),
+        **scale_values(snapshot.declared_scale),
+        **lease.properties(held.now),
+        "revision": held.revision,
+        "format": format_of(snapshot),
+        "implicit": snapshot.implicit or None,
+        "unfinished": unfinished,
+    }
+    server = ManagedServer(config)
+    with server.locked(report):
+        if not is_pristine(lease):
+            return False
+        if not _is_unused(server):
+            _log.warning(
+                "Another process uses Neo4j, so the data is written in batches, not imported in bulk."
+            )
+            return False
+        server.layout.drop_drafts()
+    draft = Layout(Path(tempfile.mkdtemp(prefix=Layout.DRAFT, dir=server.layout.root)))
+    try:
+        report("Preparing the bulk import")
+        inputs = write_inputs(draft.root, snapshot, weights, marker)
+        run_importer(server, draft, inputs, report)
+        with server.locked(report):
+            if not (_is_unused(server) and is_pristine(lease)):
+                return False
+            server.stop_locked(report)
+            draft.data.rename(server.layout.imported)
+            server.start_locked(report)
+    finally:
+        shutil.rmtree(draft.root, ignore_errors=True)
+    report("Building the indexes")
+    claim(lease.store)
+    return True
+
+
+def is_pristine(lease: Lease) -> bool:
+    """Whether replacing the whole store would lose nothing: it has only the marker and Trusthop's schema."""
+    names = {index["name"] for index in lease.store.run("schema/indexes")}
+    names.update(lease.store.run("schema/constraints")[0]["names"])
+    nodes: int = lease.transact(lambda transaction, _: transaction.run("read/counts")[0]["nodes"])
+    return nodes == 1 and names <= CONSTRAINTS.keys()
+
+
+def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Properties) -> list[str]:
+    """Write the importer's files, and give the arguments that name them.
+
+    Nodes are numbered here, users first, which spares the importer from matching ids.
+    """
+    first_item = len(snapshot.users)
+    users = _nodes(snapshot.users, snapshot.user_names, 0) | {
+        "indegree:long": weights.indegree,
+        "delta:double": weights.delta,
+        "gamma:double": weights.gamma,
+    }
+    if snapshot.anchors:
+        users["anchor:boolean"] = pc.if_else(
+            pc.is_in(snapshot.users.array, as_text(snapshot.anchors)), True, None
+        )
+    own = {
+        f"{key}:{HEADER_TYPES[type(value)]}": [value] for key, value in marker.items() if value is not None
+    }
+    tables = {
+        ("nodes", "User"): users,
+        ("nodes", "Item"): _nodes(snapshot.items, snapshot.item_names, first_item),
+        ("nodes", "Trusthop"): {":ID": [first_item + len(snapshot.items)], **own},
+        ("relationships", "TIE"): _relationships(snapshot.ties, "strength", 0),
+        ("relationships", "RATED"): _relationships(snapshot.ratings, "rating", first_item),
+    }
+    # Allowing line breaks in fields makes the importer read on one thread.
+    arguments = ["--id-type=actual", *(["--multiline-fields=true"] if _breaks_lines(snapshot) else [])]
+    for (kind, name), columns in tables.items():
+        if len(table := pa.table(columns)):
+            with (folder / f"{kind}-{name}.csv").open("wb") as file:
+                pyarrow.csv.write_csv(table, file)
+            arguments.append(f"--{kind}={name}={kind}-{name}.csv")
+    return arguments
+
+
+def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report: Report) -> None:
+    """Build a store in `draft` from the files there, which the arguments `inputs` name."""
+    jars, memory = class_path(server.config, report), server.memory()
+    draft.create()
+    draft.configure(Ports(), memory.page_cache_mb)
+    report("Running Neo4j's bulk importer")
+    java.run_admin_tool(
+        draft.root,
+        jars,
+        [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"],
+        *("database", "import", "full", "--bad-tolerance=0"),
+        *inputs,
+        *("--", DATABASE),
+        log=server.layout.import_log,
+    )
+
+
+def _is_unused(server: ManagedServer) -> bool:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while (process := server.process()) is not None:
+        if not (others_attached(server.layout.clients) or others_connected(process)):
+            return True
+        if time.monotonic() > deadline:
+            break
+        time.sleep(0.1)
+    return False
+
+
+def _breaks_lines(snapshot: Snapshot) -> bool:
+    names = chain(snapshot.user_names.values(), snapshot.item_names.values())
+    text = "".join(chain(snapshot.users.ids, snapshot.items.ids, names))
+    return "\n" in text or "\r" in text
+
+
+def _nodes(ids: IdMap, names: Mapping[str, str], first: int) -> dict[str, object]:
+    columns = {":ID": np.arange(first, first + len(ids)), "id:string": ids.array}
+    if names:
+        columns["name:string"] = as_text([names.get(id_) for id_ in ids.ids])
+    return columns
+
+
+def _relationships(matrix: Matrix, value: str, first_end: int) -> dict[str, object]:
+    columns = {
+        ":START_ID": matrix.rows,
+        ":END_ID": matrix.columns + first_end,
+        f"{value}:double": matrix.values,
+    }
+    if matrix.times is None:
+        return {**columns}
+    times = microseconds(matrix.times).cast(TIME).cast(pa.string())
+    return {**columns, "time:datetime": pc.replace_substring(times, " ", "T")}

@@ -1,4 +1,0 @@
-// Make sure that users exist.
-// $ids: their ids.
-UNWIND $ids AS id
-MERGE (:User {id: id})
