@@ -10,10 +10,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.harness import Bench, Row, require, timed
-from trusthop.loaders.grid import Request
-from trusthop.loaders.kinds import RATINGS, TIES, Kind
+from trusthop.loaders.kinds import RATINGS, TIES, Kind, Request
 from trusthop.loaders.options import FileOptions
-from trusthop.loaders.reading import read_table
+from trusthop.loaders.tables import read_table
 
 COPIES = 10
 TURNS = 9
@@ -26,7 +25,7 @@ def measure(bench: Bench) -> Iterator[Row]:
         path = bench.data(f"epinions/{name}")
         yield _compare(f"Epinions' {kind.name}", path, kind, _SPACED)
         bench.say(f"Writing {COPIES} times Epinions' {kind.name}")
-        copies = _copies(pd.read_csv(path, names=list(kind.roles), **_SPACED))
+        copies = _copies(pd.read_csv(path, names=list(kind.roles[:3]), **_SPACED))
         large = bench.scratch / f"{kind.name}.csv"
         for ids, frame in (("numbers", copies), ("text", _with_text_ids(copies))):
             options = csv.WriteOptions(quoting_style="none", quoting_header="none")
@@ -57,7 +56,7 @@ def _compare(work: str, path: Path, kind: Kind, format: dict[str, Any]) -> Row:
         theirs, frame = timed(lambda: pd.read_csv(path, **format))
         turns.append((ours, theirs))
     ours, theirs = np.median(turns, axis=0)
-    frame.columns = list(kind.roles)
+    frame.columns = list(kind.roles[:3])
     if kind is TIES:
         frame = frame[frame["source"] != frame["target"]]
     for role in kind.roles[:2]:

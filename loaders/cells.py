@@ -1,8 +1,20 @@
-"""What one cell looks like, and how a reader marks a cell that cannot be an id."""
+"""What one cell looks like, what an id may be, and how a reader marks a cell that cannot be one."""
 
+import datetime
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
+from typing import Any
+
+import numpy as np
+
+MAX_ID_LENGTH = 256
+MAX_NAME_LENGTH = 1000
+MAX_NESTING = 8
+
+# Trimmed from both ends of a cell that is not in quotes.
+PADDING = " \t\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 
 # Seconds since 1970 passed this in 1973; no rating scale comes near it.
 EARLIEST_TIMESTAMP = 1e8
@@ -11,17 +23,27 @@ _NUMBER = re.compile(r"[-+\u2212]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", re.ASCI
 _DATE = re.compile(
     r"\d{4}[-/.]\d\d?[-/.]\d\d?([T ].*)?|\d\d?[-/.]\d\d?[-/.]\d{2,4}( .*)?|\d\d?:\d\d(:\d\d.*)?"
     r"|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d|(\d\d?[- ])?[A-Za-z]{3,9}\.?[- ](\d\d?,? )?\d{4}( .*)?"
+    r"|\d\d?-[A-Za-z]{3}-\d\d( .*)?|(Mon|Tue|Wed|Thu|Fri|Sat|Sun)[a-z]*,? .*\b\d{4}\b.*"
 )
-_MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "nil", "inf", "infinity", "?", "#n/a", "\\n"])
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_MISSING = frozenset(
+    ["", "na", "n/a", "nan", "null", "none", "nil", "inf", "infinity", "?", "#n/a", "nat", "\\n"]
+)
+
+# Numbers stay as they were written, so that no id is rounded; only 12.0 becomes 12.
+JSON = json.JSONDecoder(
+    parse_int=str, parse_float=lambda text: re.sub(r"\.0+$", "", text), parse_constant=str
+)
 
 
 class Flaw(Enum):
     """A mark in a cell's text. Each starts with NUL, which no id may hold, so none slips through."""
 
-    BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding"
+    BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding. Name that with --encoding"
     ROUNDED = "\0\ue001", "is a floating-point number too large to keep all its digits; store ids as text"
     DATE = "\0\ue002", "is stored as a date; store ids as text"
     ERROR = "\0\ue003", "is a spreadsheet error"
+    QUOTE = "\0\ue005", "is broken: a quote opens the cell and does not close it"
     NESTED = "\0\ue004", "is a list or an object"
 
     def __init__(self, mark: str, cause: str) -> None:
@@ -45,8 +67,57 @@ def float_text(number: float, exact_below: float) -> str:
     return str(int(number)) if number == int(number) else repr(number)
 
 
+def cell_text(value: Any, depth: int = 0) -> str:
+    """A Python value as the text of a cell. A list or an object is marked JSON."""
+    if isinstance(value, str):
+        return value if value.isascii() else _SURROGATE.sub(Flaw.BYTES.mark, value)
+    if value is None or isinstance(value, bool | np.bool_):
+        return "" if value is None else str(value).lower()
+    if isinstance(value, bytes):
+        return value.decode(errors="replace").replace("\ufffd", Flaw.BYTES.mark)
+    if isinstance(value, Mapping) and len(value) == 1 and str(*value).startswith("$") and depth < MAX_NESTING:
+        # MongoDB wraps ids, dates and long numbers, as in {"$oid": "..."}.
+        return cell_text(*value.values(), depth + 1)  # type: ignore[call-arg]
+    if isinstance(value, Iterable):
+        try:
+            return Flaw.NESTED.mark + json.dumps(value, default=_as_json)
+        except (RecursionError, TypeError, ValueError):
+            return Flaw.NESTED.mark + "..."
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return Flaw.DATE.mark + str(value)
+    if isinstance(value, float | np.floating):
+        return float_text(float(str(value)), 2.0**53)
+    if isinstance(value, int) and value.bit_length() > 4000:
+        return Flaw.ROUNDED.mark + "1e1000"
+    return cell_text(str(value))
+
+
+def _as_json(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return sorted(value, key=str) if isinstance(value, set | frozenset) else str(value)
+
+
+def json_value(text: str) -> Any:
+    """The value that JSON text holds, or None if it is not JSON."""
+    try:
+        return JSON.decode(text)
+    except (ValueError, RecursionError):
+        return None
+
+
 def is_number(cell: str) -> bool:
     return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
+
+
+def word_of(cell: str) -> str:
+    """A cell as it is compared with the words of a flag.
+
+    >>> word_of(" Blocked"), word_of("+1.0")
+    ('blocked', '1')
+    """
+    word = unmarked(cell).strip().casefold().replace("\u2212", "-")
+    return re.sub(r"^\+|[.,]0+$", "", word) if is_number(word) else word
 
 
 def is_missing(cell: str) -> bool:
@@ -61,7 +132,34 @@ def is_time(cell: str) -> bool:
     return is_number(cell) and cell[0].isdigit() and float(cell.replace(",", ".")) >= EARLIEST_TIMESTAMP
 
 
+def is_clock_time(cell: str) -> bool:
+    """Whether `cell` is a time of day with no date."""
+    return re.fullmatch(r"\d\d?:\d\d[\d:.]*( ?[AaPp][Mm])?", unmarked(cell)) is not None
+
+
 def are_times(cells: Sequence[str]) -> bool:
     """Whether a column holds timestamps or dates, some of which may be unknown."""
     known = [cell for cell in cells if not is_missing(cell) and cell != "0"]
     return bool(known) and sum(map(is_time, known)) >= 0.9 * len(known)
+
+
+def id_fault(text: str) -> str | None:
+    """Why `text` cannot be an id, as the end of a sentence that starts "the id", or None if it can."""
+    return _fault(text, MAX_ID_LENGTH)
+
+
+def name_fault(text: str) -> str | None:
+    """Why `text` cannot be a display name, or None if it can."""
+    return _fault(text, MAX_NAME_LENGTH)
+
+
+def _fault(text: str, limit: int) -> str | None:
+    if not text:
+        return "is empty"
+    if len(text) > limit:
+        return f"is too long: it has {len(text):,} characters, and the limit is {limit:,}"
+    if "\0" in text:
+        return "holds a NUL character"
+    if not text.isascii() and _SURROGATE.search(text):
+        return "holds half of a surrogate pair, which is not Unicode text"
+    return None

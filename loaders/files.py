@@ -1,10 +1,10 @@
-"""Files in and out: the one seam between the loaders and the rest."""
+"""The way in: the tables of one command or `Network`, read together and checked against each other."""
 
 import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,19 +15,28 @@ import pyarrow as pa
 
 from trusthop.errors import InputError, TrusthopError, TrusthopWarning
 from trusthop.loaders import kinds
-from trusthop.loaders.accounts import describe
-from trusthop.loaders.atomic import atomic_file as output_file
-from trusthop.loaders.community import read_community
-from trusthop.loaders.datasets import DATASETS, fetch
-from trusthop.loaders.grid import Request
-from trusthop.loaders.id_lists import ids_in
-from trusthop.loaders.ids import MAX_ID_LENGTH, MAX_NAME_LENGTH
+from trusthop.loaders.cells import MAX_ID_LENGTH, MAX_NAME_LENGTH
+from trusthop.loaders.checks.doubts import doubt_overlap
+from trusthop.loaders.kinds import Kind, Request
+from trusthop.loaders.opening.datasets import DATASETS, fetch
+from trusthop.loaders.opening.sources import split_part
 from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list
-from trusthop.loaders.reading import read_table
+from trusthop.loaders.summary import describe
+from trusthop.loaders.tables import Table, read_id_list, read_table
 from trusthop.loaders.wording import counted
-from trusthop.loaders.writers import RATINGS, TIES, TRUST, Format, TableWriter, output_format, table_writer
+from trusthop.loaders.writing.atomic import atomic_file as output_file
+from trusthop.loaders.writing.atomic import check_output
+from trusthop.loaders.writing.writers import (
+    RATINGS,
+    TIES,
+    TRUST,
+    Format,
+    TableWriter,
+    output_format,
+    table_writer,
+)
 from trusthop.progress import Report, silent
-from trusthop.snapshot.snapshot import COUNTED, Scale, Snapshot, snapshot_of
+from trusthop.snapshot.snapshot import Scale, Snapshot, snapshot_of
 
 __all__ = [
     "LARGEST_RATING",
@@ -49,6 +58,7 @@ __all__ = [
     "table_writer",
 ]
 
+_REJECTED = pa.schema({"file": pa.string(), "line": pa.int64(), "cause": pa.string(), "text": pa.string()})
 _log = logging.getLogger(__name__)
 
 
@@ -84,41 +94,37 @@ def read_files(
     Each keyword stands in for the option of its name: a path, a pandas frame, an Arrow table, or for ties a
     NetworkX graph.
     """
-    passed = {"ties": ties, "ratings": ratings, "users": users, "items": items}
-    data = {kind: _path_or_data(given) for kind, given in passed.items() if given is not None}
-    credit = None
+    passed = {kinds.TIES: ties, kinds.RATINGS: ratings, kinds.USERS: users, kinds.ITEMS: items}
+    inputs = {kind: getattr(options, kind.name) if data is None else data for kind, data in passed.items()}
+    inputs = {kind: _path_or_data(given) for kind, given in inputs.items() if given is not None}
     with _worded(options):
-        if not options.given and not data:
-            raise InputError("There is nothing to read. Give --ties FILE, --ratings FILE or --dataset NAME.")
         if options.dataset:
-            from trusthop.app.config import load_config
-
-            if "ties" in data or "ratings" in data:
-                raise InputError("--dataset brings its own ties and ratings: leave out --ties and --ratings.")
-            config = load_config()
-            data["ties"], data["ratings"] = fetch(options.dataset, config.cache, config.datasets_url, report)
-            credit = DATASETS[options.dataset].credit
-            _log.warning("Please cite %s", credit)
-        community = read_community(options, report, data)
-    frames = {kind: table.frame for kind, table in community.tables.items()}
-    ties, ratings = frames.get("ties"), frames.get("ratings")
+            inputs = _dataset(options.dataset, inputs, report) | inputs
+        tables = _read_tables(inputs, options, report)
+        doubts = [doubt for table in tables.values() for doubt in table.warnings] + _compare(tables, options)
+        rejected = _write_rejected(tables, options.rejected)
+    frames = {name: table.frame for name, table in tables.items()}
     snapshot = replace(
-        snapshot_of(ties, ratings),
+        snapshot_of(frames.get("ties"), frames.get("ratings")),
         declared_scale=options.bounds and Scale(*options.bounds),
-        user_names=community.names("users"),
-        item_names=community.names("items"),
+        user_names=_names(frames.get("users")),
+        item_names=_names(frames.get("items")),
+        implicit="ratings" in tables and tables["ratings"].about["implicit"],
     )
-    doubts = _warn(community.warnings + _unused_names(snapshot), options)
+    doubts += [f"Left out {counted(rejected, 'bad row')}: see {options.rejected}."] if rejected else []
+    scale = None if snapshot.implicit else snapshot.scale
     summary = {
         **snapshot.counts,
-        "scale": snapshot.scale and {**snapshot.scale._asdict(), "declared": options.scale is not None},
-        "files": {kind: table.about for kind, table in community.tables.items()},
-        "rejected_file": community.rejected_file and str(community.rejected_file),
-        "credit": credit,
-        "warnings": doubts,
+        "scale": scale and {**scale._asdict(), "declared": options.scale is not None},
+        "implicit": snapshot.implicit,
+        "files": {name: table.about for name, table in tables.items()},
+        "rejected_file": str(options.rejected) if rejected else None,
+        "credit": options.dataset and DATASETS[options.dataset].credit,
+        "warnings": _warn(doubts + _unused_names(snapshot), options),
     }
-    numeric = {role for table in community.tables.values() for role in table.whole}
-    return Loaded(snapshot, ties, ratings, summary, _text(summary), _whole_ids(snapshot, numeric))
+    stated = [tables[name] for name in ("ties", "ratings") if name in tables]
+    text = options.worded(describe(summary))
+    return Loaded(snapshot, frames.get("ties"), frames.get("ratings"), summary, text, _whole_ids(stated))
 
 
 def read_pairs(
@@ -131,31 +137,65 @@ def read_pairs(
     """The `user, item` pairs of a file, frame or list, in its order and with its repeats.
 
     With `of="users"` they are `source, target`. `columns` is --pair-columns. A bad row is never skipped,
-    since the answers are matched to the pairs by their order.
+    since the answers are matched to the pairs by their order. `attrs["whole_ids"]` is as in `Loaded`.
     """
     kind = kinds.PAIRS if of == "items" else kinds.USER_PAIRS
-    return _read_beside(pairs, kind, options or FileOptions(), as_flag_list(columns))
+    return _plain_frame(_read_beside(pairs, kind, options or FileOptions(), as_flag_list(columns)))
 
 
 def read_ids(ids: Any, options: FileOptions | None = None) -> list[str]:
     """The user ids of a file (one a line, or a table with a column of users), a frame or a list."""
     options = options or FileOptions()
     with _worded(options):
-        return ids_in(_path_or_data(ids), options)
+        return read_id_list(_path_or_data(ids), options)
 
 
-def read_test_ratings(ratings: Any, options: FileOptions | None = None) -> pd.DataFrame:
-    """`user, item, rating`, read as `options` reads ratings, though a bad row is never skipped."""
+def read_test_ratings(
+    ratings: Any, options: FileOptions | None = None, *, implicit: bool = False
+) -> pd.DataFrame:
+    """`user, item, rating`, read as `options` reads ratings, though a bad row is never skipped.
+
+    `implicit` says that they are to test a log of interactions, and so need no ratings either.
+    """
     options = options or FileOptions()
-    frame = _read_beside(ratings, kinds.RATINGS, options, options.rating_columns)
-    if not len(frame):
-        raise InputError(
-            f"{ratings if isinstance(ratings, Path) else 'The test table'} has a header but no rows."
-        )
-    return frame
+    options = options.model_copy(update={"implicit": implicit or options.implicit})
+    table = _read_beside(ratings, kinds.RATINGS, options, options.rating_columns)
+    if not len(table.frame):
+        raise InputError(f"{table.name} has a header but no rows.")
+    if table.about["implicit"] and not options.implicit:
+        raise InputError(f"{table.name} has no ratings to test against.")
+    return _plain_frame(table)
 
 
-def _read_beside(given: Any, kind: kinds.Kind, options: FileOptions, columns: str | None) -> pd.DataFrame:
+def _path_or_data(given: Any) -> Any:
+    return Path(given) if isinstance(given, str | os.PathLike) else given
+
+
+def _dataset(name: str, inputs: dict[Kind, Any], report: Report) -> dict[Kind, Any]:
+    from trusthop.app.config import load_config
+
+    if kinds.TIES in inputs or kinds.RATINGS in inputs:
+        raise InputError("--dataset brings its own ties and ratings: leave out --ties and --ratings.")
+    config = load_config()
+    ties, ratings = fetch(name, config.cache, config.datasets_url, report)
+    _log.warning("Please cite %s", DATASETS[name].credit)
+    return {kinds.TIES: ties, kinds.RATINGS: ratings}
+
+
+def _read_tables(inputs: dict[Kind, Any], options: FileOptions, report: Report) -> dict[str, Table]:
+    if not inputs:
+        raise InputError("There is nothing to read. Give --ties FILE, --ratings FILE or --dataset NAME.")
+    if options.skip_bad:
+        _check_rejected_file(options.rejected, [path for path in inputs.values() if isinstance(path, Path)])
+    tables = {}
+    for kind, given in inputs.items():
+        report(f"Reading {kind.name}")
+        request = Request(kind, options, getattr(options, f"{kind.noun}_columns"), shared=len(inputs) > 1)
+        tables[kind.name] = read_table(given, request)
+    return tables
+
+
+def _read_beside(given: Any, kind: Kind, options: FileOptions, columns: str | None) -> Table:
     given = _path_or_data(given)
     paths = (options.ties, options.ratings, options.users, options.items)
     if isinstance(given, Path) and given == Path("-") and given in paths:
@@ -163,11 +203,89 @@ def _read_beside(given: Any, kind: kinds.Kind, options: FileOptions, columns: st
     with _worded(options):
         table = read_table(given, Request(kind, options, columns, shared=options.given, may_skip=False))
     _warn(table.warnings, options)
-    return table.frame.astype(dict.fromkeys(kind.roles[:2], "str"))
+    return table
 
 
-def _path_or_data(given: Any) -> Any:
-    return Path(given) if isinstance(given, str | os.PathLike) else given
+def _plain_frame(table: Table) -> pd.DataFrame:
+    frame = table.frame.astype(dict.fromkeys(table.frame.columns[:2], "str"))
+    frame.attrs["whole_ids"] = _whole_ids([table])
+    return frame
+
+
+def _compare(tables: dict[str, Table], options: FileOptions) -> list[str]:
+    """The doubts that only the tables together, or with the flags, can raise."""
+    doubts = [
+        f"{table.name} has a header but no rows." for table in tables.values() if not table.about["rows"]
+    ]
+    if len(doubts) == len(tables):
+        raise InputError(doubts[0])
+    ties, ratings = tables.get("ties"), tables.get("ratings")
+    if ties and options.strength_scale and "strength" not in ties.about["columns"]:
+        doubts.append(f"{ties.name} has no strengths, so --strength-scale does nothing.")
+    if not (ties and ratings and len(ties.frame) and len(ratings.frame)):
+        return doubts
+    tie_columns, rating_columns = ([*table.about["columns"].values()] for table in (ties, ratings))
+    if ties.name == ratings.name and tie_columns == rating_columns:
+        raise InputError(f"{ties.name} was given as both --ties and --ratings.")
+    match doubt_overlap(ties.ids(0), ratings.ids(0), ratings.ids(1)):
+        case "items":
+            user, item, *rest = (n for role, n in ratings.about["columns"].items() if role != "time")
+            columns = ",".join(map(str, [item, user, *rest]))
+            doubts.append(
+                f"No user is in both {ties.name} and {ratings.name}, but the ties' users are in its column "
+                f"{item}, which was read as the item. If that is the user, pass --rating-columns {columns}."
+            )
+        case "nowhere":
+            doubts.append(f"No user is in both {ties.name} and {ratings.name}. Ids are text: 007 is not 7.")
+    return doubts
+
+
+def _check_rejected_file(rejected: Path, inputs: list[Path]) -> None:
+    if rejected == Path("-"):
+        raise InputError("--rejected takes the name of a file: standard output is for the result.")
+    check_output(rejected)
+    for file, _ in map(split_part, inputs):
+        if rejected.exists() and file.exists() and rejected.samefile(file):
+            raise InputError(f"The bad rows would be written over {file}. Give another file as --rejected.")
+
+
+def _write_rejected(tables: dict[str, Table], path: Path) -> int:
+    rows = [(table.name, *row) for table in tables.values() for row in table.rejected]
+    if rows:
+        with table_writer(path, _REJECTED, "csv") as writer:
+            writer.write(dict(zip(_REJECTED.names, zip(*rows, strict=True), strict=True)))
+    return len(rows)
+
+
+def _names(frame: pd.DataFrame | None) -> dict[str, str]:
+    """Of an id's several names the last counts."""
+    if frame is None:
+        return {}
+    ids, names = (pa.array(frame[role]).cast(pa.large_string()).to_pylist() for role in ("id", "name"))
+    return dict(zip(ids, names, strict=True))
+
+
+def _unused_names(snapshot: Snapshot) -> list[str]:
+    named = [("users", snapshot.users, snapshot.user_names), ("items", snapshot.items, snapshot.item_names)]
+    return [
+        f"No id in --{kind} is among the {kind} of the other files. Ids are text: 007 is not 7."
+        for kind, ids, names in named
+        if len(ids) and names and not any(id_ in ids for id_ in names)
+    ]
+
+
+def _whole_ids(tables: list[Table]) -> frozenset[str]:
+    """The kinds of id that came in a column of numbers, if 64-bit integers give every one of them back."""
+    whole = set()
+    for kind, roles in (("users", {"source", "target", "user"}), ("items", {"item"})):
+        if any(roles & table.numeric for table in tables):
+            columns = [
+                t.ids(at) for t in tables for at in (0, 1) if t.frame.columns[at] in roles and len(t.frame)
+            ]
+            with suppress(pa.ArrowInvalid):
+                if all(ids.cast(pa.int64()).cast(ids.type).equals(ids) for ids in columns):
+                    whole.add(kind)
+    return frozenset(whole)
 
 
 @contextmanager
@@ -188,33 +306,3 @@ def _warn(doubts: list[str], options: FileOptions) -> list[str]:
     for text in texts:
         warnings.warn(text, TrusthopWarning, stacklevel=level)
     return texts
-
-
-def _whole_ids(snapshot: Snapshot, numeric_roles: set[str]) -> frozenset[str]:
-    """The kinds of id that came in a column of numbers, if 64-bit integers give every one of them back."""
-    whole = set()
-    for kind, roles in (("users", {"source", "target", "user"}), ("items", {"item"})):
-        if roles & numeric_roles:
-            ids = getattr(snapshot, kind).array
-            with suppress(pa.ArrowInvalid):
-                if ids.cast(pa.int64()).cast(ids.type).equals(ids):
-                    whole.add(kind)
-    return frozenset(whole)
-
-
-def _unused_names(snapshot: Snapshot) -> list[str]:
-    named = [("users", snapshot.users, snapshot.user_names), ("items", snapshot.items, snapshot.item_names)]
-    return [
-        f"No id in --{kind} is among the {kind} of the other files. Ids are text: 007 is not 7."
-        for kind, ids, names in named
-        if len(ids) and names and not any(id_ in ids for id_ in names)
-    ]
-
-
-def _text(summary: Mapping[str, Any]) -> str:
-    lines = [line for kind, about in summary["files"].items() for line in describe(kind, about)]
-    if scale := summary["scale"]:
-        origin = "as given" if scale["declared"] else "the range of the ratings; --scale sets another"
-        lines.append(f"scale: {scale['low']:g} to {scale['high']:g} ({origin})")
-    lines.append(", ".join(counted(summary[name], name.removesuffix("s")) for name in COUNTED))
-    return "\n".join(lines)

@@ -1,40 +1,21 @@
 """What every format is read into: columns of cells, before any has a meaning."""
 
+import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import unmarked
-from trusthop.loaders.kinds import Kind
-from trusthop.loaders.options import FileOptions, flag_list
-from trusthop.loaders.wording import printable
+from trusthop.loaders.cells import is_missing, is_number, unmarked, word_of
+from trusthop.loaders.wording import printable, quoted
 
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is asked of one file. `columns` is the value of the kind's flag.
-
-    `shared` says that other files are read with the same options, so --header may be meant for them.
-    `may_skip` says whether --skip-bad applies.
-    """
-
-    kind: Kind
-    options: FileOptions
-    columns: str | None = None
-    shared: bool = False
-    may_skip: bool = True
-
-    @property
-    def wanted(self) -> list[str]:
-        return [] if self.columns is None else flag_list(self.columns) or [""]
 
 
 class BadRow(NamedTuple):
@@ -49,24 +30,28 @@ class LinesNeededError(Exception):
 
 @dataclass
 class Grid:
-    """`numbers` holds each row's line (or `unit`) in the file; the quick reading of text has none.
-
-    `bad` are the rows that could not be split into these columns. `doubtful` are columns that only the
-    exact reading gets right. `unsure` says that the first row may be a header after all.
-    """
-
     name: str
     about: dict[str, Any]
     header: list[str] | None
     columns: list[Any]
+    # Each row's line (or other `unit`) in the file. The quick reading of text has none.
     numbers: NDArray[np.int64] | None
     unit: str = "line"
     line_of: Callable[[int], str] | None = None
+    # The rows that could not be split into these columns.
     bad: list[BadRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    doubtful: frozenset[int] = frozenset()
+    # The columns that only the exact reading of text gets right.
+    inexact: frozenset[int] = frozenset()
+    # Whether the first row may be a header after all.
     unsure: bool = False
-    undirected: bool = False
+    # Whether the first two columns are the ends of a graph's edges, whatever the others are called.
+    is_graph: bool = False
+    # Whether the file says that its ties hold both ways: all of them, or row by row.
+    undirected: bool | NDArray[np.bool_] = False
+    # The columns whose nested fields have become columns of their own.
+    unpacked: set[int] = field(default_factory=set)
+    # A frame's own numbers for its columns, and its index.
     labels: list[str] | None = None
     index: Any = None
 
@@ -80,12 +65,72 @@ class Grid:
     @property
     def column_numbers(self) -> list[str]:
         """The number by which each column is chosen: from 1, unless a frame numbers its own."""
-        return self.labels or [str(place + 1) for place in range(len(self.columns))]
+        if self.labels:
+            return self.labels + [""] * (len(self.columns) - len(self.labels))
+        return [str(place + 1) for place in range(len(self.columns))]
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each column, or "" if it has none to go by."""
+        header = self.header or [""] * len(self.columns)
+        return ["" if place in self.unpacked else name for place, name in enumerate(header)]
+
+    def label(self, column: int) -> str:
+        """A column in a sentence."""
+        name = self.names[column]
+        return f"column {self.column_numbers[column]}".strip() + (f" ({quoted(name, 30)})" if name else "")
+
+    def key(self, column: int) -> str:
+        """A column in a flag."""
+        name = self.names[column]
+        is_plain = re.fullmatch(r"[^\W\d][\w .-]{0,40}", name) and self.names.count(name) == 1
+        return name if is_plain else self.column_numbers[column] or name
+
+    def find(self, key: str) -> list[int]:
+        """The columns that a flag may mean by a number or a name."""
+        if key.isdecimal():
+            return [at for at, number in enumerate(self.column_numbers) if number == (key.lstrip("0") or "0")]
+        header = list(enumerate(self.header or []))
+        return [at for at, name in header if name == key] or [
+            at
+            for at, name in header
+            if key.casefold() in (name.casefold(), name.casefold().rsplit(":", 1)[0])
+        ]
+
+    def taken(self, rows: NDArray[np.int64]) -> "Grid":
+        """The grid of some rows."""
+        line_of = self.line_of
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            numbers=None if self.numbers is None else self.numbers[rows],
+            line_of=line_of and (lambda row: line_of(int(rows[row]))),
+            unsure=self.unsure and rows[:1].tolist() == [0],
+            undirected=self.undirected if isinstance(self.undirected, bool) else self.undirected[rows],
+        )
+
+    def rows_with(self, column: int, text: str) -> NDArray[np.bool_]:
+        cells = self.columns[column]
+        if cells.type not in (pa.string(), pa.large_string()):
+            return np.zeros(len(cells), np.bool_)
+        return np.asarray(pc.equal(cells, text).fill_null(False))
+
+    def is_empty(self, column: int) -> bool:
+        cells = self.columns[column]
+        if cells.type in (pa.string(), pa.large_string()):
+            return len(cells) > 0 and not cells[0].as_py() and not pc.max(pc.binary_length(cells)).as_py()
+        return bool(0 < len(cells) == cells.null_count)
 
     def sample(self, column: int) -> list[str]:
         """Cells from all over a column, as text."""
         rows = np.linspace(0, len(self) - 1, min(len(self), SAMPLE_ROWS)).astype(np.int64)
         return [_text(self.columns[column][row]) for row in rows.tolist()]
+
+    def sample_numbers(self, column: int) -> list[float]:
+        """A sample of a column if it mostly holds numbers, or else nothing."""
+        cells = [cell for cell in self.sample(column) if not is_missing(cell)]
+        numbers = [float(word_of(cell).replace(",", ".")) for cell in cells if is_number(cell)]
+        return numbers if len(numbers) * 2 > len(cells) else []
 
     def cell(self, row: int, column: int) -> str:
         return unmarked(_text(self.columns[column][row]))
@@ -112,8 +157,11 @@ class Grid:
         return "\n".join(("    " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in shown)
 
 
-def columns_of(rows: Sequence[Sequence[str]], width: int) -> list[pa.Array]:
+def columns_of(
+    rows: Sequence[Sequence[str]], width: int, check_size: Callable[[int], None]
+) -> list[pa.Array]:
     """Rows as columns, with empty cells where a row is short."""
+    check_size(len(rows) * width + sum(len(cell) for row in rows for cell in row))
     return [
         pa.array([row[place] if place < len(row) else "" for row in rows], pa.large_string())
         for place in range(width)
@@ -131,6 +179,6 @@ def check_width(name: str, width: int) -> None:
 def _text(scalar: pa.Scalar) -> str:
     try:
         value = scalar.as_py()
-    except (ValueError, OverflowError):
+    except (ValueError, OverflowError, KeyError):
         return "?"
     return "" if value is None else str(value)

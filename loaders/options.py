@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     PrivateAttr,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -41,20 +42,47 @@ class FileOptions(BaseModel):
         title="FILE",
         description="Ties: source, target and maybe strength. - is standard input.",
     )
-    ratings: Path | None = Field(default=None, title="FILE", description="Ratings: user, item and rating.")
+    ratings: Path | None = Field(
+        default=None,
+        title="FILE",
+        description="Ratings: user, item and rating. With no rating, a log of interactions.",
+    )
     dataset: Literal["filmtrust", "epinions"] | None = Field(
         default=None, description="Download and read a public data set."
     )
     users: Path | None = Field(default=None, title="FILE", description="Display names of users: id and name.")
     items: Path | None = Field(default=None, title="FILE", description="Display names of items: id and name.")
     tie_columns: str | None = Field(
-        default=None, title="LIST", description="Source, target and maybe strength, by name or number: 1,2,4."
+        default=None,
+        title="LIST",
+        description="Source, target, and maybe strength and time, by name or number: 1,2,4.",
     )
     rating_columns: str | None = Field(
-        default=None, title="LIST", description="User, item and rating, by name or number: 1,2,5."
+        default=None,
+        title="LIST",
+        description="User, item, and maybe rating and time, by name or number: 1,2,5.",
     )
     user_columns: str | None = Field(default=None, title="LIST", description="Id and name in --users.")
     item_columns: str | None = Field(default=None, title="LIST", description="Id and name in --items.")
+    tie_rows: list[str] | None = Field(
+        default=None,
+        title="COLUMN=LIST",
+        description="Keep only the ties with one of these values; != drops them.",
+    )
+    rating_rows: list[str] | None = Field(
+        default=None, title="COLUMN=LIST", description="The same for ratings."
+    )
+    strength_words: str | None = Field(
+        default=None, title="LIST", description="The strength of each word: friend=1,blocked=-1,pending=skip."
+    )
+    rating_words: str | None = Field(
+        default=None, title="LIST", description="The same for ratings: good=5,bad=1."
+    )
+    not_rated: str | None = Field(
+        default=None,
+        title="LIST",
+        description='Leave out the ratings that are a mark for "not rated", such as 0.',
+    )
     strength_scale: float | None = Field(
         default=None, gt=0, title="N", description="Divide strengths by this, to bring them into -1..1."
     )
@@ -70,6 +98,17 @@ class FileOptions(BaseModel):
     skip_bad: bool = Field(default=False, description="Leave out bad lines, and write them to --rejected.")
     rejected: Path = Field(
         default=Path("trusthop-rejected.csv"), title="FILE", description="Where --skip-bad writes bad lines."
+    )
+    lists: bool | None = Field(
+        default=None, description="Whether a row lists several targets, as in an adjacency list."
+    )
+    node_ids: str | None = Field(
+        default=None, title="NAME", description="The attribute of a graph's nodes that holds their ids."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None,
+        title="ORDER",
+        description="The order of day, month and year in 01/02/03: dmy, mdy or ymd.",
     )
     header: bool | None = Field(default=None, description="Whether the first row names the columns.")
     comments: bool | None = Field(
@@ -126,6 +165,40 @@ class FileOptions(BaseModel):
     def _join_list(cls, value: Any) -> Any:
         return as_flag_list(value)
 
+    @field_validator("not_rated", mode="before")
+    @classmethod
+    def _join_marks(cls, value: Any) -> Any:
+        return None if value is None else _one_or_many(value)
+
+    @field_validator("tie_rows", "rating_rows", mode="before")
+    @classmethod
+    def _spell_conditions(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return [f"{column}={_one_or_many(kept)}" for column, kept in value.items()]
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("strength_words", "rating_words", mode="before")
+    @classmethod
+    def _spell_words(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            value = [f"{word}={'skip' if number is None else number}" for word, number in value.items()]
+        return as_flag_list(value)
+
+    @field_validator("tie_rows", "rating_rows")
+    @classmethod
+    def _check_conditions(cls, conditions: list[str] | None) -> list[str] | None:
+        if not all("=" in condition[1:] for condition in conditions or ()):
+            raise ValueError("give a column and its values, as in status=accepted,blocked or status!=pending")
+        return conditions
+
+    @field_validator("strength_words", "rating_words")
+    @classmethod
+    def _check_words(cls, words: str | None, info: ValidationInfo) -> str | None:
+        limit = 1 if info.field_name == "strength_words" else LARGEST_RATING
+        if any(abs(number or 0) > limit for number in word_list(words).values()):
+            raise ValueError(f"each number must be from {-limit:g} to {limit:g}")
+        return words
+
     @field_validator("scale")
     @classmethod
     def _check_scale(cls, scale: str | None) -> str | None:
@@ -155,6 +228,8 @@ class FileOptions(BaseModel):
     def _check_together(self) -> Self:
         if self.dataset and (self.ties or self.ratings):
             raise ValueError("--dataset brings its own ties and ratings: leave out --ties and --ratings")
+        if self.implicit and self.scale:
+            raise ValueError("Interactions have no --scale: leave out either it or --implicit")
         if [self.ties, self.ratings, self.users, self.items].count(Path("-")) > 1:
             raise ValueError("Only one file can come from standard input")
         return self
@@ -164,13 +239,25 @@ def as_flag_list(value: Any) -> Any:
     """A Python list as the text of a flag, with commas between. Anything else is left as it is."""
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         return value
-    csv.writer(text := io.StringIO(), lineterminator="").writerow(map(str, value))
+    csv.writer(text := io.StringIO(), lineterminator="").writerow(value)
     return text.getvalue()
 
 
 def flag_list(text: str) -> list[str]:
     """The parts of a flag's list. A part that holds a comma is in double quotes."""
-    return [part.strip() for row in csv.reader(io.StringIO(text), skipinitialspace=True) for part in row]
+    return [part.strip() for row in csv.reader(text.splitlines(), skipinitialspace=True) for part in row]
+
+
+def word_list(text: str | None) -> dict[str, float | None]:
+    """The number of each word in --strength-words or --rating-words, or None to skip its rows.
+
+    >>> word_list("friend=1, pending=skip")
+    {'friend': 1.0, 'pending': None}
+    """
+    entries = [part.rpartition("=") for part in flag_list(text or "")]
+    if not all(sign and re.fullmatch(rf"{_NUMBER}|\s*skip", number) for _, sign, number in entries):
+        raise ValueError("give each word a number or skip, as in friend=1,blocked=-1,pending=skip")
+    return {word: None if "skip" in number else float(number) for word, _, number in entries}
 
 
 def as_keywords(message: str) -> str:
@@ -191,6 +278,10 @@ def as_keywords(message: str) -> str:
         return f"{name if field else 'columns'}=" + (value if is_literal else f'"{value}"')
 
     return _FLAG.sub(reworded, message)
+
+
+def _one_or_many(value: Any) -> str:
+    return str(as_flag_list(value))
 
 
 def _bounds(scale: str) -> tuple[float, float]:

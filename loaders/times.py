@@ -9,7 +9,7 @@ from trusthop.errors import InputError
 from trusthop.loaders.wording import quoted
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
-_EARLIEST, _LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
+EARLIEST, LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
 
 
 def time_of(value: Any) -> float:
@@ -21,7 +21,7 @@ def time_of(value: Any) -> float:
     (86400.0, 1700000000.5)
     """
     with suppress(ValueError, OverflowError, TypeError):
-        if _EARLIEST <= (seconds := _seconds(value)) <= _LATEST:
+        if EARLIEST <= (seconds := _seconds(value)) <= LATEST:
             return seconds
     raise InputError(
         f"{quoted(str(value))} is not a time. Give ISO 8601, as in 2024-01-31T10:30:00Z, or Unix seconds."
@@ -37,6 +37,14 @@ def iso(seconds: float) -> str:
     return (_EPOCH + datetime.timedelta(seconds=float(seconds))).isoformat().replace("+00:00", "Z")
 
 
+def seconds_of(moment: datetime.date) -> float:
+    """A date or a datetime in Unix seconds. With no zone it is UTC."""
+    if not isinstance(moment, datetime.datetime):
+        moment = datetime.datetime(moment.year, moment.month, moment.day)
+    zoned = moment if moment.tzinfo else moment.replace(tzinfo=datetime.UTC)
+    return int((zoned - _EPOCH) // datetime.timedelta(microseconds=1)) / 1e6
+
+
 def _seconds(value: Any) -> float:
     if isinstance(value, bool):
         raise TypeError
@@ -47,7 +55,4 @@ def _seconds(value: Any) -> float:
     if not isinstance(value, datetime.date):
         # As seconds, 1e11 would be in the year 5138.
         return round(float(value) * (1e6 if abs(value) < 1e11 else 1e3)) / 1e6
-    if not isinstance(value, datetime.datetime):
-        value = datetime.datetime(value.year, value.month, value.day)
-    zoned = value if value.tzinfo else value.replace(tzinfo=datetime.UTC)
-    return int((zoned - _EPOCH) // datetime.timedelta(microseconds=1)) / 1e6
+    return seconds_of(value)

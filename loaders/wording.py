@@ -1,5 +1,8 @@
 """How users' text and counts are shown in a message."""
 
+import re
+from collections.abc import Sequence
+
 
 def printable(text: str, limit: int = 60) -> str:
     """`text` cut short, with escapes for characters that a terminal would obey or hide."""
@@ -9,6 +12,15 @@ def printable(text: str, limit: int = 60) -> str:
 
 def quoted(text: str, limit: int = 60) -> str:
     return f'"{printable(text, limit)}"'
+
+
+def listed(words: Sequence[str]) -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def argument(text: str) -> str:
+    """The value of a flag, as it can be typed into a shell or a call."""
+    return text if re.fullmatch(r"-?\d[\d.,]*", text) else quoted(text, 400)
 
 
 def counted(count: int, noun: str) -> str:

@@ -28,10 +28,10 @@ class Reader:
         return self.last
 
     def ties(self, content, **flags):
-        return list(self(ties=content, **flags).ties.itertuples(index=False, name=None))
+        return list(self(ties=content, **flags).ties.iloc[:, :3].itertuples(index=False, name=None))
 
     def ratings(self, content, **flags):
-        return list(self(ratings=content, **flags).ratings.itertuples(index=False, name=None))
+        return list(self(ratings=content, **flags).ratings.iloc[:, :3].itertuples(index=False, name=None))
 
     def refusal(self, **flags):
         with pytest.raises(InputError) as caught:

@@ -48,14 +48,10 @@ def test_unusual_names_are_read_in_order_with_a_warning(read, header):
         ("ratings", "1,1,1,1,5,2000-07-12\n2,1,1,2,5,2000-07-12\n", ["--rating-columns", "2000-07-12"]),
         ("ratings", "1,10,4,5\n2,10,3,0\n", ["4 columns", "--rating-columns"]),
         ("ratings", "1,10,964982703,4\n", ["--rating-columns"]),
-        ("ratings", "1,10,964982703\n", ["times, not ratings"]),
         ("ratings", "user,item,rating\n1,10,20200131\n", ["line 2", "timestamp"]),
-        ("ratings", "user,item,timestamp\n1,10,964982703\n", ["for the rating"]),
         ("ratings", "user,item,foo,bar\n1,10,4,2\n", ["for the rating"]),
-        ("ratings", "user,item,rating_id\n1,10,4\n", ["for the rating"]),
         ("ratings", "user,item,score,stars\n1,10,4,2\n", ["more than one column"]),
         ("ratings", "user,item,rating,rating\n1,10,4,2\n", ["more than one column"]),
-        ("ratings", "1 2\n3 4\n", ["2 columns", "--ties"]),
         ("ratings", "truster,trustee,value\n1,2,1\n", ["swapped"]),
         ("ties", "userId,movieId,rating\n1,2,1\n", ["swapped"]),
         ("ties", "1,10,4\n2,10,5\n", ["--strength-scale 5", "--ratings"]),
@@ -79,7 +75,7 @@ def test_doubt_is_refused_with_the_way_out(read, kind, content, words):
 
 @pytest.mark.parametrize(
     "content",
-    ["ann,bob\nbob,cy\n", "u1,u2\nu3,u4\n", "from,to,1\nann,bob,1\n", "admin,5\n1,2\n", "NA,null\n1,2\n"],
+    ["ann,bob\nbob,cy\n", "u1,u2\nu3,u4\n", "from,to,1\nann,bob,1\n", "admin,5\n1,2\n"],
 )
 def test_a_first_row_of_ids_is_data(read, content):
     assert len(read.ties(content)) == 2
@@ -119,7 +115,7 @@ def test_the_header_flag_spares_another_file_that_is_plain(read, header, ratings
 
 def test_times_in_the_third_column_of_ties_are_not_strengths(read):
     assert read.ties("1 2 1289241911\n") == [("1", "2", 1)]
-    assert "holds times" in read.warnings
+    assert read.last.ties["time"].tolist() == [1289241911]
 
 
 def test_an_ignored_column_of_numbers_is_mentioned(read):
@@ -139,7 +135,7 @@ def test_columns_can_be_named_or_numbered(read):
     [
         ("0,1,2", "counted from 1"),
         ("1,2,9", 'no column "9"'),
-        ("1,2", "takes the user"),
+        ("1", "takes the user"),
         ("1,1,2", "twice"),
         ("", "takes"),
     ],

@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from trusthop.loaders import sources
+from trusthop.loaders.opening import sources
 
 CSV = b"user,item,rating\n1,10,4.5\n"
 ROWS = [("1", "10", 4.5)]

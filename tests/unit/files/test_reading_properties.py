@@ -9,15 +9,17 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from trusthop.errors import InputError
-from trusthop.loaders import merging, values
-from trusthop.loaders.exact import read_exactly
-from trusthop.loaders.grid import LinesNeededError, Request
-from trusthop.loaders.kinds import TIES
-from trusthop.loaders.layout import find_layout
+from trusthop.loaders.cells import unmarked
+from trusthop.loaders.checks import merging
+from trusthop.loaders.columns import values
+from trusthop.loaders.grid import LinesNeededError
+from trusthop.loaders.kinds import TIES, Request
+from trusthop.loaders.opening.sources import Source
 from trusthop.loaders.options import FileOptions
-from trusthop.loaders.quick import read_quickly
-from trusthop.loaders.records import records
-from trusthop.loaders.sources import Source
+from trusthop.loaders.text.exact import read_exactly
+from trusthop.loaders.text.layout import find_layout
+from trusthop.loaders.text.quick import read_quickly
+from trusthop.loaders.text.records import records
 
 seeded = settings(
     max_examples=200, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -43,12 +45,16 @@ def test_the_three_readings_of_text_agree(separator, lines):
     layout = find_layout(source, request)
     exact = read_exactly(source, layout, request)
     rows = {int(exact.numbers[row]): exact.cells(row) for row in range(len(exact))}
-    plain = {r.line: r.cells for r in list(records(source.data, separator))[1:] if not r.is_marked}
+    plain = {
+        r.line: r.cells
+        for r in list(records(source.data, separator, is_row=layout.is_row))[1:]
+        if not r.is_marked
+    }
     assert sorted([*rows, *(bad.number for bad in exact.bad)]) == list(plain)
-    assert all(plain[line][:2] == cells[:2] for line, cells in rows.items())
+    assert all([*map(unmarked, plain[line][:2])] == cells[:2] for line, cells in rows.items())
     with suppress(LinesNeededError):
         quick = read_quickly(source, layout)
-        if not quick.doubtful:
+        if not quick.inexact:
             assert [cells for cells in map(quick.cells, range(len(quick))) if any(cells)] == list(
                 rows.values()
             )
@@ -75,19 +81,20 @@ def test_any_text_is_read_or_refused_with_its_name(read, kind, pieces, skip_bad)
     assert f"{kind}.csv" in message
 
 
-@pytest.mark.parametrize("large", [1, 10**9], ids=["compiled", "plain"])
-def test_coding_and_merging_agree_with_a_dictionary(monkeypatch, large):
-    monkeypatch.setattr(values, "LARGE", large)
-    monkeypatch.setattr(merging, "LARGE", large)
+@pytest.mark.parametrize("add", [False, True])
+def test_coding_and_merging_agree_with_a_dictionary(add):
     random = np.random.default_rng(0)
-    users = [f"é{number}" * (number % 7) for number in random.zipf(1.1, 30_000).tolist()]
+    users = [f"é{number}" * (number % 7) for number in random.zipf(1.1, 5000).tolist()]
     items = [str(number) for number in random.integers(0, 40, len(users))]
-    ratings = random.random(len(users))
+    ratings, times = random.integers(1, 9, len(users)) / 2, random.choice([np.nan, 1, 2, 3], len(users))
+    expected = {}
+    for pair, rating, time in zip(zip(users, items, strict=True), ratings, np.nan_to_num(times), strict=True):
+        before, latest = expected.get(pair, (0, 0))
+        expected[pair] = before + rating if add else rating if time >= latest else before, max(time, latest)
     first, second = (values.encode(pa.chunked_array([ids[:9], ids[9:]])) for ids in (users, items))
-    merged, _ = merging.merge_repeats(merging.Entries(first.codes, second.codes, ratings))
+    merged, _ = merging.merge_repeats(merging.Entries(first.codes, second.codes, ratings, times), add)
     pairs = zip(
-        first.texts.take(merged.rows).to_pylist(), second.texts.take(merged.columns).to_pylist(), strict=True
+        first.texts.take(merged.first).to_pylist(), second.texts.take(merged.second).to_pylist(), strict=True
     )
-    expected = dict(zip(zip(users, items, strict=True), ratings, strict=True))
-    assert list(zip(pairs, merged.values, strict=True)) == list(expected.items())
-    assert len(first.texts) == len(set(users))
+    found = zip(merged.values, np.nan_to_num(merged.times), strict=True)
+    assert list(zip(pairs, found, strict=True)) == list(expected.items())

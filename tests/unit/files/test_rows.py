@@ -5,8 +5,7 @@ import json
 
 import pytest
 
-from trusthop.loaders.files import MAX_ID_LENGTH
-from trusthop.loaders.ids import id_fault, name_fault
+from trusthop.loaders.cells import MAX_ID_LENGTH, id_fault, name_fault
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,105 @@
+"""What reads well, but is more often a mistake than not."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trusthop.loaders.columns.values import Coded, Floats
+from trusthop.loaders.grid import Grid
+from trusthop.loaders.kinds import TIES, USER_PAIRS, Kind, Request
+from trusthop.loaders.text.headers import undecided
+from trusthop.loaders.wording import argument, quoted
+
+_STAND_IN = "a stand-in for an empty cell"
+_SUSPECT_IDS = {
+    r"^\d+\.0+$": "a number with a decimal point",
+    r"^\d[.,]\d+E\+\d\d$": "a number that a spreadsheet has rounded",
+    r"^\d(\.\d+)?e\+\d\d$": "a number that R or NumPy wrote with an exponent",
+    r"^\d{1,3}([,\x{a0}]\d{3})+$": "a number with marks between its thousands",
+    r"^#(N/A|[A-Z/0]+[!?])$": "a spreadsheet error",
+    r"^(-+|-1|NULL|\(?null\)?|None|NaN|nan|NA|N/A|<NA>|\\N|nil|undefined|\[deleted\])$": _STAND_IN,
+    r"""^(".*"|b?'.*')$""": "text that was put in quotes once too often",
+    r"[\r\n].*[,;\t]": "several rows between stray quotes",
+}
+
+
+def doubt_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -> None:
+    """Two words above other words are data if either is an id further down, and suspect if others are."""
+    if request.kind in (TIES, USER_PAIRS):
+        counts = np.bincount(np.concatenate([first.codes, second.codes]))
+        recurs = (counts[first.codes] > 1) | (counts[second.codes] > 1)
+    else:
+        recurs = (np.bincount(first.codes)[first.codes] > 1) | (np.bincount(second.codes)[second.codes] > 1)
+    if recurs[0]:
+        return
+    shown = quoted(", ".join(grid.cells(0)))
+    if recurs[1:].mean() > 0.5 and min(map(len, (first.text(0), second.text(0)))) > 1:
+        raise undecided(grid.place(grid.bad_row(0, "").number), shown)
+    grid.warnings.append(
+        f"{grid.name}, first row: {shown} was read as data. If it is a header, pass --header."
+    )
+
+
+def doubt_ids(grid: Grid, place: int, ids: Coded, kind: Kind) -> bool:
+    """Ids stay as written, but these were likely damaged on their way here. Returns whether it found any."""
+    suspects = ids.texts.filter(pc.match_substring_regex(ids.texts, "|".join(_SUSPECT_IDS)))
+    for pattern, what in _SUSPECT_IDS.items() if len(suspects) else ():
+        for id_ in suspects.filter(pc.match_substring_regex(suspects, pattern))[:20].to_pylist():
+            if ids.rows_with(id_).any():
+                doubt = f"{grid.name}: the id {quoted(id_)} looks like {what}, and is kept as written."
+                if what == _STAND_IN and kind.value:
+                    condition = argument(f"{grid.key(place)}!={id_}")
+                    doubt += f" To leave out its rows, pass {kind.rows_flag} {condition}."
+                grid.warnings.append(doubt)
+                return True
+    return False
+
+
+def doubt_ratings(name: str, values: Floats) -> list[str]:
+    """A mark for "not rated", or one 45 for 4.5, would stretch the scale of every prediction."""
+    if len(values) >= 10 and (values == 1).all():
+        return [
+            f"Every rating in {name} is 1. If it is a log of interactions, pass --implicit; "
+            "if it is a list of ties, pass it as --ties."
+        ]
+    if (mark := _not_rated(values)) is not None:
+        count = int((values == mark).sum())
+        return [
+            f"{name}: {count:,} of {len(values):,} ratings are {mark:g}, which is out of step with the rest. "
+            f'If it stands for "not rated", pass --not-rated {mark:g}; if it is a rating, pass --scale.'
+        ]
+    if len(values) < 10:
+        return []
+    low, high = np.quantile(values[:: len(values) // 10_000 + 1], [0.02, 0.98], method="nearest")
+    reach = 3 * max(high - low, 1)
+    odd = [value for value in (values.max(), values.min()) if not low - reach <= value <= high + reach]
+    return [
+        f"{name} has a rating of {value:g}, though nearly all are from {low:g} to {high:g}. "
+        "To have such rows named, pass --scale; if they are counts, pass --implicit."
+        for value in odd[:1]
+    ]
+
+
+def _not_rated(values: Floats) -> float | None:
+    """A value at an end of the range that is out of step with its neighbours."""
+    if not len(values) or (low := float(values.min())) == (high := float(values.max())):
+        return None
+    for end in (low, high):
+        if end in (-9, 99, -99, 999, -999, 9999) and np.abs(values[values != end]).max() <= max(
+            5, abs(end) / 9
+        ):
+            return end
+    if high < 3 or low not in (0, -1):
+        return None
+    if low == -1:
+        return low if values[values != low].min() >= 0 else None
+    # On a real scale, 0 is about as rare as the step above it.
+    zeros, next_up = (values == 0).sum(), ((values > 0) & (values <= max(1, high / 10))).sum()
+    return low if zeros > 2 * next_up + (1 if not next_up else 3) else None
+
+
+def doubt_overlap(users: pa.Array, raters: pa.Array, items: pa.Array) -> str | None:
+    """Whether the users of the ties are "nowhere" in the ratings, or among the "items" and not the raters."""
+    if any(pc.is_in(users, some).true_count for some in (raters[:1000], raters)):
+        return None
+    return "items" if pc.is_in(users, items).true_count else "nowhere"

@@ -1,0 +1,239 @@
+"""Every row's ids and value, checked. A bad row stops the reading, or with --skip-bad is set aside."""
+
+import re
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import (
+    EARLIEST_TIMESTAMP,
+    MAX_NAME_LENGTH,
+    are_times,
+    is_missing,
+    is_number,
+    is_time,
+    name_fault,
+    word_of,
+)
+from trusthop.loaders.columns.meaning import PLAIN_WORDS, SIGNS, Words, says_distrust, suggested
+from trusthop.loaders.columns.roles import Roles
+from trusthop.loaders.columns.values import (
+    Coded,
+    Flags,
+    Floats,
+    encode,
+    number_cause,
+    text_cause,
+    to_numbers,
+    under_same_codes,
+    unfit_rows,
+)
+from trusthop.loaders.grid import BadRow, Grid, LinesNeededError
+from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, Request
+from trusthop.loaders.options import LARGEST_RATING, flag_list
+from trusthop.loaders.text.headers import undecided
+from trusthop.loaders.wording import argument, counted, quoted
+from trusthop.loaders.writing.escaping import without_apostrophes
+
+# The rows that fail, and the cause for one of them.
+_Check = tuple[Flags, Callable[[int], str]]
+
+_OWN_HEADERS = (["source", "target"], ["user", "item"], ["id", "name"])
+# The value of a row that a flag leaves out. No cell can give it, since infinity is read as NaN.
+_SKIP = np.inf
+
+
+class Checked(NamedTuple):
+    """All the rows, of which `kept` flags the sound ones. In a table of names `second` is the name."""
+
+    first: Coded
+    second: Coded
+    values: Floats
+    kept: Flags
+    skipped: int
+    rejected: list[BadRow]
+
+
+def check_rows(grid: Grid, roles: Roles, request: Request, words: Words, implicit: bool) -> Checked:
+    """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
+    kind = request.kind
+    if grid.inexact & set(roles.values()):
+        raise LinesNeededError
+    first, second = _ids(grid, roles, request)
+    checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
+    values = np.ones(len(grid))
+    if "name" in roles:
+        values[second.rows_with("")] = _SKIP
+        checks.append(
+            (
+                unfit_rows(second, MAX_NAME_LENGTH),
+                lambda row: text_cause("name", second.text(row), name_fault),
+            )
+        )
+    else:
+        checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
+    if kind is TIES:
+        values = _strengths(grid, roles, request, words, checks)
+    elif "rating" in roles:
+        values = _ratings(grid, roles["rating"], request, words, implicit, checks)
+    skipped = values == _SKIP
+    bad = reduce(np.logical_or, [flags for flags, _ in checks]) & ~skipped
+    rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
+    if kind.value and len(grid) and skipped.all():
+        raise InputError(
+            f"Every row of {grid.name} is left out, as not rated, a count of 0 or a word to skip."
+        )
+    return Checked(first, second, values, ~bad & ~skipped, int(skipped.sum()), rejected)
+
+
+def without_repeated_headers(grid: Grid) -> Grid:
+    """Files that were joined end to end have their header again."""
+    if not grid.header or grid.about["format"] not in ("text", "xlsx"):
+        return grid
+    place = len(grid.header) - 1
+    rows = np.flatnonzero(grid.rows_with(place, grid.header[place]) & grid.rows_with(0, grid.header[0]))
+    again = [row for row in rows.tolist() if grid.cells(row) == grid.header]
+    if not again:
+        return grid
+    grid.warnings.append(f"{grid.name}: passed over {counted(len(again), 'repeat')} of the header.")
+    return grid.taken(np.delete(np.arange(len(grid)), again))
+
+
+def _ids(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded]:
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(encode, [grid.columns[roles[role]] for role in request.kind.roles[:2]])
+    if grid.about["format"] == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
+        first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
+    return under_same_codes(first, second) if request.kind in (TIES, USER_PAIRS) else (first, second)
+
+
+def _strengths(grid: Grid, roles: Roles, request: Request, words: Words, checks: list[_Check]) -> Floats:
+    values, scale = np.ones(len(grid)), request.options.strength_scale or 1
+    if (place := roles.get("strength")) is not None:
+        numbers = to_numbers(grid.columns[place], request.options.decimal)
+        values = numbers / scale
+        if np.isnan(values).any() or (words and "sign" not in roles):
+            # In a graph, an edge with no weight has the weight 1. A lone dash is an empty cell.
+            known = PLAIN_WORDS | ({"": 1} if grid.is_graph else {}) | ({} if "sign" in roles else words)
+            if "-" not in words and not grid.rows_with(place, "+").any():
+                del known["-"]
+            values = _with_words(values, grid, place, known)
+        outside = (np.abs(values) > 1) & (values != _SKIP)
+        largest = np.abs(numbers[outside]).max(initial=0)
+        cause = f"is outside -{scale:g}..{scale:g}."
+        cause += f" To divide every strength by the largest, pass --strength-scale {largest:.15g}."
+        if scale == 1 and not (values < 0).any() and not grid.is_graph:
+            cause += " If these are ratings, pass the file as --ratings."
+        checks += _value_checks(grid, place, request, values, outside, cause)
+    if (sign := roles.get("sign")) is not None:
+        signs = _with_words(np.full(len(grid), np.nan), grid, sign, PLAIN_WORDS | SIGNS | words)
+        checks.append((np.isnan(signs), _number_cause(grid, sign, request, signs)))
+        skipped = (signs == _SKIP) | (values == _SKIP)
+        signs, values = np.where(skipped, 1, signs), np.where(skipped, _SKIP, values)
+        return np.where(signs < 0, np.abs(values), values) * signs + 0.0
+    if place is None and says_distrust(grid.names[roles["target"]]):
+        grid.warnings.append(
+            f"{grid.name}: {grid.label(roles['target'])} is named for distrust, so every strength is -1."
+        )
+        return -values
+    return values
+
+
+def _ratings(
+    grid: Grid, place: int, request: Request, words: Words, implicit: bool, checks: list[_Check]
+) -> Floats:
+    options = request.options
+    values = to_numbers(grid.columns[place], options.decimal)
+    if options.not_rated is not None:
+        words = words | {word_of(mark): None for mark in flag_list(options.not_rated) or [""]}
+    if words:
+        values = _with_words(values, grid, place, words)
+    if implicit:
+        values[values == 0] = _SKIP
+        outside, cause = (values < 0) | (values > LARGEST_RATING), "cannot be a count of interactions."
+    elif options.bounds:
+        low, high = options.bounds
+        outside, cause = (values < low) | (values > high), f"is outside the --scale of {low:g} to {high:g}."
+        if len(marks := np.unique(values[outside & (values != _SKIP)])) == 1:
+            cause += f' If it stands for "not rated", pass --not-rated {marks[0]:g}.'
+    else:
+        outside = ~np.isnan(values) if are_times(grid.sample(place)) else np.abs(values) >= EARLIEST_TIMESTAMP
+        cause = (
+            f"is as large as a timestamp. If it is a time, pass {RATINGS.flag}; if a rating, pass --scale."
+        )
+    checks += _value_checks(grid, place, request, values, outside, cause)
+    return values
+
+
+def _with_words(numbers: Floats, grid: Grid, place: int, words: Words) -> Floats:
+    """The numbers of a column, with that of its word for each cell that has one."""
+    column = encode(grid.columns[place])
+    given = [words.get(word, np.nan) for word in column.words()]
+    values = np.array([_SKIP if number is None else number for number in given], np.float64)[column.codes]
+    return np.where(np.isnan(values), numbers, values)
+
+
+def _value_checks(
+    grid: Grid, place: int, request: Request, values: Floats, outside: Flags, cause: str
+) -> list[_Check]:
+    role = request.kind.roles[2]
+    return [
+        (np.isnan(values), _number_cause(grid, place, request, values)),
+        (outside, lambda row: f"the {role} {quoted(grid.cell(row, place), 40)} {cause}"),
+    ]
+
+
+def _number_cause(grid: Grid, place: int, request: Request, values: Floats) -> Callable[[int], str]:
+    """Why a cell gave no number, with the flag that reads it if such cells are a few words."""
+    kind, unread, advice = request.kind, np.isnan(values), ""
+    if unread.sum() > 1 or unread.all() or request.words:
+        column = encode(grid.columns[place].filter(unread))
+        words = list(dict.fromkeys(column.words())) if len(column.texts) <= 12 else []
+        if words and kind is RATINGS and all(map(is_missing, words)) and not unread.all():
+            advice = f' If that means "not rated", pass --not-rated {argument(",".join(words))}.'
+        elif words and not any(
+            is_time(word) or is_missing(word) or (is_number(word) and "," in word) for word in words
+        ):
+            entries = suggested(words, request, grid.names[place])
+            known = ",".join(
+                f"{word}={'skip' if n is None else f'{n:g}'}" for word, n in request.words.items()
+            )
+            entries = argument(f"{known},{entries}".lstrip(","))
+            advice = f" To give each word a number, pass {kind.words_flag} {entries}."
+        if unread.all() and len(grid):
+            advice += f" If {grid.label(place)} is not the {kind.value}, pass {kind.flag}."
+    return lambda row: number_cause(kind.roles[2], grid.cell(row, place), request.options.decimal) + advice
+
+
+def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Request) -> list[BadRow]:
+    def bad_row(row: int) -> BadRow:
+        return grid.bad_row(row, next(cause(row) for flags, cause in checks if flags[row]))
+
+    count, total = len(rows) + len(grid.bad), len(grid) + len(grid.bad)
+    if not count:
+        return []
+    if request.options.skip_bad and request.may_skip and count < total:
+        return sorted([*grid.bad, *map(bad_row, rows)])
+    first = min([*grid.bad, *map(bad_row, rows[:1])])
+    if grid.unsure and rows == [0] and is_number(grid.cell(0, 0)):
+        raise undecided(grid.place(first.number), quoted(first.text))
+    message = f"{grid.place(first.number)}: {first.cause}"
+    is_first_line = grid.header is None and first.number == count == 1 and "separator" in grid.about
+    if is_first_line and re.fullmatch(r"\D.{0,200}", first.text.strip()):
+        message += " If the line is a title, start it with #; if it is a header, pass --header."
+    if count == total:
+        raise InputError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
+    tally = f" {count:,} of {total:,} rows are bad." if count > 1 else ""
+    # Skipping would hide a misreading, which shows in many bad rows or in a cause that has its own flag.
+    is_misread = count > max(min(10, total / 2), total / 4) or re.search(
+        r"--(enc|not-|\w+-words)", first.cause
+    )
+    raise InputError(
+        message
+        + tally
+        + ("" if is_misread or not request.may_skip else " To read the rest, pass --skip-bad.")
+    )

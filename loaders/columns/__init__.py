@@ -1,0 +1,1 @@
+"""Which column of a grid has which role, and what the other columns say."""

@@ -1,0 +1,318 @@
+"""What the columns with no role say about the rows.
+
+A column with a few distinct values may turn a tie into a block, or a rating into a mere view. Plain words for
+trust and distrust are read. If its name or its values suggest such a meaning, the user is asked. Any other is
+ignored with a warning, unless its name is known to be harmless.
+"""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import Flaw, are_times, is_missing, is_number, word_of
+from trusthop.loaders.columns.names import is_id_name, is_spare, own_name, parts_of, vocabulary
+from trusthop.loaders.columns.roles import Roles, ask_for_columns, find_column
+from trusthop.loaders.columns.values import compacted, encode, follows_from
+from trusthop.loaders.grid import Grid
+from trusthop.loaders.kinds import RATINGS, TIES, Request
+from trusthop.loaders.options import flag_list
+from trusthop.loaders.wording import argument, listed, quoted
+
+Words = dict[str, float | None]
+
+_TRUST = vocabulary(
+    "+ trust trusts trusted friend friends friendship follow follows following positive pos like likes ally "
+    "accepted approved confirmed active vouch vouches endorse endorses support supports knows"
+)
+_DISTRUST = vocabulary(
+    "- distrust distrusts distrusted mistrust untrusted block blocks blocked blocking foe foes enemy enemies "
+    "negative neg dislike dislikes ban banned oppose opposes"
+)
+PLAIN_WORDS: Words = {**dict.fromkeys(_TRUST, 1), **dict.fromkeys(_DISTRUST, -1), "neutral": 0}
+SIGNS: Words = {"1": 1, "0": 0, "-1": -1, "": 1}
+
+_FRIENDLY = _TRUST | vocabulary(
+    "family relative colleague colleagues coworker work school classmate neighbor neighbour acquaintance "
+    "partner spouse sibling parent child mentor close best mutual"
+)
+_ENDED = re.compile(r"(mute|ignored|reject|declin|denied|remov|delet|unfollow|unfriend|revok|cancel|spam)")
+_UNSETTLED = re.compile(
+    r"pending|request(ed)?|invited|waiting|expired|inactive|reported|hidden|scam\w*|fraud\w*|hates?|hostile|"
+    r"rival|not|bad|skip(ped)?|unlike|refund\w*|returned"
+)
+_IN_FORCE = vocabulary("accepted approved confirmed active valid enabled trusted positive liked recommended")
+_YES, _NO = vocabulary("true t yes y 1"), vocabulary("false f no n 0") | {""}
+_DECIDING = vocabulary(
+    "status state type kind relation relationship rel action event behavior behaviour feedback interaction "
+    "sign sentiment polarity stance opinion attitude verdict decision vote"
+)
+_OF_THE_ROW = _DECIDING | vocabulary(
+    "edge link tie friend friendship follow request trust connection code id name"
+)
+_EVENTS = vocabulary("rate rated rating read view click like star play purchase buy cart watch share")
+_HARMLESS = vocabulary(
+    "id key index row name title username email url note notes comment comments text review description "
+    "country city region location language lang locale gender sex age platform device source origin channel "
+    "app genre genres color colour year month day weekday"
+)
+_DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
+_FEW, _MOST_LOOKED_AT = 12, 60
+
+
+def keep_rows(grid: Grid, request: Request) -> Grid:
+    """The rows that --tie-rows or --rating-rows keeps."""
+    for condition in request.conditions:
+        key, _, values = condition.partition("=")
+        place = find_column(grid, key.removesuffix("!").strip(), request.kind.rows_flag)
+        column, wanted = encode(grid.columns[place]), {word_of(value) for value in flag_list(values) or [""]}
+        words = column.words()
+        kept = np.array([(word in wanted) != key.endswith("!") for word in words], np.bool_)[column.codes]
+        if len(grid) and not kept.any():
+            raise InputError(
+                f"{request.kind.rows_flag} {argument(condition)} leaves no row of {grid.name}: "
+                f"{grid.label(place)} holds {_shown(words)}."
+            )
+        for absent in sorted(wanted - {*words, ""})[:1]:
+            grid.warnings.append(f"{grid.name}: no row has {quoted(absent)} in {grid.label(place)}.")
+        grid = grid.taken(np.flatnonzero(kept))
+    return grid
+
+
+def read_meaning(grid: Grid, roles: Roles, request: Request, describe_users: bool) -> Words:
+    """Judge the columns with no role, and return the numbers that the flag gives to words.
+
+    A column that gives the sign of ties gains the role "sign". `describe_users` says that each row is a
+    user with a list of ties, so that its other columns are most likely about the user.
+    """
+    spare = [at for at in range(len(grid.columns)) if at not in roles.values() and at not in grid.unpacked]
+    words = _place_words(grid, roles, request, spare) if request.words else {}
+    for place in spare:
+        if place not in roles.values() and len(grid) and not grid.is_empty(place):
+            column = _Column(grid, place, roles, request)
+            if request.kind is TIES:
+                column.judge_for_ties(describe_users)
+            else:
+                column.judge_for_ratings()
+    return words
+
+
+def says_distrust(text: str) -> bool:
+    return text in _DISTRUST or not _DISTRUST.isdisjoint(parts_of(text))
+
+
+def suggested(words: Iterable[str], request: Request, name: str = "") -> str:
+    """A value for the flag that maps words, with N for each number that only the user can know."""
+
+    def number(word: str) -> str:
+        if request.kind is not TIES:
+            return "N"
+        if word in _YES | _NO and (says_distrust(name) or _says_void(name)):
+            return "1" if word in _NO else "-1" if says_distrust(name) else "skip"
+        if word in _YES | _NO and _IN_FORCE & set(parts_of(name)) - {"trusted", "positive"}:
+            return "1" if word in _YES else "skip"
+        known = (PLAIN_WORDS | {"-1": -1, "": 1} | request.words).get(
+            word, "skip" if _says_void(word) else "N"
+        )
+        return "skip" if known is None else known if isinstance(known, str) else f"{known:g}"
+
+    return ",".join(f"{word}={number(word)}" for word in words)
+
+
+def _place_words(grid: Grid, roles: Roles, request: Request, spare: list[int]) -> Words:
+    """Give a role to the column that the flag's words are for: that before a colon, or the one with most."""
+    kind, value = request.kind, request.kind.roles[2]
+    (first, number), *others = request.words.items()
+    key, _, word = first.rpartition(":")
+    places = grid.find(key) if key else []
+    words = {word_of(word): number for word, number in [(word if places else first, number), *others]}
+    places = places or [*([roles[value]] if value in roles else []), *spare]
+    held = {at: _distinct(grid, at) or () for at in places}
+    best = max(places, key=lambda at: (len(words.keys() & held[at]), -len(held[at])), default=None)
+    if best is None or not (words.keys() & held[best] or best == roles.get(value)):
+        grid.warnings.append(f"{grid.name} has none of the words of {kind.words_flag}.")
+    elif best != roles.get(value):
+        roles["sign" if kind is TIES else value] = best
+    return words
+
+
+class _Column:
+    """One column with no role. `words` are its distinct values, or none if it has many."""
+
+    def __init__(self, grid: Grid, place: int, roles: Roles, request: Request) -> None:
+        self.grid, self.place, self.roles, self.request = grid, place, roles, request
+        self.name = own_name(grid.names[place])
+        self.words = _distinct(grid, place) or []
+        self.said = [word for word in self.words if word == "-" or not is_missing(word)]
+        parts = parts_of(self.name)
+        self.decides = not _DECIDING.isdisjoint(parts) and _OF_THE_ROW.issuperset(parts) and parts[-1] != "id"
+        self.decides |= parts in (["status", "id"], ["type", "id"])
+        self.is_harmless = not self.decides and (
+            is_id_name(self.name) or not _HARMLESS.isdisjoint(parts[-1:])
+        )
+        self.is_switch = bool(self.said) and (_YES | _NO).issuperset(self.said)
+        keys = [condition.partition("=")[0].strip() for condition in request.conditions]
+        self.is_chosen = any(grid.find(key) == [place] for key in keys)
+
+    def judge_for_ties(self, describes_users: bool) -> None:
+        if self._read_direction() or self._read_sign():
+            return
+        is_set = not _NO.issuperset(self.said) if self.words else True
+        blocks = any(map(says_distrust, self.said)) or (says_distrust(self.name) and is_set)
+        is_odd = self.decides and len(self.words) > 1 and not all(map(_is_friendly, self.said))
+        if blocks or (not self.is_chosen and self._voids_rows()):
+            self._ask(stop=not (self.request.wanted or self.is_harmless or describes_users), may_ignore=False)
+        elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
+            self._ask(stop=not self.request.wanted and "strength" not in self.roles, may_ignore=False)
+        elif self.request.wanted or self.is_chosen or describes_users:
+            return
+        elif numbers := self.grid.sample_numbers(self.place):
+            if is_odd and all(number.is_integer() for number in numbers):
+                self._ask(stop=True)
+            elif "strength" not in self.roles:
+                self._check_no_strengths(numbers)
+        elif is_odd or (self._is_category() and not all(map(_is_friendly, self.said))):
+            self._ask(stop=is_odd)
+
+    def judge_for_ratings(self) -> None:
+        is_log = "rating" not in self.roles or self.request.options.implicit
+        if self.is_chosen or (self.is_harmless and not _says_void(self.name)):
+            return
+        may_stop = not self.request.wanted
+        if self._voids_rows() or (is_log and any(map(says_distrust, self.said))):
+            self._ask(stop=may_stop and is_log, may_ignore=False)
+        elif self._is_category() and (may_stop or self.decides):
+            are_events = self.decides and len(_EVENTS.intersection(self.said)) > 1
+            if is_log:
+                if may_stop and (self.decides or self.is_switch):
+                    self._ask(stop=False)
+            elif are_events or self._tells_repeats_apart():
+                self._ask(stop=may_stop and self.decides, may_ignore=not self.decides)
+            elif may_stop and self.decides and not self._describes("item"):
+                self._ask(stop=False)
+
+    def _read_direction(self) -> bool:
+        """Gephi's Type, or a column `directed` of true and false."""
+        directions = _DIRECTIONS if {"directed", "undirected"} & set(self.said) else {}
+        if self.is_switch and (name := self.name.casefold().removeprefix("is").strip("_ ")) in _DIRECTIONS:
+            directions = {
+                word: (word in _YES) == (name != "directed") for word in self.words if name != "mutual"
+            }
+        if not self.words or not directions.keys() >= set(self.words):
+            return False
+        column = encode(self.grid.columns[self.place])
+        self.grid.undirected |= np.array([directions[word] for word in column.words()])[column.codes]
+        return True
+
+    def _read_sign(self) -> bool:
+        words = {word for word in self.words if word}
+        are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.request.wanted
+        # Alone, a dash stands for an empty cell.
+        are_words = PLAIN_WORDS.keys() >= words and _DISTRUST & words and words != {"-"}
+        if "sign" in self.roles or not (are_signs or are_words) or says_distrust(self.name):
+            return False
+        self.roles["sign"] = self.place
+        return True
+
+    def _voids_rows(self) -> bool:
+        """Whether some rows are marked as pending, deleted or the like."""
+        if self.is_switch and not _IN_FORCE.isdisjoint(parts_of(self.name)):
+            return not _YES.issuperset(self.words)
+        if self.is_switch:
+            return _says_void(self.name) and not _NO.issuperset(self.said)
+        if any(map(_ENDED.match, parts_of(self.name))) and (self.said or not self.words):
+            return not self.grid.sample_numbers(self.place) or are_times(self.grid.sample(self.place))
+        return any(_says_void(word) and len(word.split()) <= 2 for word in self.said) and not self.is_harmless
+
+    def _is_category(self) -> bool:
+        if self.is_harmless or not 1 < len(self.words) <= _FEW or are_times(self.said):
+            return False
+        are_numbers = all(map(is_number, self.said)) and not (self.is_switch or self.decides)
+        return not are_numbers and all(len(word.split()) <= 3 for word in self.said)
+
+    def _describes(self, role: str) -> bool:
+        return follows_from(*(encode(self.grid.columns[at]).codes for at in (self.place, self.roles[role])))
+
+    def _tells_repeats_apart(self) -> bool:
+        """Whether rows of one user and item differ in this column and in their rating."""
+        places = [self.roles["user"], self.roles["item"], self.place, self.roles["rating"]]
+        users, items, *others = (encode(self.grid.columns[at]).codes for at in places)
+        pairs = np.unique(users.astype(np.int64) << 32 | items, return_inverse=True)[1]
+        return not any(follows_from(codes, pairs) for codes in others)
+
+    def _check_no_strengths(self, numbers: list[float]) -> None:
+        """Ignoring a column of strengths because its name is unusual would turn distrust into trust."""
+        grid, label = self.grid, self.grid.label(self.place)
+        is_extra = not self.name and self.place > max(self.roles.values())
+        if (is_spare(self.name) and not is_extra and not self.decides) or are_times(grid.sample(self.place)):
+            return
+        is_graded = all(abs(number) <= 1 for number in numbers) and not set(numbers) <= {0, 1}
+        if is_graded or self.request.options.strength_scale:
+            raise ask_for_columns(grid, TIES, f"has what may be strengths in {label}")
+        if set(self.said or numbers) not in ({"1"}, {1}) and not says_distrust(self.name):
+            grid.warnings.append(
+                f"{grid.name}: {label} was ignored. If it holds the strengths, pass {TIES.flag}."
+            )
+
+    def _ask(self, stop: bool, may_ignore: bool = True) -> None:
+        """Say how to give the column a meaning: in a refusal, or else in a warning."""
+        grid, kind, key = self.grid, self.request.kind, self.grid.key(self.place)
+        is_filled_in = not self.is_switch and (says_distrust(self.name) or _says_void(self.name))
+        if is_filled_in or not self.words:
+            holds = "is filled in"
+            empty = next(filter(is_missing, grid.sample(self.place)), "")
+            advice = f"To leave out those rows, pass {kind.rows_flag} {argument(f'{key}={empty}')}."
+        elif kind is TIES and "sign" not in self.roles:
+            holds, words = f"holds {_shown(self.words)}", suggested(self.words, self.request, self.name)
+            unknown = " N" if "=N" in words else ""
+            advice = (
+                f"Give each a strength{unknown} from -1 to 1, or skip to leave its rows "
+                f"out: {kind.words_flag} {argument(f'{key}:{words}')}."
+            )
+        else:
+            holds, condition = f"holds {_shown(self.words)}", argument(f"{key}={self._likely_kept()}")
+            advice = f"Say which rows count, as in {kind.rows_flag} {condition}."
+        if may_ignore:
+            keys = [grid.key(self.roles[role]) for role in kind.roles[:3] if role in self.roles]
+            advice += f" If it does not matter, pass {kind.flag} {argument(','.join(keys))}."
+        row = "an interaction" if kind is RATINGS and "rating" not in self.roles else f"a {kind.noun}"
+        message = f"{grid.name}: {grid.label(self.place)} {holds}, which may change what {row} means."
+        if stop:
+            raise InputError(f"{message} {advice}")
+        grid.warnings.append(f"{message} It was ignored. {advice}")
+
+    def _likely_kept(self) -> str:
+        if self.is_switch:
+            wanted = _NO if says_distrust(self.name) or _says_void(self.name) else _YES
+            return ",".join(word for word in self.words if word in wanted) or "false"
+        sound = [word for word in self.words if not _says_void(word) and not says_distrust(word)]
+        if "rating" in self.roles and (
+            rated := [word for word in sound if word.startswith(("rat", "review"))]
+        ):
+            return ",".join(rated)
+        return ",".join(sound) if 0 < len(sound) < len(self.words) else self.words[0]
+
+
+def _distinct(grid: Grid, place: int) -> list[str] | None:
+    """All the values of a column if they are few, since one block among a million rows counts."""
+    if len(set(grid.sample(place))) > _MOST_LOOKED_AT:
+        return None
+    column = encode(grid.columns[place])
+    if len(column.texts) > _MOST_LOOKED_AT:
+        return None
+    texts = compacted(column)[0].texts.to_pylist()
+    return list(dict.fromkeys(word_of(text) for text in texts if not text.startswith(Flaw.NESTED.mark)))
+
+
+def _says_void(text: str) -> bool:
+    return any(_ENDED.match(part) or _UNSETTLED.fullmatch(part) for part in parts_of(text))
+
+
+def _is_friendly(word: str) -> bool:
+    return not _FRIENDLY.isdisjoint([word, *parts_of(word)])
+
+
+def _shown(words: list[str]) -> str:
+    more = [f"{len(words) - _FEW:,} more"] if len(words) > _FEW else []
+    return listed([*(quoted(word, 30) for word in words[:_FEW]), *more])

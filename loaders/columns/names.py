@@ -1,0 +1,207 @@
+"""The names that people give their columns, and the roles that those fit."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from trusthop.loaders.kinds import ITEMS, TIES, USER_PAIRS, USERS, Kind
+
+Places = list[int]
+
+
+def vocabulary(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_PERSON = vocabulary("user uid person member node account customer profile username")
+_USER = _PERSON | vocabulary("reviewer rater viewer reader client visitor buyer voter student listener")
+_ITEM = vocabulary(
+    "item iid movie film product book song track artist album game business asin isbn sku article "
+    "video show anime recipe restaurant place venue hotel course object content dvd items movies products"
+)
+_NAME = vocabulary("displayname fullname title label username screenname nickname")
+_NAME |= {item + name for item in _ITEM for name in ("name", "title")}
+_RATING = vocabulary(
+    "ratings score stars star rate overall grade "
+    "movierating bookrating userrating itemrating starrating ratingvalue reviewscore"
+)
+_OWN_RATING = frozenset(own + word for own in ("my", "your") for word in ("rating", "score", "stars"))
+_MAYBE_RATING = vocabulary("value vote weight preference points")
+_COUNT = vocabulary("count counts plays playcount listens clicks views visits quantity qty purchases")
+_STRENGTH = vocabulary(
+    "weight trust value score rating level confidence trustvalue trustscore trustlevel trustweight "
+    "trustrating trustratings edgeweight tiestrength"
+)
+_SUMMARY = vocabulary("avg average mean median count num number total sum by global community date time")
+# Names that go together. Of `user, friend, source` only the first two do.
+_ENDS = [
+    (vocabulary(sources), vocabulary(targets))
+    for sources, targets in [
+        ("source src", "target tgt dst dest destination"),
+        ("from", "to"),
+        ("truster trustor", "trustee trusted"),
+        ("follower followers", "followee followed following followees followings"),
+        ("sender requester", "receiver recipient addressee"),
+        ("rater", "ratee"),
+        ("ego", "alter"),
+        ("start", "end"),
+        ("user1 node1 id1 person1 userid1 usera nodea", "user2 node2 id2 person2 userid2 userb nodeb"),
+    ]
+]
+_BLOCK = (vocabulary("blocker"), vocabulary("blocked blockee"))
+_FRIEND = vocabulary(
+    "friend friends contact contacts trusts follows neighbor neighbour neighbors neighbours other"
+)
+_SOURCE = frozenset[str]().union(*(sources for sources, _ in _ENDS))
+_TARGET = _FRIEND.union(*(targets for _, targets in _ENDS))
+_TIME = vocabulary("time timestamp ts date datetime created createdat updated updatedat since when unixtime")
+_TIME_PARTS = _TIME | vocabulary(
+    "at on utc ms unix epoch last modified creation added event rated rating review reviewed follow followed "
+    "stamp seconds millis"
+)
+# Dates of something other than the row: a film's release, a user's birth, the end of a tie.
+_OTHER_TIME = re.compile(
+    r"birth|born|dob|releas|publi|premier|join|regist|signup|ing since|(member|user|account|item)\b|expir|"
+    r"until|\bend|\bto\b|login|seen|delet|remov|revok|cancel|block|unfollow|export|crawl|scrap"
+)
+_OTHER = _TIME | vocabulary(
+    "year id index row unnamed0 comment comments note notes review text genre genres type price"
+)
+_KNOWN = _USER | _ITEM | _NAME | _RATING | _MAYBE_RATING | _STRENGTH | _SOURCE | _TARGET | _OTHER
+_KNOWN |= {"name", "strength", "sign", *_BLOCK[0], *_BLOCK[1]}
+
+
+class _Name(NamedTuple):
+    stem: str
+    is_id: bool
+
+
+@lru_cache(4096)
+def _parsed(cell: str) -> _Name:
+    """`movieId`, `Movie ID` and RecBole's `movie_id:token` are all the id of a movie."""
+    text = re.sub(r"[\W_]", "", _bare(cell).casefold())
+    stem = re.sub(r"(?<=..)(ids?|idx)$", "", text)
+    if stem not in _KNOWN and (end := re.sub(r"^(user|node)|(user|node)$", "", stem)) in _SOURCE | _TARGET:
+        return _Name(end, stem != text)
+    return _Name(text, False) if text in _KNOWN or stem not in _KNOWN else _Name(stem, True)
+
+
+def _bare(cell: str) -> str:
+    text = unicodedata.normalize("NFKC", cell[:80])
+    return re.sub(r"(?i)(?<=.):(token|float|int|long|double|string)(_seq)?$|(?<=.)\s*[(\[].*[)\]]$", "", text)
+
+
+def parts_of(name: str) -> list[str]:
+    """The words of a name.
+
+    >>> parts_of("isBlocked"), parts_of("meta.created_at")
+    (['is', 'blocked'], ['meta', 'created', 'at'])
+    """
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _bare(name)).casefold())
+
+
+def own_name(name: str) -> str:
+    """The last step of a nested name such as `properties.weight`, unless it describes a user or an item."""
+    *parents, last = name.split(".")
+    return name if parents and _parsed(parents[-1]).stem in _USER | _ITEM | _SOURCE | _TARGET else last
+
+
+def sounds_like_a_column(cell: str) -> bool:
+    """Whether `cell` is a word that headers use, for any kind of table."""
+    return _parsed(cell).stem in _KNOWN or is_id_name(cell) or cell.casefold().endswith(("_name", " name"))
+
+
+def are_placeholders(header: Sequence[str]) -> bool:
+    """Whether these are the names that pandas, R or Spark give to columns that have none, or just counts."""
+    names = [name for name in header if name]
+    return len(names) > 1 and all(re.fullmatch(r"(?i)(v|x|_c|col|column[ _]?)?\d+", name) for name in names)
+
+
+def is_id_name(cell: str) -> bool:
+    return _parsed(cell).is_id or re.search(r"(?i:[_ ]id)$|[a-z]I[dD]$", cell) is not None
+
+
+def is_spare(cell: str) -> bool:
+    """Whether a column's name says that it is no user, item or value."""
+    name = _parsed(cell)
+    return not name.stem or name.stem in _OTHER
+
+
+def is_count_name(cell: str) -> bool:
+    return not _COUNT.isdisjoint(parts_of(cell))
+
+
+def may_be_value(cell: str, kind: Kind) -> bool:
+    """Whether a name could be that of the strength or the rating, as `food_rating` but not `avg_rating`."""
+    parts = set(parts_of(cell))
+    words = {"weight", "strength", "trust", "score"} if kind is TIES else {"rating", "score", "stars"}
+    is_usual = bool(candidates([cell], kind)[kind.roles[2]])
+    return is_usual or (bool(parts & words) and not parts & _SUMMARY and not is_id_name(cell))
+
+
+def time_rank(name: str) -> int | None:
+    """0 for a name of the row's last change, 1 for another name of its time, 2 for a name that says nothing.
+
+    None if the name is that of some other time.
+    """
+    parts = parts_of(own_name(name))
+    if _OTHER_TIME.search(" ".join(parts)):
+        return None
+    if _parsed(name).stem in _TIME or (_TIME_PARTS.issuperset(parts) and not _TIME.isdisjoint(parts)):
+        return 0 if {"updated", "updatedat", "modified"} & set(parts) else 1
+    return 1 if parts[-1:] in (["at"], ["timestamp"]) else 2
+
+
+def candidates(header: Sequence[str], kind: Kind) -> dict[str, Places]:
+    """For the ids and the value, the columns whose names fit best. More than one leaves doubt."""
+    found = _fitting([_parsed(cell) for cell in header], kind)
+    if any("." in cell for cell in header):
+        nested = _fitting([_parsed(own_name(cell)) for cell in header], kind)
+        found = {role: places or nested[role] for role, places in found.items()}
+    return found
+
+
+def names_the_ids(header: Sequence[str], kind: Kind) -> bool:
+    """Whether `header` has a usual name for each of the first two roles."""
+    found = candidates(header, kind)
+    return all(found[role] for role in kind.roles[:2])
+
+
+def _fitting(names: list[_Name], kind: Kind) -> dict[str, Places]:
+    user, item = _ids(names, {"user"}, _USER - {"username"}, _USER), _ids(names, {"item"}, _ITEM)
+    if kind in (USERS, ITEMS):
+        name = _plain(names, {"name"}, _NAME)
+        own = [place for place in (user if kind is USERS else item) if place not in name]
+        return {"id": [at for at in own if names[at].is_id] or _ids(names, {"id"}) or own, "name": name}
+    if kind in (TIES, USER_PAIRS):
+        found = [*_ends(names), _plain(names, {"strength"}, _STRENGTH, {"sign"})]
+    else:
+        found = [user, item, _plain(names, _OWN_RATING, {"rating"}, _RATING, _MAYBE_RATING)]
+    return dict(zip(kind.roles, found, strict=False))
+
+
+def _ends(names: list[_Name]) -> tuple[Places, Places]:
+    person = _ids(names, {"user"}, _PERSON, {"id"})
+    pairs = [(_ids(names, sources), _ids(names, targets)) for sources, targets in [*_ENDS, _BLOCK]]
+    whole = [pair for pair in [*pairs, (person, _ids(names, _FRIEND))] if all(pair)]
+    source = [place for found, _ in whole for place in found] or _ids(names, _SOURCE - {"source"}, _SOURCE)
+    target = [place for _, found in whole for place in found] or _ids(names, _TARGET)
+    # Beside `user_id` and `followed_id`, a plain `source` says where the tie came from.
+    is_origin = [names[at] for at in source] == [_Name("source", False)] and _ids(names, _PERSON)
+    if is_origin and target and (not whole or (names[target[0]].is_id and names[person[0]].is_id)):
+        source = person
+    return (source or person, target or person) if source or target else ([], [])
+
+
+def _ids(names: list[_Name], *tiers: frozenset[str] | set[str]) -> Places:
+    """The columns named by the first of `tiers` that names any. `user_id` goes before `user`."""
+    for words in tiers:
+        if found := [place for place, name in enumerate(names) if name.stem in words]:
+            return [place for place in found if names[place].is_id] or found
+    return []
+
+
+def _plain(names: list[_Name], *tiers: frozenset[str] | set[str]) -> Places:
+    return _ids([_Name("", False) if name.is_id else name for name in names], *tiers)

@@ -1,0 +1,168 @@
+"""Cells that hold more than one value: the fields of an object become columns, and a list becomes rows."""
+
+import ast
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trusthop.loaders.cells import MAX_NESTING, PADDING, Flaw, cell_text, is_missing, json_value, unmarked
+from trusthop.loaders.columns.names import parts_of
+from trusthop.loaders.columns.roles import Roles, is_export
+from trusthop.loaders.columns.values import Coded, encode
+from trusthop.loaders.grid import MAX_COLUMNS, Grid
+from trusthop.loaders.kinds import RATINGS, TIES, Request
+from trusthop.loaders.wording import quoted
+
+_MOST_FIELDS = 50
+_BRACKETS = r"(?s)^(\[.*\]|\{.*\}|c?\(.*\))$"
+_THOUSANDS = re.compile(r"\d{1,3}([, ]\d{3})+")
+_PLURAL = re.compile(
+    r"(friend|follow(er|ee|ing)?|contact|neighbou?r|trust|target|id|item|movie|product)s|following|list"
+)
+
+
+def unpack_objects(grid: Grid) -> None:
+    """Add a column such as `meta.status` for each nested field, after the others so that none moves."""
+    place = 0
+    while not is_export(grid) and grid.header and place < len(grid.columns) < MAX_COLUMNS:
+        name = grid.header[place]
+        if name.count(".") < MAX_NESTING and (fields := _fields(grid, place)) is not None:
+            grid.unpacked.add(place)
+            grid.header = grid.header + [f"{name}.{key}".lstrip(".") for key in fields]
+            grid.columns = grid.columns + list(fields.values())
+        place += 1
+
+
+def _fields(grid: Grid, place: int) -> dict[str, Any] | None:
+    column = grid.columns[place]
+    if pa.types.is_struct(column.type):
+        return dict(zip(column.type.names, column.flatten(), strict=True))
+    cells = [cell for cell in grid.sample(place) if not is_missing(cell)]
+    if not cells or not all(unmarked(cell).startswith("{") for cell in cells):
+        return None
+    if not isinstance(_literal(cells[0]), Mapping):
+        return None
+    coded = encode(column)
+    values = [_literal(text) for text in coded.texts.to_pylist()]
+    objects = [value if isinstance(value, Mapping) else {} for value in values]
+    keys = list(dict.fromkeys(key for fields in objects for key in fields))
+    if len(keys) > _MOST_FIELDS:
+        return None
+    texts = {cell_text(key): [cell_text(fields.get(key)) for fields in objects] for key in keys}
+    return {
+        key: _column(Coded(coded.codes, pa.array(cells, pa.large_string()))) for key, cells in texts.items()
+    }
+
+
+def _literal(text: str) -> Any:
+    """The value of JSON or of a Python literal, which is parsed and never run; None if it is neither."""
+    text = unmarked(text)
+    value = json_value(text)
+    if value is None and len(text) < 100_000:
+        # NumPy 2 prints its numbers as calls.
+        text = re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.literal_eval(text)
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return None
+    return value
+
+
+def find_lists(grid: Grid, roles: Roles, request: Request) -> tuple[int, pa.Array] | None:
+    """The column of ids that holds lists, if one does, and each row's list."""
+    if (
+        request.options.lists is False
+        or request.kind not in (TIES, RATINGS)
+        or not len(grid)
+        or grid.is_graph
+    ):
+        return None
+    first, second = (roles[role] for role in request.kind.roles[:2])
+    for place, other in [(second, first), (first, second)][: 2 if request.kind is TIES else 1]:
+        column = grid.columns[place]
+        if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+            return place, column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        if (mark := _list_mark(grid, place, other, request)) is not None:
+            coded = encode(column)
+            lists = [_members(text, mark) for text in coded.texts.to_pylist()]
+            return place, pa.array(lists, pa.large_list(pa.large_string())).take(coded.codes)
+    return None
+
+
+def one_row_each(grid: Grid, roles: Roles, place: int, lists: pa.Array) -> Grid:
+    """The grid with a row for each member of each list. Columns with no role are left empty."""
+    kept = {at: _column(encode(grid.columns[at])) for at in roles.values() if at != place}
+    slim = replace(grid, columns=[kept.get(at, pa.nulls(len(grid))) for at in range(len(grid.columns))])
+    rows = slim.taken(np.repeat(np.arange(len(grid)), pc.list_value_length(lists).fill_null(0)))
+    rows.columns[place], rows.unsure = lists.flatten(), False
+    return rows
+
+
+def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | None:
+    """What stands between the members of a column's lists, or None if its cells are plain ids.
+
+    `Lee, Ann` is an id. It takes brackets, a name such as `friends`, or members who are users of the file.
+    """
+    cells = [cell for cell in grid.sample(place) if not is_missing(cell)]
+    owners = grid.sample(other)
+    if is_export(grid) and not request.options.lists:
+        return None
+    is_plural = request.options.lists or any(map(_PLURAL.fullmatch, parts_of(grid.names[place])[-1:]))
+    in_brackets = [cell for cell in cells if re.match(_BRACKETS, unmarked(cell))]
+    are_lists = len(in_brackets) * 2 > len(cells) and not any(re.match(_BRACKETS, cell) for cell in owners)
+    if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0..\[|,""", cell) for cell in in_brackets)):
+        return ","
+    for mark in ",;| ":
+        several = [
+            cell
+            for cell in cells
+            if len(_members(cell, mark)) > 1 and not re.match(_BRACKETS, unmarked(cell))
+        ]
+        if not several or (any(mark in cell for cell in owners) and not request.options.lists):
+            continue
+        members = [member for cell in several for member in _members(cell, mark)]
+        are_numbers = all(map(str.isdecimal, members + owners)) and not all(
+            map(_THOUSANDS.fullmatch, several)
+        )
+        if request.options.lists or (is_plural and mark != " ") or (are_numbers and request.kind is TIES):
+            return mark
+        if request.kind is TIES:
+            known = pc.is_in(pa.array(members, pa.large_string()), encode(grid.columns[other]).texts)
+            if known.true_count * 2 >= len(members) + (mark == " "):
+                return mark
+        if mark != " " and max(cell.count(mark) for cell in several) > 1 and request.kind is TIES:
+            grid.warnings.append(
+                f"{grid.name}: {quoted(several[0], 40)} was read as one id. If it is a list, pass --lists."
+            )
+            break
+    return None
+
+
+def _members(text: str, mark: str) -> list[str]:
+    if is_missing(text):
+        return []
+    if re.match(_BRACKETS, unmarked(text)):
+        if isinstance(members := _literal(text), list | tuple | set):
+            return [
+                cell_text(member)
+                for member in (sorted(members, key=str) if type(members) is set else members)
+            ]
+        if text.startswith(Flaw.NESTED.mark):
+            return [text]
+        text = text.removeprefix("c")[1:-1]
+        mark = mark if mark in text or "'" not in text else " "
+        return [part for member in text.split(mark) if (part := member.strip(PADDING + "\n'\""))]
+    return [part for member in text.split(mark) if (part := member.strip(PADDING))]
+
+
+def _column(coded: Coded) -> pa.Array:
+    """Repeated text stays coded, or one long value in many rows could fill the memory."""
+    distinct = coded.rewritten(coded.texts[:])
+    return pa.DictionaryArray.from_arrays(distinct.codes, distinct.texts)

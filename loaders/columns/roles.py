@@ -1,0 +1,227 @@
+"""Which column has which role: as the flag says, as the header says, or by position where that is safe."""
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import are_times, is_clock_time, is_missing
+from trusthop.loaders.columns.names import (
+    are_placeholders,
+    candidates,
+    is_count_name,
+    is_id_name,
+    is_spare,
+    may_be_value,
+    names_the_ids,
+    parts_of,
+    time_rank,
+)
+from trusthop.loaders.columns.values import encode, follows_from
+from trusthop.loaders.grid import Grid
+from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, Kind, Request
+from trusthop.loaders.wording import counted, listed, quoted
+
+Roles = dict[str, int]
+
+_EXPORTS = ("source,target,strength", "user,item,rating", "user,item,count")
+
+
+def choose_columns(grid: Grid, request: Request) -> Roles:
+    """The column, from 0, of each role. What was assumed goes to the grid's warnings."""
+    kind = request.kind
+    if len(grid.columns) < 2:
+        raise InputError(
+            f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need 2: "
+            f"{listed(kind.roles[:2])}. It starts:\n\n{grid.preview()}"
+            + (
+                "\n\nIf the columns were split wrongly, pass --separator."
+                if "separator" in grid.about
+                else ""
+            )
+        )
+    if request.wanted:
+        roles = _as_asked(grid, request)
+    else:
+        is_named = grid.header is not None and not are_placeholders(grid.header)
+        roles = _by_name(grid, request) if is_named else _by_position(grid, request)
+        if kind.value in roles and grid.is_empty(roles[kind.roles[2]]):
+            outcome = "every strength is 1" if kind is TIES else "the rows were read as interactions"
+            grid.warnings.append(
+                f"{grid.name}: {grid.label(roles.pop(kind.roles[2]))} is empty, so {outcome}."
+            )
+    if kind.value and len(request.wanted) < len(kind.roles):
+        roles |= _time_column(grid, roles)
+    return roles
+
+
+def ask_for_columns(grid: Grid, kind: Kind, trouble: str) -> InputError:
+    # No example with numbers: it would be copied, and read the wrong columns.
+    form = ",".join(kind.roles[:2]).upper() + (f"[,{kind.value.upper()}[,TIME]]" if kind.value else "")
+    return InputError(
+        f"{grid.name} {trouble}. It starts:\n\n{grid.preview()}\n\n"
+        f"Pass {kind.flag} {form}, with the number or the name of each column."
+        + (" With no RATING, the rows are interactions." if kind is RATINGS else "")
+    )
+
+
+def find_column(grid: Grid, key: str, flag: str) -> int:
+    """The one column that `flag` means by a name or a number."""
+    found = grid.find(key)
+    if len(found) != 1:
+        trouble = "several columns named" if found else "no column"
+        counting = "" if grid.labels and "0" in grid.labels else "; columns are counted from 1"
+        raise InputError(
+            f"{flag}: {grid.name} has {trouble} {quoted(key)}{counting}. It starts:\n\n{grid.preview()}"
+        )
+    return found[0]
+
+
+def _as_asked(grid: Grid, request: Request) -> Roles:
+    kind, wanted = request.kind, request.wanted
+    takes = f"the {listed(kind.roles[:2])}" + (f", and then any {kind.value} and time" if kind.value else "")
+    if not 2 <= len(wanted) <= len(kind.roles) or not all(wanted[:2]):
+        raise InputError(f"{kind.flag} takes {takes}, by name or by number, with commas between.")
+    roles = {
+        role: find_column(grid, key, kind.flag) for role, key in zip(kind.roles, wanted, strict=False) if key
+    }
+    if len(set(roles.values())) < len(roles):
+        raise InputError(f"{kind.flag} names one column twice. It takes {takes}.")
+    return roles
+
+
+def _by_position(grid: Grid, request: Request) -> Roles:
+    kind, options = request.kind, request.options
+    places = [at for at in range(len(grid.columns)) if at not in grid.unpacked]
+    # Under a header, a first column with no name holds the row numbers of pandas or R.
+    while len(places) > 2 and (grid.is_empty(places[0]) or (grid.header and not grid.header[places[0]])):
+        del places[0]
+    if kind is ITEMS and not grid.sample_numbers(places[1]):
+        del places[2:]
+    most = 2 if kind in (USERS, ITEMS) else 3
+    if not all(are_times(grid.sample(at)) or grid.is_empty(at) for at in places[most:]):
+        if grid.bad and not options.skip_bad:
+            raise InputError(f"{grid.place(min(grid.bad).number)}: {min(grid.bad).cause}")
+        trouble = f"has {len(places)} columns and no names for them, so it is not clear which to read"
+        raise ask_for_columns(grid, kind, trouble)
+    has_scale = options.strength_scale if kind is TIES else options.scale
+    if len(places) > 2 and kind.value and not has_scale and are_times(grid.sample(places[2])):
+        del places[2:]
+    return dict(zip(kind.roles[:3], places, strict=False))
+
+
+def _by_name(grid: Grid, request: Request) -> Roles:
+    kind, names = request.kind, grid.names
+    _check_not_swapped(grid, kind)
+    found = candidates(names, kind)
+    if grid.is_graph and kind is TIES:
+        found |= {"source": [0], "target": [1]}
+    if kind is RATINGS and (request.options.implicit or is_exported_log(grid)):
+        found["rating"] = [at for at, name in enumerate(names) if is_count_name(name)] or found["rating"]
+    for role, places in found.items():
+        if len(places) > 1:
+            raise ask_for_columns(grid, kind, f"has more than one column that could be the {role}")
+    roles = {role: places[0] for role, places in found.items() if places}
+    if kind.value in roles and all(role in roles for role in kind.roles[:2]):
+        _check_rivals(grid, kind, roles)
+    else:
+        roles |= _guessed(grid, request, roles)
+    return {role: roles[role] for role in kind.roles if role in roles}
+
+
+def is_export(grid: Grid) -> bool:
+    """Whether the header is that of Trusthop's own export, whose cells need no guessing."""
+    return ",".join(grid.names).removesuffix(",time") in _EXPORTS
+
+
+def is_exported_log(grid: Grid) -> bool:
+    return is_export(grid) and grid.names[2] == "count"
+
+
+def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
+    """Roles with no usual name take the columns that are left, in order, if there is none to spare."""
+    kind, names = request.kind, grid.names
+    missing = [role for role in kind.roles[:2] if role not in roles]
+    free = [at for at, name in enumerate(names) if at not in roles.values() and not is_spare(name)]
+    free = [at for at in free if not are_times(grid.sample(at))]
+    numeric = [at for at in free[len(missing) :] if grid.sample_numbers(at) and not is_id_name(names[at])]
+    if kind is RATINGS and "rating" not in roles:
+        free = free[: len(missing)] + numeric if len(free) <= 3 or not missing else free
+        missing += ["rating"] if numeric else []
+    elif (
+        kind in (TIES, PAIRS, USER_PAIRS) and len(missing) == 2 and len(free) == 3 and "strength" not in roles
+    ):
+        missing += ["strength"] if kind is TIES and grid.sample_numbers(free[2]) else []
+        free = free[: len(missing)]
+    if not missing:
+        return {}
+    guessed = dict(zip(missing, free, strict=False))
+    if kind is RATINGS and "user" in missing and _lacks_users(grid, guessed):
+        raise InputError(
+            f"{grid.name} has no column for the user, as in one person's own export. It starts:\n\n"
+            f"{grid.preview()}\n\nAdd a column of user ids, or if it has one, name it with {kind.flag}."
+        )
+    if len(free) != len(missing):
+        raise ask_for_columns(grid, kind, f"has no column with a usual name for the {listed(missing)}")
+    if missing != ["rating"] or not request.options.implicit:
+        guesses = listed([f"{grid.label(place)} as the {role}" for role, place in guessed.items()])
+        is_count = (
+            "rating" in guessed and is_count_name(names[guessed["rating"]]) and not request.options.implicit
+        )
+        advice = "If it is a count, pass --implicit." if is_count else f"If that is wrong, pass {kind.flag}."
+        grid.warnings.append(f"{grid.name}: read {guesses}. {advice}")
+    return guessed
+
+
+def _lacks_users(grid: Grid, guessed: Roles) -> bool:
+    """Whether the guess would read titles as users: by the column's name, or as each has its own address."""
+    if "user" not in guessed or {"title", "url", "uri"} & set(parts_of(grid.names[guessed["user"]])):
+        return True
+    users = grid.sample(guessed["user"])
+    has_links = "item" in guessed and all("://" in cell for cell in grid.sample(guessed["item"]))
+    return has_links and len(set(users)) >= 0.9 * len(users)
+
+
+def _check_not_swapped(grid: Grid, kind: Kind) -> None:
+    other = {TIES: RATINGS, RATINGS: TIES, PAIRS: TIES}.get(kind)
+    if other is None or not names_the_ids(grid.names, other) or names_the_ids(grid.names, kind):
+        return
+    raise InputError(
+        f"{grid.name} was given as {kind.name}, but its header ({quoted(', '.join(grid.names))}) is that of "
+        f"{other.name}. Check that the files are not swapped, or name the columns with {kind.flag}."
+    )
+
+
+def _check_rivals(grid: Grid, kind: Kind, roles: Roles) -> None:
+    """Another column may hold the value. One that is the same in all rows of an item is only its mean."""
+    value = kind.roles[2]
+    rivals = [
+        at
+        for at, name in enumerate(grid.names)
+        if at not in roles.values() and may_be_value(name, kind) and parts_of(name) != ["sign"]
+    ]
+    rivals = [at for at in rivals if grid.sample_numbers(at) and not are_times(grid.sample(at))]
+    if rivals and kind is RATINGS and len((items := encode(grid.columns[roles["item"]])).texts) < len(grid):
+        rivals = [at for at in rivals if not follows_from(encode(grid.columns[at]).codes, items.codes)]
+        chosen = encode(grid.columns[roles[value]])
+        if rivals and len(chosen.texts) > 1 and follows_from(chosen.codes, items.codes):
+            trouble = (
+                f"has one {value} for each item in {grid.label(roles[value])}, unlike {grid.label(rivals[0])}"
+            )
+            raise ask_for_columns(grid, kind, trouble)
+    for rival in rivals[:1]:
+        grid.warnings.append(
+            f"{grid.name}: read {grid.label(roles[value])} as the {value}, and not {grid.label(rival)}. "
+            f"If that is wrong, pass {kind.flag}."
+        )
+
+
+def _time_column(grid: Grid, roles: Roles) -> Roles:
+    """The column that is named as the row's time, or else one that holds times and is not named otherwise."""
+    ranked = []
+    for at, name in enumerate(grid.names):
+        rank = time_rank(name)
+        if rank is None or at in roles.values() or at in grid.unpacked or grid.is_empty(at):
+            continue
+        cells, is_numeric = grid.sample(at), bool(grid.sample_numbers(at))
+        are_dates = are_times(cells) and not all(map(is_clock_time, cells))
+        # Under an unusual name, large numbers are more likely ids than times.
+        if rank < 2 or (are_dates and not (is_numeric and name and not are_placeholders(grid.names))):
+            ranked.append((not are_dates, rank == 2, sum(map(is_missing, cells)), rank, not is_numeric, at))
+    return {"time": min(ranked)[-1]} if ranked else {}

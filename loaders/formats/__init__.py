@@ -1,0 +1,1 @@
+"""Workbooks, Parquet, JSON, graph formats and data in memory, each to a grid of cells."""

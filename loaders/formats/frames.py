@@ -1,0 +1,212 @@
+"""Typed tables and graphs as grids: pandas frames, Arrow tables, Parquet, NetworkX graphs and lists."""
+
+import numbers
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import cell_text
+from trusthop.loaders.columns.values import Flags
+from trusthop.loaders.grid import Grid, check_width
+from trusthop.loaders.kinds import TIES, Request
+from trusthop.loaders.opening.sources import Source, arrow_copy
+from trusthop.loaders.wording import argument, listed, printable, quoted
+
+_NOT_FOR_ARROW = (pa.ArrowException, TypeError, ValueError, OverflowError)
+_NODE_NAMES = ("label", "name", "username", "login", "screen_name")
+
+
+class Graph(NamedTuple):
+    """Nodes with their attributes, and edges as two ends and attributes.
+
+    `names_are_ids` says that the format numbers its nodes for its own use and labels them with their ids:
+    always if `ids_are_counters`, and otherwise if the ids look like it.
+    """
+
+    nodes: Mapping[Any, Mapping[Any, Any]]
+    edges: Sequence[tuple[Any, Any, Mapping[Any, Any]]]
+    undirected: bool | Flags
+    names_are_ids: bool = False
+    ids_are_counters: bool = False
+    lines: Sequence[int] | None = None
+    keys: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, graph: Any) -> "Graph":
+        return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)), not graph.is_directed())
+
+
+def grid_of_data(data: Any, request: Request) -> Grid:
+    """Data in memory, which is only read and never changed."""
+    kind = request.kind
+    if isinstance(data, pd.DataFrame | pd.Series):
+        return _of_frame(pd.DataFrame(data), f"the {kind.name} frame")
+    if hasattr(data, "is_directed") and hasattr(data, "edges") and hasattr(data, "adj"):
+        if kind is not TIES:
+            raise InputError(f"A graph can give the ties, but not the {kind.name}. Pass a frame or a path.")
+        return grid_of_graph(Graph.of(data), Source("the ties graph", b""), "networkx", request)
+    try:
+        if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray):
+            return _of_table(pa.table(data), f"the {kind.name} table", "arrow")
+        if isinstance(data, Mapping):
+            return _of_frame(pd.DataFrame(dict(data), dtype=object), f"the {kind.name} table")
+        if isinstance(data, Iterable) and not isinstance(data, bytes) and not hasattr(data, "read"):
+            rows = data.to_pylist() if isinstance(data, pa.Array | pa.ChunkedArray) else data
+            frame = pd.DataFrame(rows if isinstance(rows, np.ndarray) else list(rows), dtype=object)
+            grid = _of_frame(frame, f"the list of {kind.name}")
+            grid.labels = grid.index = None
+            return grid
+    except _NOT_FOR_ARROW as error:
+        raise InputError(f"The {kind.name} are not a table: {printable(str(error), 100)}.") from error
+    raise InputError(
+        f"Cannot read {kind.name} from a {type(data).__name__}. Pass a path, a frame or an Arrow table."
+    )
+
+
+def is_parquet(data: bytes) -> bool:
+    # A text file may start with the id PAR1; in Parquet a page header or the footer follows.
+    return data.startswith((b"PAR1\x15", b"PAR1\0")) or (
+        data.startswith(b"PAR1") and data.endswith(b"\0PAR1")
+    )
+
+
+def read_parquet(source: Source) -> Grid:
+    import pyarrow.parquet as pq
+
+    try:
+        data = arrow_copy(source.data)
+        about = pq.read_metadata(pa.BufferReader(data))
+        check_width(source.name, about.num_columns)
+        groups = [about.row_group(at) for at in range(about.num_row_groups)]
+        values = sum(group.column(at).num_values for group in groups for at in range(about.num_columns))
+        source.check_size(max(4 * values, sum(group.total_byte_size for group in groups)))
+        # Repeated text stays coded, or one long value in many rows could fill the memory.
+        leaves = [about.schema.column(at).path for at in range(about.num_columns)]
+        return _of_table(
+            pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(), source.name, "parquet"
+        )
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"{source.name} is a damaged or cut-off Parquet file ({printable(str(error), 100)})."
+        ) from error
+
+
+def grid_of_graph(graph: Graph, source: Source, format: str, request: Request) -> Grid:
+    """A row for each edge: its two ends, and a column for each attribute."""
+    keys = list(dict.fromkeys([*graph.keys, *(key for *_, values in graph.edges for key in values)]))
+    check_width(source.name, len(keys))
+    source.check_size(len(keys) * len(graph.edges))
+    doubts: list[str] = []
+    ids = _node_ids(graph, source.name, format, request, doubts)
+    ends = [
+        [ids.get(cell_text(edge[end]), edge[end]) if ids else edge[end] for edge in graph.edges]
+        for end in (0, 1)
+    ]
+    header = ["source", "target", *map(cell_text, keys)]
+    # Trusthop's own graph of ratings keeps users apart from items by a prefix.
+    if {"rating", "count"} & {*keys} and all(
+        str(edge[0]).startswith("user:") and str(edge[1]).startswith("item:") for edge in graph.edges
+    ):
+        header[:2], ends = ("user", "item"), [[end[5:] for end in column] for column in ends]
+    cells = [*ends, *([values.get(key) for *_, values in graph.edges] for key in keys)]
+    if source.data:
+        source.check_size(sum(len(cell) for column in cells for cell in column if isinstance(cell, str)))
+    numbers = np.array(graph.lines or range(1, len(graph.edges) + 1), np.int64)
+    columns = [_column(pd.Series(column, dtype=object)) for column in cells]
+    grid = Grid(source.name, {"format": format}, header, columns, numbers, "line" if graph.lines else "edge")
+    grid.is_graph, grid.undirected, grid.warnings = True, graph.undirected, doubts
+    return grid
+
+
+def _node_ids(graph: Graph, name: str, format: str, request: Request, doubts: list[str]) -> dict[str, Any]:
+    """The id to read for each node that does not go by its own."""
+    wanted = request.options.node_ids
+    if not graph.nodes or (wanted is None and format == "networkx"):
+        return {}
+    nodes = {cell_text(node): values for node, values in graph.nodes.items()}
+    if wanted is not None:
+        keys = list(dict.fromkeys(key for values in nodes.values() for key in values))
+        if wanted not in keys and wanted != "id":
+            known = listed([quoted(cell_text(key)) for key in ["id", *keys[:12]]])
+            raise InputError(f"--node-ids: the nodes of {name} have no {quoted(wanted)}. They have {known}.")
+        return {node: values.get(wanted) for node, values in nodes.items()} if wanted in keys else {}
+    is_made_up = all(re.fullmatch(r"n\d+", node) for node in nodes)
+    counts_up = any(nodes.keys() == set(map(str, range(first, first + len(nodes)))) for first in (0, 1))
+    for key in _NODE_NAMES if graph.ids_are_counters or is_made_up or counts_up else ():
+        names = {node: cell_text(values.get(key)) for node, values in nodes.items()}
+        if not all(names.values()) or (all(node == text for node, text in names.items()) and format != "gml"):
+            continue
+        if len(set(names.values())) < len(names):
+            doubts += [f"{name}: some nodes share a {key}, so all go by their numbers."] * graph.names_are_ids
+            return {}
+        if graph.names_are_ids:
+            return names
+        # Trusthop's own export has real ids, with display names under `name`.
+        if is_made_up or key != "name" or format != "graphml":
+            node, text = next(iter(names.items()))
+            doubts.append(
+                f"{name}: the ids were read as they stand, as {quoted(node)} for the node with the {key} "
+                f"{quoted(text)}. To read those as the ids, pass --node-ids {argument(key)}."
+            )
+        break
+    return {}
+
+
+def _of_table(table: pa.Table, name: str, format: str) -> Grid:
+    """Columns keep their types until each has a role."""
+    check_width(name, table.num_columns)
+    table.validate(full=True)
+    table = table.select(
+        [at for at, key in enumerate(table.column_names) if not key.startswith("__index_level_")]
+    )
+    unnamed = table.column_names == [str(place) for place in range(table.num_columns)]
+    header = None if unnamed else table.column_names
+    # Arrow has few functions for views.
+    columns = [c.cast(pa.large_string()) if c.type == pa.string_view() else c for c in table.columns]
+    return Grid(name, {"format": format}, header, columns, np.arange(1, len(table) + 1), "row")
+
+
+def _of_frame(frame: pd.DataFrame, name: str) -> Grid:
+    """The named levels of the index count as columns, as after `groupby` or `set_index`."""
+    if len(frame) > 2 and frame.columns.equals(frame.index) and _has_zero_diagonal(frame):
+        raise InputError(
+            f"{name} is an adjacency matrix. Give one row for each tie, as `frame.stack()` does."
+        )
+    check_width(name, frame.shape[1])
+    keys = [" ".join(map(str, key)).strip() if isinstance(key, tuple) else key for key in frame.columns]
+    levels = [at for at, key in enumerate(frame.index.names) if key is not None and key not in keys]
+    if frame.index.nlevels == 2 and len(keys) == 1:
+        levels = [0, 1]
+    columns = [_column(frame.index.get_level_values(at)) for at in levels]
+    columns += [_column(frame.iloc[:, at]) for at in range(len(keys))]
+    is_numbered = all(isinstance(key, numbers.Integral) for key in keys)
+    header = [cell_text(key) for key in [*(frame.index.names[at] for at in levels), *keys]]
+    grid = Grid(name, {"format": "frame"}, header, columns, np.arange(1, len(frame) + 1), "row")
+    grid.labels = [""] * len(levels) + [str(key if is_numbered else at) for at, key in enumerate(keys, 1)]
+    grid.header = None if is_numbered and not any(header[: len(levels)]) else header
+    grid.index = frame.index
+    return grid
+
+
+def _has_zero_diagonal(frame: pd.DataFrame) -> bool:
+    return all(cell_text(frame.iloc[at, at]) in ("0", "") for at in range(len(frame)))
+
+
+def _column(cells: Any) -> Any:
+    """A pandas column as an Arrow column. Cells of mixed types each become text."""
+    is_typed = cells.dtype != object and not isinstance(cells.dtype, pd.SparseDtype)
+    holds = "" if is_typed else pd.api.types.infer_dtype(cells)
+    are_lists = holds == "mixed" and all(isinstance(cell, list | np.ndarray) for cell in cells)
+    if is_typed or are_lists or holds in ("string", "integer", "floating", "mixed-integer-float"):
+        with suppress(*_NOT_FOR_ARROW):
+            column = pa.array(cells, from_pandas=True)
+            if not isinstance(getattr(column.type, "value_type", column.type), pa.BaseExtensionType):
+                return column
+    texts = ["" if cell is pd.NA or cell is pd.NaT else cell_text(cell) for cell in cells]
+    return pa.array(texts, pa.large_string())

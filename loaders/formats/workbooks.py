@@ -1,0 +1,115 @@
+"""One sheet of an .xlsx workbook, with each cell as the text that its owner sees."""
+
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import PADDING, Flaw, float_text
+from trusthop.loaders.columns.names import names_the_ids
+from trusthop.loaders.grid import SAMPLE_ROWS, Grid, check_width, columns_of
+from trusthop.loaders.kinds import KINDS, Request, hinted_at
+from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.text.headers import Row, find_head, trimmed
+from trusthop.loaders.text.records import MARKERS, is_plain_comment
+from trusthop.loaders.wording import printable
+
+# A spreadsheet keeps 15 digits of a number.
+_EXACT_BELOW = 1e15
+
+
+def read_workbook(source: Source, request: Request) -> Grid:
+    # Importing it takes longer than reading most text files.
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            rows, cells = {}, 0
+            for number, row in _rows(book[_sheet_name(book, source, request)]):
+                rows[number], cells = row, cells + len(row)
+                source.check_size(8 * cells)
+    except InputError:
+        raise
+    except Exception as error:  # A damaged workbook fails wherever the library first trips.
+        raise InputError(
+            f"{source.name} is not a sound .xlsx workbook ({printable(str(error), 100)}). Save it again."
+        ) from error
+    if request.options.comments is not False:
+        rows = {number: cells for number, cells in rows.items() if not _is_comment(cells)}
+    return grid_of_rows(source, "xlsx", "row", rows, request)
+
+
+def grid_of_rows(
+    source: Source, format: str, unit: str, rows: dict[int, list[str]], request: Request
+) -> Grid:
+    """The grid of numbered rows, among which there may be a title and a header."""
+    name, width = source.name, max(map(len, rows.values()), default=0)
+    check_width(name, width)
+    sample = [
+        Row(f"{name}, {unit} {number}", cells + [""] * (width - len(cells)))
+        for number, cells in islice(rows.items(), SAMPLE_ROWS)
+    ]
+    head = find_head(sample, len(rows), request)
+    body = list(rows.values())[head.first :]
+    width = max(map(len, [trimmed(head.header or []), *body]))
+    numbers = np.array(list(rows)[head.first :], np.int64)
+    grid = Grid(
+        name,
+        {"format": format},
+        head.header and head.header[:width],
+        columns_of(body, width, source.check_size),
+        numbers,
+        unit,
+    )
+    grid.warnings, grid.unsure = head.warnings, head.unsure
+    return grid
+
+
+def _sheet_name(book: Any, source: Source, request: Request) -> str:
+    kind = request.kind
+    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" or source.part]
+    heads = {sheet.title: [cells for _, cells in islice(_rows(sheet), 20)] for sheet in shown}
+    names = [name for name, rows in heads.items() if rows]
+    # A sheet of notes has a column of sentences.
+    tables = [name for name in names if sum(len(cells) > 1 for cells in heads[name]) * 2 > len(heads[name])]
+    headed = [name for name in names if any(names_the_ids(cells, kind) for cells in heads[name])]
+    named = [name for name in names if hinted_at(name, kind)]
+    likely = [name for name in headed if name in named] or named or headed or tables
+    other = {name for name in names for cells in heads[name] for some in KINDS if names_the_ids(cells, some)}
+    return source.choose(names, "sheet", kind, likely, [n for n in tables if n in headed or n not in other])
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    # The size that a sheet declares may be wrong, and rows past it would be dropped in silence.
+    sheet.reset_dimensions()
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        if cells := trimmed([_text(cell) for cell in row]):
+            yield number, cells
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith(MARKERS) and (
+        len(cells) == 1 or (is_plain_comment(cells[0]) and len(cells[0]) > 1)
+    )
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return Flaw.ERROR.mark + value if cell.data_type == "e" else value.strip(PADDING + "\r\n")
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return Flaw.DATE.mark + str(value)
+    text = float_text(value, _EXACT_BELOW)
+    # A 7 in the format 000 shows as 007.
+    return text.zfill(len(cell.number_format)) if re.fullmatch("00+", cell.number_format or "") else text

@@ -1,0 +1,1 @@
+"""A path to its bytes, unpacked and decoded."""

@@ -1,0 +1,247 @@
+"""A path to its bytes: files, pipes, standard input, and what is packed in them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from trusthop.errors import InputError
+from trusthop.loaders.kinds import KINDS, Kind, hinted_at
+from trusthop.loaders.wording import printable, quoted
+
+MAX_UNPACKED_BYTES = 1 << 30
+# Distinct rows pack to no less than a fiftieth or so. Past this ratio a file is repeats or padding, and
+# would take memory out of all proportion. Up to SMALL_BYTES that does not matter.
+MAX_RATIO = 100
+SMALL_BYTES = 1 << 24
+
+_CHUNK = 1 << 22
+_HELD_ON_TRUST = 1 << 27
+_MAX_LAYERS = 3
+_STREAMS: list[tuple[bytes, str, Callable[[IO[bytes]], Any]]] = [
+    (rb"\x1f\x8b", "gzip", gzip.open),
+    (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", "bzip2", bz2.open),
+    (rb"\xfd7zXZ\0", "xz", lzma.open),
+]
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old Excel workbook, or one with a password. Save it as .xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": "a Zstandard, 7z or RAR archive. Unpack it first",
+    rb"(?s).{257}ustar(\x0000|  \0)": "a tar archive. Unpack it first",
+    rb"ARROW1\0|FEA1\0|ORC\n[\0-\x1f]|Obj\x01": "a Feather, ORC or Avro file. Save it as Parquet or CSV",
+    rb"\x93NUMPY|\x89HDF|MATLAB \d": "a NumPy, HDF5 or MATLAB file. Save it as Parquet or CSV",
+    rb"\x80[\x02-\x05][\x95c}\]]": "a Python pickle, which could run code. Save it as Parquet or CSV",
+    rb"RD[XA]\d\n|X\n\0\0\0": "an R data file. Save it with write.csv",
+    rb"%PDF-\d": "a PDF document, not a table",
+    rb"SQLite format 3\0": "a SQLite database. Export the table as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",
+}
+_DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$|thumbs\.db$)|/$", re.IGNORECASE)
+
+
+@dataclass
+class Source:
+    """`part` is the sheet or member asked for with `FILE#PART`, until one is taken."""
+
+    name: str
+    data: bytes
+    part: str | None = None
+    packing: list[str] = field(default_factory=list)
+    is_workbook: bool = False
+    encoding: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._stored_bytes = len(self.data)
+
+    def check_size(self, size: int) -> None:
+        """Refuse a file that would grow to `size` bytes, if that is too many or too many for its own size."""
+        if not self._stored_bytes or size <= self._stored_bytes:
+            return
+        if size > MAX_UNPACKED_BYTES:
+            raise self.too_large(f"unpacks to more than the limit of {MAX_UNPACKED_BYTES / 2**30:g} GiB")
+        if size > max(SMALL_BYTES, MAX_RATIO * self._stored_bytes):
+            raise self.too_large(f"unpacks to more than the limit of {MAX_RATIO} times its size")
+
+    def too_large(self, trouble: str) -> InputError:
+        return InputError(
+            f"{self.name} {trouble}. If it is sound, give it as a plain CSV file, which has no limit."
+        )
+
+    def choose(
+        self, parts: Sequence[str], noun: str, kind: Kind, likely: Sequence[str], rivals: Sequence[str]
+    ) -> str:
+        """The one sheet or member to read: that asked for, the only one, or the only likely one.
+
+        `rivals` may hold more of the same table, so leaving one out is mentioned.
+        """
+        if not parts:
+            raise InputError(f"{self.name} is empty: it has no {noun} with data.")
+        asked, self.part = self.part, None
+        if asked is not None:
+            by_name = [part for part in parts if part.rsplit("/", 1)[-1].casefold() == asked.casefold()]
+            fitting = [asked] if asked in parts else by_name
+        else:
+            fitting = [*parts] if len(parts) == 1 else [*likely]
+        if len(fitting) != 1:
+            listing = ", ".join(map(quoted, parts[:12])) + (", ..." if len(parts) > 12 else "")
+            trouble = f"several {noun}s" if asked is None else f"no single {noun} named {quoted(asked)}"
+            example = quoted(f"{self.name}#{(fitting or parts)[0]}", 300)
+            raise InputError(
+                f"{self.name} has {trouble}: {listing}. Name the one with the {kind.name}, as in {example}."
+            )
+        passed = [p for p in rivals if p not in fitting and not any(hinted_at(p, other) for other in KINDS)]
+        if passed and asked is None:
+            self.warnings.append(
+                f"{self.name}: read the {noun} {quoted(fitting[0])}, and not {quoted(passed[0])}."
+            )
+        if len(parts) > 1:
+            self.name += "#" + printable(fitting[0], 200)
+        return fitting[0]
+
+
+def split_part(path: Path) -> tuple[Path, str | None]:
+    """`book.xlsx#Ties` as the file and the part, unless a file has that very name."""
+    text = str(path)
+    if "#" in text and not _exists(path):
+        for match in re.finditer("#", text):
+            if match.start() and (_exists(file := Path(text[: match.start()])) or file == Path("-")):
+                return file, text[match.end() :]
+    return path, None
+
+
+def open_source(path: Path, kind: Kind) -> Source:
+    """Read and unpack a file. What it is comes from its first bytes, never from its name."""
+    path, part = split_part(path)
+    name = "standard input" if path == Path("-") else printable(str(path), 300)
+    source = Source(name, _read(path, name), part)
+    while _unpack(source, kind):
+        if len(source.packing) > _MAX_LAYERS:
+            raise InputError(f"{name} is packed more than {_MAX_LAYERS} times over. Unpack it first.")
+    for magic, what in _UNREAD.items():
+        if re.match(magic, source.data):
+            raise InputError(f"{source.name} is {what}.")
+    if source.part is not None and not source.is_workbook:
+        raise InputError(
+            f"{source.name} has no sheets or members, so there is no {quoted(source.part)} in it."
+        )
+    return source
+
+
+def arrow_copy(data: bytes | memoryview) -> pa.Buffer:
+    """The bytes in Arrow's own memory, for its threaded readers.
+
+    Those may drop their input after they return. If Python owns it and is exiting, the process aborts.
+    """
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def _read(path: Path, name: str) -> bytes:
+    try:
+        if path == Path("-"):
+            if sys.stdin is None or sys.stdin.isatty():
+                raise InputError("Nothing is piped to standard input. Give the name of a file in place of -.")
+            return _drain(sys.stdin.buffer, name)
+        if path.is_file():
+            return path.read_bytes()
+        with path.open("rb") as stream:
+            return _drain(stream, name)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {name}.") from None
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder. Give the name of a file in it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
+
+
+def _drain(stream: IO[bytes], name: str) -> bytes:
+    """All of a pipe, which may have no end."""
+    held = io.BytesIO()
+    while chunk := stream.read(_CHUNK):
+        if not held.tell() and len(chunk) == _CHUNK and not chunk.strip(b"\0"):
+            raise InputError(f"{name} is binary data, not a table.")
+        held.write(chunk)
+        if held.tell() > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{name} goes on past {MAX_UNPACKED_BYTES / 2**30:g} GiB, the limit for a pipe. "
+                "Save it to a file."
+            )
+    return held.getvalue()
+
+
+def _unpack(source: Source, kind: Kind) -> bool:
+    """Take off one layer of packing, if there is one."""
+    packed, packing = source.data, "zip"
+    try:
+        if re.match(rb"PK(\x03\x04|\x05\x06)", packed):
+            return _unzip(source, kind)
+        for magic, packing, opener in _STREAMS:
+            if re.match(magic, packed):
+                source.data = _inflate(lambda: opener(io.BytesIO(packed)), source)  # noqa: B023
+                source.packing.append(packing)
+                return True
+    except _DAMAGE as error:
+        raise InputError(
+            f"{source.name} is a damaged or cut-off {packing} file ({printable(str(error), 100)}). "
+            "Copy or download it again."
+        ) from error
+    return False
+
+
+def _unzip(source: Source, kind: Kind) -> bool:
+    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        names = archive.namelist()
+        if "[Content_Types].xml" in names:
+            source.check_size(sum(member.file_size for member in archive.infolist()))
+            source.is_workbook = True
+            return False
+        if "mimetype" in names and "content.xml" in names:
+            raise InputError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
+        names = [name for name in names if not _CLUTTER.search(name)]
+        likely = [name for name in names if hinted_at(name, kind)]
+        member = archive.getinfo(source.choose(names, "member", kind, likely, names))
+        if member.flag_bits & 1:
+            raise InputError(f"{source.name} has a password. Unpack it first.")
+        source.check_size(member.file_size)
+        source.data = _inflate(lambda: archive.open(member), source)
+    source.packing.append("zip")
+    return True
+
+
+def _inflate(opener: Callable[[], IO[bytes]], source: Source) -> bytes:
+    """Past a modest size the stream is only measured at first, so that a bomb takes no memory."""
+    chunks, size = [], 0
+    with opener() as stream:
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            source.check_size(size)
+            if size > SMALL_BYTES and len(set(lines := chunk[: 1 << 17].splitlines())) * 100 < len(lines):
+                raise source.too_large(
+                    f"unpacks to more than {SMALL_BYTES >> 20} MiB, and repeats a few lines"
+                )
+            if size <= _HELD_ON_TRUST:
+                chunks.append(chunk)
+    if size <= _HELD_ON_TRUST:
+        return b"".join(chunks)
+    chunks.clear()
+    with opener() as stream:
+        return stream.read(size)

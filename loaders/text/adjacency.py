@@ -1,0 +1,141 @@
+"""Text whose lines are not the rows of a table: adjacency lists, NetworkX's edge lists, and lists of ids."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import PADDING, is_number, is_time
+from trusthop.loaders.columns.names import candidates
+from trusthop.loaders.formats.graphs import unread
+from trusthop.loaders.grid import SAMPLE_ROWS, BadRow, Grid, columns_of
+from trusthop.loaders.kinds import TIES, USERS, Request
+from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.text.headers import names_columns, trimmed
+from trusthop.loaders.text.records import is_marked, is_plain_comment, records, split
+from trusthop.loaders.text.separators import find_separator
+
+# Two ends and a dictionary of attributes. The second pattern allows spaces in the ends.
+_EDGES = [
+    re.compile(r"""\s*([^\s"]+) +([^\s"]+) +(\{(?:['"].*)?\})\s*"""),
+    re.compile(r"""([^\t,;|"{]+)[\t,;|]([^\t,;|"{]+)[\t,;|](\{(?:'.*)?\})\s*"""),
+]
+
+
+def read_adjacency(source: Source, request: Request) -> Grid | None:
+    """The grid of an adjacency list or of an edge list with attributes; None for a plain table."""
+    if request.kind is not TIES:
+        return None
+    head = source.data[: 1 << 18].decode(errors="ignore")
+    lines = [line for line in head.splitlines()[:SAMPLE_ROWS] if line.strip()]
+    plain = [line for line in lines if not is_marked(line)]
+    if _is_lgl(source.name, lines, plain):
+        raise unread(source.name, "an LGL graph")
+    for edge in _EDGES if plain else ():
+        if edge.fullmatch(plain[0]):
+            return _edge_list(source, edge)
+    stated = request.options.lists
+    if stated is None and (re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in source.name):
+        stated = True
+    if stated is False or not plain or (not stated and (request.wanted or request.options.header)):
+        return None
+    separator = request.options.separator or find_separator(source.data, 0, True)
+    rows = [_cells(line, separator) for line in plain]
+    if any(names_columns(row, request) for row in rows[:20]) or max(map(len, rows)) <= 2 - bool(
+        stated and min(map(len, rows)) == 1
+    ):
+        return None
+    if stated:
+        return _adjacency_list(source, separator, request)
+    if _lists_neighbours(rows):
+        raise InputError(
+            f"{source.name} looks like an adjacency list: on each line a user, and then all whom they trust. "
+            "If it is one, pass --lists; if not, pass --no-lists."
+        )
+    return None
+
+
+def read_id_lines(source: Source) -> Grid:
+    """One id a line, or a table whose header names a column of users."""
+    separator = find_separator(source.data, 0, False)
+    for first in islice(records(source.data, separator), 1):
+        if candidates(header := [first.text] if separator == SPACES else first.cells or [], USERS)["id"]:
+            rows = {
+                n: split(line, separator if len(header) > 1 else "\0") or [line]
+                for n, line in _lines(source, first.line)
+            }
+            return _grid(source, "text", header, list(rows.items()))
+    lines = [(n, [line.strip(PADDING)]) for n, line in _lines(source) if not is_plain_comment(line)]
+    return _grid(source, "text", ["id"], lines)
+
+
+def _lists_neighbours(rows: list[list[str]]) -> bool:
+    """Whether each row has its own first cell, and the cells after the second are ids as well."""
+    others = [cell for row in rows for cell in row[2:]]
+    ids = {cell for row in rows for cell in row[:2]}
+    if not all(row and row[0] for row in rows):
+        return False
+    if len({row[0] for row in rows}) < len(rows) or any(len(set(row)) < len(row) for row in rows):
+        return False
+    if any(is_time(cell) or (is_number(cell) and not cell.isdecimal()) for cell in others):
+        return False
+    widths = [len(row) for row in rows]
+    if not all(map(str.isdecimal, others)):
+        return sum(cell in ids for cell in others) * 2 >= len(others) or len(set(widths)) > 3
+    # Numbers may be strengths, so it takes more than the odd row of another length.
+    return len(set(widths)) > 2 or (len(set(widths)) == 2 and len(set(others)) > 1 and ids >= set(others))
+
+
+def _is_lgl(name: str, lines: list[str], plain: list[str]) -> bool:
+    """In LGL, `# ann` is followed by a line for each of her neighbours, with or without a weight."""
+    starts = [line for line in lines if re.fullmatch(r"# \S+\s*", line)]
+    if not plain or not starts or lines[0] != starts[0] or len(starts) + len(plain) < len(lines):
+        return False
+    are_neighbours = all(re.fullmatch(r"[^\s,;|:]+( -?\d*\.?\d+)?\s*", line) for line in plain)
+    are_ties = all(re.fullmatch(r"\d+ \d+\s*", line) for line in plain)
+    are_spread = lines[: len(starts)] != starts
+    return are_neighbours and (name.endswith(".lgl") or (are_spread and not are_ties))
+
+
+def _edge_list(source: Source, edge: re.Pattern[str]) -> Grid:
+    lines = [
+        (number, line, edge.fullmatch(line)) for number, line in _lines(source) if not is_plain_comment(line)
+    ]
+    rows = [(number, list(match.groups())) for number, _, match in lines if match]
+    grid = _grid(source, "edgelist", ["source", "target", ""], rows)
+    cause = "this is not two ids and a dictionary, as the other lines are."
+    grid.bad = [
+        BadRow(number, cause, line) for number, line, match in lines if not match and not is_marked(line)
+    ]
+    return grid
+
+
+def _adjacency_list(source: Source, separator: str, request: Request) -> Grid:
+    is_comment = is_plain_comment if request.options.comments is False else is_marked
+    lines = [(number, _cells(line, separator)) for number, line in _lines(source) if not is_comment(line)]
+    rows = [
+        (number, [cells[0].removesuffix(":"), other])
+        for number, cells in lines[bool(request.options.header) :]
+        for other in cells[1:]
+        if other
+    ]
+    return _grid(source, "adjlist", ["source", "target"], rows)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return trimmed(split(line, separator) or [line])
+
+
+def _lines(source: Source, after: int = 0) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(source.data.splitlines()[after:], after + 1):
+        if (text := line.decode()).strip(PADDING):
+            yield number, text
+
+
+def _grid(source: Source, format: str, header: list[str], rows: list[tuple[int, list[str]]]) -> Grid:
+    columns = columns_of([cells for _, cells in rows], len(header), source.check_size)
+    numbers = np.array([number for number, _ in rows], np.int64)
+    return Grid(source.name, {"format": format}, header, columns, numbers, is_graph=True)

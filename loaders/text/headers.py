@@ -1,0 +1,226 @@
+"""Where a table starts: its title, its header if it has one, and its width."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import are_times, is_missing, is_number, is_time, word_of
+from trusthop.loaders.columns.names import are_placeholders, candidates, names_the_ids, sounds_like_a_column
+from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USERS, Request
+from trusthop.loaders.wording import quoted
+
+_MAX_TITLE_ROWS = 20
+
+
+class Row(NamedTuple):
+    place: str
+    cells: list[str]
+
+    @property
+    def shown(self) -> str:
+        return quoted(", ".join(trimmed(self.cells)))
+
+
+@dataclass
+class Head:
+    """The data starts at row `first`. `unsure` says that nothing in that row shows it to be data."""
+
+    header: list[str] | None
+    first: int
+    unsure: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+class Shape:
+    """What most of some rows look like: how many cells they have, and which of those hold digits."""
+
+    def __init__(self, rows: Sequence[list[str]]) -> None:
+        lengths = Counter(len(row) for row in rows if len(row) > 1) or Counter(map(len, rows))
+        self.length = lengths.most_common(1)[0][0] if rows else 0
+        self.rows = [row for row in rows if len(row) == self.length]
+        self.width = max((len(trimmed(row)) for row in self.rows), default=0)
+        columns = list(enumerate(zip(*self.rows, strict=True)))
+        self.filled = [at for at, cells in columns if any(cells)]
+        self.numeric = {at for at, cells in columns if sum(map(is_number, cells)) >= 0.75 * len(cells)}
+        self.dated = {at for at, cells in columns if at > 1 and are_times(cells)}
+        self.coded = {at for at, cells in columns if all(map(_has_digit, cells))}
+
+    def spans(self, cells: list[str]) -> bool:
+        """Whether a row is as wide as these, and more than a title in one cell."""
+        return len(trimmed(cells)) <= self.length and len(cells) >= self.width and sum(map(bool, cells)) > 1
+
+    def fits(self, cells: list[str]) -> bool:
+        """Whether a row could be one of these."""
+        return self.spans(cells) and all(is_number(cells[at]) for at in self.numeric)
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """`cells` less the empty ones at the end."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def names_columns(cells: list[str], request: Request) -> bool:
+    """Whether a row is plainly a header: of this kind of table, or of one given in its place by mistake."""
+    wanted = {name.casefold() for name in request.wanted if name and not name.isdecimal()}
+    if wanted and wanted <= {cell.casefold() for cell in cells}:
+        return True
+    for kind in (request.kind, TIES, RATINGS):
+        # `from, to, 1` is a tie between two oddly named users.
+        if names_the_ids(cells, kind) and (
+            not any(map(is_number, cells)) or (kind.value and candidates(cells, kind)[kind.value])
+        ):
+            return True
+    return False
+
+
+def find_head(rows: Sequence[Row], total: int, request: Request) -> Head:
+    """Judge the first of a table's `total` rows, with comments and empty rows left out."""
+    stated = request.options.header
+    if request.kind is TIES and _is_matrix([row.cells for row in rows], total):
+        raise InputError(
+            f"{rows[0].place}: this is an adjacency matrix, which is not read. "
+            "Save it as Matrix Market, or with one row for each tie."
+        )
+    if not rows or (stated is False and not request.shared):
+        return Head(None, 0)
+    named = [at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if names_columns(row.cells, request)]
+    if named:
+        shape = Shape([row.cells for row in rows[named[0] + 1 :]])
+        # A title may use a header's words.
+        at = next((at for at in named if shape.spans(rows[at].cells)), named[0])
+        above = [row for row in rows[:at] if shape.fits(row.cells)]
+        if stated is False and (above or not shape.numeric):
+            return Head(None, 0)
+        head = Head(rows[at].cells, at + 1)
+        if above and not stated:
+            ids = {cell for row in shape.rows for cell in row if cell}
+            if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
+                raise InputError(
+                    f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
+                    f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if "
+                    "both are data."
+                )
+            head.warnings.append(f"{above[0].place}: {above[0].shown} was taken for a title.")
+        return head
+    return _without_usual_names(rows, total, request)
+
+
+def _without_usual_names(rows: Sequence[Row], total: int, request: Request) -> Head:
+    if request.kind.value and _counts_rows(rows, total) and request.options.header is not False:
+        if request.options.header:
+            return Head(None, 1)
+        doubt = f"{rows[0].place}: {rows[0].shown} was read as data, but seems to count nodes and rows."
+        return Head(None, 0, warnings=[f"{doubt} If so, pass --header; if not, pass --no-header."])
+    usual = Shape([row.cells for row in rows[1:] or rows])
+    titles = rows[:_MAX_TITLE_ROWS]
+    at = next((at for at, row in enumerate(titles) if usual.spans(row.cells) or _starts_as_data(row)), 0)
+    row, rest = rows[at], Shape([row.cells for row in rows[at + 1 :]])
+    is_header, stated = _is_header(row.cells, rest, request), request.options.header
+    plainly_data = is_header is False and any(map(is_number, row.cells)) and not _counts_up(row.cells)
+    if stated is not None and not (request.shared and (is_header or plainly_data)):
+        is_header = stated
+    if is_header is None:
+        raise undecided(row.place, row.shown)
+    if is_header:
+        return Head(row.cells, at + 1)
+    are_words = not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells)
+    head = Head(
+        None,
+        0,
+        unsure=stated is None
+        and (are_words or (_counts_up(row.cells) and (len(row.cells) == 2 or request.kind is TIES))),
+    )
+    out_of_place = len(rest.rows) >= 10 and rest.numeric >= {0, 1} and not any(map(is_number, row.cells[:2]))
+    if stated is None and ((_counts_up(row.cells) and len(row.cells) > 2) or out_of_place):
+        head.warnings.append(f"{row.place}: {row.shown} was read as data. If it is a header, pass --header.")
+    return head
+
+
+def undecided(place: str, shown: str) -> InputError:
+    return InputError(
+        f"{place}: cannot tell whether {shown} is a header or data. Pass --header or --no-header."
+    )
+
+
+def _is_header(cells: list[str], rest: Shape, request: Request) -> bool | None:
+    """For a row with no usual pair of names. None if it could as well be either."""
+    words = [cell for cell in cells if cell]
+    # pandas and R leave the column of row numbers unnamed. `v1 v2` above `v2 v3` is a tie.
+    is_over_row_numbers = cells[:1] == [""] and 0 in rest.filled
+    if are_placeholders(cells) and (is_over_row_numbers or not any(map(is_number, words))):
+        return is_over_row_numbers or not any(
+            cell[:1] == words[0][0] and _has_digit(cell) for row in rest.rows for cell in row
+        )
+    if any(is_number(cell) or is_time(cell) for cell in words) or len(words) < 2:
+        return False
+    if not rest.rows:
+        return all(map(sounds_like_a_column, words))
+    if not rest.spans(cells):
+        return sum(map(sounds_like_a_column, words)) > 1
+    are_names = request.kind in (USERS, ITEMS)
+    ids = rest.filled[: 1 if are_names else 2]
+    seen = {row[at] for row in rest.rows for at in ids}
+    if any(cells[at] in seen or (cells[at] and is_missing(cells[at])) for at in {*ids, *rest.numeric}):
+        return False
+    if any(cell and cell == row[at] for row in rest.rows for at, cell in enumerate(cells[: len(row)])):
+        return False
+    familiar = sum(map(sounds_like_a_column, words))
+    if (
+        familiar > 1
+        or (familiar and (rest.numeric or rest.coded))
+        or any(cells[at] for at in rest.dated if at < len(cells))
+    ):
+        return True
+    if all(at in rest.numeric for at in ids):
+        return True if len(rest.rows) >= 3 or len(rest.numeric) > 2 else None
+    if all(at in rest.coded for at in ids):
+        if all(_has_digit(cells[at]) for at in ids):
+            return False
+        if rest.numeric - set(ids) and not any(_has_digit(cells[at]) for at in ids):
+            return True
+        return None if request.kind in (TIES, PAIRS) and len(rest.rows) >= 10 else False
+    # Among ids that are words, a word where the numbers stand is a column's name or a bad value.
+    return None if rest.numeric - set(ids) or (familiar and not are_names) else False
+
+
+def _counts_rows(rows: Sequence[Row], total: int) -> bool:
+    """Whether the first row is `5 4`, for five nodes and the four rows below it."""
+    cells, ids = rows[0].cells, {cell for row in rows[1:] for cell in row.cells[:2]}
+    if total < 4 or not all(cell.isascii() and cell.isdecimal() and len(cell) < 12 for cell in cells):
+        return False
+    sizes = [int(cell) for cell in cells]
+    largest = max(
+        (int(id_) for id_ in ids if id_.isascii() and id_.isdecimal() and len(id_) < 12), default=len(ids)
+    )
+    return len(sizes) > 1 and sizes[-1] == total - 1 and max(sizes[:-1]) >= largest
+
+
+def _is_matrix(rows: list[list[str]], total: int) -> bool:
+    """Whether rows are a square of numbers: under the names of its rows, or with a diagonal of zeros."""
+    size = len(rows[-1]) - 1
+    if not all(is_number(cell) or is_missing(cell) for row in rows[1:20] for cell in row[1:]):
+        return False
+    names = rows[0][-size:][: len(rows) - 1]
+    if size == total - 1 > 1 and names == [row[0] for row in rows[1:]]:
+        return size > 2 or not rows[0][0]
+    return size + 1 == total > 2 and all(
+        row[at : at + 1] and word_of(row[at]).strip("0.e+") == "" for at, row in enumerate(rows)
+    )
+
+
+def _has_digit(cell: str) -> bool:
+    return any(char.isdigit() for char in cell[:300])
+
+
+def _starts_as_data(row: Row) -> bool:
+    return bool(row.cells) and is_number(row.cells[0])
+
+
+def _counts_up(cells: list[str]) -> bool:
+    """Whether a row is the header that pandas writes for columns with no names."""
+    return cells == [str(number) for number in range(len(cells))]

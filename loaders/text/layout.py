@@ -1,0 +1,166 @@
+"""How a delimited file is laid out, from its first lines."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import PADDING, is_missing, is_number
+from trusthop.loaders.columns.names import candidates, sounds_like_a_column
+from trusthop.loaders.grid import SAMPLE_ROWS, Grid, check_width
+from trusthop.loaders.kinds import TIES, Request
+from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.text.headers import Row, Shape, find_head, names_columns, trimmed
+from trusthop.loaders.text.records import (
+    MAX_LEADING_RECORDS,
+    Record,
+    is_plain_comment,
+    lines_in,
+    records,
+    split,
+)
+from trusthop.loaders.text.separators import find_separator
+
+# As KONECT and SNAP say it in their first comments.
+_UNDIRECTED = re.compile(
+    r"(?im)^[#%\s]*(sym\b|(\w+ ?[:=] *|an )?undirected\b(?! ?[:=] *(false|no|0))"
+    r"|directed ?[:=] *(false|no|0)\b)"
+)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows start at the offset `start`, on `line`, after `comments` lines of comment."""
+
+    separator: str
+    header: list[str] | None
+    width: int
+    shape: Shape
+    start: int
+    line: int
+    comments: int
+    unsure: bool
+    undirected: bool
+    warnings: list[str]
+
+    def grid(self, name: str, columns: list[Any], comments: int = 0) -> Grid:
+        about = {"format": "text", "separator": self.separator, "comments": self.comments + comments}
+        grid = Grid(name, about, self.header, columns, None, warnings=[*self.warnings])
+        grid.unsure, grid.undirected = self.unsure, self.undirected
+        return grid
+
+    def is_row(self, cells: list[str]) -> bool:
+        """Whether cells are as many as a row has, with numbers where the rows have them."""
+        numbers = [cells[at] for at in self.shape.numeric if at < len(cells)]
+        return len(trimmed(cells)) <= self.width <= len(cells) and all(
+            is_number(n) or is_missing(n) for n in numbers
+        )
+
+    def could_be_row(self, record: Record) -> bool:
+        """Whether a line that starts with # or % might be data all the same."""
+        return _could_be_row(record, self.shape)
+
+
+def find_layout(source: Source, request: Request) -> Layout:
+    data, comments = source.data, request.options.comments is not False
+    declared = _SEPARATOR_LINE.match(data)
+    start, line = (declared.end(), 2) if declared else (0, 1)
+    separator = request.options.separator or (
+        declared[1].decode() if declared else find_separator(data, start, comments)
+    )
+    plain, marked = _first_records(source, separator, comments, start, line)
+    if not plain:
+        # Every line is marked, so the marks may be part of the ids.
+        plain = [record for record in marked if not is_plain_comment(record.text)]
+        marked = [record for record in marked if is_plain_comment(record.text)]
+    if not plain and len(marked) == MAX_LEADING_RECORDS:
+        raise InputError(f"{source.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
+    if not plain:
+        raise InputError(f"{source.name} is empty{', but for comments' if marked else ''}.")
+    rows = [Row(f"{source.name}, line {record.line}", _cells(record, separator)) for record in plain]
+    check_width(source.name, max(len(trimmed(row.cells)) for row in rows[:3]))
+    total = len(plain) if len(plain) < SAMPLE_ROWS else data.count(b"\n") + (data[-1:] != b"\n") - len(marked)
+    head = find_head(rows, total, request)
+    header = head.header
+    if head.first:
+        before = plain[head.first - 1]
+        start, line = before.end, before.line + lines_in(before)
+    body = plain[head.first :] or [r for r in marked if r.start >= start and not is_plain_comment(r.text)]
+    shape = Shape([record.cells for record in body if record.cells])
+    if body:
+        first = body[0]
+        leading = [record for record in marked if start <= record.start < first.start]
+        if header is None and request.options.header is not False:
+            for record in reversed(leading[-5:]):
+                if header := _commented_header(record, separator, shape, request):
+                    leading = [later for later in leading if later.start > record.start]
+                    break
+        first = next((record for record in leading if _could_be_row(record, shape)), first)
+        start, line = first.start, first.line
+    if header is not None:
+        # R's write.table gives its row numbers no name.
+        if len(header) == shape.length - 1 and all(row[0] == str(at) for at, row in enumerate(shape.rows, 1)):
+            header = ["", *header] if data[body[0].start] == ord('"') else header
+        header = (header + [""] * shape.width)[: max(len(trimmed(header)), min(len(header), shape.width))]
+    width = shape.width if header is None else len(header)
+    check_width(source.name, width)
+    skipped = sum(record.start < start for record in marked)
+    unsure = head.unsure and header is None
+    remarks = "\n".join(record.text for record in marked if record.start < start)
+    if request.kind is TIES and re.match(r"%\s*bip\b", remarks):
+        head.warnings.append(
+            f"{source.name} says that it joins two kinds of node, such as users and items: see --ratings."
+        )
+    undirected = _UNDIRECTED.search(remarks) is not None
+    return Layout(separator, header, width, shape, start, line, skipped, unsure, undirected, head.warnings)
+
+
+def _first_records(
+    source: Source, separator: str, comments: bool, start: int, line: int
+) -> tuple[list[Record], list[Record]]:
+    plain: list[Record] = []
+    marked: list[Record] = []
+    for record in records(source.data, separator, comments, start, line):
+        (marked if comments and record.is_marked else plain).append(record)
+        if len(plain) == SAMPLE_ROWS:
+            break
+    return plain, marked
+
+
+def _cells(record: Record, separator: str) -> list[str]:
+    if record.cells is None:
+        return [record.text]
+    if separator != SPACES or any(char.isdigit() for char in record.text):
+        return record.cells
+    # In a header, `user id` is one name.
+    joined = split(re.sub(r"(?i)\b(user|item|movie|product|friend) (id)\b", r"\1_\2", record.text), SPACES)
+    return joined if joined and '"' not in record.text else record.cells
+
+
+def _could_be_row(record: Record, shape: Shape) -> bool:
+    if record.cells is None or is_plain_comment(record.text):
+        return False
+    # Its first cell is no number even if the row is a row.
+    return shape.fits(["0", *record.cells[1:]])
+
+
+def _commented_header(record: Record, separator: str, shape: Shape, request: Request) -> list[str] | None:
+    """The header in `# source target weight`, as NumPy and SNAP write it, or in `#,user,item,rating`."""
+    bare = re.sub(r"(?i)^(columns|format|fields):\s*", "", record.text.lstrip("#%" + PADDING))
+    readings = [split(bare, separator), record.cells, split(bare, ","), split(bare, SPACES)]
+    for cells in readings:
+        if cells and len(trimmed(cells)) == shape.width and _is_no_sentence(cells, request):
+            return cells
+    return None
+
+
+def _is_no_sentence(cells: list[str], request: Request) -> bool:
+    """Whether words name columns. `# item per user` has a header's words, and as many as a row has cells."""
+    if not names_columns(cells, request):
+        return False
+    if any(len(places) > 1 for places in candidates(cells, request.kind).values()):
+        return False
+    familiar = all(sounds_like_a_column(cell) for cell in cells)
+    return familiar or names_columns(cells[:2], request) or not all(cell.isalpha() for cell in cells)

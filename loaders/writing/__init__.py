@@ -1,0 +1,1 @@
+"""Tables to files that appear whole or not at all."""
