@@ -1,8 +1,10 @@
 """What one cell looks like, what an id may be, and how a reader marks a cell that cannot be one."""
 
+import ast
 import datetime
 import json
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
 from typing import Any
@@ -104,6 +106,21 @@ def json_value(text: str) -> Any:
         return JSON.decode(text)
     except (ValueError, RecursionError):
         return None
+
+
+def literal_value(text: str) -> Any:
+    """The value of JSON or of a Python literal, which is parsed and never run; None if it is neither."""
+    text = unmarked(text)
+    value = json_value(text)
+    if value is None and len(text) < 100_000:
+        # NumPy 2 prints its numbers as calls.
+        text = re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.literal_eval(text)
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return None
+    return value
 
 
 def is_number(cell: str) -> bool:

@@ -190,10 +190,11 @@ def _value_checks(
 def _number_cause(grid: Grid, place: int, request: Request, values: Floats) -> Callable[[int], str]:
     """Why a cell gave no number, with the flag that reads it if such cells are a few words."""
     kind, unread, advice = request.kind, np.isnan(values), ""
-    if unread.sum() > 1 or unread.all() or request.words:
+    has_numbers = unread.any() and bool(grid.sample_numbers(place))
+    if unread.sum() > 1 or (unread.any() and not has_numbers):
         column = encode(grid.columns[place].filter(unread))
         words = list(dict.fromkeys(column.words())) if len(column.texts) <= 12 else []
-        if words and kind is RATINGS and all(map(is_missing, words)) and not unread.all():
+        if 0 < len(words) < 3 and kind is RATINGS and not unread.all() and not any(map(is_number, words)):
             advice = f' If that means "not rated", pass --not-rated {argument(",".join(words))}.'
         elif words and not any(
             is_time(word) or is_missing(word) or (is_number(word) and "," in word) for word in words
@@ -228,12 +229,7 @@ def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Reques
     if count == total:
         raise InputError(message + (f" None of its {count:,} rows can be read." if count > 1 else ""))
     tally = f" {count:,} of {total:,} rows are bad." if count > 1 else ""
-    # Skipping would hide a misreading, which shows in many bad rows or in a cause that has its own flag.
-    is_misread = count > max(min(10, total / 2), total / 4) or re.search(
-        r"--(enc|not-|\w+-words)", first.cause
-    )
-    raise InputError(
-        message
-        + tally
-        + ("" if is_misread or not request.may_skip else " To read the rest, pass --skip-bad.")
-    )
+    # Skipping would hide a misreading, which shows in many bad rows, or in a cause that has its own flag.
+    is_few = count <= max(min(10, total / 2), total / 4) and "--encoding" not in first.cause
+    may_skip = request.may_skip and is_few and ("--" not in first.cause or count <= total / 20)
+    raise InputError(message + tally + (" To read the rest, pass --skip-bad." if may_skip else ""))

@@ -6,7 +6,6 @@ ignored with a warning, unless its name is known to be harmless.
 """
 
 import re
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,12 +22,12 @@ from trusthop.loaders.wording import argument, listed, quoted
 Words = dict[str, float | None]
 
 _TRUST = vocabulary(
-    "+ trust trusts trusted friend friends friendship follow follows following positive pos like likes ally "
-    "accepted approved confirmed active vouch vouches endorse endorses support supports knows"
+    "+ trust trusts trusted friend friends friendship follow follows following positive pos like likes "
+    "upvote ally accepted approved confirmed active vouch vouches endorse endorses support supports knows"
 )
 _DISTRUST = vocabulary(
     "- distrust distrusts distrusted mistrust untrusted block blocks blocked blocking foe foes enemy enemies "
-    "negative neg dislike dislikes ban banned oppose opposes"
+    "negative neg dislike dislikes downvote ban banned oppose opposes"
 )
 PLAIN_WORDS: Words = {**dict.fromkeys(_TRUST, 1), **dict.fromkeys(_DISTRUST, -1), "neutral": 0}
 SIGNS: Words = {"1": 1, "0": 0, "-1": -1, "": 1}
@@ -39,10 +38,11 @@ _FRIENDLY = _TRUST | vocabulary(
 )
 _ENDED = re.compile(r"(mute|ignored|reject|declin|denied|remov|delet|unfollow|unfriend|revok|cancel|spam)")
 _UNSETTLED = re.compile(
-    r"pending|request(ed)?|invited|waiting|expired|inactive|reported|hidden|scam\w*|fraud\w*|hates?|hostile|"
-    r"rival|not|bad|skip(ped)?|unlike|refund\w*|returned"
+    r"pending|request(ed)?|invited|waiting|expired|inactive|hidden|skip(ped)?|unlike|refund\w*|returned"
 )
-_IN_FORCE = vocabulary("accepted approved confirmed active valid enabled trusted positive liked recommended")
+_HOSTILE = re.compile(r"reported|scam\w*|fraud\w*|hates?|hostile|rival|not|never|bad")
+_LOG = re.compile(r"(?i)action|event")
+_IN_FORCE = vocabulary("accepted approved confirmed active valid enabled liked recommended")
 _YES, _NO = vocabulary("true t yes y 1"), vocabulary("false f no n 0") | {""}
 _DECIDING = vocabulary(
     "status state type kind relation relationship rel action event behavior behaviour feedback interaction "
@@ -55,7 +55,7 @@ _EVENTS = vocabulary("rate rated rating read view click like star play purchase 
 _HARMLESS = vocabulary(
     "id key index row name title username email url note notes comment comments text review description "
     "country city region location language lang locale gender sex age platform device source origin channel "
-    "app genre genres color colour year month day weekday"
+    "app genre genres color colour category brand year month day weekday"
 )
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
 _FEW, _MOST_LOOKED_AT = 12, 60
@@ -102,20 +102,24 @@ def says_distrust(text: str) -> bool:
     return text in _DISTRUST or not _DISTRUST.isdisjoint(parts_of(text))
 
 
-def suggested(words: Iterable[str], request: Request, name: str = "") -> str:
+def suggested(words: list[str], request: Request, name: str = "") -> str:
     """A value for the flag that maps words, with N for each number that only the user can know."""
 
-    def number(word: str) -> str:
+    def number(word: str) -> float | str:
         if request.kind is not TIES:
             return "N"
         if word in _YES | _NO and (says_distrust(name) or _says_void(name)):
-            return "1" if word in _NO else "-1" if says_distrust(name) else "skip"
-        if word in _YES | _NO and _IN_FORCE & set(parts_of(name)) - {"trusted", "positive"}:
-            return "1" if word in _YES else "skip"
-        known = (PLAIN_WORDS | {"-1": -1, "": 1} | request.words).get(
-            word, "skip" if _says_void(word) else "N"
-        )
-        return "skip" if known is None else known if isinstance(known, str) else f"{known:g}"
+            return 1 if word in _NO else -1 if says_distrust(name) else "skip"
+        if word in _YES | _NO and not _IN_FORCE.isdisjoint(parts_of(name)):
+            return 1 if word in _YES else "skip"
+        if "-1" in words and word in SIGNS:
+            return word or 1
+        # Skipping the end of a tie would leave its start in force.
+        if word.startswith(("unfollow", "unfriend")) or (_ENDED.match(word) and _LOG.search(name)):
+            return 0
+        is_void = _ENDED.match(word) or _UNSETTLED.fullmatch(word)
+        known = (PLAIN_WORDS | {"": 1, "true": 1, "yes": 1}).get(word)
+        return known if known is not None else "skip" if is_void else "N"
 
     return ",".join(f"{word}={number(word)}" for word in words)
 
@@ -151,6 +155,8 @@ class _Column:
         self.is_harmless = not self.decides and (
             is_id_name(self.name) or not _HARMLESS.isdisjoint(parts[-1:])
         )
+        # pandas and R write row numbers first, under no name.
+        self.is_harmless |= not self.name and place < min(roles.values())
         self.is_switch = bool(self.said) and (_YES | _NO).issuperset(self.said)
         keys = [condition.partition("=")[0].strip() for condition in request.conditions]
         self.is_chosen = any(grid.find(key) == [place] for key in keys)
@@ -161,7 +167,17 @@ class _Column:
         is_set = not _NO.issuperset(self.said) if self.words else True
         blocks = any(map(says_distrust, self.said)) or (says_distrust(self.name) and is_set)
         is_odd = self.decides and len(self.words) > 1 and not all(map(_is_friendly, self.said))
-        if blocks or (not self.is_chosen and self._voids_rows()):
+        # A state may be California.
+        is_odd &= self.name.casefold() != "state" or any(
+            _is_friendly(word) or is_number(word) for word in self.said
+        )
+        if describes_users and says_distrust(self.name) and is_set:
+            columns = argument(f"{self.grid.key(self.roles['source'])},{self.grid.key(self.place)}")
+            self.grid.warnings.append(
+                f"{self.grid.name}: {self.grid.label(self.place)} was ignored. If it lists those who are "
+                f"distrusted, load the file once more with {TIES.flag} {columns}."
+            )
+        elif blocks or (not self.is_chosen and self._voids_rows()):
             self._ask(stop=not (self.request.wanted or self.is_harmless or describes_users), may_ignore=False)
         elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
             self._ask(stop=not self.request.wanted and "strength" not in self.roles, may_ignore=False)
@@ -169,11 +185,11 @@ class _Column:
             return
         elif numbers := self.grid.sample_numbers(self.place):
             if is_odd and all(number.is_integer() for number in numbers):
-                self._ask(stop=True)
+                self._ask(stop="strength" not in self.roles)
             elif "strength" not in self.roles:
                 self._check_no_strengths(numbers)
         elif is_odd or (self._is_category() and not all(map(_is_friendly, self.said))):
-            self._ask(stop=is_odd)
+            self._ask(stop=is_odd and "strength" not in self.roles)
 
     def judge_for_ratings(self) -> None:
         is_log = "rating" not in self.roles or self.request.options.implicit
@@ -185,20 +201,21 @@ class _Column:
         elif self._is_category() and (may_stop or self.decides):
             are_events = self.decides and len(_EVENTS.intersection(self.said)) > 1
             if is_log:
-                if may_stop and (self.decides or self.is_switch):
+                if may_stop and not self._describes_ids():
                     self._ask(stop=False)
             elif are_events or self._tells_repeats_apart():
                 self._ask(stop=may_stop and self.decides, may_ignore=not self.decides)
-            elif may_stop and self.decides and not self._describes("item"):
+            elif may_stop and self.decides and not self._describes_ids():
                 self._ask(stop=False)
 
     def _read_direction(self) -> bool:
         """Gephi's Type, or a column `directed` of true and false."""
         directions = _DIRECTIONS if {"directed", "undirected"} & set(self.said) else {}
-        if self.is_switch and (name := self.name.casefold().removeprefix("is").strip("_ ")) in _DIRECTIONS:
-            directions = {
-                word: (word in _YES) == (name != "directed") for word in self.words if name != "mutual"
-            }
+        if self.is_switch and (name := self.name.casefold().removeprefix("is").strip("_ ")) in (
+            "directed",
+            "undirected",
+        ):
+            directions = {word: (word in _YES) == (name != "directed") for word in self.words}
         if not self.words or not directions.keys() >= set(self.words):
             return False
         column = encode(self.grid.columns[self.place])
@@ -217,13 +234,13 @@ class _Column:
 
     def _voids_rows(self) -> bool:
         """Whether some rows are marked as pending, deleted or the like."""
-        if self.is_switch and not _IN_FORCE.isdisjoint(parts_of(self.name)):
+        if self.is_switch and not (_IN_FORCE | {"trusted", "positive"}).isdisjoint(parts_of(self.name)):
             return not _YES.issuperset(self.words)
         if self.is_switch:
             return _says_void(self.name) and not _NO.issuperset(self.said)
         if any(map(_ENDED.match, parts_of(self.name))) and (self.said or not self.words):
             return not self.grid.sample_numbers(self.place) or are_times(self.grid.sample(self.place))
-        return any(_says_void(word) and len(word.split()) <= 2 for word in self.said) and not self.is_harmless
+        return any(_says_void(word) and len(word.split()) <= 3 for word in self.said) and not self.is_harmless
 
     def _is_category(self) -> bool:
         if self.is_harmless or not 1 < len(self.words) <= _FEW or are_times(self.said):
@@ -231,8 +248,11 @@ class _Column:
         are_numbers = all(map(is_number, self.said)) and not (self.is_switch or self.decides)
         return not are_numbers and all(len(word.split()) <= 3 for word in self.said)
 
-    def _describes(self, role: str) -> bool:
-        return follows_from(*(encode(self.grid.columns[at]).codes for at in (self.place, self.roles[role])))
+    def _describes_ids(self) -> bool:
+        """Whether each item, or each user, has one value in all its rows, and some have several rows."""
+        codes = encode(self.grid.columns[self.place]).codes
+        ids = (encode(self.grid.columns[self.roles[role]]) for role in ("item", "user"))
+        return any(len(each.texts) < 0.7 * len(codes) and follows_from(codes, each.codes) for each in ids)
 
     def _tells_repeats_apart(self) -> bool:
         """Whether rows of one user and item differ in this column and in their rating."""
@@ -245,7 +265,11 @@ class _Column:
         """Ignoring a column of strengths because its name is unusual would turn distrust into trust."""
         grid, label = self.grid, self.grid.label(self.place)
         is_extra = not self.name and self.place > max(self.roles.values())
-        if (is_spare(self.name) and not is_extra and not self.decides) or are_times(grid.sample(self.place)):
+        if (
+            is_id_name(self.name)
+            or (is_spare(self.name) and not is_extra and not self.decides)
+            or are_times(grid.sample(self.place))
+        ):
             return
         is_graded = all(abs(number) <= 1 for number in numbers) and not set(numbers) <= {0, 1}
         if is_graded or self.request.options.strength_scale:
@@ -259,7 +283,7 @@ class _Column:
         """Say how to give the column a meaning: in a refusal, or else in a warning."""
         grid, kind, key = self.grid, self.request.kind, self.grid.key(self.place)
         is_filled_in = not self.is_switch and (says_distrust(self.name) or _says_void(self.name))
-        if is_filled_in or not self.words:
+        if (is_filled_in and any(map(is_missing, grid.sample(self.place)))) or not self.words:
             holds = "is filled in"
             empty = next(filter(is_missing, grid.sample(self.place)), "")
             advice = f"To leave out those rows, pass {kind.rows_flag} {argument(f'{key}={empty}')}."
@@ -273,6 +297,9 @@ class _Column:
         else:
             holds, condition = f"holds {_shown(self.words)}", argument(f"{key}={self._likely_kept()}")
             advice = f"Say which rows count, as in {kind.rows_flag} {condition}."
+            if "rating" not in self.roles and kind is RATINGS:
+                words = argument(f"{key}:{suggested(self.words, self.request)}")
+                advice += f" If these are ratings, give each a number N: {kind.words_flag} {words}."
         if may_ignore:
             keys = [grid.key(self.roles[role]) for role in kind.roles[:3] if role in self.roles]
             advice += f" If it does not matter, pass {kind.flag} {argument(','.join(keys))}."
@@ -306,7 +333,10 @@ def _distinct(grid: Grid, place: int) -> list[str] | None:
 
 
 def _says_void(text: str) -> bool:
-    return any(_ENDED.match(part) or _UNSETTLED.fullmatch(part) for part in parts_of(text))
+    return any(
+        _ENDED.match(part) or _UNSETTLED.fullmatch(part) or _HOSTILE.fullmatch(part)
+        for part in parts_of(text)
+    )
 
 
 def _is_friendly(word: str) -> bool:

@@ -110,7 +110,8 @@ def own_name(name: str) -> str:
 
 def sounds_like_a_column(cell: str) -> bool:
     """Whether `cell` is a word that headers use, for any kind of table."""
-    return _parsed(cell).stem in _KNOWN or is_id_name(cell) or cell.casefold().endswith(("_name", " name"))
+    is_known = _parsed(cell).stem in _KNOWN or re.fullmatch(r"[a-z]\.(id|name|weight|strength|rating)", cell)
+    return bool(is_known) or is_id_name(cell) or cell.casefold().endswith(("_name", " name"))
 
 
 def are_placeholders(header: Sequence[str]) -> bool:
@@ -138,7 +139,8 @@ def may_be_value(cell: str, kind: Kind) -> bool:
     parts = set(parts_of(cell))
     words = {"weight", "strength", "trust", "score"} if kind is TIES else {"rating", "score", "stars"}
     is_usual = bool(candidates([cell], kind)[kind.roles[2]])
-    return is_usual or (bool(parts & words) and not parts & _SUMMARY and not is_id_name(cell))
+    is_like = bool(parts & words) and not parts & _SUMMARY and not is_id_name(cell)
+    return (is_usual or is_like) and "." not in own_name(cell)
 
 
 def time_rank(name: str) -> int | None:

@@ -1,8 +1,6 @@
 """Cells that hold more than one value: the fields of an object become columns, and a list becomes rows."""
 
-import ast
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trusthop.loaders.cells import MAX_NESTING, PADDING, Flaw, cell_text, is_missing, json_value, unmarked
+from trusthop.loaders.cells import MAX_NESTING, PADDING, Flaw, cell_text, is_missing, literal_value, unmarked
 from trusthop.loaders.columns.names import parts_of
 from trusthop.loaders.columns.roles import Roles, is_export
 from trusthop.loaders.columns.values import Coded, encode
@@ -30,7 +28,7 @@ _PLURAL = re.compile(
 def unpack_objects(grid: Grid) -> None:
     """Add a column such as `meta.status` for each nested field, after the others so that none moves."""
     place = 0
-    while not is_export(grid) and grid.header and place < len(grid.columns) < MAX_COLUMNS:
+    while grid.header and place < len(grid.columns) < MAX_COLUMNS:
         name = grid.header[place]
         if name.count(".") < MAX_NESTING and (fields := _fields(grid, place)) is not None:
             grid.unpacked.add(place)
@@ -44,12 +42,19 @@ def _fields(grid: Grid, place: int) -> dict[str, Any] | None:
     if pa.types.is_struct(column.type):
         return dict(zip(column.type.names, column.flatten(), strict=True))
     cells = [cell for cell in grid.sample(place) if not is_missing(cell)]
-    if not cells or not all(unmarked(cell).startswith("{") for cell in cells):
+    if is_export(grid) or not cells or not all(unmarked(cell).startswith("{") for cell in cells):
         return None
-    if not isinstance(_literal(cells[0]), Mapping):
+    if not isinstance(literal_value(cells[0]), Mapping):
         return None
     coded = encode(column)
-    values = [_literal(text) for text in coded.texts.to_pylist()]
+    values = [literal_value(text) for text in coded.texts.to_pylist()]
+    for text, value in zip(coded.texts.to_pylist(), values, strict=True):
+        if not isinstance(value, Mapping) and not is_missing(text):
+            shown = quoted(unmarked(text), 40)
+            grid.warnings.append(
+                f"{grid.name}: {shown} in {grid.label(place)} is no object, and was ignored."
+            )
+            break
     objects = [value if isinstance(value, Mapping) else {} for value in values]
     keys = list(dict.fromkeys(key for fields in objects for key in fields))
     if len(keys) > _MOST_FIELDS:
@@ -58,21 +63,6 @@ def _fields(grid: Grid, place: int) -> dict[str, Any] | None:
     return {
         key: _column(Coded(coded.codes, pa.array(cells, pa.large_string()))) for key, cells in texts.items()
     }
-
-
-def _literal(text: str) -> Any:
-    """The value of JSON or of a Python literal, which is parsed and never run; None if it is neither."""
-    text = unmarked(text)
-    value = json_value(text)
-    if value is None and len(text) < 100_000:
-        # NumPy 2 prints its numbers as calls.
-        text = re.sub(r"\bnp\.\w+\(([^()]*)\)", r"\1", text)
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                return ast.literal_eval(text)
-        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-            return None
-    return value
 
 
 def find_lists(grid: Grid, roles: Roles, request: Request) -> tuple[int, pa.Array] | None:
@@ -149,7 +139,7 @@ def _members(text: str, mark: str) -> list[str]:
     if is_missing(text):
         return []
     if re.match(_BRACKETS, unmarked(text)):
-        if isinstance(members := _literal(text), list | tuple | set):
+        if isinstance(members := literal_value(text), list | tuple | set):
             return [
                 cell_text(member)
                 for member in (sorted(members, key=str) if type(members) is set else members)

@@ -127,11 +127,12 @@ def _by_name(grid: Grid, request: Request) -> Roles:
 
 def is_export(grid: Grid) -> bool:
     """Whether the header is that of Trusthop's own export, whose cells need no guessing."""
-    return ",".join(grid.names).removesuffix(",time") in _EXPORTS
+    is_written = grid.about["format"] in ("text", "parquet", "graphml")
+    return is_written and ",".join(grid.names).removesuffix(",time") in _EXPORTS
 
 
 def is_exported_log(grid: Grid) -> bool:
-    return is_export(grid) and grid.names[2] == "count"
+    return ",".join(grid.names).removesuffix(",time") == _EXPORTS[-1]
 
 
 def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
@@ -140,7 +141,8 @@ def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
     missing = [role for role in kind.roles[:2] if role not in roles]
     free = [at for at, name in enumerate(names) if at not in roles.values() and not is_spare(name)]
     free = [at for at in free if not are_times(grid.sample(at))]
-    numeric = [at for at in free[len(missing) :] if grid.sample_numbers(at) and not is_id_name(names[at])]
+    numeric = [at for at in free[len(missing) :] if grid.sample_numbers(at)]
+    numeric = [at for at in numeric if not is_id_name(names[at]) and not names[at].endswith("id")]
     if kind is RATINGS and "rating" not in roles:
         free = free[: len(missing)] + numeric if len(free) <= 3 or not missing else free
         missing += ["rating"] if numeric else []

@@ -2,20 +2,21 @@
 
 import json
 import re
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import JSON, PADDING, cell_text, json_value, unmarked
-from trusthop.loaders.columns.names import names_the_ids
 from trusthop.loaders.formats.frames import Graph, grid_of_graph
 from trusthop.loaders.formats.graphs import graph_of_json
 from trusthop.loaders.formats.workbooks import grid_of_rows
-from trusthop.loaders.grid import BadRow, Grid, check_width, columns_of
-from trusthop.loaders.kinds import KINDS, RATINGS, TIES, Request, hinted_at
+from trusthop.loaders.grid import MAX_COLUMNS, BadRow, Grid, check_width, columns_of
+from trusthop.loaders.kinds import Request, hinted_at
 from trusthop.loaders.opening.decoding import check_line_lengths
 from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.text.headers import names_columns
 from trusthop.loaders.text.records import is_marked
 
 _LINES = re.compile(
@@ -23,10 +24,8 @@ _LINES = re.compile(
 )
 _LATE_OBJECT = re.compile(rb'[^"\r\n]*+\s++\{"[^"\r\n]*"\s*:')
 _ARRAY = re.compile(rb'\s*\[\s*(?:\{\s*"|\[|\]\s*\Z)')
-# An object that goes on past its line, or is alone on the file's one line.
-_OBJECT = re.compile(
-    rb"\s*\{([ \t]*[\r\n]|[^\r\n]*[,\[{][ \t]*[\r\n]+\s*[^\s{]|[^\r\n]*+\s*\Z|[^\r\n]*\[[ \t]*[\r\n])"
-)
+# An object that is alone in the file, or that goes on past its first line as JSON Lines would not.
+_OBJECT = re.compile(rb"\s*\{([^\r\n]*+\s*\Z|([^\r\n]*\[)?[ \t]*[\r\n]|[^\r\n]*[,{][ \t]*[\r\n]\s*+[^{])")
 
 
 def is_json(data: bytes) -> bool:
@@ -55,43 +54,45 @@ def _of_object(document: dict[str, Any], source: Source, request: Request) -> Gr
     """The table that one object holds, or None if it is a single row of JSON Lines."""
     if (graph := graph_of_json(document)) is not None:
         return grid_of_graph(graph, source, "node-link", request)
-    values = list(document.values())
-    are_nested = all(isinstance(value, list | dict) for value in values)
-    tables = [
-        key
-        for key, value in document.items()
-        if isinstance(value, list) and value and isinstance(value[0], dict)
-    ]
-    rows: list[Any]
-    if (
-        isinstance(document.get("columns"), list)
-        and isinstance(document.get("data"), list)
-        and "data" not in tables
-    ):
-        keys = [cell_text(key) for key in document["columns"]]
-        rows = [
-            dict(zip(keys, row, strict=False)) if isinstance(row, list) else row for row in document["data"]
-        ]
-    elif any(names_the_ids(list(document), kind) for kind in (*KINDS[:2], request.kind)) or request.wanted:
-        if not are_nested or (request.wanted and len(tables) == 1):
-            rows = document[tables[0]] if request.wanted and len(tables) == 1 else [document]
-        else:
-            columns = {
-                key: value if isinstance(value, dict) else dict(enumerate(value))
-                for key, value in document.items()
-            }
-            index = dict.fromkeys(at for column in columns.values() for at in column)
-            source.check_size(len(index) * len(columns))
-            rows = [{key: column.get(at) for key, column in columns.items()} for at in index]
-    elif len(tables) == 1 or (tables := [key for key in tables if hinted_at(key, request.kind)]):
-        rows = document[tables[0]]
-    elif are_nested and request.kind in (TIES, RATINGS):
+    rows = _rows_in(document, request)
+    are_nested = all(isinstance(value, list | dict) for value in document.values())
+    if rows is None and are_nested and request.kind.value and not _names_columns(document, request):
         return _of_neighbours(document, source, request)
-    else:
-        rows = [document]
-    if rows == [document] and len(source.data.strip().splitlines()) == 1:
+    if rows is None and len(source.data.strip().splitlines()) == 1:
         return None
-    return _grid(source, "json", "entry", dict(enumerate(rows, 1)), request)
+    return _grid(source, "json", "entry", dict(enumerate([document] if rows is None else rows, 1)), request)
+
+
+def _rows_in(document: dict[str, Any], request: Request) -> list[Any] | None:
+    """The rows in each of pandas' orientations, or in an API's answer such as {"data": [...]}."""
+    values = list(document.values())
+    if isinstance(names := document.get("columns"), list) and isinstance(data := document.get("data"), list):
+        return [
+            dict(zip(map(cell_text, names), row, strict=False)) if isinstance(row, list) else row
+            for row in data
+        ]
+    if _names_columns(document, request):
+        if not all(isinstance(value, list | dict) for value in values):
+            return None
+        columns = [value if isinstance(value, dict) else dict(enumerate(value)) for value in values]
+        if any(column.keys() != columns[0].keys() for column in columns):
+            return None
+        return [
+            {name: column[at] for name, column in zip(document, columns, strict=True)} for at in columns[0]
+        ]
+    if values and isinstance(values[0], dict) and _names_columns(values[0], request):
+        return values
+    tables = {
+        key: rows
+        for key, rows in document.items()
+        if rows and isinstance(rows, list) and isinstance(rows[0], dict)
+    }
+    likely = [rows for key, rows in tables.items() if len(tables) == 1 or hinted_at(key, request.kind)]
+    return likely[0] if len(likely) == 1 else None
+
+
+def _names_columns(fields: dict[str, Any], request: Request) -> bool:
+    return names_columns([cell_text(key) for key in islice(fields, MAX_COLUMNS)], request)
 
 
 def _of_neighbours(document: dict[str, Any], source: Source, request: Request) -> Grid:

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 
 import numpy as np
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import PADDING, is_number, is_time
+from trusthop.loaders.cells import PADDING, is_number, is_time, literal_value
 from trusthop.loaders.columns.names import candidates
 from trusthop.loaders.formats.graphs import unread
 from trusthop.loaders.grid import SAMPLE_ROWS, BadRow, Grid, columns_of
@@ -37,18 +38,23 @@ def read_adjacency(source: Source, request: Request) -> Grid | None:
     for edge in _EDGES if plain else ():
         if edge.fullmatch(plain[0]):
             return _edge_list(source, edge)
-    stated = request.options.lists
-    if stated is None and (re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in source.name):
-        stated = True
-    if stated is False or not plain or (not stated and (request.wanted or request.options.header)):
+    options = request.options
+    says_so = re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in source.name
+    has_colons = all(re.match(r"[^\s:,;]+:(\s|$)", line) for line in plain)
+    is_list = bool(says_so or has_colons) if options.lists is None else options.lists
+    if not plain or (not is_list and (options.lists is False or request.wanted or options.header)):
         return None
-    separator = request.options.separator or find_separator(source.data, 0, True)
+    separator = options.separator or (SPACES if has_colons else find_separator(source.data, 0, True))
     rows = [_cells(line, separator) for line in plain]
-    if any(names_columns(row, request) for row in rows[:20]) or max(map(len, rows)) <= 2 - bool(
-        stated and min(map(len, rows)) == 1
-    ):
+    if any(names_columns(row, request) for row in rows[:20]):
         return None
-    if stated:
+    # In a table of two columns the lists are inside the cells.
+    is_table = (
+        not has_colons
+        and all(len(row) <= 2 for row in rows)
+        and any(re.search("[,;| ]", "".join(row)) for row in rows)
+    )
+    if is_list and not is_table:
         return _adjacency_list(source, separator, request)
     if _lists_neighbours(rows):
         raise InputError(
@@ -76,7 +82,7 @@ def _lists_neighbours(rows: list[list[str]]) -> bool:
     """Whether each row has its own first cell, and the cells after the second are ids as well."""
     others = [cell for row in rows for cell in row[2:]]
     ids = {cell for row in rows for cell in row[:2]}
-    if not all(row and row[0] for row in rows):
+    if not others or not all(row and row[0] for row in rows):
         return False
     if len({row[0] for row in rows}) < len(rows) or any(len(set(row)) < len(row) for row in rows):
         return False
@@ -94,22 +100,24 @@ def _is_lgl(name: str, lines: list[str], plain: list[str]) -> bool:
     starts = [line for line in lines if re.fullmatch(r"# \S+\s*", line)]
     if not plain or not starts or lines[0] != starts[0] or len(starts) + len(plain) < len(lines):
         return False
-    are_neighbours = all(re.fullmatch(r"[^\s,;|:]+( -?\d*\.?\d+)?\s*", line) for line in plain)
+    are_neighbours = all(re.fullmatch(r"[^\s,;|:]+( -?\d*\.?\d+(e[-+]\d+)?)?\s*", line) for line in plain)
     are_ties = all(re.fullmatch(r"\d+ \d+\s*", line) for line in plain)
     are_spread = lines[: len(starts)] != starts
-    return are_neighbours and (name.endswith(".lgl") or (are_spread and not are_ties))
+    are_weighted = any(re.fullmatch(r"\D\S* -?\d*\.\d+\s*", line) for line in plain)
+    return are_neighbours and (name.endswith(".lgl") or are_weighted or (are_spread and not are_ties))
 
 
 def _edge_list(source: Source, edge: re.Pattern[str]) -> Grid:
-    lines = [
-        (number, line, edge.fullmatch(line)) for number, line in _lines(source) if not is_plain_comment(line)
-    ]
-    rows = [(number, list(match.groups())) for number, _, match in lines if match]
+    """The dictionaries stay in their cells, to be unpacked like any other nested fields."""
+    is_dictionary = cache(lambda text: isinstance(literal_value(text), dict))
+    rows, bad = [], []
+    for number, line in _lines(source):
+        if (match := edge.fullmatch(line)) and is_dictionary(match[3]) and not is_plain_comment(line):
+            rows.append((number, list(match.groups())))
+        elif not is_marked(line):
+            bad.append(BadRow(number, "this is not two ids and a dictionary of plain values.", line))
     grid = _grid(source, "edgelist", ["source", "target", ""], rows)
-    cause = "this is not two ids and a dictionary, as the other lines are."
-    grid.bad = [
-        BadRow(number, cause, line) for number, line, match in lines if not match and not is_marked(line)
-    ]
+    grid.bad = bad
     return grid
 
 
@@ -118,7 +126,7 @@ def _adjacency_list(source: Source, separator: str, request: Request) -> Grid:
     lines = [(number, _cells(line, separator)) for number, line in _lines(source) if not is_comment(line)]
     rows = [
         (number, [cells[0].removesuffix(":"), other])
-        for number, cells in lines[bool(request.options.header) :]
+        for number, cells in lines[bool(request.options.header and not request.shared) :]
         for other in cells[1:]
         if other
     ]
@@ -126,6 +134,8 @@ def _adjacency_list(source: Source, separator: str, request: Request) -> Grid:
 
 
 def _cells(line: str, separator: str) -> list[str]:
+    if separator == SPACES and re.match(r"\S+:\s", line):
+        line = line.replace(",", " ")
     return trimmed(split(line, separator) or [line])
 
 

@@ -111,16 +111,17 @@ def find_head(rows: Sequence[Row], total: int, request: Request) -> Head:
 
 
 def _without_usual_names(rows: Sequence[Row], total: int, request: Request) -> Head:
-    if request.kind.value and _counts_rows(rows, total) and request.options.header is not False:
-        if request.options.header:
-            return Head(None, 1)
-        doubt = f"{rows[0].place}: {rows[0].shown} was read as data, but seems to count nodes and rows."
-        return Head(None, 0, warnings=[f"{doubt} If so, pass --header; if not, pass --no-header."])
+    stated = request.options.header
+    if request.kind.value and stated is not False and _counts_rows(rows, total):
+        doubt = f"{rows[0].place}: {rows[0].shown} seems to count the nodes and the rows, and was"
+        if stated or len(rows[0].cells) != len(rows[1].cells):
+            return Head(None, 1, warnings=[] if stated else [f"{doubt} passed over."])
+        return Head(None, 0, warnings=[f"{doubt} read as data. If it is none, pass --header."])
     usual = Shape([row.cells for row in rows[1:] or rows])
     titles = rows[:_MAX_TITLE_ROWS]
     at = next((at for at, row in enumerate(titles) if usual.spans(row.cells) or _starts_as_data(row)), 0)
     row, rest = rows[at], Shape([row.cells for row in rows[at + 1 :]])
-    is_header, stated = _is_header(row.cells, rest, request), request.options.header
+    is_header = _is_header(row.cells, rest, request)
     plainly_data = is_header is False and any(map(is_number, row.cells)) and not _counts_up(row.cells)
     if stated is not None and not (request.shared and (is_header or plainly_data)):
         is_header = stated
@@ -191,13 +192,21 @@ def _is_header(cells: list[str], rest: Shape, request: Request) -> bool | None:
 def _counts_rows(rows: Sequence[Row], total: int) -> bool:
     """Whether the first row is `5 4`, for five nodes and the four rows below it."""
     cells, ids = rows[0].cells, {cell for row in rows[1:] for cell in row.cells[:2]}
-    if total < 4 or not all(cell.isascii() and cell.isdecimal() and len(cell) < 12 for cell in cells):
+    if (
+        total < 4
+        or len(rows[1].cells) < 2
+        or not all(cell.isascii() and cell.isdecimal() and len(cell) < 12 for cell in cells)
+    ):
         return False
     sizes = [int(cell) for cell in cells]
     largest = max(
         (int(id_) for id_ in ids if id_.isascii() and id_.isdecimal() and len(id_) < 12), default=len(ids)
     )
-    return len(sizes) > 1 and sizes[-1] == total - 1 and max(sizes[:-1]) >= largest
+    return (
+        largest <= sizes[0] <= largest + 1
+        if len(sizes) == 1
+        else sizes[-1] == total - 1 and max(sizes[:-1]) >= largest
+    )
 
 
 def _is_matrix(rows: list[list[str]], total: int) -> bool:

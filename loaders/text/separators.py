@@ -13,7 +13,15 @@ from trusthop.loaders.opening.decoding import MAX_LINE_BYTES
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.records import is_plain_comment, records
 
-NAMES = {"\t": "tabs", "::": '"::"', ";": "semicolons", "|": '"|"', ",": "commas", SPACES: "spaces"}
+NAMES = {
+    "\t": "tabs",
+    "::": '"::"',
+    ";": "semicolons",
+    "|": '"|"',
+    "->": '"->"',
+    ",": "commas",
+    SPACES: "spaces",
+}
 
 _TIGHT_SEPARATOR = re.compile(r"\t|[,;]\S")
 
