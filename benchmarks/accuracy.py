@@ -21,7 +21,7 @@ from trusthop.evaluation.protocol import Protocol
 from trusthop.evaluation.splits import rating_folds
 from trusthop.evaluation.tasks import evaluate
 from trusthop.loaders.files import FileOptions, read_files
-from trusthop.recommend.model import fit
+from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings
 
@@ -139,9 +139,14 @@ def _fitting_rows(bench: Bench) -> Iterator[Row]:
 
 def _fit_alone(options: FileOptions) -> tuple[float, int, float]:
     training = next(rating_folds(read_files(options).snapshot, 5, 0)).training
-    fit(_thinned(training))  # Loads or compiles the kernels.
-    seconds, _ = timed(lambda: fit(training))
+    _fit(_thinned(training))  # Loads or compiles the kernels.
+    seconds, _ = timed(lambda: _fit(training))
     return seconds, len(training.ratings), peak_mb(os.getpid())
+
+
+def _fit(snapshot: Snapshot) -> None:
+    for part in PARTS:
+        fit_part(part, snapshot)
 
 
 def _thinned(snapshot: Snapshot) -> Snapshot:

@@ -20,7 +20,7 @@ from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require
 from benchmarks.served import Served, served
 from trusthop.loaders.files import FileOptions, read_files
-from trusthop.questions.predictions import predict
+from trusthop.network import Network
 from trusthop.questions.trust import trust_between
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
@@ -92,6 +92,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _check_values(service: Served, snapshot: Snapshot) -> None:
     chance, settings = random.Random(0), TrustSettings()
     require(service.http.get("/v1/stats").json()["settings"] == settings.model_dump(), "Not the defaults.")
+    network = Network._of(snapshot, settings, None, 2e9)
     for _ in range(300):
         (user, other), item = chance.sample(snapshot.users.ids, 2), chance.choice(snapshot.items.ids)
         trust = service.http.get(TRUST, params={"source": user, "target": other}).json()
@@ -100,7 +101,7 @@ def _check_values(service: Served, snapshot: Snapshot) -> None:
         ).json()
         require(
             trust["value"] == trust_between(engine_for(snapshot, settings), user, other).value
-            and prediction["rating"] == predict(snapshot, settings, None, user, item, "paper").rating,
+            and prediction["rating"] == network.predict(user, item, model="paper").rating,
             "The service and the files give other values.",
         )
 

@@ -13,13 +13,14 @@ from trusthop.answers import about
 from trusthop.app.api.problems import Failure
 from trusthop.app.api.workers import Workers
 from trusthop.app.config import Config
-from trusthop.app.model.keeping import ModelKeeper
+from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
 from trusthop.app.store.live import LiveNetwork
 from trusthop.network import Network
 from trusthop.progress import Report, silent
-from trusthop.questions import predictions
+from trusthop.recommend.model import Model
+from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Snapshot, snapshot_of
 from trusthop.trust.engine import engine_for
@@ -49,11 +50,10 @@ class Service:
             self.store = stack.enter_context(connect(config, report))
             warm_kernels(report)
             self.live = stack.enter_context(closing(LiveNetwork(self.store, report)))
-            self.models = stack.enter_context(closing(ModelKeeper(config.home)))
+            self.models = stack.enter_context(closing(ModelKeeper(config.home, self.live.snapshot)))
             self.live.subscribe(self.models.follow)
             self.live.subscribe(self._adopt)
             self._adopt(self.live.snapshot, None)
-            self.models.start(self.snapshot)
             self.workers = stack.enter_context(closing(Workers(config.max_request_work)))
             self.runs = stack.enter_context(closing(Runs(self.store, self.live, config.reinfer_after)))
             self.live.start()
@@ -90,13 +90,11 @@ class Service:
 
     def _network_within(self) -> Callable[[float], Network]:
         """The network as it stands now, for any budget: a request that starts over keeps its data."""
-        fitted = self.models.fitted
-        return partial(Network._of, self.snapshot, self.live.settings, lambda: fitted, shared=True)
+        return partial(Network._of, self.snapshot, self.live.settings, self.models.model, shared=True)
 
     def _adopt(self, snapshot: Snapshot, change: Change | None) -> None:
         try:
             engine_for(snapshot, self.live.settings)
-            predictions.warm(snapshot)
         finally:
             self.snapshot = snapshot
 
@@ -114,7 +112,8 @@ def warm_kernels(report: Report = silent) -> None:
     report("Loading the kernels (the first start compiles them)")
     ties = pd.DataFrame({"source": [*"abcd"], "target": [*"bcda"], "strength": [1, 0.5, 0.8, -0.5]})
     ratings = pd.DataFrame({"user": [*"abc"], "item": [*"xxy"], "rating": [1.0, 2.0, 3.0]})
-    network = Network._of(snapshot_of(ties, ratings), TrustSettings(), lambda: None, 1e6)
+    snapshot = snapshot_of(ties, ratings)
+    network = Network._of(snapshot, TrustSettings(), Model(Statistics(snapshot)), 1e6)
     network.trust("a", "d", include=["flow", "expected_strength"])
     network.explain("a", "d")
     network.suggest("a")

@@ -29,7 +29,8 @@ def evaluate(
     """Measure predictions, recommendations, suggestions and strengths, on files or on the database."""
     from trusthop.loaders.files import read_test_ratings
 
-    test = read_test_ratings(protocol.test, files) if protocol.test else None
     with open_network(files, overrides) as network:
+        implicit = network._snapshot.implicit
+        test = read_test_ratings(protocol.test, files, implicit=implicit) if protocol.test else None
         evaluation = network._evaluate(protocol, test, max_work)
     print_result(evaluation.to_dict(), str(evaluation), as_json)

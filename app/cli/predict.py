@@ -1,7 +1,7 @@
 """`trusthop predict` and `trusthop recommend`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -24,6 +24,10 @@ from trusthop.app.cli.sources import open_network
 from trusthop.errors import InputError
 from trusthop.trust.settings import MAX_QUESTION_WORK, Overrides
 
+AllowUnknown = Annotated[
+    bool, typer.Option("--allow-unknown", help="Give an unknown user or item a fallback, not an error.")
+]
+
 
 @option_groups
 def predict(
@@ -32,8 +36,8 @@ def predict(
     user: Annotated[str | None, typer.Argument(help="The id of the user.", show_default=False)] = None,
     item: Annotated[str | None, typer.Argument(help="The id of the item.", show_default=False)] = None,
     model: Annotated[
-        Literal["blend", "paper"],
-        typer.Option("--model", help="The fitted blend, or the paper's Equation 8."),
+        Literal["blend", "guarded", "paper"],
+        typer.Option("--model", help="The fitted blend, the same guarded against fakes, or Equation 8."),
     ] = "blend",
     pairs: Annotated[
         Path | None, typer.Option("--pairs", metavar="FILE", help="Score each user and item in this file.")
@@ -47,6 +51,7 @@ def predict(
             "--output", "-o", metavar="FILE", help="The scores of --pairs: a .csv or .parquet file."
         ),
     ] = None,
+    allow_unknown: AllowUnknown = False,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
 ) -> None:
@@ -60,14 +65,14 @@ def predict(
         raise InputError("Give USER and ITEM for one prediction, or --pairs FILE and --output FILE for many.")
 
     with open_network(files, overrides, max_work) as network:
-        print_answer(network.predict(user, item, model=model), as_json)
+        print_answer(network.predict(user, item, model=model, allow_unknown=allow_unknown), as_json)
 
 
 @option_groups
 def recommend(
-    user: Annotated[str, typer.Argument(help="The id of the user.")],
     files: Files,
     overrides: Settings,
+    user: Annotated[str | None, typer.Argument(help="The id of the user.", show_default=False)] = None,
     limit: Limit = 10,
     among: Annotated[
         list[str] | None, typer.Option("--among", metavar="ITEM", help="Rank only these items; repeat it.")
@@ -75,19 +80,47 @@ def recommend(
     exclude: Annotated[
         list[str] | None, typer.Option("--exclude", metavar="ITEM", help="Leave this item out; repeat it.")
     ] = None,
+    model: Annotated[
+        Literal["blend", "guarded"],
+        typer.Option("--model", help="The fitted blend, or the same guarded against fakes."),
+    ] = "blend",
+    allow_unknown: AllowUnknown = False,
+    for_users: Annotated[
+        Path | None, typer.Option("--for", metavar="FILE", help="List for each user in this file.")
+    ] = None,
+    everyone: Annotated[bool, typer.Option("--all", help="List for every user.")] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The lists: a .csv or .parquet file."),
+    ] = None,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
 ) -> None:
-    """List the best items that a user has not rated, with the trusted people behind each."""
+    """List the best items that a user has not rated, or write the lists of many users to a file."""
+    from trusthop.loaders.files import read_ids
 
+    if (user is not None) + (for_users is not None) + everyone != 1 or (user is not None and output):
+        raise InputError(
+            "Give USER for one list, or for many either --for FILE or --all, with --output FILE."
+        )
+    chosen: dict[str, Any] = {"items": among or None, "exclude": exclude or (), "model": model}
+    if user is not None:
+        with open_network(files, overrides, max_work) as network:
+            print_answer(network.recommend(user, limit, allow_unknown=allow_unknown, **chosen), as_json)
+        return
+    check_table_output(output := output or STANDARD_OUTPUT, as_json)
+    users = None if for_users is None else read_ids(for_users, files)
     with open_network(files, overrides, max_work) as network:
-        print_answer(network.recommend(user, limit, items=among or None, exclude=exclude or ()), as_json)
+        lists = network.recommend_many(users, limit, **chosen)
+    counts = {"users": int((lists["rank"] == 1).sum()), "rows": len(lists)}
+    text = "Listed {rows:,} items for {users:,} users.".format(**counts)
+    write_table(lists, output, {**counts, "model": model}, text, as_json)
 
 
 def _score(
     files: FileOptions,
     overrides: Overrides,
-    model: Literal["blend", "paper"],
+    model: Literal["blend", "guarded", "paper"],
     pairs: Path,
     columns: str | None,
     output: Path,

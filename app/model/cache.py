@@ -1,74 +1,129 @@
-"""The fitted model's file in the home folder. It is a cache: losing it costs one fit."""
+"""The fitted model's files in the home folder, one for each part. Losing one costs one fit."""
 
 import hashlib
 import logging
 import zipfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from filelock import FileLock, Timeout
 
 from trusthop.errors import TrusthopError
 from trusthop.loaders.files import output_file
+from trusthop.progress import Report, silent
 from trusthop.recommend.blend import STARTING_BLEND, Blend
-from trusthop.recommend.model import Fitted
-from trusthop.recommend.ranking import STARTING_RANKING
-from trusthop.recommend.regression import Regression
+from trusthop.recommend.item_model import ItemModel
+from trusthop.recommend.model import PARTS, Part, fit_part
+from trusthop.recommend.ranking import STARTING_WEIGHTS, Ranking
 from trusthop.recommend.strength import STARTING_STRENGTH
-from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.snapshot import Snapshot
 
-# Raise this with any change to a signal or to the fitting, so that older files are refitted.
-VERSION = 2
+# Raise this with any change to a feature or to the fitting, so that older files are refitted.
+VERSION = 3
 
 _log = logging.getLogger(__name__)
 
 
-def model_path(home: Path) -> Path:
-    return home / "models" / "model.npz"
+def model_path(home: Path, part: Part) -> Path:
+    return home / "models" / f"{part}.npz"
 
 
-def fingerprint(snapshot: Snapshot) -> str:
-    """A digest of all that a fit depends on."""
-    digest = hashlib.sha256(f"{VERSION} {len(snapshot.users)} {len(snapshot.items)}".encode())
-    for matrix in (snapshot.ties, snapshot.ratings):
-        for array in (matrix.offsets, matrix.columns, matrix.values):
-            digest.update(np.ascontiguousarray(array).data)
-    return digest.hexdigest()
+def fit_and_save(home: Path, part: Part, snapshot: Snapshot, report: Report = silent) -> Any:
+    """One part of the model of `snapshot`: the cached one if it is of the same data, or else a new one.
+
+    One process of a home fits at a time, and those that waited find its result.
+    """
+    if (fitted := load(home, part, snapshot)) is not None:
+        return fitted
+    with _turn_to_fit(model_path(home, part).with_name("fitting.lock"), report):
+        if (fitted := load(home, part, snapshot)) is None:
+            fitted = fit_part(part, snapshot, report)
+            report("Saving the model")
+            save(home, part, snapshot, fitted)
+    return fitted
 
 
-def load(home: Path, digest: str) -> Fitted | None:
-    """The cached model, unless it is absent, damaged, of another version or of other data."""
-    expected = _arrays(Fitted(STARTING_BLEND, STARTING_RANKING, STARTING_STRENGTH))
+def load(home: Path, part: Part, snapshot: Snapshot) -> Any:
+    """The cached part; None if it is absent, damaged, of another version or of other data."""
     try:
-        with model_path(home).open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
-            if str(file["fingerprint"]) != digest:
+        with model_path(home, part).open("rb") as stream, np.lib.npyio.NpzFile(stream) as file:
+            if str(file["fingerprint"]) != _fingerprint(part, snapshot):
                 return None
-            arrays = [np.array(file[f"arr_{place}"], np.float64, order="C") for place in range(len(expected))]
+            arrays = [np.ascontiguousarray(file[f"arr_{place}"]) for place in range(len(file) - 1)]
+            return _restored(part, arrays, snapshot)
     except FileNotFoundError:
         return None
-    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, TypeError, LookupError, EOFError, RuntimeError, zipfile.BadZipFile) as error:
         _log.warning("The cached model cannot be read, and will be fitted again: %s", error)
         return None
-    # Kernels check no bounds.
-    if any(a.shape != b.shape or not np.isfinite(a).all() for a, b in zip(arrays, expected, strict=True)):
-        return None
-    return Fitted(Blend(Regression(*arrays[:3]), arrays[3]), arrays[4], Regression(*arrays[5:]))
 
 
-def save(home: Path, digest: str, fitted: Fitted) -> None:
+def save(home: Path, part: Part, snapshot: Snapshot, fitted: Any) -> None:
     """Replace the file whole. A failure is only a warning, because the model in memory still serves."""
     try:
-        with output_file(model_path(home)) as stream:
-            np.savez(stream, *_arrays(fitted), fingerprint=np.array(digest), allow_pickle=False)
+        with output_file(model_path(home, part)) as stream:
+            digest = np.array(_fingerprint(part, snapshot))
+            np.savez(stream, *arrays_of(fitted), fingerprint=digest, allow_pickle=False)
     except (OSError, TrusthopError) as error:
         _log.warning("The fitted model could not be cached: %s", error)
 
 
-def remove(home: Path) -> None:
-    with suppress(FileNotFoundError, NotADirectoryError):
-        model_path(home).unlink()
+def forget(home: Path) -> None:
+    """Remove the cached model, as when data that it learned from is deleted. Version 0.1's file goes too."""
+    try:
+        for path in model_path(home, PARTS[0]).parent.glob("*.npz"):
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        _log.warning("The cached model could not be removed: %s", error)
 
 
-def _arrays(fitted: Fitted) -> list[Floats]:
-    return [*fitted.blend.regression, fitted.blend.trust, fitted.ranking, *fitted.strength]
+def arrays_of(fitted: Any) -> list[Any]:
+    if isinstance(fitted, Ranking):
+        return [fitted.weights, fitted.newcomer_weights, *fitted.model]
+    return list(fitted) if isinstance(fitted, Blend) else [fitted]
+
+
+def _restored(part: Part, arrays: list[Any], snapshot: Snapshot) -> Any:
+    """Kernels check no bounds, so every shape and type is checked here."""
+    fitted: Any
+    if part == "ranking":
+        fitted = Ranking(arrays[0], arrays[1], ItemModel(*arrays[2:]), snapshot.items)
+        expected, fits = [STARTING_WEIGHTS] * 2, fitted.model.fits(len(snapshot.items))
+    elif part == "blend":
+        fitted, expected, fits = Blend(*arrays), list(STARTING_BLEND), True
+    else:
+        fitted, expected, fits = arrays[0], [STARTING_STRENGTH], True
+    alike = all((a.shape, a.dtype) == (b.shape, b.dtype) for a, b in zip(arrays, expected, strict=False))
+    if not (fits and alike and all(np.isfinite(array).all() for array in arrays)):
+        raise ValueError("its arrays are not those of a model")
+    return fitted
+
+
+def _fingerprint(part: Part, snapshot: Snapshot) -> str:
+    """A digest of all that the fit of `part` depends on."""
+    digest = hashlib.sha256(f"{VERSION} {part}".encode())
+    for matrix in [snapshot.ties] if part == "strength" else [snapshot.ties, snapshot.ratings]:
+        digest.update(f"{matrix.height} {matrix.width} {len(matrix)} {snapshot.implicit}".encode())
+        times = [matrix.times] if part == "ranking" and matrix.times is not None else []
+        for array in (matrix.offsets, matrix.columns, matrix.values, *times):
+            digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()
+
+
+@contextmanager
+def _turn_to_fit(lock: Path, report: Report) -> Iterator[None]:
+    with ExitStack() as stack:
+        while True:
+            try:
+                lock.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+                stack.enter_context(FileLock(lock, timeout=0.2))
+            except Timeout:
+                report("Waiting for another process to fit the model")
+                continue
+            except OSError as error:
+                _log.warning("The model's folder cannot be written: %s", error)
+            break
+        yield

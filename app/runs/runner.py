@@ -29,14 +29,17 @@ logger = logging.getLogger(__name__)
 
 def execute(store: Store, request: RunRequest, home: Path, report: Report = silent) -> Run:
     """Carry out a run to its end, and fit the prediction model in `home` to the same data."""
-    from trusthop.app.model.keeping import fit_and_save
+    from trusthop.app.model.cache import fit_and_save
+    from trusthop.recommend.model import PARTS
 
     job = Job(store, request, report)
     job.begin(lambda: current_snapshot(store, report))
     run = job.carry_out()
     # A user deleted during the run must not come back in the model.
     unchanged = read_marker(store).revision == job.snapshot.revision
-    fit_and_save(home, job.snapshot if unchanged else current_snapshot(store, report), report)
+    snapshot = job.snapshot if unchanged else current_snapshot(store, report)
+    for part in PARTS:
+        fit_and_save(home, part, snapshot, report)
     return run
 
 

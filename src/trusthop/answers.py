@@ -13,10 +13,19 @@ from pydantic_core import to_jsonable_python
 from trusthop.trust.settings import TrustSettings
 
 Kind = Literal["stated", "inferred", "self", "unknown"]
-ModelName = Literal["blend", "paper"]
+ModelName = Literal["blend", "guarded", "paper"]
+ListModelName = Literal["blend", "guarded"]
 
 MOST_CONTRIBUTORS = 100
 MOST_CONTRIBUTORS_PER_RECOMMENDATION = 5
+
+# The fields that frames of predictions and of recommendations have as columns.
+SCORED = ("rating", "covered", "contributor_count", "from_trust", "basis")
+LISTED = ("user", "item", "rank", "score", "rating", "basis")
+
+
+def columns_of(usual: tuple[str, ...], model: ModelName) -> tuple[str, ...]:
+    return (*usual, "discounted", "blend_rating") if model == "guarded" else usual
 
 
 def about(description: str) -> Any:
@@ -31,6 +40,10 @@ KindOfTrust = Annotated[
     Kind, about("`stated` is the source's own tie, of any strength; `unknown` has no path.")
 ]
 IsFitted = Annotated[bool, about("False while a stand-in answers for a model that is being fitted.")]
+Discounted = Annotated[
+    int | None, about("With the guarded model: how many of the item's raters have less than a full voice.")
+]
+BlendRating = Annotated[float | None, about("With the guarded model: the rating that `blend` predicts.")]
 
 
 class Answer:
@@ -183,7 +196,7 @@ class Contributor:
 
     user: Annotated[str, about("The rater's id.")]
     trust: Annotated[float, about("How much the asking user trusts the rater, in (0, 1].")]
-    rating: Annotated[float, about("The rater's rating of the item.")]
+    rating: Annotated[float, about("The rater's rating of the item; in a log, their count.")]
     kind: Annotated[Literal["stated", "inferred"], about("Whether that trust is a tie or was inferred.")]
     path: Annotated[list[str], about("The ids from the asking user to the rater.")]
     weight: Annotated[float, about("The rater's share of the weight of all the trusted raters.")]
@@ -213,6 +226,8 @@ class Prediction(Answer):
     contributors: Annotated[
         list[Contributor], about(f"The trusted raters, heaviest first; at most {MOST_CONTRIBUTORS}.")
     ]
+    discounted: Discounted
+    blend_rating: BlendRating
     names: Names
     item_names: ItemNames
 
@@ -222,13 +237,16 @@ class Recommendation:
     """An item that the user has not rated."""
 
     item: str
-    rating: Annotated[float, about("The predicted rating. The order is not by this alone.")]
+    score: Annotated[float, about("What the list is ordered by. Compare it only within one user's lists.")]
+    rating: Annotated[float | None, about("The predicted rating; null in a log of interactions.")]
     basis: Annotated[str, about("In words, why the item is recommended, a fallback included.")]
     contributor_count: Annotated[int, about("How many users whom the user trusts rated the item.")]
     contributors: Annotated[
         list[Contributor],
         about(f"The trusted raters, heaviest first; at most {MOST_CONTRIBUTORS_PER_RECOMMENDATION}."),
     ]
+    discounted: Discounted
+    blend_rating: BlendRating
 
 
 @dataclass(repr=False)
@@ -240,9 +258,11 @@ class Recommendations(Answer):
     """
 
     user: str
+    model: ListModelName
     personal: Annotated[bool, about("False if nothing known of the user bears on the list: a fallback.")]
     fitted: IsFitted
     results: list[Recommendation]
+    blend_items: Annotated[list[str] | None, about("With the guarded model: the items that `blend` lists.")]
     names: Names
     item_names: ItemNames
 

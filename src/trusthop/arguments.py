@@ -118,6 +118,16 @@ def pairs_of(pairs: Pairs, of: Literal["users", "items"]) -> tuple[list[str], li
     return read.iloc[:, 0].tolist(), read.iloc[:, 1].tolist(), set(read.attrs.get("whole_ids", ()))
 
 
+def users_of(users: Iterable[Id] | Table) -> tuple[list[str], set[str]]:
+    """The ids in a list, a frame or a file, and `{"users"}` if a list gave them as numbers."""
+    if isinstance(users, pd.DataFrame | str | PathLike):
+        from trusthop.loaders.files import read_ids
+
+        return read_ids(users, FileOptions.of()), set()
+    given = several(users, "users")
+    return ids_of(given, "users"), whole_if(given, "users")
+
+
 def whole_if(ids: Iterable[object], kind: str) -> set[str]:
     """`{kind}` if these ids were given as numbers."""
     given = [id_ for id_ in ids if id_ is not None]
@@ -148,6 +158,18 @@ def frame_of_rows(
     if not any(columns.get("time", ())):
         columns.pop("time", None)
     return frame_of(columns, whole)
+
+
+def frame_of_lists(columns: Mapping[str, Sequence[Any]], whole: Collection[str]) -> pd.DataFrame:
+    """The same for recommendations. Its types hold with no rows, and in a log, whose ratings are NaN."""
+    kinds = {
+        "rank": "int64",
+        "score": "float64",
+        "rating": "float64",
+        "basis": "str",
+        "blend_rating": "float64",
+    }
+    return frame_of(columns, whole).astype({name: kind for name, kind in kinds.items() if name in columns})
 
 
 def frame_of_table(edges: pa.Table, whole: Collection[str]) -> pd.DataFrame:

@@ -135,6 +135,9 @@ def _suggestions(answer: Suggestions) -> View:
 def _prediction(answer: Prediction) -> View:
     user, item = labelled(answer.user, answer.names), labelled(answer.item, answer.item_names)
     lines = [f"{user} would rate {item} {answer.rating:.2f} ({answer.model}).", f"Basis: {answer.basis}."]
+    if answer.discounted is not None:
+        raters = listed({"raters": answer.discounted}) or "no raters"
+        lines.append(f"The guard discounted {raters}; blend would say {answer.blend_rating:.2f}.")
     if answer.own_rating is not None:
         lines.append(f"The user has rated it {answer.own_rating:g}.")
     if answer.contributors:
@@ -156,14 +159,20 @@ def _prediction(answer: Prediction) -> View:
 
 @view_of.register
 def _recommendations(answer: Recommendations) -> View:
-    rows = [
-        [
-            labelled(result.item, answer.item_names),
-            f"{result.rating:.2f}",
-            ", ".join(labelled(contributor.user, answer.names) for contributor in result.contributors[:3]),
-            result.basis,
-        ]
-        for result in answer.results
-    ]
-    lines = [] if rows else ["There is no item left to recommend."]
-    return View(lines, ["item", "rating", "trusted raters", "basis"], rows)
+    results = answer.results
+    columns = {
+        "item": [labelled(each.item, answer.item_names) for each in results],
+        "score": [f"{each.score:.2f}" for each in results],
+        "rating": [f"{each.rating:.2f}" for each in results if each.rating is not None],
+        "discounted": [f"{each.discounted:,}" for each in results if each.discounted is not None],
+        "trusted raters": [
+            ", ".join(labelled(rater.user, answer.names) for rater in each.contributors[:3])
+            for each in results
+        ],
+        "basis": [each.basis for each in results],
+    }
+    shown = {name: cells for name, cells in columns.items() if any(cells)}
+    lines = [] if results else ["There is no item left to recommend."]
+    if answer.blend_items:
+        lines.append(f"Without the guard, blend would list {', '.join(map(printable, answer.blend_items))}.")
+    return View(lines, list(shown), list(zip(*shown.values(), strict=True)))

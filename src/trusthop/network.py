@@ -13,9 +13,9 @@ The examples here and in `answers.py` use this network:
 >>> network = Network(ties, ratings)
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
 
 import pandas as pd
@@ -23,6 +23,7 @@ import pandas as pd
 from trusthop.answers import (
     Explanation,
     Item,
+    ListModelName,
     ModelName,
     Prediction,
     Recommendations,
@@ -39,6 +40,7 @@ from trusthop.arguments import (
     built,
     count_of,
     frame_of,
+    frame_of_lists,
     frame_of_rows,
     frame_of_table,
     id_of,
@@ -48,6 +50,7 @@ from trusthop.arguments import (
     one_of,
     pairs_of,
     several,
+    users_of,
     whole_if,
     work_of,
 )
@@ -58,8 +61,9 @@ from trusthop.loaders.options import FileOptions
 from trusthop.progress import Report
 from trusthop.progress import progress as _shown
 from trusthop.questions import predictions, stated, trust
+from trusthop.questions.recommendations import Recommender
 from trusthop.questions.trust import TrustedPage
-from trusthop.recommend.model import Fitted, fit
+from trusthop.recommend.model import LazyModel, Model
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.inference import RunRequest, inferred_table
@@ -100,7 +104,7 @@ class Network:
             files = FileOptions.of(**options)
             loaded = read_files(files, report, ties=ties, ratings=ratings, users=users, items=items)
         self._snapshot, self._whole = loaded.snapshot, loaded.whole_ids
-        self._fitted = self._fitting(lambda report: fit(loaded.snapshot, report))
+        self._model: Model = LazyModel(loaded.snapshot, shows_progress=progress)
 
     @classmethod
     def from_database(
@@ -114,7 +118,7 @@ class Network:
         ['ann', 'bob', 'cat']
         """
         from trusthop.app.config import load_config
-        from trusthop.app.model.keeping import fit_and_save
+        from trusthop.app.model.cache import fit_and_save
         from trusthop.app.store.connect import connect
         from trusthop.app.store.live import LiveNetwork
 
@@ -122,28 +126,27 @@ class Network:
         with _shown(progress) as report, connect(config, report) as store:
             live = LiveNetwork(store, report)
         snapshot = live.snapshot
-        network = cls._of(snapshot, laid_over(live.settings, settings), None, budget, progress)
-        network._fitted = network._fitting(lambda report: fit_and_save(config.home, snapshot, report))
-        return network
+        model = LazyModel(snapshot, partial(fit_and_save, config.home), progress)
+        return cls._of(snapshot, laid_over(live.settings, settings), model, budget, progress)
 
     @classmethod
     def _of(
         cls,
         snapshot: Snapshot,
         settings: TrustSettings,
-        fitted: Callable[[], Fitted | None] | None,
+        model: Model | None,
         max_work: float,
         progress: bool = False,
         shared: bool = False,
     ) -> Self:
-        """The network of a snapshot that is checked already. With no `fitted`, it fits its own model.
+        """The network of a snapshot that is checked already. With no `model`, it fits its own.
 
         If it is `shared` among a service's clients, `max_work` bounds all work, and not only enumeration.
         """
         network = cls.__new__(cls)
         network._snapshot, network._settings, network._whole = snapshot, settings, frozenset()
         network._max_work, network._shows_progress, network._shared = max_work, progress, shared
-        network._fitted = fitted or network._fitting(lambda report: fit(snapshot, report))
+        network._model = model or LazyModel(snapshot, shows_progress=progress)
         return network
 
     def __repr__(self) -> str:
@@ -168,7 +171,7 @@ class Network:
                 answer.flow = trust.flow_between(self._snapshot, answer.source, answer.target)
             else:
                 pair = answer.source, answer.target
-                answer.expected_strength = trust.expected_strength(self._snapshot, self._fitted(), *pair)
+                answer.expected_strength = trust.expected_strength(self._snapshot, self._model, *pair)
         return answer
 
     def explain(self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]) -> Explanation:
@@ -228,19 +231,25 @@ class Network:
         return trust.suggest(engine, id_of(source), count_of(limit, "limit"), budget)
 
     def predict(
-        self, user: Id, item: Id, *, model: ModelName = "blend", **settings: Unpack[Settings]
+        self,
+        user: Id,
+        item: Id,
+        *,
+        model: ModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
     ) -> Prediction:
         """How `user` would rate `item`, and the trusted raters behind that. The first call fits the model.
+
+        `model="guarded"` resists fake raters, and needs anchors. With `allow_unknown`, an unknown id gets a
+        fallback in place of an error.
 
         >>> round(network.predict("ann", "heat", model="paper").rating, 2)
         3.56
         """
         user, item, model = id_of(user), id_of(item), one_of(model, get_args(ModelName), "model")
         engine, budget = self._engine(settings)
-        # An unknown id is refused before the fit, not after it.
-        self._snapshot.user(user), self._snapshot.item(item)
-        fitted = None if model == "paper" else self._fitted()
-        return predictions.predict(self._snapshot, engine.settings, fitted, user, item, model, budget)
+        return predictions.predict(engine, self._model, user, item, model, budget, allow_unknown)
 
     def predict_many(
         self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
@@ -254,9 +263,10 @@ class Network:
         """
         users, items, whole = pairs_of(pairs, "items")
         engine, budget = self._engine(settings)
-        fitted = None if one_of(model, get_args(ModelName), "model") == "paper" else self._fitted()
+        # The fit shows its own progress, so it comes first.
+        predictions.predictor_for(self._snapshot, self._model, one_of(model, get_args(ModelName), "model"))
         with self._progress() as report:
-            scores = predictions.predict_pairs(engine, fitted, model, users, items, budget, report)
+            scores = predictions.predict_pairs(engine, self._model, model, users, items, budget, report)
         return frame_of({"user": users, "item": items, **scores}, whole)
 
     def recommend(
@@ -266,20 +276,45 @@ class Network:
         *,
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        allow_unknown: bool = False,
         **settings: Unpack[Settings],
     ) -> Recommendations:
         """The best items that `user` has not rated, among `items` if given, with the reasons for each.
 
+        With `allow_unknown`, an unknown user gets the general list, and `items` may hold new ones.
+
         >>> [each.item for each in network.recommend("ann").results]
         ['heat']
         """
-        user, limit = id_of(user), count_of(limit, "limit")
-        among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
-        engine, budget = self._engine(settings)
-        self._snapshot.user(user)
-        return predictions.recommend(
-            self._snapshot, engine.settings, self._fitted(), user, limit, among, barred, budget
-        )
+        user = id_of(user)
+        if not allow_unknown:
+            self._snapshot.user(user)
+        return self._recommender(limit, items, exclude, model, allow_unknown, settings).answer(user)
+
+    def recommend_many(
+        self,
+        users: Iterable[Id] | Table | None = None,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The lists of the users in a list, frame or file, in their order, or else of everyone.
+
+        The columns are `user, item, rank, score, rating, basis`. Unknown users and items are allowed.
+
+        >>> network.recommend_many(["ann", "a guest"], limit=1).iloc[:, :3]
+              user  item  rank
+        0      ann  heat     1
+        1  a guest  heat     1
+        """
+        ids, whole = (sorted(self._snapshot.users.ids), set()) if users is None else users_of(users)
+        recommender = self._recommender(limit, items, exclude, model, True, settings)
+        with self._progress() as report:
+            return frame_of_lists(recommender.columns(ids, report), {*self._whole, *whole})
 
     def evaluate(
         self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
@@ -299,7 +334,7 @@ class Network:
                 tasks if isinstance(tasks, str) else ",".join(map(str, several(tasks, "tasks")))
             )
         protocol = built(Protocol, options if test is None else {**options, "test": "test"})
-        ratings = None if test is None else read_test_ratings(test)
+        ratings = None if test is None else read_test_ratings(test, implicit=self._snapshot.implicit)
         return self._evaluate(protocol, ratings, None if max_work is None else work_of(max_work), given)
 
     def user(self, id: Id) -> User:
@@ -364,16 +399,19 @@ class Network:
             return engine_for(self._snapshot, settings, self._max_work), self._max_work
         return engine_for(self._snapshot, settings), None if settings.method == "exact" else self._max_work
 
-    def _fitting(self, fit: Callable[[Report], Fitted]) -> Callable[[], Fitted | None]:
-        """The model, fitted when it is first needed."""
-        shown = self._shows_progress
-
-        @cache
-        def fitted() -> Fitted:
-            with _shown(shown) as report:
-                return fit(report)
-
-        return fitted
+    def _recommender(
+        self,
+        limit: int,
+        items: Iterable[Id] | None,
+        exclude: Iterable[Id],
+        model: ListModelName,
+        allow_unknown: bool,
+        settings: Settings,
+    ) -> Recommender:
+        name, limit = one_of(model, get_args(ListModelName), "model"), count_of(limit, "limit")
+        among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
+        engine, budget = self._engine(settings)
+        return Recommender(engine, self._model, name, limit, among, barred, allow_unknown, budget)
 
     def _progress(self) -> AbstractContextManager[Report]:
         return _shown(self._shows_progress)

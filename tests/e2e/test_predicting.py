@@ -110,10 +110,10 @@ def test_the_blend_beats_equation_8_and_plain_popularity_on_filmtrust(command, d
 
 def test_the_database_gives_the_answers_of_its_files_and_caches_the_model(trusthop, config, command):
     trusthop("load", *FILES)
-    assert not model_path(config.home).exists()
+    assert not model_path(config.home, "blend").exists()
     assert trusthop.json("predict", "007", "y") == json.loads(
         command("predict", "007", "y", *FILES, "--json")
     )
-    assert model_path(config.home).exists()
+    assert model_path(config.home, "blend").exists()
     for arguments in (("recommend", "007"), ("suggest", "007"), ("evaluate",)):
         assert trusthop.json(*arguments) == json.loads(command(*arguments, *FILES, "--json"))

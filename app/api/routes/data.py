@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import Query
 from pydantic import Field
 
-from trusthop.app.api.inputs import WRITE_LIMIT, Id, NewId, Paged, Pair, StrictBody, Time, UserAndItem
+from trusthop.app.api.inputs import WRITE_LIMIT, Id, Input, NewId, Paged, Pair, StrictBody, Time, UserAndItem
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.errors import NotFoundError
@@ -73,8 +73,18 @@ class RatingsQuery(Paged):
 class NewRating(StrictBody):
     user: NewId = Field(examples=["u1"])
     item: NewId = Field(examples=["i1"])
-    rating: RatingValue = Field(description="Inside the scale, if one is declared.", examples=[4])
+    rating: RatingValue | None = Field(
+        default=None,
+        description="Inside the scale, if one is declared. Without it, an interaction.",
+        examples=[4],
+    )
     time: NewTime = None
+
+
+class NewRatingsQuery(Input):
+    implicit: bool = Field(
+        default=False, description="Each `rating` is a count of interactions, such as plays."
+    )
 
 
 class NewScale(StrictBody):
@@ -92,10 +102,17 @@ async def list_ratings(query: Annotated[RatingsQuery, Query()], service: Current
 
 
 @ratings.put("/ratings")
-async def put_ratings(body: Annotated[list[NewRating], WRITE_LIMIT], service: CurrentService) -> Written:
-    """Add or replace ratings, all or nothing. Users and items appear as needed."""
+async def put_ratings(
+    query: Annotated[NewRatingsQuery, Query()],
+    body: Annotated[list[NewRating], WRITE_LIMIT],
+    service: CurrentService,
+) -> Written:
+    """Add or replace ratings or interactions, all or nothing. Users and items appear as needed."""
     return await service.write(
-        Change(put_ratings=[(each.user, each.item, each.rating, each.time) for each in body])
+        Change(
+            put_ratings=[(each.user, each.item, each.rating, each.time) for each in body],
+            implicit=query.implicit,
+        )
     )
 
 

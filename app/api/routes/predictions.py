@@ -6,8 +6,17 @@ from fastapi import Body, Query
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.answers import ModelName, Prediction, Recommendations, about
-from trusthop.app.api.inputs import BATCH_LIMIT, FAILS_ALONE, LARGEST_BATCH, Input, Limit, UserAndItem, UserId
+from trusthop.answers import ListModelName, ModelName, Prediction, Recommendations, about
+from trusthop.app.api.inputs import (
+    BATCH_LIMIT,
+    FAILS_ALONE,
+    LARGEST_BATCH,
+    Id,
+    Input,
+    Limit,
+    UserAndItem,
+    UserId,
+)
 from trusthop.app.api.problems import Failure
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService
@@ -19,26 +28,52 @@ from trusthop.trust.settings import Overrides
 hot = new_router("predictions", hot=True)
 router = new_router("predictions")
 
+MOST_LISTED = 10_000
 _LISTS = "Repeat the parameter, or put commas between ids that hold none."
 
 
+AllowUnknown = Annotated[
+    bool, Field(description="Give an unknown user or item a fallback that `basis` names, in place of a 404.")
+]
+
+
 class ModelQuery(Overrides):
-    model: ModelName = Field(default="blend", description="`paper` is the paper's Equation 8, clipped.")
+    model: ModelName = Field(
+        default="blend", description="`guarded` resists fake raters, and `paper` is the paper's Equation 8."
+    )
+    allow_unknown: AllowUnknown = False
 
 
 class PredictionQuery(ModelQuery, UserAndItem):
     pass
 
 
-class ListQuery(Input):
-    user: UserId
+class ListsQuery(Overrides):
     limit: Limit = 10
+    model: ListModelName = Field(default="blend", description="`guarded` resists fake raters.")
+    allow_unknown: AllowUnknown = False
+
+
+class ListParameters(Input):
+    user: UserId
     items: list[str] = Field(default_factory=list, description=f"Choose among these items only. {_LISTS}")
     exclude: list[str] = Field(default_factory=list, description=f"Leave these items out. {_LISTS}")
 
 
-class RecommendationsQuery(Overrides, ListQuery):
+class RecommendationsQuery(ListsQuery, ListParameters):
     pass
+
+
+class WantedList(Input):
+    user: UserId
+    items: Annotated[list[Id], BATCH_LIMIT] | None = Field(
+        default=None, description="Choose among these only."
+    )
+    exclude: Annotated[list[Id], BATCH_LIMIT] = Field(default_factory=list, description="Leave these out.")
+
+
+class RecommendationsBatch(TypedDict):
+    results: Annotated[list[Recommendations | Failure], about("One for each user, in their order.")]
 
 
 class PredictionBatch(TypedDict):
@@ -76,15 +111,49 @@ async def list_recommendations(
     """The best items that `user` has not rated, with the trusted people behind each."""
     items = _ids_in(service.snapshot, query.items, "items") if query.items else None
     exclude = _ids_in(service.snapshot, query.exclude, "exclude")
-    return await service.answer(
-        lambda network: network.recommend(
-            query.user, query.limit, items=items, exclude=exclude, **query.given
+    return await service.answer(lambda network: _recommend(network, query.user, items, exclude, query))
+
+
+@router.post("/recommendations/batch")
+async def list_recommendations_batch(
+    query: Annotated[ListsQuery, Query()],
+    body: Annotated[
+        list[Annotated[WantedList, FAILS_ALONE]],
+        BATCH_LIMIT,
+        Body(examples=[[{"user": "u1"}, {"user": "u2"}]]),
+    ],
+    service: CurrentService,
+) -> RecommendationsBatch:
+    """The list for each `{user}`, which may have its own `items` and `exclude`. A bad one gets an `error`."""
+    if len(body) * query.limit > MOST_LISTED:
+        raise InputError(
+            f"{len(body):,} lists of {query.limit:,} are past a batch's limit of {MOST_LISTED:,} results."
         )
-    )
+
+    def recommend(network: Network, wanted: WantedList) -> Recommendations:
+        return _recommend(network, wanted.user, wanted.items, wanted.exclude, query)
+
+    return {"results": await service.answer_each(recommend, body, query)}
 
 
 def _predict(network: Network, pair: UserAndItem, query: ModelQuery) -> Prediction:
-    return network.predict(pair.user, pair.item, model=query.model, **query.given)
+    return network.predict(
+        pair.user, pair.item, model=query.model, allow_unknown=query.allow_unknown, **query.given
+    )
+
+
+def _recommend(
+    network: Network, user: str, items: list[str] | None, exclude: list[str], query: ListsQuery
+) -> Recommendations:
+    return network.recommend(
+        user,
+        query.limit,
+        items=items,
+        exclude=exclude,
+        model=query.model,
+        allow_unknown=query.allow_unknown,
+        **query.given,
+    )
 
 
 def _ids_in(snapshot: Snapshot, values: list[str], parameter: str) -> list[str]:

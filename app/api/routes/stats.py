@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Service
-from trusthop.app.model.keeping import ModelState
+from trusthop.app.model.keeper import ModelState
 from trusthop.app.runs.runner import Run
 from trusthop.questions.distributions import Distributions, distributions_of
 from trusthop.trust.settings import TrustSettings

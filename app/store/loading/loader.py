@@ -159,6 +159,6 @@ def _completes(this: Unfinished, earlier: Unfinished, replaced: set[str]) -> boo
 
 def forget_model(home: Path) -> None:
     """Drop the fitted model, which may know of data that is gone."""
-    from trusthop.app.model.keeping import forget
+    from trusthop.app.model.cache import forget
 
     forget(home)

@@ -10,14 +10,18 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from trusthop.answers import (
+    LISTED,
+    SCORED,
     Explanation,
     Item,
+    ListModelName,
     ModelName,
     Prediction,
     Recommendations,
     Suggestions,
     Trust,
     User,
+    columns_of,
 )
 from trusthop.arguments import (
     Id,
@@ -25,6 +29,8 @@ from trusthop.arguments import (
     Pairs,
     Settings,
     Table,
+    count_of,
+    frame_of_lists,
     frame_of_rows,
     id_of,
     ids_of,
@@ -32,6 +38,7 @@ from trusthop.arguments import (
     measures_of,
     pairs_of,
     several,
+    users_of,
     whole_if,
 )
 from trusthop.client.transport import Request, Steps, error_of
@@ -48,7 +55,7 @@ _Answer = TypeVar("_Answer")
 _TIE, _RATING = ("source", "target", "strength", "time"), ("user", "item", "rating", "time")
 # The service's limits.
 _PAGE = _BATCH = 1_000
-_WRITE = 10_000
+_WRITE = _LISTED = 10_000
 
 
 class Questions:
@@ -96,28 +103,36 @@ class Questions:
         return _get(Suggestions, "/v1/suggestions", source=id_of(source), limit=limit, **settings)
 
     def predict(
-        self, user: Id, item: Id, *, model: ModelName = "blend", **settings: Unpack[Settings]
+        self,
+        user: Id,
+        item: Id,
+        *,
+        model: ModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
     ) -> Steps[Prediction]:
         """How `user` would rate `item`, and the trusted raters behind that.
 
         >>> round(client.predict("ann", "heat", model="paper").rating, 2)
         3.56
         """
-        return _get(Prediction, "/v1/prediction", user=id_of(user), item=id_of(item), model=model, **settings)
+        pair = {"user": id_of(user), "item": id_of(item)}
+        return _get(
+            Prediction, "/v1/prediction", **pair, model=model, allow_unknown=allow_unknown, **settings
+        )
 
     def predict_many(
         self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
     ) -> Steps[pd.DataFrame]:
-        """A prediction for each `user, item` of a frame, file or list, in its order.
+        """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
 
         >>> client.predict_many([("ann", "heat")], model="paper")["covered"].tolist()
         [True]
         """
         users, items, whole = pairs_of(pairs, "items")
         body = [{"user": user, "item": item} for user, item in zip(users, items, strict=True)]
-        rows = yield from _batches("/v1/prediction/batch", body, model=model, **settings)
-        names = ("user", "item", "rating", "covered", "contributor_count", "from_trust", "basis")
-        return frame_of_rows(rows, names, whole)
+        rows = yield from _batches("/v1/prediction/batch", body, model=model, allow_unknown=True, **settings)
+        return frame_of_rows(rows, ("user", "item", *columns_of(SCORED, model)), whole)
 
     def recommend(
         self,
@@ -126,6 +141,8 @@ class Questions:
         *,
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        allow_unknown: bool = False,
         **settings: Unpack[Settings],
     ) -> Steps[Recommendations]:
         """The best items that `user` has not rated, among `items` if given.
@@ -133,11 +150,36 @@ class Questions:
         >>> client.recommend("ann").results[0].item
         'heat'
         """
-        # No parameter would mean every item, and an empty one means none.
-        among = None if items is None else ids_of(items, "items") or [""]
-        lists = {"items": among, "exclude": ids_of(exclude, "exclude")}
-        return _get(
-            Recommendations, "/v1/recommendations", user=id_of(user), limit=limit, **lists, **settings
+        # As a batch of one, since a URL holds neither a long list nor an unknown id with a comma.
+        (answer,) = yield from _lists([id_of(user)], limit, items, exclude, model, allow_unknown, settings)
+        found: Recommendations = _adapter(Recommendations).validate_python(answer)
+        return found
+
+    def recommend_many(
+        self,
+        users: Iterable[Id] | Table | None = None,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        **settings: Unpack[Settings],
+    ) -> Steps[pd.DataFrame]:
+        """The lists of the users in a list, frame or file, in their order, or else of everyone.
+
+        >>> client.recommend_many(["ann"])["item"].tolist()
+        ['heat']
+        """
+        if users is None:
+            users = [user["id"] for user in (yield from _pages("/v1/users", None))]
+        ids, whole = users_of(users)
+        rows = [
+            {"user": answer["user"], "rank": rank, **result}
+            for answer in (yield from _lists(ids, limit, items, exclude, model, True, settings))
+            for rank, result in enumerate(answer["results"], 1)
+        ]
+        return frame_of_lists(
+            {name: [row[name] for row in rows] for name in columns_of(LISTED, model)}, whole
         )
 
     def user(self, id: Id) -> Steps[User]:
@@ -215,15 +257,18 @@ class Writes:
 
         >>> _ = client.put_ties([("eve", "ann"), ("eve", "mal", -1, "2024-05-01")])
         """
-        return (yield from _write("PUT", "/v1/ties", (yield partial(_rows, "ties", ties, _TIE, options))))
+        rows, _ = yield partial(_rows, "ties", ties, _TIE, options)
+        return (yield from _write("PUT", "/v1/ties", rows))
 
     def put_ratings(self, /, ratings: Rows, **options: Any) -> Steps[int]:
         """Add or replace ratings: a frame or a file, read with `options` as by `Network`, or a list of rows.
 
+        Rows with no rating are interactions, and with `implicit=True` the numbers are their counts.
+
         >>> _ = client.put_ratings([{"user": "eve", "item": "jaws", "rating": 4}])
         """
-        rows = yield partial(_rows, "ratings", ratings, _RATING, options)
-        return (yield from _write("PUT", "/v1/ratings", rows))
+        rows, implicit = yield partial(_rows, "ratings", ratings, _RATING, options)
+        return (yield from _write("PUT", "/v1/ratings", rows, implicit=implicit))
 
     def put_users(self, names: Mapping[Any, str | None]) -> Steps[int]:
         """Set display names by id; None clears one.
@@ -325,9 +370,29 @@ def _batches(path: str, body: list[Any], /, **parameters: Any) -> Steps[list[dic
     return rows
 
 
-def _write(method: str, path: str, rows: list[Any]) -> Steps[int]:
+def _lists(
+    users: list[str],
+    limit: int,
+    items: Iterable[Id] | None,
+    exclude: Iterable[Id],
+    model: ListModelName,
+    allow_unknown: bool,
+    settings: Settings,
+) -> Steps[list[dict[str, Any]]]:
+    """The recommendations of each user, in batches whose bodies and answers stay within the limits."""
+    among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
+    size = max(1, _LISTED // max(count_of(limit, "limit"), len(among or ()) + len(barred)))
+    query = {"limit": limit, "model": model, "allow_unknown": allow_unknown, **settings}
+    answers: list[dict[str, Any]] = []
+    for first in range(0, len(users), size):
+        body = [{"user": user, "items": among, "exclude": barred} for user in users[first : first + size]]
+        answers += yield from _batches("/v1/recommendations/batch", body, **query)
+    return answers
+
+
+def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[int]:
     for first in range(0, len(rows) or 1, _WRITE):
-        revision = yield from _revision(Request(method, path, body=rows[first : first + _WRITE]))
+        revision = yield from _revision(Request(method, path, parameters, rows[first : first + _WRITE]))
     return revision
 
 
@@ -348,13 +413,17 @@ def _copy() -> Steps["Network"]:
     return network
 
 
-def _rows(kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Ties or ratings as the body of a write."""
+def _rows(
+    kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]
+) -> tuple[list[dict[str, Any]], bool]:
+    """Ties or ratings as the body of a write, and whether its numbers are counts of interactions."""
+    implicit = bool(options.get("implicit"))
     if isinstance(given, pd.DataFrame | str | PathLike):
         from trusthop.network import Network
 
         arguments: dict[str, Any] = {kind: given, **options}
-        given = getattr(Network(**arguments), kind)().to_dict("records")
+        network = Network(**arguments)
+        given, implicit = getattr(network, kind)().to_dict("records"), network._snapshot.implicit
     rows = []
     for row in several(given, kind):
         cells = (
@@ -369,7 +438,7 @@ def _rows(kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, A
         time = cells.pop("time", None)
         cells |= {field: id_of(cells[field]) for field in fields[:2]}
         rows.append(cells if pd.isna(time) is True else {**cells, "time": iso(time_of(time))})
-    return rows
+    return rows, implicit
 
 
 def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:

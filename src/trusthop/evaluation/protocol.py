@@ -7,6 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 Task = Literal["ratings", "recommendations", "suggestions", "strengths"]
 TASKS: tuple[Task, ...] = get_args(Task)
+PEER_NAMES = ("item_knn", "rp3beta", "ease", "als")
+# Beyond this, tuning the peers takes minutes, so they have to be asked for.
+MOST_RATINGS_FOR_PEERS = 200_000
 
 
 class Protocol(BaseModel):
@@ -32,6 +35,12 @@ class Protocol(BaseModel):
     )
     leave_one_out: bool = Field(default=False, description="Predict each rating from all the others.")
     test: Path | None = Field(default=None, title="FILE", description="Test on these ratings, not on folds.")
+    peers: str | None = Field(
+        default=None,
+        title="LIST",
+        description=f"The recommenders to compare with: any of {','.join(PEER_NAMES)}, or all, or none. "
+        f"By default all that are installed, up to {MOST_RATINGS_FOR_PEERS:,} ratings.",
+    )
     attack: bool = Field(default=False, description="Also add fake accounts, and show what they move.")
     sample: int = Field(default=5000, ge=1, description="The most lists to score, in each ranking task.")
     seed: int = Field(default=0, ge=0, description="Decides the parts and the samples.")
@@ -44,6 +53,18 @@ class Protocol(BaseModel):
     @property
     def round_count(self) -> int:
         return 1 if self.test or self.split == "time" else self.rounds or self.folds
+
+    def peers_for(self, ratings: int) -> list[str]:
+        if self.peers == "all" or (self.peers is None and ratings <= MOST_RATINGS_FOR_PEERS):
+            return list(PEER_NAMES)
+        return [name for name in PEER_NAMES if name in _names(self.peers or "")]
+
+    @field_validator("peers")
+    @classmethod
+    def _check_peers(cls, peers: str | None) -> str | None:
+        if peers not in (None, "all", "none") and not set(_names(peers or "")) <= set(PEER_NAMES):
+            raise ValueError(f"give all, none, or some of {', '.join(PEER_NAMES)} with commas between them")
+        return peers
 
     @field_validator("tasks")
     @classmethod

@@ -8,24 +8,26 @@ import numpy as np
 from trusthop.evaluation.metrics import mae, rmse
 from trusthop.evaluation.splits import Split
 from trusthop.progress import Report
-from trusthop.recommend.blend import BlendPredictor
-from trusthop.recommend.blend_fitting import fit_blend
-from trusthop.recommend.model import SEED
-from trusthop.recommend.paper import PaperPredictor
-from trusthop.recommend.predictor import clipped, with_trusted
-from trusthop.recommend.tables import tables_of
+from trusthop.recommend.blend import BlendPredictor, fit_blend
+from trusthop.recommend.equation8 import PaperPredictor
+from trusthop.recommend.kernels.terms import BASE, INFERRED, INFERRED_RATERS, STATED_RATERS
+from trusthop.recommend.predictor import by_user
+from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.arrays import Flags, Floats
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
-MODELS = ("blend", "stated_only", "no_trust", "paper")
+MODELS = ("blend", "stated_only", "no_trust", "paper", "biases", "guarded")
 COLD_BELOW = 5
 
 
 class Tested(NamedTuple):
-    """For each test rating: its value, whether its user is cold, and a column for each of MODELS."""
+    """For each test rating: its value, whether its user is cold, and a column for each of MODELS.
+
+    The last of those is left out where there are no anchors.
+    """
 
     actual: Floats
     cold: Flags
@@ -41,34 +43,40 @@ def predict_split(
     Given the `whole` snapshot, this is leave-one-out: each prediction reads every rating but its own,
     while the weights, the biases of everyone else and the scale come from the training part.
     """
-    training = split.training
-    blend = fit_blend(training, np.random.default_rng(SEED), report)
-    seen, tables = training, tables_of(training.ratings)
-    if whole is not None:
-        seen = replace(whole, declared_scale=training.scale)
-        tables = tables_of(whole.ratings)._replace(
-            row_bias=tables.row_bias,
-            column_bias=tables.column_bias,
-            centre=tables.centre,
-            spread=tables.spread,
-        )
-    hide_own = whole is not None
-    ours, paper = BlendPredictor(seen, blend, tables, hide_own), PaperPredictor(seen, hide_own)
-    counts = np.where(split.rows == MISSING, 0, seen.ratings.counts[split.rows] - hide_own)
-    predicted = np.empty((len(split.rows), len(MODELS)))
-    covered = np.empty(predicted.shape, np.bool_)
+    training, statistics, hide_own = split.training, Statistics(split.training), whole is not None
+    blend, biases = fit_blend(training, report), statistics.biases
+    seen = training if whole is None else replace(whole, declared_scale=training.scale)
+    ours = BlendPredictor(seen, biases, blend, None, hide_own)
+    guarded = BlendPredictor(seen, biases, blend, statistics.voices, hide_own) if training.anchors else None
+    paper = PaperPredictor(seen, biases if whole is None else Statistics(whole).biases, hide_own)
+    names = [name for name in MODELS if guarded or name != "guarded"]
+    predicted = {name: np.empty(len(split.rows)) for name in names}
+    covered = {name: np.zeros(len(split.rows), np.bool_) for name in names}
     # The users' weights, which gamma draws from the ratings, stay those of the training part.
     engine = replace(engine_for(training, settings), snapshot=seen)
-    pairs = with_trusted(engine, split.rows, split.columns)
-    for done, (place, user, item, trusted) in enumerate(pairs):
-        if not done % 1000:
-            report("Predicting", done / len(predicted))
-        base, circle, stated, inferred, by_stated, by_inferred, _ = ours.parts(user, item, trusted)
-        theirs = paper.predict(user, item, trusted)
-        sums = (base + circle + stated + inferred, base + circle + stated, base, theirs.rating)
-        predicted[place] = [clipped(seen, rating) for rating in sums]
-        covered[place] = (by_stated + by_inferred > 0, by_stated > 0, False, theirs.covered)
-    return Tested(split.values, counts < COLD_BELOW, predicted, covered & (counts > 0)[:, None])
+    for places, user, items, trusted in by_user(engine, split.rows, split.columns):
+        report("Predicting")
+        terms = ours.terms(user, items, trusted)[0]
+        sums = terms[:, : INFERRED + 1].cumsum(axis=1)
+        predicted["blend"][places], predicted["stated_only"][places] = (
+            sums[:, INFERRED],
+            sums[:, INFERRED - 1],
+        )
+        predicted["no_trust"][places] = sums[:, BASE]
+        covered["blend"][places] = terms[:, STATED_RATERS] + terms[:, INFERRED_RATERS] > 0
+        covered["stated_only"][places] = terms[:, STATED_RATERS] > 0
+        for name, predictor in (("paper", paper), ("guarded", guarded)):
+            if predictor is not None:
+                found = predictor.predict(user, items, trusted)
+                predicted[name][places] = [each.rating for each in found]
+                covered[name][places] = [each.covered for each in found]
+    # An index of MISSING takes the 0 at the end.
+    shifts = np.append(biases.rows, 0)[split.rows] + np.append(biases.columns, 0)[split.columns]
+    predicted["biases"] = biases.centre + biases.spread * shifts
+    counts = np.where(split.rows == MISSING, 0, seen.ratings.counts[split.rows] - hide_own)
+    clipped = np.clip(np.column_stack(list(predicted.values())), *(seen.scale or (None, None)))
+    is_covered = np.column_stack(list(covered.values())) & (counts > 0)[:, None]
+    return Tested(split.values, counts < COLD_BELOW, clipped, is_covered)
 
 
 def summarise_ratings(parts: list[Tested]) -> dict[str, object]:
@@ -88,6 +96,6 @@ def summarise_ratings(parts: list[Tested]) -> dict[str, object]:
         "cold": int(tested.cold.sum()),
         "models": {
             name: {"all": figures(column, everyone), "cold": figures(column, tested.cold)}
-            for column, name in enumerate(MODELS)
+            for column, name in enumerate(MODELS[: tested.predicted.shape[1]])
         },
     }

@@ -1,21 +1,35 @@
 """Measuring every kind of prediction on a user's own data."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from itertools import islice
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trusthop.errors import InputError
+from trusthop.evaluation import fake_raters
+from trusthop.evaluation.lists import MANY_TIES, TOP, recommend_split, summarise_lists, tune_peers
+from trusthop.evaluation.peers import is_installed
 from trusthop.evaluation.protocol import Protocol, Task
 from trusthop.evaluation.ratings import COLD_BELOW, predict_split, summarise_ratings
-from trusthop.evaluation.recommendations import TOP, recommend_split, summarise_recommendations
-from trusthop.evaluation.splits import TIE_FOLDS, Split, given_split, rating_folds, tie_folds
+from trusthop.evaluation.splits import (
+    TIE_FOLDS,
+    Split,
+    given_split,
+    latest_ratings,
+    latest_ties,
+    newcomer_folds,
+    rating_folds,
+    tie_folds,
+    without_times,
+)
 from trusthop.evaluation.ties import estimate_split, suggest_split, summarise_strengths, summarise_suggestions
 from trusthop.progress import Report, silent
-from trusthop.recommend.ranking import popularity_of
+from trusthop.recommend.popularity import has_history
+from trusthop.recommend.statistics import Statistics
 from trusthop.recommend.strength import is_graded
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
@@ -23,6 +37,8 @@ from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
 
 Result = dict[str, Any]
+
+_STAND_IN_ANCHORS = 20
 
 
 class _UnmeasurableError(Exception):
@@ -39,11 +55,16 @@ def evaluate(
 ) -> Result:
     """The figures of each task with its protocol, ready for JSON. `test` is `protocol.test`, read.
 
-    A task that was not asked for, or that the data does not allow, is None; `skipped` says why.
+    A task that was not asked for, or that the data does not allow, is None; `skipped` says why. With
+    recommendations come the figures of `newcomers`, and with an attack those of `fake_raters`.
     """
     if len(snapshot.ties) and {"ratings", "suggestions"} & set(protocol.wanted):
         check_work(engine_for(snapshot, settings), max_work or DEFAULT_MAX_WORK)
-    study = _Study(snapshot, settings, protocol, test, report)
+    if protocol.attack and not snapshot.anchors:
+        guarded = replace(snapshot, anchors=_most_trusted(snapshot))
+    else:
+        guarded = snapshot
+    study = _Study(snapshot, guarded, settings, protocol, test, report)
     measures: dict[Task, Callable[[], Result]] = {
         "ratings": study.ratings,
         "recommendations": study.recommendations,
@@ -51,30 +72,56 @@ def evaluate(
         "strengths": study.strengths,
     }
     results: Result = dict.fromkeys(measures)
-    skipped = {}
+    skipped: dict[str, str] = {}
     for task in protocol.wanted:
         try:
             results[task] = measures[task]()
         except _UnmeasurableError as reason:
             skipped[task] = str(reason)
+    if results["recommendations"]:
+        with suppress(_UnmeasurableError):
+            results["newcomers"] = study.newcomers()
+    if protocol.attack and (results["ratings"] or results["recommendations"]):
+        try:
+            results["fake_raters"] = study.fake_raters()
+        except _UnmeasurableError as reason:
+            skipped["fake_raters"] = str(reason)
     if not any(results.values()):
         reasons = "; ".join(dict.fromkeys(skipped.values()))
-        raise InputError(
-            f"Nothing can be measured: {reasons}. Give --ties and --ratings, or load some first."
+        advice = (
+            ""
+            if len(snapshot.ties) and len(snapshot.ratings)
+            else " Give --ties and --ratings, or load some first."
         )
+        raise InputError(f"Nothing can be measured: {reasons}.{advice * (protocol.split != 'time')}")
     about = {"data": snapshot.counts, "settings": settings.model_dump(), "seed": protocol.seed}
     return {**about, **results, "skipped": skipped}
 
 
+def _comes_later(test: pd.DataFrame, snapshot: Snapshot) -> bool:
+    times = snapshot.ratings.times
+    return times is not None and "time" in test and bool(test["time"].min() >= np.nanquantile(times, 0.99))
+
+
+def _most_trusted(snapshot: Snapshot) -> tuple[str, ...]:
+    best = np.argsort(-snapshot.indegree, kind="stable")[:_STAND_IN_ANCHORS]
+    return tuple(sorted(snapshot.users.take(best[snapshot.indegree[best] > 0])))
+
+
 @dataclass(frozen=True)
 class _Study:
+    """`guarded` is `snapshot`, with the most trusted users as its anchors if an attack needs some."""
+
     snapshot: Snapshot
+    guarded: Snapshot
     settings: TrustSettings
     protocol: Protocol
     test: pd.DataFrame | None
     report: Report
 
     def ratings(self) -> Result:
+        if self.snapshot.implicit:
+            raise _UnmeasurableError("a log of interactions has no ratings")
         whole = self.snapshot if self.protocol.leave_one_out else None
         splits, division = self._rating_splits()
         parts = [
@@ -95,18 +142,72 @@ class _Study:
 
     def recommendations(self) -> Result:
         splits, division = self._rating_splits()
-        rng, rounds = np.random.default_rng(self.protocol.seed), self.protocol.round_count
+        protocol, rest = self.protocol, iter(splits)
+        rng, rounds = np.random.default_rng(protocol.seed), protocol.round_count
+        wanted = protocol.peers_for(len(self.snapshot.ratings))
+        first = next(rest)
+        # Only the first round is free of the ratings that the peers were tuned on. That can only favour them.
+        peers = tune_peers(first.training, filter(is_installed, wanted), protocol.seed, self.report)
         listed, thresholds = [], set()
-        for split, report in self._rounds("Recommendations", splits, rounds):
-            listed += recommend_split(split, max(self.protocol.sample // rounds, 1), rng, report)
-            thresholds.add(f"{popularity_of(split.training.ratings).well_rated:.3g}")
+        for split, report in self._rounds("Recommendations", chain([first], rest), rounds):
+            listed += recommend_split(split, max(protocol.sample // rounds, 1), rng, report, peers)
+            thresholds.add(f"{Statistics(split.training).well_rated:.3g}")
         if not listed:
             raise _UnmeasurableError("no known user rated a known item well in the test ratings")
+        good = (
+            "interactions"
+            if self.snapshot.implicit
+            else f"ratings of at least {' or '.join(sorted(thresholds))}"
+        )
         text = (
             f"{division} The top {TOP} of all the items that a user has not rated, against the user's test "
-            f"ratings of at least {' or '.join(sorted(thresholds))}; the mean over users who have one."
+            f"{good}; the mean over users who have one."
         )
-        return {"protocol": text, **summarise_recommendations(listed)}
+        if peers:
+            text += " The peers are tuned on a tenth of the first training part."
+        if not all(map(is_installed, wanted)):
+            text += " `pip install implicit` adds ALS."
+        if not wanted and protocol.peers is None:
+            text += " --peers all adds the usual recommenders, whose tuning takes minutes at this size."
+        return {"protocol": text, **summarise_lists(listed), "peers": peers}
+
+    def newcomers(self) -> Result:
+        rng, rounds = np.random.default_rng(self.protocol.seed), min(self.protocol.round_count, TIE_FOLDS)
+        listed = []
+        for split, report in self._rounds(
+            "Newcomers", newcomer_folds(self.guarded, self.protocol.seed), rounds
+        ):
+            listed += recommend_split(split, max(self.protocol.sample // rounds, 1), rng, report)
+        if not listed:
+            raise _UnmeasurableError("no user has both ties and good ratings")
+        text = (
+            "Users with ties but no ratings: a random tenth of those who have both loses all their ratings, "
+            f"and their lists are scored against the good ones. Well tied means {MANY_TIES} ties or more. "
+            "The usual recommenders can give such a user only the most liked items."
+        )
+        return {"protocol": text, **summarise_lists(listed, newcomers=True)}
+
+    def fake_raters(self) -> Result:
+        if not self.guarded.anchors:
+            raise _UnmeasurableError("the guarded model needs ties")
+
+        def report(stage: str, fraction: float | None = None) -> None:
+            self.report("Attacking with fake raters")
+
+        anchors = (
+            "those named" if self.snapshot.anchors else f"the {len(self.guarded.anchors)} most trusted users"
+        )
+        text = (
+            f"Rings of {' or '.join(map(str, fake_raters.RINGS))} fakes give the top rating to "
+            f"{fake_raters.TARGETS} poor or little-known items, and {fake_raters.FOOLED} real users trust "
+            f"one fake each. The anchors are {anchors}. The rise is that of those items' mean prediction; "
+            f"listed is the share of users with one in their top {TOP}. Each is the worst over the attacks, "
+            "before or after a refit."
+        )
+        return {
+            "protocol": text,
+            **fake_raters.attack_ratings(self.guarded, self.settings, self.protocol.seed, report),
+        }
 
     def suggestions(self) -> Result:
         splits, rounds, division = self._tie_splits()
@@ -131,24 +232,42 @@ class _Study:
         return {"protocol": text, **summarise_strengths(parts)}
 
     def _rating_splits(self) -> tuple[Iterable[Split], str]:
-        snapshot, protocol, test = self.snapshot, self.protocol, self.test
+        snapshot, protocol, test = self.guarded, self.protocol, self.test
         if test is not None:
             if not len(test) or not len(snapshot.ratings):
                 raise _UnmeasurableError(f"there are no ratings to {'train' if len(test) else 'test'} on")
+            if not _comes_later(test, snapshot):
+                snapshot = without_times(snapshot)
             users, items = snapshot.users.find_all(test["user"]), snapshot.items.find_all(test["item"])
             split = given_split(snapshot, users, items, np.array(test["rating"], np.float64))
             shared = len(snapshot.ratings) - len(split.training.ratings)
             return [split], f"The test file; {shared:,} of its pairs were taken out of the training ratings."
         if len(snapshot.ratings) < 2:
             raise _UnmeasurableError("there are fewer than 2 ratings")
+        if protocol.split == "time":
+            if not has_history(snapshot.ratings):
+                raise _UnmeasurableError(
+                    "a split by time needs ratings that have times, and not all the same"
+                )
+            split = latest_ratings(snapshot, 1 / protocol.folds)
+            return [
+                split
+            ], f"By time: the latest {len(split.rows):,} ratings are tested, from the earlier ones."
         folds = min(protocol.folds, len(snapshot.ratings))
         tested = min(protocol.round_count, folds)
         text = f"Ratings in {folds} random folds, {tested} tested; seed {protocol.seed}."
+        if snapshot.ratings.times is not None:
+            text += " Their times are not used: --split time measures recency."
         return rating_folds(snapshot, folds, protocol.seed), text
 
     def _tie_splits(self) -> tuple[Iterable[Split], int, str]:
         if len(self.snapshot.ties) < 2:
             raise _UnmeasurableError("there are fewer than 2 ties")
+        if self.protocol.split == "time":
+            if not has_history(self.snapshot.ties):
+                raise _UnmeasurableError("a split by time needs ties that have times, and not all the same")
+            split = latest_ties(self.snapshot, 1 / TIE_FOLDS)
+            return [split], 1, f"By time: the latest {len(split.rows):,} ties are hidden."
         folds = min(TIE_FOLDS, len(self.snapshot.ties))
         rounds, seed = min(self.protocol.round_count, folds), self.protocol.seed
         text = f"Ties in {folds} random folds, {rounds} hidden in turn; seed {seed}."

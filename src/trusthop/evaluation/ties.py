@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from trusthop.evaluation.lists import TOP
 from trusthop.evaluation.metrics import mae, recall, rmse
-from trusthop.evaluation.recommendations import TOP
 from trusthop.evaluation.splits import Split, sampled
 from trusthop.progress import Report
 from trusthop.recommend.flow import suggested
-from trusthop.recommend.model import SEED
+from trusthop.recommend.statistics import biases_of
 from trusthop.recommend.strength import expected_strengths, fit_strength
 from trusthop.snapshot.arrays import Floats
 from trusthop.trust.engine import engine_for
@@ -47,8 +47,7 @@ def summarise_suggestions(recalls: list[list[float]]) -> dict[str, object]:
 def estimate_split(split: Split, report: Report) -> Floats:
     """For each hidden tie: its strength, then the estimate of each of ESTIMATORS."""
     ties = split.training.ties
-    weights = fit_strength(ties, np.random.default_rng(SEED), report)
-    ours = expected_strengths(ties, weights, split.rows, split.columns)
+    ours = expected_strengths(ties, biases_of(ties), fit_strength(ties, report), split.rows, split.columns)
     return np.column_stack([split.values, ours, np.full(len(ours), ties.values.mean())])
 
 

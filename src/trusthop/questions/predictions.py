@@ -1,62 +1,57 @@
-"""Predicted ratings and recommendations, from ids to finished answers."""
+"""Predicted ratings, from ids to finished answers."""
 
-from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
 
-from trusthop.answers import (
-    MOST_CONTRIBUTORS,
-    MOST_CONTRIBUTORS_PER_RECOMMENDATION,
-    Contributor,
-    ModelName,
-    Recommendation,
-    Recommendations,
-)
-from trusthop.answers import Prediction as PredictionAnswer
+from trusthop.answers import MOST_CONTRIBUTORS, SCORED, Contributor, ModelName, Prediction, columns_of
 from trusthop.errors import InputError
 from trusthop.progress import Report, silent
+from trusthop.recommend import guard
 from trusthop.recommend.blend import BlendPredictor
-from trusthop.recommend.model import Fitted
-from trusthop.recommend.paper import PaperPredictor
-from trusthop.recommend.predictor import WEIGHT, Prediction, Predictor, counted, trusted_raters, with_trusted
-from trusthop.recommend.ranking import STARTING_RANKING, ranked
-from trusthop.recommend.tables import tables_of
-from trusthop.snapshot.arrays import Indices
+from trusthop.recommend.equation8 import PaperPredictor
+from trusthop.recommend.kernels.terms import WEIGHT
+from trusthop.recommend.model import Model
+from trusthop.recommend.predictor import Estimate, Predictor, by_user, trusted_raters
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import Engine, engine_for
+from trusthop.trust.engine import Engine
 from trusthop.trust.results import Trusted
-from trusthop.trust.settings import TrustSettings
 
 
 def predict(
-    snapshot: Snapshot,
-    settings: TrustSettings,
-    fitted: Fitted | None,
+    engine: Engine,
+    model: Model,
     user: str,
     item: str,
-    model: ModelName = "blend",
+    name: ModelName = "blend",
     budget: float | None = None,
-) -> PredictionAnswer:
-    """How `user` would rate `item`. With nothing `fitted`, a stand-in answers for the blend."""
-    row, column = snapshot.user(user), snapshot.item(item)
-    predictor = predictor_for(snapshot, fitted, model)
-    trusted = trusted_raters(engine_for(snapshot, settings), row, [column], budget)
-    prediction = predictor.predict(row, column, trusted)
-    contributors = _contributors(snapshot, trusted, prediction, MOST_CONTRIBUTORS)
-    return PredictionAnswer(
+    allow_unknown: bool = False,
+) -> Prediction:
+    """How `user` would rate `item`, by the model with this `name`."""
+    snapshot = engine.snapshot
+    _require_ratings(snapshot, may_be_empty=True)
+    row = snapshot.users.find(user) if allow_unknown else snapshot.user(user)
+    column = snapshot.items.find(item) if allow_unknown else snapshot.item(item)
+    predictor = predictor_for(snapshot, model, name)
+    trusted = trusted_raters(engine, row, [column], budget)
+    (estimate,) = predictor.predict(row, [column], trusted)
+    contributors = contributors_of(snapshot, trusted, estimate, MOST_CONTRIBUTORS)
+    discounted, blend_rating = guard_notes(snapshot, model, name, row, [column], trusted)[0]
+    return Prediction(
         user=user,
         item=item,
-        rating=prediction.rating,
-        model=model,
-        covered=prediction.covered,
-        basis=prediction.basis,
-        fitted=fitted is not None or model == "paper",
-        from_trust=prediction.from_trust,
-        own_rating=snapshot.ratings.get(row, column),
-        contributor_count=prediction.raters,
+        rating=estimate.rating,
+        model=name,
+        covered=estimate.covered,
+        basis=estimate.basis,
+        fitted=name == "paper" or model.blend is not None,
+        from_trust=estimate.from_trust,
+        own_rating=None if MISSING in (row, column) else snapshot.ratings.get(row, column),
+        contributor_count=estimate.raters,
         contributors=contributors,
+        discounted=discounted,
+        blend_rating=blend_rating,
         names=snapshot.names_of([user], *(contributor.path for contributor in contributors)),
         item_names=snapshot.item_names_of([item]),
     )
@@ -64,8 +59,8 @@ def predict(
 
 def predict_pairs(
     engine: Engine,
-    fitted: Fitted | None,
-    model: ModelName,
+    model: Model,
+    name: ModelName,
     users: list[str],
     items: list[str],
     budget: float | None = None,
@@ -73,86 +68,50 @@ def predict_pairs(
 ) -> dict[str, list[Any]]:
     """The columns of results for these pairs, in their order. An unknown id gets a fallback."""
     snapshot = engine.snapshot
-    predictor = predictor_for(snapshot, fitted, model)
+    predictor = predictor_for(snapshot, model, name)
     rows: list[Any] = [None] * len(users)
-    scored = with_trusted(engine, snapshot.users.find_all(users), snapshot.items.find_all(items), budget)
-    for done, (place, user, item, trusted) in enumerate(scored):
-        if not done % 1000:
-            report("Predicting", done / len(users))
-        found = predictor.predict(user, item, trusted)
-        rows[place] = (found.rating, found.covered, found.raters, found.from_trust, found.basis)
-    names = ("rating", "covered", "contributor_count", "from_trust", "basis")
-    return {name: [row[place] for row in rows] for place, name in enumerate(names)}
+    done = 0
+    pairs = snapshot.users.find_all(users), snapshot.items.find_all(items)
+    for places, user, wanted, trusted in by_user(engine, *pairs, budget):
+        report("Predicting", done / len(users))
+        estimates = predictor.predict(user, wanted, trusted)
+        notes = guard_notes(snapshot, model, name, user, wanted, trusted)
+        for place, found, note in zip(places, estimates, notes, strict=True):
+            rows[place] = (found.rating, found.covered, found.raters, found.from_trust, found.basis, *note)
+        done += len(places)
+    return {column: [row[place] for row in rows] for place, column in enumerate(columns_of(SCORED, name))}
 
 
-def recommend(
-    snapshot: Snapshot,
-    settings: TrustSettings,
-    fitted: Fitted | None,
-    user: str,
-    limit: int = 10,
-    items: Collection[str] | None = None,
-    exclude: Collection[str] = (),
-    budget: float | None = None,
-) -> Recommendations:
-    """The best items that `user` has not rated, among `items` if given. `exclude` may hold unknown ids."""
-    row = snapshot.user(user)
-    among = None if items is None else _indices(snapshot.item(item) for item in items)
-    barred = _indices(index for item in exclude if (index := snapshot.items.find(item)) != MISSING)
-    if not len(snapshot.ratings):
-        return Recommendations(user, False, fitted is not None, [], snapshot.names_of([user]), {})
-    best = ranked(snapshot, STARTING_RANKING if fitted is None else fitted.ranking, row, limit, among, barred)
-    predictor = predictor_for(snapshot, fitted, "blend")
-    trusted = trusted_raters(engine_for(snapshot, settings), row, best.items.tolist(), budget)
-    results = []
-    for item, by_taste, by_trust in zip(best.items.tolist(), best.by_taste, best.by_trust, strict=True):
-        prediction = predictor.predict(row, item, trusted)
-        results.append(
-            Recommendation(
-                item=snapshot.items[item],
-                rating=prediction.rating,
-                basis=_reason(snapshot, row, item, by_taste > 0, by_trust > 0, fitted is not None),
-                contributor_count=prediction.raters,
-                contributors=_contributors(
-                    snapshot, trusted, prediction, MOST_CONTRIBUTORS_PER_RECOMMENDATION
-                ),
-            )
-        )
-    paths = (contributor.path for result in results for contributor in result.contributors)
-    return Recommendations(
-        user=user,
-        personal=bool(best.by_taste.any() or best.by_trust.any()),
-        fitted=fitted is not None,
-        results=results,
-        names=snapshot.names_of([user], *paths),
-        item_names=snapshot.item_names_of(result.item for result in results),
-    )
+def predictor_for(snapshot: Snapshot, model: Model, name: ModelName) -> Predictor:
+    """It fits the blend if `model` is lazy, so whatever can be refused is refused first."""
+    _require_ratings(snapshot)
+    statistics = model.statistics_for(snapshot)
+    if name == "paper":
+        return PaperPredictor(snapshot, statistics.biases)
+    voices = statistics.voices if name == "guarded" else None
+    return BlendPredictor(snapshot, statistics.biases, model.blend, voices)
 
 
-def predictor_for(snapshot: Snapshot, fitted: Fitted | None, model: ModelName) -> Predictor:
-    if not len(snapshot.ratings):
-        raise InputError("There are no ratings to predict from. Load or write some first.")
-    if model == "paper":
-        return PaperPredictor(snapshot)
-    return BlendPredictor(snapshot, None if fitted is None else fitted.blend)
+def guard_notes(
+    snapshot: Snapshot, model: Model, name: ModelName, user: int, items: list[int], trusted: Trusted
+) -> list[tuple[int | None, float | None]]:
+    """`discounted` and `blend_rating` for each item; None unless the model is the guarded one."""
+    if name != "guarded":
+        return [(None, None)] * len(items)
+    voices, by_item = model.statistics_for(snapshot).voices, snapshot.ratings.transposed
+    counts = [0 if item == MISSING else guard.discounted(voices, by_item.row(item)[0]) for item in items]
+    if snapshot.implicit:
+        return [(count, None) for count in counts]
+    unguarded = predictor_for(snapshot, model, "blend").predict(user, items, trusted)
+    return [(count, estimate.rating) for count, estimate in zip(counts, unguarded, strict=True)]
 
 
-def warm(snapshot: Snapshot) -> None:
-    """Make the passes over the ratings that the first prediction from `snapshot` would have to."""
-    tables_of(snapshot.ratings)
-
-
-def _indices(indices: Iterable[int]) -> Indices:
-    return np.fromiter(indices, np.int32)
-
-
-def _contributors(
-    snapshot: Snapshot, trusted: Trusted, prediction: Prediction, most: int
-) -> list[Contributor]:
-    if not prediction.raters:
+def contributors_of(snapshot: Snapshot, trusted: Trusted, estimate: Estimate, most: int) -> list[Contributor]:
+    if not estimate.raters:
         return []
-    ids, evidence = snapshot.users.ids, prediction.evidence
-    rows = (-evidence[:, WEIGHT]).argsort(kind="stable")[: min(most, prediction.raters)]
+    evidence = estimate.evidence
+    rows = np.flatnonzero(evidence[:, WEIGHT])
+    rows = rows[(-evidence[rows, WEIGHT]).argsort(kind="stable")[:most]]
     contributors = []
     for target, trust, via, (weight, effect, rating) in zip(
         trusted.targets[rows].tolist(),
@@ -161,22 +120,17 @@ def _contributors(
         evidence.take(rows, axis=0).tolist(),
         strict=True,
     ):
-        path = [ids[user] for user in (trusted.source, *via, target) if user != MISSING]
-        contributors.append(
-            Contributor(path[-1], trust, rating, "inferred" if path[2:] else "stated", path, weight, effect)
-        )
+        path = snapshot.users.take([user for user in (trusted.source, *via, target) if user != MISSING])
+        kind: Any = "inferred" if path[2:] else "stated"
+        contributors.append(Contributor(path[-1], trust, rating, kind, path, weight, effect))
     return contributors
 
 
-def _reason(snapshot: Snapshot, user: int, item: int, by_taste: bool, by_trust: bool, fitted: bool) -> str:
-    ratings = counted(int(snapshot.ratings.transposed.counts[item]), "rating")
-    if by_taste or by_trust:
-        groups = ["users whom the user trusts"] * bool(by_trust) + ["users who rate the same items"] * bool(
-            by_taste
+def _require_ratings(snapshot: Snapshot, may_be_empty: bool = False) -> None:
+    if snapshot.implicit and len(snapshot.ratings):
+        raise InputError(
+            "There are no ratings to predict: this data is a log of interactions. Ask for recommendations, "
+            "whose `score` ranks any items that you name."
         )
-        reason = f"rated well by {' and by '.join(groups)}; {ratings} in all"
-    elif snapshot.ratings.counts[user] or snapshot.ties.counts[user]:
-        reason = f"fallback: by popularity ({ratings}), because nobody close to the user rated it well"
-    else:
-        reason = f"fallback: by popularity ({ratings}), because the user has no ratings and no ties"
-    return reason if fitted else f"a stand-in while the model is being fitted: {reason}"
+    if not (may_be_empty or len(snapshot.ratings)):
+        raise InputError("There are no ratings to predict from. Load or write some first.")

@@ -17,8 +17,8 @@ from trusthop.answers import (
 )
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
 from trusthop.recommend.flow import flow_from, suggested
-from trusthop.recommend.model import Fitted
-from trusthop.recommend.strength import STARTING_STRENGTH, expected_strengths, is_graded
+from trusthop.recommend.model import Model
+from trusthop.recommend.strength import expected_strengths
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
 from trusthop.trust.explain import explained_paths
@@ -75,13 +75,13 @@ def flow_between(snapshot: Snapshot, source: str, target: str) -> float:
     return float(flow_from(snapshot.ties, start).at(np.array([end], np.int32))[0])
 
 
-def expected_strength(snapshot: Snapshot, fitted: Fitted | None, source: str, target: str) -> float | None:
+def expected_strength(snapshot: Snapshot, model: Model, source: str, target: str) -> float | None:
     """The tie that `source` would state to `target`; None for oneself, and where ties are not graded."""
     sources, targets = (np.array([snapshot.user(id_)], np.int32) for id_ in (source, target))
-    if source == target or not is_graded(snapshot.ties):
+    biases = model.statistics_for(snapshot).tie_biases
+    if source == target or biases.low == biases.high:
         return None
-    weights = STARTING_STRENGTH if fitted is None else fitted.strength
-    return float(expected_strengths(snapshot.ties, weights, sources, targets)[0])
+    return float(expected_strengths(snapshot.ties, biases, model.strength, sources, targets)[0])
 
 
 def trusted_by(

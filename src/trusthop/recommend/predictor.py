@@ -5,20 +5,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, inner
+from trusthop.recommend.flow import Sums
+from trusthop.recommend.kernels.terms import RATING, WEIGHT
+from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
 from trusthop.trust.results import Trusted
 
-# The columns of `Prediction.evidence`.
-WEIGHT, EFFECT, RATING = 0, 1, 2
-
-_PAIRS_PER_SEARCH = 32
-_NOBODY = Trusted(MISSING, np.empty(0, np.int32), np.empty(0), np.empty((0, 1), np.int32))
+PAIRS_PER_SEARCH = 32
+NOBODY = Trusted(MISSING, np.empty(0, np.int32), np.empty(0), np.empty((0, 1), np.int32))
 
 
-class Prediction(NamedTuple):
+class Estimate(NamedTuple):
     """A rating inside the scale, and what it rests on.
 
     `evidence` has a row for each trusted user: their share of the weight, their effect in rating points
@@ -35,36 +34,52 @@ class Prediction(NamedTuple):
 
 
 class Predictor(Protocol):
-    def predict(self, user: int, item: int, trusted: Trusted) -> Prediction:
-        """Either index may be MISSING. `trusted` holds at least the item's raters whom the user trusts."""
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+        """Any index may be MISSING. `trusted` holds at least the items' raters whom the user trusts."""
+
+
+class Interactions:
+    """In a log there is no rating to predict. The evidence is the trusted users who picked the item."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._ratings = snapshot.ratings
+
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+        return [self._picked(item, trusted) for item in items]
+
+    def _picked(self, item: int, trusted: Trusted) -> Estimate:
+        evidence = np.zeros((len(trusted.targets), 3))
+        if item != MISSING and len(trusted.targets):
+            evidence[:, RATING] = Sums(*self._ratings.transposed.row(item)).at(trusted.targets)
+            weights = np.maximum(trusted.values, 0) * (evidence[:, RATING] > 0)
+            evidence[:, WEIGHT] = weights / (weights.sum() or 1)
+        return Estimate(np.nan, False, "", 0.0, int(np.count_nonzero(evidence[:, WEIGHT])), evidence)
 
 
 def trusted_raters(engine: Engine, user: int, items: list[int], budget: float | None = None) -> Trusted:
     """Those whom `user` trusts among the raters of any of `items`."""
     ties = engine.snapshot.ties
-    if user == MISSING or ties.offsets[user] == ties.offsets[user + 1]:
-        return _NOBODY
+    if user == MISSING or not ties.counts[user]:
+        return NOBODY
     by_item = engine.snapshot.ratings.transposed
     raters = [by_item.row(item)[0] for item in items if item != MISSING]
     if not raters:
-        return _NOBODY
+        return NOBODY
     return engine.toward(user, np.concatenate(raters), budget)
 
 
-def with_trusted(
+def by_user(
     engine: Engine, users: Indices, items: Indices, budget: float | None = None
-) -> Iterator[tuple[int, int, int, Trusted]]:
-    """Each pair's place, user, item and trusted raters, by user: several pairs share one search."""
+) -> Iterator[tuple[list[int], int, list[int], Trusted]]:
+    """The pairs in groups that share a search: their places, their user, their items, the trusted raters."""
     order = np.argsort(users, kind="stable")
     starts = np.flatnonzero(np.diff(users[order], prepend=MISSING - 1)).tolist()
     for start, end in zip(starts, [*starts[1:], len(order)], strict=False):
         user = int(users[order[start]])
-        for first in range(start, end, _PAIRS_PER_SEARCH):
-            places = order[first : min(first + _PAIRS_PER_SEARCH, end)]
+        for first in range(start, end, PAIRS_PER_SEARCH):
+            places = order[first : min(first + PAIRS_PER_SEARCH, end)]
             wanted = items[places].tolist()
-            trusted = trusted_raters(engine, user, wanted, budget)
-            for place, item in zip(places.tolist(), wanted, strict=True):
-                yield place, user, item, trusted
+            yield places.tolist(), user, wanted, trusted_raters(engine, user, wanted, budget)
 
 
 def clipped(snapshot: Snapshot, rating: float) -> float:
@@ -78,16 +93,3 @@ def counted(count: int, noun: str) -> str:
     ('1 rating', '1,200 ratings')
     """
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-@inner
-def place_among(raters: Indices, rater: int) -> int:
-    """Where `rater` stands in an item's rising list of raters, or MISSING."""
-    low, high = 0, len(raters)
-    while low < high:
-        middle = (low + high) // 2
-        if raters[middle] < rater:
-            low = middle + 1
-        else:
-            high = middle
-    return low if low < len(raters) and raters[low] == rater else MISSING

@@ -1,173 +1,295 @@
 """Which items to recommend: those that a user is most likely to pick and rate well.
 
-Candidates come from three places: what is widely liked, what the users with the most items in common
-liked, and what the users with the most flow liked. A weighted sum of signals then orders them. Flow, not
-inferred trust, weighs the trusted, because fake accounts cannot multiply it.
+Candidates come from six kinds of evidence, and a weighted sum of features from all six orders them:
+
+    popularity   an item's likes, in all and lately (`popularity.py`)
+    near, wide   what the 30 and the 600 users with the most items in common liked; rare items count more
+    peers        what the 150 users with the most successors in common liked
+    trust        what the 150 users with the most flow liked; fake accounts cannot multiply flow
+    item model   EASE and PureSVD over the user's own items (`item_model.py`)
+
+This is stacking (Wolpert, Neural Networks 1992): `ranking_fit.py` learns the weights from held-out data, so
+evidence that does not help on a network gets no weight there. The user's own ratings and ties, and those of
+their neighbours, are read from the current snapshot. A list reads at most about 300,000 of them.
+
+>>> from trusthop.recommend.statistics import Statistics
+>>> ratings = Matrix.of(np.array([0, 1, 1, 2]), np.array([0, 0, 1, 2]), np.ones(4), (3, 3))
+>>> ties = Matrix.of(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), (3, 3))
+>>> snapshot = Snapshot(IdMap(["a", "b", "c"]), IdMap(["x", "y", "z"]), ties, ratings)
+>>> Ranker(snapshot, Statistics(snapshot).popularity).ranked(user=0, limit=2).items.tolist()
+[1, 2]
 """
 
+from dataclasses import dataclass, field
+from math import log1p
 from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.recommend.flow import STEPS, flow_from
-from trusthop.recommend.signals import stride
-from trusthop.recommend.sums import Sums, add_place, has_place, new_places
-from trusthop.recommend.tables import tables_of
-from trusthop.snapshot.arrays import Floats, Indices, Integers, kernel
+from trusthop.recommend.flow import Sums, flow_from
+from trusthop.recommend.item_model import LIKED, NO_ITEM_MODEL, RATED, SCORES, ItemModel
+from trusthop.recommend.kernels import walks
+from trusthop.recommend.popularity import (
+    BIAS,
+    CHANCE,
+    HEARD,
+    LOG_LIKES,
+    LOG_RATERS,
+    REACH,
+    TRENDS,
+    Popularity,
+    Singles,
+)
+from trusthop.snapshot.arrays import Flags, Floats, Indices
 from trusthop.snapshot.derived import Derived
+from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 
-# In the order of `Candidates.signals`.
-STARTING_RANKING = np.array([0.0, 0.8, 0.3, 0.0, 0.5, 1.0, 0.0, 0.3, 0.5, 0.0, 0.0, 0.0])
+FLOW_STEPS = 2
+REASONS = ("trust", "taste", "peers", "item model")
 
-_POOL = 100
-_NEIGHBOURS = 150
-_MOST_OWN = 200
-_MOST_READ = 60_000
+_WALKS = ("near", "wide", "peers", "trust")
+_BY_NEAR, _BY_WIDE, _BY_PEERS, _BY_TRUST = range(4)
+_MODELS = ("ease", "ease of likes", "recent ease", "16 factors", "64 factors")
+# These come twice: as they are, and times the user's experience, the log of their ratings or else their ties.
+_BY_EXPERIENCE = (
+    *("log likes", "reach"),
+    *(f"{walk} lift" for walk in _WALKS),
+    *(f"root {evidence}" for evidence in (*_WALKS, *_MODELS)),
+)
+FEATURES = (
+    *_BY_EXPERIENCE,
+    *(f"{name} by experience" for name in _BY_EXPERIENCE),
+    *("log raters", "bias", "popularity gap", "popularity by mainstream taste", "in the item model"),
+    *(f"trend {number}" for number in range(1, 5)),
+    *(f"{walk} share" for walk in _WALKS),
+    *_MODELS,
+)
+_PRIOR = {
+    **{"log likes": 0.8, "bias": 0.3, "wide lift": 0.5, "root near": 1.0},
+    **{"trust lift": 0.3, "root trust": 0.5, "root ease of likes": 0.5, "trend 2": 0.2},
+}
+STARTING_WEIGHTS = np.array([_PRIOR.get(name, 0.0) for name in FEATURES])
+
+_POOL = 64
+_NEAR, _WIDE, _TRUSTED = 30, 600, 150
+_MOST_OWN = 300
+_RECENT_ITEMS = 5
+_LEAST_TRUST = 1e-300
+# Trust is all that a user with no ratings has stated, so this much is added to whatever it points to.
+_TRUSTED_FIRST = 30.0
 _NONE = np.empty(0, np.int32)
+_NOBODY = Sums(_NONE, np.empty(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """What is fitted: the weights of FEATURES for users with ratings and without, and the item model.
+
+    `ids` is the map in whose indices the item model names its items.
+    """
+
+    weights: Floats
+    newcomer_weights: Floats
+    model: ItemModel = NO_ITEM_MODEL
+    ids: IdMap = field(default_factory=lambda: IdMap([]))
+    _located: Derived = field(default_factory=Derived, init=False, repr=False)
+
+    def locate(self, ids: IdMap) -> tuple[Indices, Indices]:
+        """The model's items as indices of `ids`, and each index's place in the model, or MISSING."""
+        owner = self.ids if ids is self.ids else ids
+
+        def located() -> tuple[Indices, Indices]:
+            items = self.model.items if owner is self.ids else ids.find_all(self.ids.take(self.model.items))
+            places = np.full(len(owner) + 1, MISSING, np.int32)
+            places[items] = np.arange(len(items))
+            places[-1] = MISSING
+            return items, places
+
+        return self._located.get(owner, located)
+
+
+STARTING_RANKING = Ranking(STARTING_WEIGHTS, STARTING_WEIGHTS)
 
 
 class Candidates(NamedTuple):
-    """Items with their signals, and whether like-minded and trusted users liked each."""
+    """Items; FEATURES by items; and REASONS by items, flagging the evidence that speaks for each."""
 
     items: Indices
-    signals: Floats
-    by_taste: Floats
-    by_trust: Floats
+    features: Singles
+    reasons: Flags
 
 
-class Popularity(NamedTuple):
-    """The least good rating, each item's good ratings, the items by those, and the most that one has."""
+class Ranked(NamedTuple):
+    """The best candidates first, with their scores, and a row of REASONS for each."""
 
-    well_rated: float
-    likes: Integers
-    order: Indices
-    most_ratings: int
-
-
-_kept = Derived()
+    items: Indices
+    scores: Floats
+    reasons: Flags
 
 
-def popularity_of(ratings: Matrix) -> Popularity:
-    """A good rating lies in the top 30% of the ratings' range, or half a deviation above their mean."""
-    return _kept.get(ratings, lambda: _popularity(ratings))
+class _Evidence(NamedTuple):
+    """What is known of one user: their items, the sums of _WALKS, and any scores of the item model."""
+
+    own: Indices
+    experience: float
+    walks: list[Sums]
+    modelled: Singles | None
 
 
-def _popularity(ratings: Matrix) -> Popularity:
-    tables = tables_of(ratings)
-    low, high = (ratings.values.min(), ratings.values.max()) if len(ratings) else (0, 0)
-    well_rated = float(min(low + 0.7 * (high - low), tables.centre + tables.spread / 2))
-    likes = np.bincount(ratings.columns[ratings.values >= well_rated], minlength=ratings.width)
-    order = np.argsort(-likes, kind="stable").astype(np.int32)
-    return Popularity(well_rated, likes, order, int(ratings.transposed.counts.max(initial=1)))
+def liking_of(values: Floats, well_rated: float, most: Floats | None) -> Floats:
+    """From 0 to 1: whether each rating is good, or in a log how near a count is to its user's `most`."""
+    return (values >= well_rated).astype(np.float64) if most is None else np.sqrt(values / most)
 
 
-def ranked(
-    snapshot: Snapshot,
-    weights: Floats,
-    user: int,
-    limit: int,
-    among: Indices | None = None,
-    exclude: Indices = _NONE,
-    steps: int = STEPS,
-) -> Candidates:
-    """The best `limit` items that `user` has not rated. Flow is followed for `steps` ties."""
-    found = candidates(snapshot, user, max(limit, _POOL), among, exclude, steps)
-    scores = (found.signals * weights).sum(axis=1)
-    # Trust is all that is known of a user with no ratings, so what it points to comes first.
-    leading = (found.by_trust > 0) & (snapshot.ratings.counts[user] == 0)
-    best = np.lexsort((-scores, ~leading))[:limit]
-    return Candidates(found.items[best], found.signals[best], found.by_taste[best], found.by_trust[best])
+@dataclass(frozen=True)
+class Ranker:
+    """Lists for the users of `snapshot`. `popularity` and `ranking` may be of an earlier one."""
+
+    snapshot: Snapshot
+    popularity: Popularity
+    ranking: Ranking = STARTING_RANKING
+    steps: int = FLOW_STEPS
+
+    def ranked(self, user: int, limit: int, among: Indices | None = None, exclude: Indices = _NONE) -> Ranked:
+        """The best `limit` items that `user` has not rated. A user of MISSING is a guest.
+
+        `among` may hold indices past the snapshot's last item, which stand for new items.
+        """
+        newcomer = user == MISSING or not self.snapshot.ratings.counts[user]
+        found = self.candidates(user, newcomer, max(limit, _POOL), among, exclude)
+        weights = self.ranking.newcomer_weights if newcomer else self.ranking.weights
+        scores = (found.features * weights[:, None]).sum(axis=0)
+        if newcomer:
+            scores += _TRUSTED_FIRST * found.reasons[REASONS.index("trust")]
+        best = np.argsort(-scores, kind="stable")[:limit]
+        return Ranked(found.items[best], scores[best], found.reasons[:, best].T)
+
+    def candidates(
+        self,
+        user: int,
+        newcomer: bool,
+        pool: int = _POOL,
+        among: Indices | None = None,
+        exclude: Indices = _NONE,
+    ) -> Candidates:
+        """The items `among`, or else the best `pool` by each kind of evidence; by rising index.
+
+        For a `newcomer`, the user's own ratings are left out of the list but are no evidence.
+        """
+        rated = _NONE if user == MISSING else self.snapshot.ratings.row(user)[0]
+        modelled, places = self.ranking.locate(self.snapshot.items)
+        evidence = self._evidence(user, newcomer, rated, places)
+        if among is None:
+            pool += len(exclude)
+            pools = [order[: pool + len(rated)] for order in self.popularity.orders]
+            pools += [sums.largest(pool).keys for sums in evidence.walks]
+            if evidence.modelled is not None:
+                best = Sums(modelled, evidence.modelled.sum(axis=0, dtype=np.float64)).largest(pool).keys
+                pools.append(best[best != MISSING])
+            among = np.concatenate(pools)
+        items = Sums(items := np.unique(among), np.zeros(len(items))).without(np.append(rated, exclude)).keys
+        return self._described(items, places.take(items, mode="clip"), evidence)
+
+    def _evidence(self, user: int, newcomer: bool, rated: Indices, places: Indices) -> _Evidence:
+        ties = int(self.snapshot.ties.counts[user]) if user != MISSING and self.steps else 0
+        groups, own, modelled = [_NOBODY] * len(_WALKS), _NONE, None
+        if ties:
+            groups[_BY_PEERS], groups[_BY_TRUST] = self._peers(user), self._trusted(user)
+        if not newcomer:
+            own, liking, recency = self._own(user)
+            groups[_BY_NEAR], groups[_BY_WIDE] = self._like_minded(user, own, liking)
+            place = places.take(own, mode="clip")
+            if (known := place != MISSING).any():
+                recency = None if recency is None else recency[known]
+                modelled = self.ranking.model.scores(place[known], liking[known], recency)
+        ratings, good = self.snapshot.ratings, self.popularity.well_rated
+        liked = [_spread(ratings, users, good, rated) if len(users.keys) else _NOBODY for users in groups]
+        count = ties if newcomer else len(rated)
+        return _Evidence(own, (log1p(count) - 2) / 4 if count else 0.0, liked, modelled)
+
+    def _described(self, items: Indices, places: Indices, evidence: _Evidence) -> Candidates:
+        table, own = self.popularity.of(items), evidence.own
+        walked = np.array([sums.at(items) for sums in evidence.walks])
+        # The guard discounts the crowd, and not those whom the user trusts.
+        walked[:_BY_TRUST] *= table[HEARD]
+        shares = walked / [[sums.values.sum() or 1] for sums in evidence.walks]
+        walked /= [[sums.values.max(initial=0) or 1] for sums in evidence.walks]
+        in_model = table[HEARD] * (places != MISSING) * (evidence.modelled is not None)
+        modelled = np.zeros((SCORES, len(items)), np.float32)
+        if evidence.modelled is not None:
+            modelled = np.maximum(evidence.modelled[:, places], -1) * in_model
+        # How popular the user's own items are, and how surely that is known.
+        usual, sure = self.popularity.of(own)[LOG_RATERS].sum() / max(len(own), 1), len(own) / (len(own) + 3)
+        lifts, roots = np.log1p(shares / table[CHANCE]), np.sqrt(np.maximum(modelled, 0))
+        plain = np.vstack([table[LOG_LIKES], table[REACH], lifts, np.sqrt(walked), roots], dtype=np.float32)
+        rows = [
+            plain,
+            plain * evidence.experience,
+            table[LOG_RATERS],
+            table[BIAS],
+            sure * np.abs(table[LOG_RATERS] - usual),
+            sure * table[LOG_RATERS] * (usual - self.popularity.log_most_raters) / 3,
+            in_model,
+            table[TRENDS],
+            5 * np.sqrt(shares),
+            modelled,
+        ]
+        goes_with = np.maximum(modelled[RATED], modelled[LIKED]) > 0.01
+        reasons = np.array([walked[_BY_TRUST] > 0, walked[_BY_WIDE] > 0, walked[_BY_PEERS] > 0, goes_with])
+        return Candidates(items, np.vstack(rows, dtype=np.float32), reasons)
+
+    def _own(self, user: int) -> tuple[Indices, Floats, Floats | None]:
+        """The user's items, how much each was liked, and with times how recent each is among them."""
+        ratings = self.snapshot.ratings
+        (items, values), times = ratings.row(user), ratings.row_times(user)
+        most = values.max(keepdims=True) if self.snapshot.implicit else None
+        liking = liking_of(values, self.popularity.well_rated, most)
+        if times is None:
+            kept = slice(None, None, -(-len(items) // _MOST_OWN))
+            return np.ascontiguousarray(items[kept]), liking[kept], None
+        # A rating with no time has not aged.
+        times = np.nan_to_num(times, nan=np.inf)
+        latest = np.argsort(-times, kind="stable")[:_MOST_OWN]
+        later = np.searchsorted(-times[latest], -times[latest])
+        return items[latest], liking[latest], 0.5 ** (later / _RECENT_ITEMS)
+
+    def _like_minded(self, user: int, own: Indices, liking: Floats) -> tuple[Sums, Sums]:
+        """The users nearest by the items in common, and a wide ring of them."""
+        counts, by_item = self.snapshot.ratings.counts, self.snapshot.ratings.transposed
+        weights = Sums(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.counts[own]))
+        others, overlap = _spread(by_item, weights, -np.inf, self._unheard(user))
+        wide = Sums(others, overlap / np.sqrt(counts[others] + 4)).largest(_WIDE)
+        near = Sums(wide.keys, wide.values**2).largest(_NEAR)
+        return near, Sums(wide.keys, wide.values / (counts[wide.keys] + 4) ** 0.2)
+
+    def _peers(self, user: int) -> Sums:
+        """The users nearest by the successors in common."""
+        ties, by_target = self.snapshot.ties, self.snapshot.ties.transposed
+        targets, strengths = ties.row(user)
+        weights = Sums(targets, strengths / np.sqrt(by_target.counts[targets]))
+        others, overlap = _spread(by_target, weights, _LEAST_TRUST, self._unheard(user))
+        return self._raters(Sums(others, overlap / np.sqrt(ties.counts[others] + 2)))
+
+    def _trusted(self, user: int) -> Sums:
+        """The users with the most flow. One whom everybody trusts says less about this user's taste."""
+        ties = self.snapshot.ties
+        flow = flow_from(ties, user, self.steps)
+        users, flows = self._raters(flow.where(flow.keys != user))
+        return Sums(users, flows / np.sqrt(ties.transposed.counts[users]))
+
+    def _raters(self, users: Sums) -> Sums:
+        """The heaviest of those who have ratings, each weighed down by how many they have."""
+        counts = self.snapshot.ratings.counts
+        raters, weights = users.where(counts[users.keys] > 0).largest(_TRUSTED)
+        return Sums(raters, weights / np.sqrt(counts[raters] + 4))
+
+    def _unheard(self, user: int) -> Indices:
+        """The user, and those whom they distrust."""
+        targets, strengths = self.snapshot.ties.row(user)
+        return np.append(targets[strengths < 0], np.int32(user))
 
 
-def candidates(
-    snapshot: Snapshot,
-    user: int,
-    pool: int = _POOL,
-    among: Indices | None = None,
-    exclude: Indices = _NONE,
-    steps: int = STEPS,
-) -> Candidates:
-    """The items `among`, or else the best `pool` from each of the three places; by rising index."""
-    ratings, popularity = snapshot.ratings, popularity_of(snapshot.ratings)
-    own = ratings.row(user)[0]
-    taste = _liked_by(ratings, _like_minded(snapshot, user), popularity.well_rated)
-    trust = _liked_by(ratings, _most_trusted(snapshot, user, steps), popularity.well_rated)
-    barred = np.concatenate([own, exclude])
-    if among is None:
-        popular = popularity.order[: pool + len(barred)]
-        liked = (sums.without(barred).largest(pool).keys for sums in (taste, trust))
-        among = np.concatenate([popular[~np.isin(popular, barred, kind="sort")][:pool], *liked])
-    else:
-        among = among[~np.isin(among, barred, kind="sort")]
-    items = np.unique(among)
-
-    likes, experience = popularity.likes[items], np.log1p(len(own))
-    chance = (likes + 1) / len(ratings)
-    by_taste, by_trust = taste.at(items), trust.at(items)
-    taste_lift = np.log1p(by_taste / (taste.values.sum() or 1) / chance)
-    trust_lift = np.log1p(by_trust / (trust.values.sum() or 1) / chance)
-    reach = ratings.transposed.counts[items] / popularity.most_ratings
-    signals = [
-        np.log1p(ratings.transposed.counts[items]),
-        np.log1p(likes),
-        tables_of(ratings).column_bias[items],
-        np.log1p(likes) * (experience - 2) / 4,
-        taste_lift,
-        np.sqrt(by_taste / (taste.values.max(initial=0) or 1)),
-        taste_lift * (experience - 2) / 4,
-        trust_lift,
-        np.sqrt(by_trust / (trust.values.max(initial=0) or 1)),
-        trust_lift * (experience - 2) / 4,
-        reach,
-        reach * (experience - 2) / 4,
-    ]
-    return Candidates(items, np.column_stack(signals), by_taste, by_trust)
-
-
-def _like_minded(snapshot: Snapshot, user: int) -> Sums:
-    """The users who share the most items with `user`, a rare item counting for more; and their weights."""
-    ratings, by_item = snapshot.ratings, snapshot.ratings.transposed
-    own = ratings.row(user)[0]
-    own = np.ascontiguousarray(own[:: stride(len(own), _MOST_OWN)])
-    rarity = by_item.counts[own].astype(np.float64) ** -0.25
-    targets, strengths = snapshot.ties.row(user)
-    shared = _liked_by(by_item, Sums(own, rarity), -np.inf)
-    others, overlap = shared.without(np.append(targets[strengths < 0], np.int32(user)))
-    closest, likeness = Sums(others, overlap / np.sqrt(ratings.counts[others] + 4)).largest(_NEIGHBOURS)
-    return Sums(closest, likeness**2)
-
-
-def _most_trusted(snapshot: Snapshot, user: int, steps: int) -> Sums:
-    """The users with the most flow among the others who have ratings."""
-    flow = flow_from(snapshot.ties, user, steps)
-    return flow.where((snapshot.ratings.counts[flow.keys] > 0) & (flow.keys != user)).largest(_NEIGHBOURS)
-
-
-def _liked_by(matrix: Matrix, rows: Sums, least: float) -> Sums:
-    return Sums(*_spread(matrix.offsets, matrix.columns, matrix.values, *rows, least, matrix.width))
-
-
-@kernel
-def _spread(
-    offsets: Integers,
-    columns: Indices,
-    values: Floats,
-    rows: Indices,
-    weights: Floats,
-    least: float,
-    size: int,
-) -> tuple[Indices, Floats]:
-    """Add each row's weight to its columns whose value is at least `least`: those reached, and their sums."""
-    most = max(_MOST_READ // max(len(rows), 1), 1000)
-    reached, sums = new_places(size), np.empty(min(size, most * len(rows)))
-    for place in range(len(rows)):
-        first, last = offsets[rows[place]], offsets[rows[place] + 1]
-        step = stride(last - first, most)
-        for entry in range(first, last, step):
-            if values[entry] >= least and weights[place] > 0:
-                if not has_place(reached, columns[entry]):
-                    sums[add_place(reached, columns[entry])] = 0.0
-                sums[reached.places[columns[entry]]] += weights[place] * step
-    return reached.keys[: reached.size[0]], sums[: reached.size[0]]
+def _spread(matrix: Matrix, rows: Sums, least: float, barred: Indices) -> Sums:
+    return Sums(*walks.spread(*matrix.spans, matrix.width, *rows, least, barred))

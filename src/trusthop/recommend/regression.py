@@ -1,152 +1,93 @@
-"""The regression behind predicted ratings and strengths: linear, plus one small hidden layer.
+"""The regression behind predicted ratings and strengths: linear, plus one hidden layer of 32 units.
 
-It minimises Huber's loss. The linear part is drawn towards given weights, which is all that a handful of
-examples gets. The hidden layer is kept only as far as it helps on examples that it was not trained on.
-Training is a kernel, so it leaves the interpreter free, and gives the same weights every time.
+It minimises Huber's loss. The linear part has a ridge penalty towards given weights, which is all that a
+handful of examples gets. The hidden layer is trained by Adam (Kingma and Ba, ICLR 2015) on what the linear
+part leaves, and is kept only as far as it helps on examples that it was not trained on. A fit costs at most
+1.5 million passes of one example.
+
+The weights are one matrix with a row for each unit: its inputs' weights, its intercept, and its weight in
+the output. Row 0 is the linear part, and every other row is cut off below 0.
+
+>>> features = np.linspace(-1, 1, 4000)[:, None]
+>>> weights = fit_regression(features, np.abs(features[:, 0]), np.zeros(1), np.random.default_rng(0))
+>>> estimates(weights, np.array([[-0.5], [0.8]])).round(1).tolist()
+[0.5, 0.8]
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Integers, kernel
+from trusthop.snapshot.arrays import Floats
 
-HIDDEN = 32
+_HIDDEN = 32
 _HUBER = 1.6
-_PULL = 30.0
+_RIDGE = 30.0
 _FEWEST_FOR_LAYER = 2000
-_STEPS = 1_500_000
+_MOST_PASSES = 1_500_000
 _MOST_EPOCHS = 30
-_BATCH = 64
-_RATE = 0.004
-_DECAY = 0.05
+_BATCH = 128
+_LEARNING_RATE = 0.006
+_WEIGHT_DECAY = 0.05
 
 
-class Regression(NamedTuple):
-    """y = x . linear + max(0, x . inner) . outer, where x ends in a 1."""
-
-    linear: Floats
-    inner: Floats
-    outer: Floats
-
-
-def linear_regression(weights: Floats, intercept: float = 0.0) -> Regression:
-    return Regression(np.append(weights, intercept), np.zeros((len(weights) + 1, HIDDEN)), np.zeros(HIDDEN))
+def linear_regression(linear: Floats) -> Floats:
+    """The weights of a regression with no intercept, whose hidden layer adds nothing."""
+    weights = np.zeros((1 + _HIDDEN, len(linear) + 2))
+    weights[0, :-2], weights[0, -1] = linear, 1
+    return weights
 
 
-@kernel
-def estimate(regression: Regression, signals: Floats) -> float:
-    size = len(signals)
-    total = regression.linear[size]
-    units = regression.inner[size].copy()
-    for signal in range(size):
-        total += regression.linear[signal] * signals[signal]
-        for unit in range(HIDDEN):
-            units[unit] += regression.inner[signal, unit] * signals[signal]
-    for unit in range(HIDDEN):
-        total += max(units[unit], 0.0) * regression.outer[unit]
-    return float(total)
+def estimates(weights: Floats, features: Floats) -> Floats:
+    units = np.einsum("nf,uf->nu", features, weights[:, :-2]) + weights[:, -2]
+    units[:, 1:] = np.maximum(units[:, 1:], 0)
+    return np.asarray(np.einsum("nu,u->n", units, weights[:, -1]))
 
 
-@kernel
-def estimates(regression: Regression, signals: Floats) -> Floats:
-    values = np.empty(len(signals))
-    for row in range(len(signals)):
-        values[row] = estimate(regression, signals[row])
-    return values
-
-
-def fit_linear(signals: Floats, targets: Floats, start: Floats, pull: float) -> Floats:
-    """Huber regression by reweighted least squares, with a ridge penalty on the distance from `start`."""
-    rest = targets - product(signals, start)
-    change: Floats = np.zeros(len(start))
+def fit_linear(features: Floats, targets: Floats, prior: Floats, ridge: float) -> Floats:
+    """Huber regression by reweighted least squares, with a ridge penalty on the distance from `prior`."""
+    residuals = targets - features @ prior
+    change: Floats = np.zeros(len(prior))
     for _ in range(4):
-        errors = np.abs(rest - product(signals, change))
-        weighed = signals * (_HUBER / np.maximum(errors, _HUBER))[:, None]
-        curve = gram(weighed, signals) + pull * np.eye(len(start))
-        change = np.asarray(np.linalg.solve(curve, product(weighed.T, rest)), np.float64)
-    return start + change
+        errors = np.abs(residuals - features @ change)
+        weighted = features.T * (_HUBER / np.maximum(errors, _HUBER))
+        hessian = weighted @ features + ridge * np.eye(len(prior))
+        change = np.asarray(np.linalg.solve(hessian, weighted @ residuals), np.float64)
+    return prior + change
 
 
-def product(matrix: Floats, vector: Floats) -> Floats:
-    """`matrix @ vector` without BLAS, whose threads take every core and whose sums depend on their number."""
-    return np.asarray(np.einsum("ij,j->i", matrix, vector))
-
-
-def gram(left: Floats, right: Floats) -> Floats:
-    """`left.T @ right`, likewise."""
-    return np.asarray(np.einsum("ni,nj->ij", left, right))
-
-
-def fit_regression(signals: Floats, targets: Floats, start: Floats, rng: np.random.Generator) -> Regression:
-    """The regression of `targets`, which are standard scores, on `signals`."""
-    if not len(targets):
-        return linear_regression(start)
-    means, spreads = signals.mean(axis=0), np.maximum(signals.std(axis=0), 0.05)
-    scaled = np.column_stack([(signals - means) / spreads, np.ones(len(signals))])
-    rest = targets - estimates(linear_regression(start), signals)
-    # Few examples are held close to the start; many hardly feel the pull.
-    pull = _PULL + 1e5 / len(targets)
-    linear = fit_linear(scaled, rest, np.zeros(scaled.shape[1]), pull)
-    inner, outer = np.zeros((scaled.shape[1], HIDDEN)), np.zeros(HIDDEN)
+def fit_regression(features: Floats, targets: Floats, prior: Floats, rng: np.random.Generator) -> Floats:
+    """The regression of `targets`, which are standard scores, on `features`."""
+    means, spreads = features.mean(axis=0), np.maximum(features.std(axis=0), 0.05)
+    scaled = np.column_stack([(features - means) / spreads, np.ones(len(features))])
+    residuals = targets - features @ prior
+    weights = linear_regression(np.zeros(len(prior)))
+    # Few examples are held close to the prior; many hardly feel the penalty.
+    weights[0, :-1] = fit_linear(scaled, residuals, weights[0, :-1], _RIDGE + 1e5 / len(targets))
     if len(targets) >= _FEWEST_FOR_LAYER:
-        linear, inner, outer = _with_layer(scaled, rest, linear, rng)
-    linear[:-1] /= spreads
-    inner[:-1] /= spreads[:, None]
-    linear[-1] -= (means * linear[:-1]).sum()
-    inner[-1] -= (means[:, None] * inner[:-1]).sum(axis=0)
-    linear[:-1] += start
-    return Regression(linear, inner, outer)
+        weights[1:] = _hidden_layer(scaled, residuals - scaled @ weights[0, :-1], rng)
+    weights[:, :-2] /= spreads
+    weights[:, -2] -= weights[:, :-2] @ means
+    weights[0, :-2] += prior
+    return weights
 
 
-def _with_layer(scaled: Floats, targets: Floats, linear: Floats, rng: np.random.Generator) -> Regression:
-    size = scaled.shape[1]
-    plain = linear_regression(linear[:-1], linear[-1])
-    signals = np.ascontiguousarray(scaled[:, :-1])
-    rest = targets - estimates(plain, signals)
+def _hidden_layer(features: Floats, targets: Floats, rng: np.random.Generator) -> Floats:
+    size = features.shape[1]
     checked, trained = np.split(rng.permutation(len(targets)), [len(targets) // 8])
-    epochs = min(_MOST_EPOCHS, max(1, _STEPS // len(trained)))
+    epochs = min(_MOST_EPOCHS, max(1, _MOST_PASSES // len(trained)))
     order = np.concatenate([rng.permutation(trained) for _ in range(epochs)])
-    weights = np.vstack([rng.normal(0, 0.5 / np.sqrt(size), (size, HIDDEN)), np.zeros(HIDDEN)])
-    _descend(scaled, rest, order, weights)
-    layer = Regression(np.zeros(size), weights[:-1], weights[-1])
-    gains = estimates(layer, signals[checked])
-    kept = np.clip(fit_linear(gains[:, None], rest[checked], np.zeros(1), 1.0)[0], 0, 1)
-    return Regression(linear, layer.inner, layer.outer * kept)
-
-
-@kernel
-def _descend(signals: Floats, targets: Floats, order: Integers, weights: Floats) -> None:
-    """Adam with weight decay and a falling rate. The last row of `weights` is the output's."""
-    size = signals.shape[1]
-    slopes, means, squares = np.zeros(weights.shape), np.zeros(weights.shape), np.zeros(weights.shape)
-    units = np.zeros(HIDDEN)
-    for step in range(len(order)):
-        example = signals[order[step]]
-        units[:] = 0.0
-        for signal in range(size):
-            value = example[signal]
-            for unit in range(HIDDEN):
-                units[unit] += weights[signal, unit] * value
-        error = -targets[order[step]]
-        for unit in range(HIDDEN):
-            error += max(units[unit], 0.0) * weights[size, unit]
-        error = min(max(error, -_HUBER), _HUBER) / _BATCH
-        for unit in range(HIDDEN):
-            slopes[size, unit] += error * max(units[unit], 0.0)
-            units[unit] = error * weights[size, unit] if units[unit] > 0 else 0.0
-        for signal in range(size):
-            value = example[signal]
-            for unit in range(HIDDEN):
-                slopes[signal, unit] += units[unit] * value
-        if step % _BATCH == _BATCH - 1:
-            rate = _RATE * (1 - step / len(order))
-            warmth = np.sqrt(1 - 0.999 ** float(step // _BATCH + 1))
-            for row in range(size + 1):
-                for unit in range(HIDDEN):
-                    slope = slopes[row, unit]
-                    means[row, unit] += 0.1 * (slope - means[row, unit])
-                    squares[row, unit] += 0.001 * (slope * slope - squares[row, unit])
-                    move = warmth * means[row, unit] / (np.sqrt(squares[row, unit]) + 1e-8)
-                    weights[row, unit] -= rate * (move + _DECAY * weights[row, unit])
-                    slopes[row, unit] = 0.0
+    weights = np.column_stack([rng.normal(0, 0.5 / np.sqrt(size), (_HIDDEN, size)), np.zeros(_HIDDEN)])
+    gradient, mean, square = (np.zeros_like(weights) for _ in range(3))
+    for step, first in enumerate(range(0, len(order), _BATCH), 1):
+        batch = order[first : first + _BATCH]
+        inputs = features[batch]
+        units = np.maximum(inputs @ weights[:, :-1].T, 0)
+        errors = np.clip(units @ weights[:, -1] - targets[batch], -_HUBER, _HUBER) / _BATCH
+        gradient[:, :-1] = ((units > 0) * np.outer(errors, weights[:, -1])).T @ inputs
+        gradient[:, -1] = errors @ units
+        mean += 0.1 * (gradient - mean)
+        square += 0.001 * (gradient * gradient - square)
+        move = np.sqrt(1 - 0.999**step) * mean / (np.sqrt(square) + 1e-8)
+        weights -= _LEARNING_RATE * (1 - first / len(order)) * (move + _WEIGHT_DECAY * weights)
+    gains = np.maximum(features[checked] @ weights[:, :-1].T, 0) @ weights[:, -1]
+    weights[:, -1] *= np.clip(fit_linear(gains[:, None], targets[checked], np.zeros(1), 1.0)[0], 0, 1)
+    return weights

@@ -1,7 +1,7 @@
 import pytest
 
+from tests.support.models import fit
 from trusthop.app.demo.sample import generate
-from trusthop.recommend.model import fit
 from trusthop.snapshot.snapshot import snapshot_of
 
 

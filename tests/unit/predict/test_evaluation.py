@@ -7,16 +7,16 @@ import pandas as pd
 import pytest
 
 from tests.networks import network_of
+from tests.support.models import asking
 from trusthop.errors import InputError, TooMuchWorkError
+from trusthop.evaluation.lists import recommend_split
 from trusthop.evaluation.metrics import mae, ndcg, recall, rmse
 from trusthop.evaluation.protocol import Protocol
 from trusthop.evaluation.ratings import predict_split
-from trusthop.evaluation.recommendations import recommend_split
 from trusthop.evaluation.splits import rating_folds, tie_folds
 from trusthop.evaluation.tasks import evaluate
 from trusthop.evaluation.ties import estimate_split
 from trusthop.progress import silent
-from trusthop.questions.predictions import predict
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.trust.settings import TrustSettings
 
@@ -91,7 +91,7 @@ def test_leaving_one_out_sees_the_other_ratings_but_not_its_own(community):
         user, item = community.users[split.rows[place]], community.items[split.columns[place]]
         rest = apply_change(community, Change(delete_ratings=[(user, item)]), 1)
         assert clean.predicted[place, 3] == pytest.approx(
-            predict(rest, SETTINGS, None, user, item, "paper").rating
+            asking(rest, None).predict(user, item, model="paper").rating
         )
 
 
@@ -102,7 +102,7 @@ def test_the_model_without_trust_is_the_model_of_the_same_data_with_no_ties(comm
 
 
 def test_the_report_is_seeded_and_shows_what_trust_adds(community):
-    result = evaluate(community, SETTINGS, Protocol(rounds=1))
+    result = evaluate(community, SETTINGS, Protocol(rounds=1, peers="none"))
     json.dumps(result, allow_nan=False)
     assert result["skipped"] == {}
     assert "5 random folds, 1 tested; seed 0" in result["ratings"]["protocol"]

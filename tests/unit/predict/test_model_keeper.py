@@ -1,14 +1,16 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.networks import network_of
-from trusthop.app.model import cache, keeping
-from trusthop.app.model.keeping import ModelKeeper, fit_and_save
-from trusthop.recommend.model import fit
+from tests.support.models import fit
+from trusthop.app.model import cache
+from trusthop.app.model import keeper as keeping
+from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.changes import Change, apply_change
 
 RATINGS = [
@@ -20,10 +22,13 @@ NETWORK = network_of(("ab", "abc", 0.5), ("abc", "secret-user"), ratings=RATINGS
 
 
 def same(one, other):
-    def flat(part):
-        return part.ravel() if isinstance(part, np.ndarray) else np.concatenate([*map(flat, part)])
+    return all(
+        all(map(np.array_equal, cache.arrays_of(one[part]), cache.arrays_of(other[part]))) for part in PARTS
+    )
 
-    return np.array_equal(flat(one), flat(other))
+
+def fit_and_save(home, snapshot, *report):
+    return {part: cache.fit_and_save(home, part, snapshot, *report) for part in PARTS}
 
 
 @pytest.fixture
@@ -33,23 +38,22 @@ def fits(monkeypatch):
     class Fits(list):
         gate, begun = threading.Event(), threading.Event()
 
-    def watched(snapshot, report):
-        seen.append(snapshot)
+    def watched(part, snapshot, report):
+        seen.extend([snapshot] * (part == "ranking"))
         seen.begun.set()
         assert seen.gate.wait(60)
-        return fit(snapshot, report)
+        return fit_part(part, snapshot, report)
 
     seen = Fits()
     seen.gate.set()
-    monkeypatch.setattr(keeping, "fit", watched)
+    monkeypatch.setattr(cache, "fit_part", watched)
     return seen
 
 
 @pytest.fixture
-def keeper(tmp_path):
-    keeper = ModelKeeper(tmp_path, delay=0)
-    yield keeper
-    keeper.close()
+def start(tmp_path):
+    with ExitStack() as stack:
+        yield lambda snapshot: stack.enter_context(closing(keeping.ModelKeeper(tmp_path, snapshot, delay=0)))
 
 
 def test_the_same_data_gives_the_same_weights_from_a_fit_or_the_cache(community, fitted, tmp_path, fits):
@@ -69,7 +73,7 @@ def test_the_same_data_gives_the_same_weights_from_a_fit_or_the_cache(community,
     ids=["empty", "cut", "flipped", "pickle"],
 )
 def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
-    first, path = fit_and_save(tmp_path, NETWORK), cache.model_path(tmp_path)
+    first, path = fit_and_save(tmp_path, NETWORK), cache.model_path(tmp_path, "ranking")
     path.write_bytes(damage(path.read_bytes()))
     assert same(fit_and_save(tmp_path, NETWORK), first)
     assert same(fit_and_save(tmp_path, NETWORK), first)
@@ -77,14 +81,21 @@ def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
 
 
 def test_a_cache_of_other_data_another_version_or_another_shape_is_not_used(tmp_path, monkeypatch):
-    fitted, digest = fit_and_save(tmp_path, NETWORK), cache.fingerprint(NETWORK)
+    fitted = fit_and_save(tmp_path, NETWORK)
     edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i1", 1)]), 1)
-    assert cache.load(tmp_path, digest) is not None
-    assert cache.load(tmp_path, cache.fingerprint(edited)) is None
+    assert all(cache.load(tmp_path, part, NETWORK) is not None for part in PARTS)
+    assert [part for part in PARTS if cache.load(tmp_path, part, edited) is not None] == ["strength"]
     monkeypatch.setattr(cache, "VERSION", cache.VERSION + 1)
-    assert cache.load(tmp_path, cache.fingerprint(NETWORK)) is None
-    cache.save(tmp_path, digest, fitted._replace(ranking=fitted.ranking[1:]))
-    assert cache.load(tmp_path, digest) is None
+    assert all(cache.load(tmp_path, part, NETWORK) is None for part in PARTS)
+    model = fitted["ranking"].model
+    misshapen = {
+        "blend": fitted["blend"]._replace(terms=np.ones(3)),
+        "ranking": replace(fitted["ranking"], model=model._replace(items=model.items + 99)),
+        "strength": fitted["strength"][:, 1:],
+    }
+    for part, weights in misshapen.items():
+        cache.save(tmp_path, part, NETWORK, weights)
+        assert cache.load(tmp_path, part, NETWORK) is None
 
 
 def test_a_home_that_cannot_hold_the_cache_still_gets_a_model(tmp_path, caplog):
@@ -106,37 +117,37 @@ def test_those_who_share_a_home_fit_once(tmp_path, fits):
     assert all(same(result, results[0]) for result in results)
 
 
-def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(keeper, fits):
+def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(start, fits):
     fits.gate.clear()
-    keeper.start(NETWORK)
-    assert (keeper.state, keeper.fitted) == ("fitting", None)
+    keeper = start(NETWORK)
+    assert (keeper.state, keeper.model.parts) == ("fitting", {})
     fits.gate.set()
     assert keeper.wait(120)
-    first = keeper.fitted
+    first = keeper.model.parts
 
     fits.gate.clear()
     edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i0", 1)]), 1)
     keeper.follow(edited, None)
     assert keeper.state == "behind"
-    assert keeper.fitted is first
+    assert same(keeper.model.parts, first)
     fits.gate.set()
     assert keeper.wait(120)
-    assert same(keeper.fitted, fit(edited))
-    assert not same(keeper.fitted, first)
+    assert same(keeper.model.parts, fit(edited))
+    assert not same(keeper.model.parts, first)
 
 
-def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(keeper, tmp_path, fits):
+def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(start, tmp_path, fits):
     fit_and_save(tmp_path, NETWORK)
-    keeper.start(NETWORK)
+    keeper = start(NETWORK)
     change = Change(user_names={"ab": "A name"})
     keeper.follow(apply_change(NETWORK, change, 1), change)
     assert (keeper.state, len(fits)) == ("current", 1)
 
 
-def test_a_write_during_a_fit_leads_to_another(keeper, fits, monkeypatch):
+def test_a_write_during_a_fit_leads_to_another(start, fits, monkeypatch):
     monkeypatch.setattr(keeping, "_REST", 0)
     fits.gate.clear()
-    keeper.start(NETWORK)
+    keeper = start(NETWORK)
     assert fits.begun.wait(60)
     change = Change(put_ties=[("ab", "new", 1)])
     edited = apply_change(NETWORK, change, 1)
@@ -146,11 +157,11 @@ def test_a_write_during_a_fit_leads_to_another(keeper, fits, monkeypatch):
     assert fits == [NETWORK, edited]
 
 
-def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_them(keeper, tmp_path, fits):
+def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_them(start, tmp_path, fits):
     fit_and_save(tmp_path, NETWORK)
-    path = cache.model_path(tmp_path)
+    path = cache.model_path(tmp_path, "ranking")
     assert b"secret" not in path.read_bytes()
-    keeper.start(NETWORK)
+    keeper = start(NETWORK)
     fits.gate.clear()
     change = Change(delete_users=["secret-user"])
     keeper.follow(apply_change(NETWORK, change, 1), change)
@@ -158,17 +169,17 @@ def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_the
     fits.gate.set()
     assert keeper.wait(120)
     never = network_of(("ab", "abc", 0.5), ratings=RATINGS[1:12])
-    assert same(keeper.fitted, fit(never))
-    assert same(cache.load(tmp_path, cache.fingerprint(never)), keeper.fitted)
+    assert same(keeper.model.parts, fit(never))
+    assert same({part: cache.load(tmp_path, part, never) for part in PARTS}, keeper.model.parts)
 
 
-def test_a_failed_fit_is_logged_and_tried_again(keeper, monkeypatch, caplog):
-    def fail_once(snapshot, report):
-        monkeypatch.setattr(keeping, "fit", fit)
+def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
+    def fail_once(*arguments):
+        monkeypatch.setattr(cache, "fit_part", fit_part)
         raise MemoryError
 
-    monkeypatch.setattr(keeping, "fit", fail_once)
+    monkeypatch.setattr(cache, "fit_part", fail_once)
     monkeypatch.setattr(keeping, "_RETRY_SECONDS", 0)
-    keeper.start(NETWORK)
+    keeper = start(NETWORK)
     assert keeper.wait(120)
     assert "Fitting the model failed" in caplog.text

@@ -4,17 +4,14 @@ import json
 from dataclasses import asdict, replace
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
 from tests.networks import network_of
+from tests.support.models import asking, fit
 from trusthop.answers import MOST_CONTRIBUTORS
 from trusthop.errors import InputError, NotFoundError, TooMuchWorkError
-from trusthop.questions.predictions import predict, predictor_for, recommend
-from trusthop.recommend.model import fit
-from trusthop.recommend.predictor import with_trusted
 from trusthop.snapshot.changes import Change, apply_change
-from trusthop.snapshot.ids import MISSING
+from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
@@ -54,8 +51,8 @@ def variant(request):
 def ask(variant, fitted):
     def answer(snapshot, user, item, weights=fitted, **options):
         model = "paper" if variant == "paper" else "blend"
-        return predict(
-            snapshot, SETTINGS, weights if variant == "blend" else None, user, item, model, **options
+        return asking(snapshot, weights if variant == "blend" else None, **options).predict(
+            user, item, model=model
         )
 
     return answer
@@ -66,7 +63,7 @@ def test_answers_are_finite_and_inside_the_scale_on_odd_data(ask, variant, name)
     network = ODD_DATA[name]
     weights = fit(network) if variant == "blend" else None
     for user in network.users.ids[:3]:
-        json.dumps(asdict(recommend(network, SETTINGS, weights, user)), allow_nan=False)
+        json.dumps(asdict(asking(network, weights).recommend(user)), allow_nan=False)
         for item in network.items.ids:
             answer = ask(network, user, item, weights)
             json.dumps(asdict(answer), allow_nan=False)
@@ -134,7 +131,8 @@ def test_a_new_tie_moves_a_new_users_prediction_towards_the_rater(ask, community
 
 @pytest.mark.parametrize(("factor", "shift"), [(25, -25), (0.25, -0.25), (5, -15)])
 def test_predictions_follow_a_change_of_scale(ask, community, factor, shift):
-    moved = replace(community.ratings, values=community.ratings.values * factor + shift)
+    old = community.ratings
+    moved = Matrix(old.offsets, old.columns, old.values * factor + shift, old.width)
     rescaled = replace(community, ratings=moved)
     assert ask(rescaled, "u3", "i7").rating == pytest.approx(
         ask(community, "u3", "i7").rating * factor + shift
@@ -143,21 +141,20 @@ def test_predictions_follow_a_change_of_scale(ask, community, factor, shift):
 
 def test_many_pairs_at_once_get_the_single_answers_and_strangers_a_fallback(ask, variant, community, fitted):
     model = "paper" if variant == "paper" else "blend"
-    predictor = predictor_for(community, fitted if variant == "blend" else None, model)
-    users = np.array([3, MISSING, 5, MISSING, 2, *[3] * 50], np.int32)
-    items = np.array([1, 1, MISSING, MISSING, 1, *range(50)], np.int32)
-    places = []
-    for place, user, item, trusted in with_trusted(engine_for(community, SETTINGS), users, items):
-        found = predictor.predict(user, item, trusted)
-        places.append(place)
-        assert (user, item) == (users[place], items[place])
-        if MISSING in (user, item):
-            assert "fallback" in found.basis
-            assert "unknown" in found.basis
-            assert 1 <= found.rating <= 5
-        else:
-            assert found.rating == ask(community, community.users[user], community.items[item]).rating
-    assert sorted(places) == list(range(len(users)))
+    pairs = [
+        ("u3", "i1"),
+        ("?", "i1"),
+        ("u5", "?"),
+        ("?", "?"),
+        *(("u3", item) for item in community.items.ids),
+    ]
+    network = asking(community, fitted if variant == "blend" else None)
+    frame = network.predict_many(pairs, model=model)
+    assert list(zip(frame["user"], frame["item"], strict=True)) == pairs
+    for pair, found in zip(pairs, frame.itertuples(), strict=True):
+        assert found.rating == network.predict(*pair, model=model, allow_unknown=True).rating
+        assert 1 <= found.rating <= 5
+        assert ("fallback" in found.basis and "unknown" in found.basis) == ("?" in pair)
 
 
 def test_only_the_stand_in_says_that_it_is_one(ask, variant, community):
@@ -178,7 +175,7 @@ def test_what_cannot_be_answered_is_refused_with_its_cause(ask, community):
     with pytest.raises(NotFoundError, match='item with the id "nothing"'):
         ask(community, "u1", "nothing")
     with pytest.raises(TooMuchWorkError):
-        ask(community, "u1", "i1", budget=1)
+        ask(community, "u1", "i1", max_work=1)
     emptied = apply_change(ODD_DATA["one rating"], Change(delete_ratings=[("b", "y")]), 1)
     with pytest.raises(InputError, match="no ratings"):
         ask(emptied, "a", "y")

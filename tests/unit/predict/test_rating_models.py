@@ -4,19 +4,17 @@ import numpy as np
 import pytest
 
 from tests.networks import network_of
+from tests.support.models import asking
 from trusthop.evaluation.metrics import rmse
-from trusthop.questions.predictions import predict
 from trusthop.recommend.regression import estimates, fit_regression
 from trusthop.snapshot.snapshot import Scale
-from trusthop.trust.settings import TrustSettings
 
-SETTINGS = TrustSettings(max_length=2)
 RATINGS = [("a", "x", 2), ("a", "z", 4), ("b", "x", 1), ("b", "y", 5), ("c", "y", 2), ("c", "z", 4)]
 NETWORK = network_of(("a", "b", 0.8), ("b", "c"), ("d", "b"), ratings=RATINGS)
 
 
 def paper(network, user, item):
-    return predict(network, SETTINGS, None, user, item, "paper")
+    return asking(network, max_length=2).predict(user, item, model="paper")
 
 
 def test_equation_8_weighs_deviations_by_stated_and_inferred_trust():
@@ -56,7 +54,7 @@ def test_the_blend_follows_like_minded_raters_where_there_are_no_ties(community,
         if number or item
     ]
     network = network_of(ratings=ratings)
-    liked, disliked = (predict(network, SETTINGS, fitted, user, "i0").rating for user in ("p0", "q0"))
+    liked, disliked = (asking(network, fitted).predict(user, "i0").rating for user in ("p0", "q0"))
     assert liked > disliked + 0.5
 
 
@@ -71,4 +69,4 @@ def test_the_regression_learns_a_curve_that_no_line_fits():
 def test_a_handful_of_examples_hardly_moves_the_starting_weights():
     signals, start = np.array([[1.0, 0], [0, 1], [-1, 0]]), np.array([1.0, 1.0])
     regression = fit_regression(signals, np.array([-2.0, -2, 2]), start, np.random.default_rng(0))
-    assert regression.linear[:2] == pytest.approx(start, abs=0.01)
+    assert regression[0, :2] == pytest.approx(start, abs=0.01)

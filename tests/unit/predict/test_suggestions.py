@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from tests.networks import network_of
-from trusthop.questions.predictions import recommend
-from trusthop.questions.trust import expected_strength, flow_between, suggest
+from tests.support.models import asking, fit
+from trusthop.questions.trust import flow_between, suggest
 from trusthop.recommend.flow import flow_from
-from trusthop.recommend.model import fit
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
@@ -26,7 +25,9 @@ def reference_flow(network, source):
         weights = dict(successors[user])
         if steps == 0:
             for target in weights:
-                weights[target] *= min(10, 1 + len(successors[target].keys() & successors[source].keys()))
+                weights[target] *= min(
+                    10, 1 + sum(target in successors[other] for other in successors[source])
+                )
         for target, weight in weights.items():
             if steps < 3 and ties[source].get(target, 0) >= 0:
                 share = weight / sum(weights.values()) * max(successors[user].values())
@@ -44,6 +45,10 @@ def attacked(network, fakes, honest_tie=True, clique=False):
     ties += [("u1", "attacker", 1)] if honest_tie else [(name, "u1", 1) for name in ("attacker", *names)]
     ratings = [(name, "spam", 5) for name in names]
     return apply_change(network, Change(put_ties=ties, put_ratings=ratings), 1)
+
+
+def expected_strength(network, weights, source, target):
+    return asking(network, weights).trust(source, target, include=["expected_strength"]).expected_strength
 
 
 def flow_to_everyone(network, source):
@@ -84,6 +89,27 @@ def test_the_flow_to_fakes_behind_one_honest_tie_does_not_grow_with_their_number
     assert max(some, many) <= few * 1.01 if clique else (some, many) == pytest.approx((few, few))
 
 
+def test_faint_ties_into_the_circle_do_not_raise_the_flow_of_a_fake():
+    circle = [f"friend{number}" for number in range(30)]
+    ties = [("source", user) for user in (*circle, "attacker")] + [("attacker", "fake")]
+    faint = [("attacker", user, 0.001) for user in circle[:9]]
+    before, after = (flow_between(network_of(*each), "source", "fake") for each in (ties, ties + faint))
+    assert after < before == pytest.approx(0.15 * 0.85**2 / 31)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_no_ties_that_a_user_states_raise_the_share_that_the_source_hands_them(community, seed):
+    rng, ids = np.random.default_rng(seed), community.users.ids
+    source = rng.choice(np.flatnonzero(community.ties.counts > 3))
+    circle = community.ties.row(source)[0]
+    user = rng.choice(circle)
+    targets = {*rng.choice(circle, 9), *rng.integers(len(ids), size=5)} - {user, *community.ties.row(user)[0]}
+    ties = [(ids[user], ids[target], rng.choice([0.001, 0.5, 1, 0, -1])) for target in targets]
+    networks = community, apply_change(community, Change(put_ties=ties), 1)
+    before, after = (flow_from(each.ties, source, steps=1).at(np.int32([user]))[0] for each in networks)
+    assert after <= before * (1 + 1e-12)
+
+
 def test_fakes_with_no_honest_tie_get_no_flow_and_are_not_suggested(community, fitted):
     network = attacked(community, 1000, honest_tie=False)
     assert flow_to_fakes(network) == flow_between(network, "u1", "attacker") == 0
@@ -91,7 +117,7 @@ def test_fakes_with_no_honest_tie_get_no_flow_and_are_not_suggested(community, f
     assert all(
         result.target.startswith("u") for result in suggest(engine_for(network, SETTINGS), "u1", 50).results
     )
-    (spam,) = recommend(network, SETTINGS, fitted, "u1", items=["spam"]).results
+    (spam,) = asking(network, fitted).recommend("u1", items=["spam"]).results
     assert (spam.contributors, "trusts" in spam.basis) == ([], False)
 
 

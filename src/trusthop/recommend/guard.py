@@ -1,0 +1,62 @@
+"""The guard against fake raters, behind `model="guarded"`.
+
+A rater's voice, from 0 to 1, is the flow that reaches them from the anchors in four steps, capped. Accounts
+that nobody vouches for have none, however many they are. Most honest raters of a sparse network have none
+either, so their ratings are not dropped, but bounded by those of the raters with a voice:
+
+- A predicted rating stays within MARGIN deviations of what the item's raters give when each counts by voice.
+- The likes of an item that have no voice count for at most 5, plus 10 for each like that has one.
+
+The voices cost four passes over the ties. A guarded prediction costs twice a plain one.
+
+>>> heard_share(likes=np.array([4.0, 500.0]), voiced=np.array([0.0, 2.0])).tolist()
+[1.0, 0.054]
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from trusthop.errors import InputError
+from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.snapshot import Snapshot
+
+MARGIN = 0.13
+
+_STEPS = 4
+_ALL_VOICES = 10_000
+_FREE_LIKES = 5
+_LIKES_PER_VOICE = 10
+
+
+def require_anchors(snapshot: Snapshot) -> None:
+    if not snapshot.anchors:
+        raise InputError(
+            "The guarded model hears raters by their voice from the anchors, and none are named. Name some "
+            "users whom you know to be sound: `trusthop anchors ID...` (or `--top 20`), PUT /v1/anchors, "
+            "--anchors with files, or Network(anchors=...)."
+        )
+
+
+def voices_of(snapshot: Snapshot) -> Floats:
+    require_anchors(snapshot)
+    ties = snapshot.ties
+    strengths = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height, ties.width))
+    # As in `flow.py`, a user whose strongest tie is below 1 passes on only that fraction.
+    passed = strengths.max(axis=1).toarray() / np.maximum(strengths.sum(axis=1), 1e-300)
+    held = np.zeros(ties.height)
+    held[snapshot.users.find_all(list(snapshot.anchors))] = max(_ALL_VOICES / len(snapshot.anchors), 1)
+    total = held.copy()
+    for _ in range(_STEPS):
+        held = strengths.T @ (held * passed)
+        total += held
+    return np.minimum(total, 1)
+
+
+def heard_share(likes: Floats, voiced: Floats) -> Floats:
+    """The share of each item's likes that counts, given the sum of their voices."""
+    return np.minimum(1, (voiced + _FREE_LIKES + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1))
+
+
+def discounted(voices: Floats, raters: Indices) -> int:
+    """How many of `raters` have less than a full voice."""
+    return len(raters) - int(np.count_nonzero(voices[raters[raters < len(voices)]] >= 1))

@@ -1,0 +1,88 @@
+"""How widely each item is liked, in all and lately: the part of a list that is the same for everyone.
+
+A trend is an item's likes, each halved for every half-life of its age. There are four, from a quarter of the
+time that the data spans down to a 256th, and the fit of the lists weighs them. The cost is a few passes over
+the ratings.
+
+>>> days = np.array([0, 0, 99]) * 86400.0
+>>> ratings = Matrix.of(np.array([0, 1, 1]), np.array([0, 0, 1]), np.ones(3), (2, 2), days)
+>>> [order.tolist() for order in popularity_of(ratings, 1, np.zeros(2)).orders]
+[[0, 1], [1, 0], [1, 0]]
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trusthop.recommend.guard import heard_share
+from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.matrix import Matrix
+
+Singles = NDArray[np.float32]
+
+# The columns of `Popularity.table`. REACH is the item's raters as a share of the most that any item has,
+# CHANCE its share of all likes, and HEARD the share of its likes that the guard lets count.
+LOG_RATERS, LOG_LIKES, REACH, BIAS, CHANCE, HEARD = range(6)
+TRENDS = slice(6, 10)
+
+_HALF_LIVES = 4.0 ** -np.arange(1, 5)
+# A trend of this much of a like counts as none.
+_FAINT = 0.05
+
+
+class Popularity(NamedTuple):
+    """`table` has a row for each item, and a last one for an item that nobody has rated.
+
+    `orders` are the items by falling likes, and then by two of the trends if there are times.
+    """
+
+    well_rated: float
+    table: Singles
+    orders: list[Indices]
+    log_most_raters: float
+
+    @property
+    def has_trends(self) -> bool:
+        return len(self.orders) > 1
+
+    def of(self, items: Indices) -> Singles:
+        """The columns of these items' rows. An index of MISSING, or past the end, takes the last row."""
+        return self.table.take(np.minimum(items, len(self.table) - 1), axis=0).T
+
+
+def has_history(ratings: Matrix) -> bool:
+    """Whether most ratings have a time, and not all the same."""
+    if ratings.times is None or np.isnan(ratings.times).mean() > 0.5:
+        return False
+    return bool(np.nanmin(ratings.times) < np.nanmax(ratings.times))
+
+
+def _sums(items: Indices, weights: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(items, weights, size), np.float64)
+
+
+def popularity_of(
+    ratings: Matrix, well_rated: float, bias: Floats, voices: Floats | None = None
+) -> Popularity:
+    """Given the voice behind each rating, the likes without one are discounted."""
+    size, liked = ratings.width + 1, ratings.values >= well_rated
+    items = ratings.columns[liked]
+    likes = np.bincount(items, minlength=size).astype(np.float64)
+    heard = np.ones(size) if voices is None else heard_share(likes, _sums(items, voices[liked], size))
+    raters = heard * np.bincount(ratings.columns, minlength=size)
+    most = max(raters.max(), 1)
+    table = np.zeros((size, TRENDS.stop), np.float32)
+    table[:, LOG_RATERS], table[:, LOG_LIKES] = np.log1p(raters), np.log1p(heard * likes)
+    table[:, REACH], table[:-1, BIAS] = raters / most, bias
+    table[:, CHANCE], table[:, HEARD] = (likes + 1) / max(len(ratings), 1), heard
+    ordered_by = [LOG_LIKES]
+    if ratings.times is not None and has_history(ratings):
+        ages = np.nan_to_num(np.nanmax(ratings.times) - ratings.times)
+        # A few wrong dates, such as 1970, must not stretch the span.
+        ages = ages[liked] / (np.quantile(ages, 0.98) or ages.max())
+        for column, half_life in enumerate(_HALF_LIVES, TRENDS.start):
+            table[:, column] = np.log1p(heard * _sums(items, 0.5 ** (ages / half_life), size) / _FAINT)
+        ordered_by += [TRENDS.start + 1, TRENDS.start + 3]
+    orders = [np.argsort(-table[:-1, column], kind="stable").astype(np.int32) for column in ordered_by]
+    return Popularity(well_rated, table, orders, float(np.log1p(most)))
