@@ -94,6 +94,9 @@ def read_files(
     Each keyword stands in for the option of its name: a path, a pandas frame, an Arrow table, or for ties a
     NetworkX graph.
     """
+    if options.queries:
+        queried = _queried(options, report)
+        ties, ratings = queried.get("ties", ties), queried.get("ratings", ratings)
     passed = {kinds.TIES: ties, kinds.RATINGS: ratings, kinds.USERS: users, kinds.ITEMS: items}
     inputs = {kind: getattr(options, kind.name) if data is None else data for kind, data in passed.items()}
     inputs = {kind: _path_or_data(given) for kind, given in inputs.items() if given is not None}
@@ -165,6 +168,15 @@ def read_test_ratings(
     if table.about["implicit"] and not options.implicit:
         raise InputError(f"{table.name} has no ratings to test against.")
     return _plain_frame(table)
+
+
+def _queried(options: FileOptions, report: Report) -> dict[str, pa.Table]:
+    from trusthop.app.config import load_config
+    from trusthop.app.store.connect import connect_source
+    from trusthop.app.store.foreign.queries import run_queries
+
+    with connect_source(load_config()) as store:
+        return run_queries(store, options.queries, report)
 
 
 def _path_or_data(given: Any) -> Any:

@@ -47,6 +47,10 @@ class FileOptions(BaseModel):
         title="FILE",
         description="Ratings: user, item and rating. With no rating, a log of interactions.",
     )
+    ties_query: str | None = Field(
+        default=None, title="CYPHER", description="Read the ties from the Neo4j at TRUSTHOP_SOURCE_URI."
+    )
+    ratings_query: str | None = Field(default=None, title="CYPHER", description="The same for ratings.")
     dataset: Literal["filmtrust", "epinions"] | None = Field(
         default=None, description="Download and read a public data set."
     )
@@ -153,7 +157,13 @@ class FileOptions(BaseModel):
     @property
     def given(self) -> bool:
         """Whether there is anything to read."""
-        return any((self.ties, self.ratings, self.dataset, self.users, self.items))
+        return any((self.ties, self.ratings, self.dataset, self.users, self.items, self.queries))
+
+    @property
+    def queries(self) -> dict[str, str]:
+        """The queries that were given, under "ties" and "ratings"."""
+        queries = {"ties": self.ties_query, "ratings": self.ratings_query}
+        return {kind: query for kind, query in queries.items() if query is not None}
 
     @property
     def bounds(self) -> tuple[float, float] | None:
@@ -226,6 +236,9 @@ class FileOptions(BaseModel):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        for kind in self.queries:
+            if self.dataset or getattr(self, kind):
+                raise ValueError(f"--{kind}-query stands in place of --{kind} or --dataset: give only one")
         if self.dataset and (self.ties or self.ratings):
             raise ValueError("--dataset brings its own ties and ratings: leave out --ties and --ratings")
         if self.implicit and self.scale:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import BaseModel, Field
 
+from trusthop.app.cli.foreign import infer_and_write_back
 from trusthop.app.cli.options import FileOptions, Files, Group, flag_of, option_groups
 from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result
 from trusthop.app.config import load_config
+from trusthop.app.store.foreign.target import Target
 from trusthop.errors import InputError
 from trusthop.progress import progress
 from trusthop.trust.settings import TrustSettings
@@ -44,6 +46,7 @@ def infer(
     settings: Annotated[TrustSettings, Group("Inference")],
     extent: Annotated[Extent, Group()],
     files: Files,
+    target: Annotated[Target, Group("Your own Neo4j", ("write_reputation",))],
     output: Annotated[
         Path | None, typer.Option(help="With files: write the edges here (.csv, .parquet, .graphml, or -).")
     ] = None,
@@ -55,11 +58,18 @@ def infer(
     """Infer trust between users who never stated it, and store it in Neo4j as TRUST edges.
 
     With --ties it works on files and needs no database. With no --output it then only counts.
+    With --write-back the edges go between the nodes of your own graph.
     """
     if not files.given and output is not None:
         raise InputError("--output is for inference on files. For a run's edges, use `trusthop export`.")
     if not files.given and files.model_fields_set:
         raise InputError(f"{flag_of(min(files.model_fields_set))} describes a file, but --ties names none.")
+    if target.model_fields_set and target.write_back is None:
+        raise InputError(f"{flag_of(min(target.model_fields_set))} needs --write-back LABEL.PROPERTY.")
+    if target.write_back and not (files.given or target.write_remove):
+        raise InputError("--write-back needs the ties to infer from. Give --ties-query or --ties.")
+    if target.write_back and output is not None:
+        raise InputError("The edges go either to --output or to --write-back. Give only one.")
     check_one_output(output, as_json)
 
     from trusthop.trust.inference import RunRequest, check_scheduler
@@ -70,7 +80,9 @@ def infer(
             note("The estimate is for this machine alone; the cluster is not asked.")
     request = RunRequest(settings, **extent.model_dump())
     if estimate:
-        _estimate(request, files, as_json)
+        _estimate(request, files, bool(target.write_back), as_json)
+    elif target.write_back:
+        infer_and_write_back(request, files, target, as_json)
     elif files.given:
         _on_files(request, files, output, as_json)
     else:
@@ -131,12 +143,13 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
     print_result(result, f"{found}\n{written}", as_json)
 
 
-def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
+def _estimate(request: "RunRequest", files: FileOptions, writes_back: bool, as_json: bool) -> None:
     from trusthop.app.store.connect import connect
     from trusthop.app.store.graph.reading import current_snapshot
     from trusthop.loaders.files import read_files
     from trusthop.trust.estimates import EDGES_A_SECOND, estimate_inference
 
+    into_neo4j = writes_back or not files.given
     with progress() as report:
         if files.given:
             snapshot = read_files(files, report).snapshot
@@ -144,13 +157,13 @@ def _estimate(request: "RunRequest", files: FileOptions, as_json: bool) -> None:
             with connect(load_config(), report) as store:
                 snapshot = current_snapshot(store, report)
         report("Trying a sample")
-        estimate = estimate_inference(snapshot, request, into_neo4j=not files.given)
+        estimate = estimate_inference(snapshot, request, into_neo4j=into_neo4j)
     best = "" if estimate.top_k is None else f" (each user's best {estimate.top_k:,})"
     writing = f", of which writing {_duration(estimate.writing_seconds)} at {EDGES_A_SECOND:,} edges a second"
     lines = [
         f"pairs: {'about ' if estimate.sampled else ''}{estimate.pairs:,}",
         f"edges: {estimate.edges:,}{best}",
-        f"time: about {_duration(estimate.seconds)} on this machine{writing if not files.given else ''}",
+        f"time: about {_duration(estimate.seconds)} on this machine{writing if into_neo4j else ''}",
         *filter(None, [estimate.refusal]),
     ]
     print_result({**asdict(estimate), "settings": request.settings.model_dump()}, "\n".join(lines), as_json)

@@ -45,7 +45,7 @@ def load(
 
     config = load_config()
     given = {flag: value for flag in _FILE_FLAGS if (value := getattr(files, flag)) is not None}
-    given = {flag: _absolute(value) for flag, value in given.items()}
+    given = {flag: _absolute(value) for flag, value in given.items()} | files.queries
     with ExitStack() as bar:
         report = bar.enter_context(progress())
 

@@ -13,6 +13,7 @@ from trusthop.app.cli.evaluate import evaluate
 from trusthop.app.cli.experiment import experiment
 from trusthop.app.cli.export import dump, export, restore
 from trusthop.app.cli.failures import run
+from trusthop.app.cli.foreign import source
 from trusthop.app.cli.infer import infer
 from trusthop.app.cli.load import load
 from trusthop.app.cli.predict import predict, recommend
@@ -28,7 +29,7 @@ cli = typer.Typer(
 )
 
 for command in (
-    *(demo, load, infer, serve),
+    *(demo, load, infer, serve, source),
     *(trust, suggest, predict, recommend, browser),
     *(evaluate, experiment),
     *(export, dump, restore, status, refresh),

@@ -22,7 +22,7 @@ def open_network(
     from trusthop.network import Network
 
     given = {} if flags is None else flags.given
-    if files.ties or files.ratings or files.dataset:
+    if files.ties or files.ratings or files.dataset or files.queries:
         with progress() as report:
             snapshot = read_files(files, report).snapshot
         network = Network._of(snapshot, laid_over(TrustSettings(), given), None, max_work, progress=True)

@@ -14,7 +14,7 @@ _AURA = ".neo4j.io"
 class Address:
     """`password` is empty for a server that asks for none, and `database` None for the login's home database.
 
-    `prefix` begins the names of the variables that it came from, for messages.
+    `prefix` begins the names of the variables that it came from. It is None for a caller's own driver.
     """
 
     uri: str
@@ -22,7 +22,11 @@ class Address:
     password: str = field(repr=False)
     database: str | None
     browser: str | None = None
-    prefix: str = "NEO4J"
+    prefix: str | None = "NEO4J"
+
+    def setting(self, part: str) -> str:
+        """What a message calls the setting behind "uri", "username", "password" or "database"."""
+        return f"{self.prefix}_{part.upper()}" if self.prefix else f"the driver's {part}"
 
 
 def named_address(config: Config) -> Address:

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import neo4j
+
 from trusthop.app.config import Config
-from trusthop.app.store.address import source_address
+from trusthop.app.store.address import Address, source_address
 from trusthop.app.store.gateway import Store
 from trusthop.app.store.graph.marker import read_marker
 from trusthop.app.store.managed import ManagedServer, ensure_server
-from trusthop.errors import ConflictError, UnavailableError
+from trusthop.errors import ConflictError, InputError, UnavailableError
 from trusthop.progress import Report, silent
 
-__all__ = ["Store", "connect", "connect_source"]
+__all__ = ["Store", "borrow", "connect", "connect_source"]
 
 
 def connect(config: Config, report: Report = silent) -> Store:
@@ -35,6 +37,15 @@ def connect_source(config: Config) -> Store:
     with _opening(store):
         _choose_database(store, store.database)
     return store
+
+
+def borrow(driver: object, database: str | None) -> Store:
+    """Another program's database, through a driver of the caller's."""
+    if not isinstance(driver, neo4j.Driver):
+        raise InputError(
+            f"driver is a {type(driver).__name__}. Pass what neo4j.GraphDatabase.driver(...) gives."
+        )
+    return Store(Address("", "", "", database, prefix=None), driver)
 
 
 def _choose_database(store: Store, name: str | None) -> None:

@@ -47,26 +47,26 @@ def code_of(error: Exception) -> str:
 
 def explained(error: Exception, address: Address, database: str | None) -> TrusthopError:
     """The error to raise in place of the driver's."""
-    code, prefix = code_of(error), address.prefix
+    code, setting = code_of(error), address.setting
     if isinstance(error, IncompleteCommit):
         return unknown_outcome()
     if tls := _tls_failure(error):
         return UnavailableError(
             f"Neo4j's TLS certificate was not accepted: {tls.verify_message.rstrip('.')}. "
-            f"For a self-signed one, use the scheme bolt+ssc or neo4j+ssc in {prefix}_URI."
+            f"For a self-signed one, use the scheme bolt+ssc or neo4j+ssc in {setting('uri')}."
             if isinstance(tls, ssl.SSLCertVerificationError)
-            else f"The TLS handshake with Neo4j failed. If it has no TLS, use bolt:// in {prefix}_URI."
+            else f"The TLS handshake with Neo4j failed. If it has no TLS, use bolt:// in {setting('uri')}."
         )
     if "ReadOnly" in code or code.endswith("AccessMode"):
         return UnavailableError("The database is read-only, so nothing can be written to it.")
     if isinstance(error, AuthError) or ".Security." in code:
         return UnavailableError(
-            f'Neo4j refused the user "{address.username}". Check {prefix}_USERNAME and {prefix}_PASSWORD, '
+            f"Neo4j refused the login. Check {setting('username')} and {setting('password')}, "
             "and that the user has the rights for this."
         )
     if code.endswith("DatabaseNotFound"):
         return UnavailableError(
-            f'Neo4j has no database "{database or "for this login"}". Check {prefix}_DATABASE.'
+            f'Neo4j has no database "{database or "for this login"}". Check {setting("database")}.'
         )
     if quota := re.search(r"exceeded the logical size limit of (\d+) (nodes|relationships)", str(error)):
         return QuotaError(

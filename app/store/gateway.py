@@ -97,13 +97,11 @@ class Transaction:
             raise QueryError(error) from error
 
     def _text(self, name: str) -> str:
-        text = query_text(name)
+        if not self._names:
+            return query_text(name)
         # Labels, types and properties cannot be parameters where an index is to be used.
-        return (
-            re.sub(r"`(\w+)`", lambda found: quoted_name(self._names[found[1]]), text)
-            if self._names
-            else text
-        )
+        text = re.sub(r"(?m)^//.*\n", "", query_text(name))
+        return re.sub(r"`(\w+)`", lambda found: quoted_name(self._names[found[1]]), text)
 
 
 class Store:
@@ -120,7 +118,7 @@ class Store:
         self.uri, self.username, self.browser = address.uri, address.username, address.browser
         self.database = address.database
         self.read_only = False
-        self.names: Mapping[str, str] = {}  # What stands for each `placeholder` in a query.
+        self.names: Mapping[str, str] = {}
         # `connect` sets these two for the managed server.
         self.require_room: Callable[[int], None] = lambda size: None
         self.revive: Callable[[], None] = lambda: None
@@ -152,6 +150,12 @@ class Store:
         """The same database, or another of its server, in read transactions with the server's time limit."""
         other = copy.copy(self)
         other.read_only, other.database, other._transaction_seconds = True, database or self.database, None
+        return other
+
+    def naming(self, **names: str) -> Self:
+        """The same database, with these names in place of the `placeholders` in its queries."""
+        other = copy.copy(self)
+        other.names = {**self.names, **names}
         return other
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
@@ -254,7 +258,7 @@ def _open(address: Address) -> neo4j.Driver:
         )
     except (DriverError, ValueError) as error:
         raise InputError(
-            f"{address.prefix}_URI is not the address of a Neo4j server. It looks like bolt://127.0.0.1:7687."
+            f"{address.setting('uri')} is not the address of a Neo4j server, such as bolt://127.0.0.1:7687."
         ) from error
 
 

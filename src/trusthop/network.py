@@ -58,7 +58,7 @@ from trusthop.display import listed
 from trusthop.evaluation.protocol import Protocol
 from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
-from trusthop.progress import Report
+from trusthop.progress import Report, silent
 from trusthop.progress import progress as _shown
 from trusthop.questions import predictions, stated, trust
 from trusthop.questions.recommendations import Recommender
@@ -70,6 +70,9 @@ from trusthop.trust.inference import RunRequest, inferred_table
 from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
 
 if TYPE_CHECKING:
+    import neo4j
+
+    from trusthop.app.store.foreign.write_back import WrittenBack
     from trusthop.evaluation.tables import Evaluation
 
 
@@ -128,6 +131,30 @@ class Network:
         snapshot = live.snapshot
         model = LazyModel(snapshot, partial(fit_and_save, config.home), progress)
         return cls._of(snapshot, laid_over(live.settings, settings), model, budget, progress)
+
+    @classmethod
+    def from_neo4j(
+        cls,
+        driver: "neo4j.Driver",
+        ties: str | None = None,
+        ratings: str | None = None,
+        *,
+        database: str | None = None,
+        **options: Any,
+    ) -> Self:
+        """Anybody's graph, read by queries that return the columns of a file. The options are `Network`'s.
+
+        The queries run in read transactions, on `database` or else the login's home database.
+
+        >>> Network.from_neo4j(driver, "MATCH (a:User)-[:TIE]->(b) RETURN a.id AS source, b.id AS target")
+        <Network of 5 users, 4 ties>
+        """
+        from trusthop.app.store.connect import borrow
+        from trusthop.app.store.foreign.queries import run_queries
+
+        with _shown(bool(options.get("progress"))) as report:
+            tables = run_queries(borrow(driver, database), {"ties": ties, "ratings": ratings}, report)
+        return cls(tables.get("ties"), tables.get("ratings"), **options)
 
     @classmethod
     def _of(
@@ -211,15 +238,55 @@ class Network:
           source target     value  hops    via
         0    ann    cat  0.777778     2  [bob]
         """
-        request = RunRequest(
-            laid_over(self._settings, settings),
-            limit_of(top_k, "top_k"),
-            limit_of(max_edges, "max_edges"),
-            None if max_work is None else work_of(max_work),
-        )
+        request = self._request(top_k, max_edges, max_work, settings)
         with self._progress() as report:
             table = inferred_table(self._snapshot, request, report)
         return frame_of_table(table, self._whole)
+
+    def write_back(
+        self,
+        driver: "neo4j.Driver",
+        key: str,
+        *,
+        type: str = "TRUST",
+        create_index: bool = False,
+        database: str | None = None,
+        top_k: int | None = None,
+        max_edges: int | None = None,
+        max_work: float | None = None,
+        **settings: Unpack[Settings],
+    ) -> "WrittenBack":
+        """Write the inferred trust as edges between a graph's own nodes, in place of an earlier call's.
+
+        `key` is `Label.property`, which must be unique and indexed. No node is created. `max_edges` is
+        2,000,000 by default. The result has the edges' `run`, and counts those `stored` and `removed`.
+
+        >>> network.write_back(driver, "User.id", type="INFERRED").stored
+        1
+        """
+        from trusthop.app.store.connect import borrow
+        from trusthop.app.store.foreign.target import Target
+        from trusthop.app.store.foreign.write_back import write_back
+
+        target = Target.of(key, type, create_index=create_index)
+        request = self._request(top_k, max_edges, max_work, settings)
+        with self._progress() as report:
+            return write_back(borrow(driver, database), self._snapshot, request, target, report)
+
+    @staticmethod
+    def remove_write_back(
+        driver: "neo4j.Driver", key: str, *, type: str = "TRUST", database: str | None = None
+    ) -> int:
+        """Remove all that `write_back` wrote under this key and type, and return the number of edges.
+
+        >>> Network.remove_write_back(driver, "User.id", type="NEVER_WRITTEN")
+        0
+        """
+        from trusthop.app.store.connect import borrow
+        from trusthop.app.store.foreign.target import Target
+        from trusthop.app.store.foreign.write_back import remove_write_back
+
+        return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
 
     def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
         """Whom `source` might trust next: users to whom it has no tie, by falling flow.
@@ -391,6 +458,16 @@ class Network:
     ) -> TrustedPage:
         engine, budget = self._engine(settings)
         return trust.trusted_by(engine, source, limit, cursor, budget)
+
+    def _request(
+        self, top_k: int | None, max_edges: int | None, max_work: float | None, settings: Settings
+    ) -> RunRequest:
+        return RunRequest(
+            laid_over(self._settings, settings),
+            limit_of(top_k, "top_k"),
+            limit_of(max_edges, "max_edges"),
+            None if max_work is None else work_of(max_work),
+        )
 
     def _engine(self, given: Settings) -> tuple[Engine, float | None]:
         """The engine for these settings over the network's own, and the steps that one search may take."""

@@ -172,7 +172,8 @@ def test_someone_elses_index_keeps_the_importer_away(server):
 @pytest.mark.parametrize(
     "client",
     [
-        "from app.config import Config; from app.store.managed import ensure_server; ensure_server(Config())",
+        "from trusthop.app import config, store; import trusthop.app.store.managed; "
+        "store.managed.ensure_server(config.Config())",
         "import socket; link = socket.create_connection(('127.0.0.1', {bolt}))",
     ],
     ids=["attached", "connected"],

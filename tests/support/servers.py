@@ -2,16 +2,20 @@
 
 import secrets
 import time
+from dataclasses import replace
 
 import neo4j
 import pytest
 
+from tests.support.waiting import eventually
 from trusthop.app.config import Config
-from trusthop.app.store.managed import Address, ManagedServer
-from trusthop.app.store.managed.jars import NEO4J_VERSION
+from trusthop.app.store.managed import Address, ManagedServer, java
+from trusthop.app.store.managed.jars import NEO4J_VERSION, class_path
 from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
+from trusthop.progress import silent
 
 IMAGE = f"neo4j:{NEO4J_VERSION}-community"
+NEWEST = "2026.08.1"
 
 
 def spare_ports():
@@ -45,6 +49,68 @@ class ManagedNeo4j:
         lines = [f"{name}={value}\n" for name, value in (settings or {}).items()]
         self.managed.layout.own_settings.write_text("".join(lines))
         return self.start()
+
+
+class PlainNeo4j:
+    """A Neo4j as another program would run it: Trusthop knows only its address."""
+
+    def __init__(self, folder, newest=False, database="neo4j"):
+        self._folder, self._process, ports = folder, None, spare_ports()
+        self._jars = newest_jars() if newest else class_path(Config(), silent)
+        self._main = "org.neo4j.server.Neo4jCommunity" if newest else java.SERVER
+        self._address = Address(f"bolt://{HOST}:{ports.bolt}", "neo4j", secrets.token_hex(16), database)
+        self._settings = {
+            "initial.dbms.default_database": database,
+            "server.bolt.listen_address": f"{HOST}:{ports.bolt}",
+            "server.bolt.advertised_address": f"{HOST}:{ports.bolt}",
+            "server.http.enabled": "false",
+            "server.memory.pagecache.size": "256m",
+            "db.tx_log.preallocate": "false",
+            "dbms.usage_report.enabled": "false",
+            "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
+            **(
+                {"server.fleet_discovery.enabled": "false", "dbms.fleet_manager.enabled": "false"}
+                if newest
+                else {}
+            ),
+        }
+        (folder / "conf").mkdir()
+
+    def start(self, settings=None):
+        if self._process is None:
+            is_new, log = not (self._folder / "data").exists(), self._folder / "console.log"
+            lines = [f"{name}={value}\n" for name, value in (self._settings | (settings or {})).items()]
+            (self._folder / "conf/neo4j.conf").write_text("".join(lines))
+            arguments = [self._main, f"--home-dir={self._folder}", f"--config-dir={self._folder / 'conf'}"]
+            self._process = java.launch(
+                self._folder, self._jars, ["-Xmx1g"], [*arguments, "--console-mode"], log
+            )
+            eventually(lambda: self._process.poll() is not None or " Started." in log.read_text(), 600)
+            assert self._process.poll() is None, log.read_text()
+            if is_new:
+                first = replace(self._address, password="neo4j", database="system")
+                query(
+                    first, "ALTER CURRENT USER SET PASSWORD FROM 'neo4j' TO $new", new=self._address.password
+                )
+        return self._address
+
+    def stop(self):
+        if self._process is not None:
+            self._process.terminate()
+            self._process.wait()
+        self._process = None
+
+    close = stop
+
+    def restart(self, settings=None):
+        self.stop()
+        return self.start(settings)
+
+
+def newest_jars():
+    import jgo
+
+    return sorted(jgo.build(f"org.neo4j:neo4j:{NEWEST}").path.rglob("*.jar"))
 
 
 class ContainerNeo4j:

@@ -49,7 +49,7 @@ class EdgeWriter:
 
     def write(self, tables: Iterable[pa.Table]) -> Generator[int, None, None]:
         """Write tables of the `TRUST` schema; yields the number of edges that each batch stored."""
-        return overlapped(self._write_all, _regrouped(tables, _BATCH))
+        return overlapped(self._write_all, regrouped(tables))
 
     def _write_all(self, edges: pa.Table) -> int:
         self._lease.store.require_room(0)
@@ -62,7 +62,7 @@ class EdgeWriter:
             known, deleted = self._deleted
             kept = without_users(edges, pa.array(deleted, pa.large_string())) if deleted else edges
             try:
-                return self._lease.store.transact(partial(self._create, *_parameters(kept), known))
+                return self._lease.store.transact(partial(self._create, *edge_parameters(kept), known))
             except _UserDeletedError:
                 continue
 
@@ -139,18 +139,19 @@ def read_weights(store: Store) -> pa.Table:
     )
 
 
-def _regrouped(tables: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
+def regrouped(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The same edges, in tables of one batch each."""
     waiting = TRUST.empty_table()
     for table in tables:
-        waiting = pa.concat_tables([waiting, table])
-        while len(waiting) >= size:
-            yield waiting[:size]
-            waiting = waiting[size:]
+        waiting = pa.concat_tables([waiting, table]) if len(waiting) else table
+        while len(waiting) >= _BATCH:
+            yield waiting[:_BATCH]
+            waiting = waiting[_BATCH:]
     if len(waiting):
         yield waiting
 
 
-def _parameters(edges: pa.Table) -> tuple[list[str], dict[str, object]]:
+def edge_parameters(edges: pa.Table) -> tuple[list[str], dict[str, object]]:
     """The distinct ends of the edges, and their columns with each end as a place in that list."""
     ends = pa.chunked_array([*edges["source"].chunks, *edges["target"].chunks], pa.large_string())
     encoded = ends.combine_chunks().dictionary_encode()

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,44 +99,28 @@ def _nameless(counts: Row, snapshot: Snapshot) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class _Nodes:
-    """The users or the items, with Neo4j's number and the counts of each in the order of `ids`."""
+    """The users or the items, with their element ids and their counts in the order of `ids`."""
 
     ids: IdMap
     names: dict[str, str]
+    nodes: list[str]
     columns: dict[str, Integers]
 
     @classmethod
     def read(cls, store: Store, query: str) -> "_Nodes":
-        ids: list[str] = []
-        names: dict[str, str] = {}
-        parts: dict[str, list[Integers]] = {}
+        lists: dict[str, list[Any]] = {}
         for page in pages(store, query):
-            ids += page["ids"]
-            named = zip(page["ids"], page["names"], strict=True)
-            names.update((id_, name) for id_, name in named if isinstance(name, str))
-            for column in page.keys() - {"ids", "names"}:
-                parts.setdefault(column, []).append(np.array(page[column], np.int64))
+            for column, values in page.items():
+                lists.setdefault(column, []).extend(values)
+        ids, nodes = lists.pop("ids"), lists.pop("nodes")
+        names = {
+            id_: name for id_, name in zip(ids, lists.pop("names"), strict=True) if isinstance(name, str)
+        }
         id_map = IdMap.of(ids)
         # An index scan beside a writer may give a node twice.
         first = np.array(pc.index_in(id_map.array, value_set=as_text(ids)).cast(pa.int64()))
-        return cls(id_map, names, {column: np.concatenate(part)[first] for column, part in parts.items()})
-
-    def finder(self) -> "_Finder":
-        order = np.argsort(self.columns["nodes"])
-        # The sentinel gives every search a place to land.
-        numbers = np.append(self.columns["nodes"][order], np.iinfo(np.int64).max)
-        return _Finder(numbers, np.append(order, MISSING).astype(np.int32))
-
-
-class _Finder(NamedTuple):
-    numbers: Integers
-    indices: Indices
-
-    def __call__(self, nodes: list[int]) -> Indices:
-        """The index of each node number, or MISSING."""
-        wanted = np.array(nodes, np.int64)
-        places = np.searchsorted(self.numbers, wanted)
-        return np.where(self.numbers[places] == wanted, self.indices[places], np.int32(MISSING))
+        columns = {column: np.array(values, np.int64)[first] for column, values in lists.items()}
+        return cls(id_map, names, [nodes[place] for place in first.tolist()], columns)
 
 
 def _read(store: Store, marker: Marker, report: Report) -> tuple[Snapshot, tuple[str, ...]]:
@@ -162,21 +147,20 @@ def _matrix(
     problems: list[str],
     report: Report,
 ) -> Matrix:
-    find_start, find_end = users.finder(), others.finder()
+    index_of = {node: index for index, node in enumerate(others.nodes)}.get
 
-    def fetch(group: tuple[Integers, int]) -> list[tuple[Indices, Indices, Floats, Floats]]:
-        found = _fetched(store, table, *group)
+    def fetch(group: Integers) -> list[tuple[Indices, Indices, Floats, Floats]]:
         return [
             (
-                find_start(row["starts"]),
-                find_end(row["ends"]),
+                starts[row["starts"]].astype(np.int32),
+                np.fromiter(map(index_of, row["ends"], repeat(MISSING)), np.int32),
                 _numbers(row["values"]),
                 _numbers(row["times"]) / 1e6,
             )
-            for row in found
+            for starts, row in _fetched(store, table, users, group)
         ]
 
-    plan = list(_groups(users.columns["nodes"], users.columns[table]))
+    plan = list(_groups(users.columns[table]))
     parts = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0))]
     for done, fetched in enumerate(overlapped(fetch, plan)):
         report(f"Reading {table}", done / len(plan))
@@ -203,35 +187,32 @@ def _matrix(
     return matrix
 
 
-def _groups(nodes: Integers, sizes: Integers) -> Iterator[tuple[Integers, int]]:
-    """The nodes that have any entries, in groups of about a page of entries; a hub is a group by itself."""
+def _groups(sizes: Integers) -> Iterator[Integers]:
+    """The users who have any entries, in groups of about a page of entries; a hub is a group by itself."""
     hubs = sizes > _PAGE
-    for hub in np.flatnonzero(hubs):
-        yield nodes[hub : hub + 1], int(sizes[hub])
+    yield from np.flatnonzero(hubs).reshape(-1, 1)
     rest = np.flatnonzero(~hubs & (sizes > 0))
-    rest = rest[np.argsort(nodes[rest])]
-    for group in np.split(rest, np.flatnonzero(np.diff(np.cumsum(sizes[rest]) // _PAGE)) + 1):
-        if len(group):
-            yield nodes[group], int(sizes[group].sum())
+    yield from filter(len, np.split(rest, np.flatnonzero(np.diff(np.cumsum(sizes[rest]) // _PAGE)) + 1))
 
 
-def _fetched(store: Store, table: str, nodes: Integers, size: int) -> list[Row]:
+def _fetched(store: Store, table: str, users: _Nodes, group: Integers) -> list[tuple[Integers, Row]]:
     """The entries of a group: in one row if Neo4j has the memory for it, else by halves, else streamed."""
-    if len(nodes) > 1 or size <= _PAGE:
+    nodes = [users.nodes[user] for user in group.tolist()]
+    if len(group) > 1 or users.columns[table][group[0]] <= _PAGE:
         with suppress(TooLargeError):
-            return store.run(f"read/{table}", nodes=nodes.tolist())
-    if len(nodes) > 1:
-        return [row for half in np.array_split(nodes, 2) for row in _fetched(store, table, half, size // 2)]
-    return [store.transact(partial(_hub, int(nodes[0]), "TIE" if table == "ties" else "RATED"))]
+            return [(group, store.run(f"read/{table}", nodes=nodes)[0])]
+    if len(group) > 1:
+        return [part for half in np.array_split(group, 2) for part in _fetched(store, table, users, half)]
+    return [(group, store.transact(partial(_hub, nodes[0], "TIE" if table == "ties" else "RATED")))]
 
 
-def _hub(node: int, type_: str, transaction: Transaction) -> Row:
+def _hub(node: str, type_: str, transaction: Transaction) -> Row:
     ends, values, times = [], [], []
     for end, value, time in transaction.stream("read/hub", node=node, type=type_):
         ends.append(end)
         values.append(value)
         times.append(time)
-    return {"starts": [node] * len(ends), "ends": ends, "values": values, "times": times}
+    return {"starts": [0] * len(ends), "ends": ends, "values": values, "times": times}
 
 
 def _numbers(values: list[Any]) -> Floats:

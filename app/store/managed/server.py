@@ -179,6 +179,7 @@ class ManagedServer:
             error = recovery.not_opened(self.layout, fault)
             self.stop_locked(report)
             raise error
+        _warm_up(self._address(ports))
         return ports
 
     def _address(self, ports: Ports) -> Address:
@@ -218,7 +219,6 @@ class ManagedServer:
             if pid := self._launch(jars, memory):
                 unborn.unlink(missing_ok=True)
                 self.layout.remember(ports, pid)
-                _warm_up(self._address(ports))
                 return ports
             # Another program may take a port in the seconds between choosing it and listening on it.
             if "already in use" not in self.layout.log.read_text(errors="replace"):

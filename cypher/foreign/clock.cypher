@@ -1,0 +1,2 @@
+// The server's time, in Unix milliseconds.
+RETURN timestamp() AS now

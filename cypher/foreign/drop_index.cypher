@@ -1,0 +1,2 @@
+// Drop the index that Trusthop made.
+DROP INDEX `index` IF EXISTS
