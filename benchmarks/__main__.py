@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import Bench, BenchmarkError, Row
-from trusthop.trust.blocks import cores
+from trusthop.trust.cores import cores
 
 # `run` comes after the groups that need the database at its default settings.
 GROUPS = (

@@ -12,7 +12,8 @@ from trusthop.evaluation.paper.published import INFERENCE
 from trusthop.evaluation.paper.rows import ALL_PATHS
 from trusthop.evaluation.paper.subsets import paper_subset
 from trusthop.loaders.files import FileOptions, read_files
-from trusthop.trust.blocks import active_sources, cores, infer_blocks
+from trusthop.trust.blocks import active_sources, infer_blocks
+from trusthop.trust.cores import cores
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 

@@ -11,7 +11,8 @@ from benchmarks.harness import Bench, Row, require, timed
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.snapshot.arrays import Indices
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.blocks import active_sources, cores, infer_blocks
+from trusthop.trust.blocks import active_sources, infer_blocks
+from trusthop.trust.cores import cores
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import Method, TrustSettings
 

@@ -12,6 +12,7 @@ from tests.support.commands import Trusthop
 from tests.support.servers import ContainerNeo4j, ManagedNeo4j, emptied_config, query
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
+from trusthop.trust.kernels.search import stop_interpreting
 
 HARMLESS = ("TRUSTHOP_CACHE", "TRUSTHOP_MAVEN_MIRROR", "TRUSTHOP_TEST_DATA")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -34,6 +35,8 @@ def pytest_configure():
         if os.environ.get(name):
             os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
     Config.model_config["env_file"] = None
+    # Tests in this process check the compiled searches. One of them holds the interpreted ones against those.
+    stop_interpreting()
     # Servers outlive whoever starts them, so a session that is told to end must still tear its own down.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The tests' servers live too briefly for Java's optimising compiler to repay its time.

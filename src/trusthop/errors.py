@@ -7,31 +7,68 @@ if TYPE_CHECKING:
 
 
 class TrusthopError(Exception):
-    """The root of the tree. Its message is fit to show to a user."""
+    """The root of the tree. Its message is fit to show to a user.
+
+    >>> try:
+    ...     network.trust("ann", "zed")
+    ... except trusthop.TrusthopError as error:
+    ...     print(error)
+    There is no user with the id "zed".
+    """
 
 
 class InputError(TrusthopError):
-    """The request, the flags or the data cannot be used as given."""
+    """The request, the flags or the data cannot be used as given.
+
+    >>> network.suggest("ann", limit=0)
+    Traceback (most recent call last):
+    trusthop.errors.InputError: limit must be a whole number, 1 or more, not 0.
+    """
 
 
 class NotFoundError(InputError):
-    """An id names no user, item or run."""
+    """An id names no user, item or run.
+
+    >>> network.item("jaws 5")
+    Traceback (most recent call last):
+    trusthop.errors.NotFoundError: There is no item with the id "jaws 5".
+    """
 
 
 class TooMuchWorkError(InputError):
-    """The work asked for is past a limit."""
+    """The work asked for is past a limit.
+
+    >>> network.infer(max_work=1)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    trusthop.errors.TooMuchWorkError: The method "h2" with paths of up to 3 ties would take about ...
+    """
 
 
 class ConflictError(TrusthopError):
-    """Another load or run holds the database, or its state forbids the action."""
+    """Another load or run holds the database, or its state forbids the action.
+
+    >>> with contextlib.suppress(trusthop.ConflictError):  # If a run is going on, let that one do.
+    ...     run = client.start_run()
+    """
 
 
 class AccessError(TrusthopError):
-    """The service wants a key, or another one."""
+    """The service wants a key, or another one.
+
+    >>> trusthop.Client(url).put_scale(1, 5)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    trusthop.errors.AccessError: No key was sent. ...
+    """
 
 
 class UnavailableError(TrusthopError):
-    """The service, Neo4j or the cluster cannot be reached now."""
+    """The service, Neo4j or the cluster cannot be reached now.
+
+    >>> try:
+    ...     value = client.trust("ann", "bob").value
+    ... except trusthop.UnavailableError:
+    ...     value = None
+    """
 
 
 class StoppedError(TrusthopError):
@@ -39,7 +76,11 @@ class StoppedError(TrusthopError):
 
 
 class TrusthopWarning(UserWarning):
-    """The data was read, but something in it is more often a mistake than not."""
+    """The data was read, but something in it is more often a mistake than not.
+
+    >>> with warnings.catch_warnings(action="error", category=trusthop.TrusthopWarning):
+    ...     strict = trusthop.Network(ties, ratings)
+    """
 
 
 def cause_of(fault: "ErrorDetails") -> str:

@@ -472,9 +472,9 @@ class Network:
     def _engine(self, given: Settings) -> tuple[Engine, float | None]:
         """The engine for these settings over the network's own, and the steps that one search may take."""
         settings = laid_over(self._settings, given) if given else self._settings
-        if self._shared:
-            return engine_for(self._snapshot, settings, self._max_work), self._max_work
-        return engine_for(self._snapshot, settings), None if settings.method == "exact" else self._max_work
+        is_own = not given or settings == self._settings
+        engine = engine_for(self._snapshot, settings, self._max_work if self._shared else None, is_own)
+        return engine, None if settings.method == "exact" and not self._shared else self._max_work
 
     def _recommender(
         self,

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Protocol
 
 
@@ -13,6 +14,13 @@ class Report(Protocol):
 
 def silent(stage: str, fraction: float | None = None) -> None:
     """The report of a caller who shows no progress."""
+
+
+@cache
+def say_compiling() -> None:
+    """Tell a person at a terminal why the answer is late, once."""
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("Compiling for this machine. Later runs will not have to.", file=sys.stderr, flush=True)
 
 
 @contextmanager

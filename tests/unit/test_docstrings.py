@@ -11,9 +11,17 @@ WITH_EXAMPLES = [
     for path in sorted((top / folder).rglob("*.py"))
     if ">>> " in path.read_text()
 ]
+# Their examples use a running service, and tests/integration/api/test_clients.py runs them.
+PUBLIC = {
+    "trusthop.answers",
+    "trusthop.errors",
+    "trusthop.network",
+    "trusthop.client",
+    "trusthop.client.calls",
+}
 
 
-@pytest.mark.parametrize("module", WITH_EXAMPLES)
+@pytest.mark.parametrize("module", sorted({*WITH_EXAMPLES} - PUBLIC))
 def test_examples_in_docstrings_run(module):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert attempted > failed == 0

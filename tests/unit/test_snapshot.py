@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from tests.networks import network_of
-from trusthop.errors import NotFoundError
+from trusthop.errors import InputError, NotFoundError
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.ids import IdMap
 
@@ -12,7 +12,10 @@ IDS = ["007", "7", "10", "9", "a b", "é", "\U0001f600", "\uff5e", "Z"]
 
 def entries(matrix, rows, columns):
     cells = zip(matrix.rows, matrix.columns, matrix.values, strict=True)
-    return [((rows[row], columns[column]), value) for row, column, value in cells]
+    found = sorted(((rows[row], columns[column]), value) for row, column, value in cells)
+    assert all(matrix.get(rows.find(pair[0]), columns.find(pair[1])) == value for pair, value in found)
+    assert len(matrix) == len(found)
+    return found
 
 
 def test_ids_are_ordered_by_code_point():
@@ -41,7 +44,7 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
     for revision in range(40):
         change = Change(
             put_ties=[(*pair, random.choice([-1, 0, 0.5])) for pair in pairs()],
-            put_ratings=[(*pair, random.choice([0, 3])) for pair in pairs()],
+            put_ratings=[(*pair, random.randrange(40)) for pair in pairs()],
             delete_ties=pairs(),
             delete_ratings=pairs(),
             delete_users=random.sample(IDS, random.choice([0, 0, 0, 2])),
@@ -59,7 +62,9 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
         ties = {pair: value for pair, value in ties.items() if {*pair} <= users}
         ratings = {pair: value for pair, value in ratings.items() if pair[0] in users and pair[1] in items}
 
-        assert (snapshot.users.ids, snapshot.items.ids) == (sorted(users), sorted(items))
+        assert (sorted(snapshot.users.ids), sorted(snapshot.items.ids)) == (sorted(users), sorted(items))
+        assert snapshot.users.take(snapshot.users.ranks.argsort()) == sorted(users)
+        assert snapshot.scale == ((min(ratings.values()), max(ratings.values())) if ratings else None)
         assert entries(snapshot.ties, snapshot.users, snapshot.users) == sorted(ties.items())
         assert entries(snapshot.ratings, snapshot.users, snapshot.items) == sorted(ratings.items())
         for matrix, ids, stated in (
@@ -72,3 +77,23 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
         trusted = [target for (_, target), strength in ties.items() if strength > 0]
         assert snapshot.indegree.tolist() == [trusted.count(user) for user in snapshot.users.ids]
         assert entries(before.ties, before.users, before.users) == unchanged
+
+
+def test_two_writes_to_one_snapshot_do_not_see_each_other():
+    start = apply_change(network_of(("a", "b")), Change(put_ties=[("b", "a", 1)]), 1)
+    one, other = (apply_change(start, Change(put_ties=[("a", new, 0.5)]), 2) for new in "xy")
+    for snapshot, new in ((one, "x"), (other, "y")):
+        expected = [(("a", "b"), 1), (("a", new), 0.5), (("b", "a"), 1)]
+        assert entries(snapshot.ties, snapshot.users, snapshot.users) == expected
+    assert one.users.continues(start.users)
+    assert not other.users.continues(one.users)
+    assert "x" not in start.users
+
+
+@pytest.mark.parametrize(
+    "ties",
+    [[("a", "a")], [("a", "b"), ("a", "b")], [("a", None)], [("a", "b", 2)], [("a", "b", float("nan"))]],
+)
+def test_frames_that_would_mislead_the_kernels_are_refused(ties):
+    with pytest.raises(InputError):
+        network_of(*ties)

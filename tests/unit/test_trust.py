@@ -13,7 +13,6 @@ from trusthop.snapshot.changes import Change, apply_change
 from trusthop.trust.blocks import active_sources, infer_blocks, split_sources
 from trusthop.trust.engine import engine_for
 from trusthop.trust.inference import RunRequest, plan_inference, run_plan
-from trusthop.trust.lanes import count_in_lanes, lane_type
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import estimate_steps
 
@@ -65,7 +64,7 @@ def test_only_the_distrust_of_those_whom_the_source_trusts_is_reported():
         ("a", "b"), ("a", "c", 0), ("a", "d"), ("b", "t", -1), ("c", "t", -1), ("x", "t", -1)
     )
     found = engine_for(network, TrustSettings()).distrusters(network.user("a"), network.user("t"))
-    assert found.tolist() == [network.user("b")]
+    assert found == [network.user("b")]
 
 
 def test_exact_keeps_every_label_that_may_still_win():
@@ -89,8 +88,8 @@ def test_lanes_widen_where_a_large_indegree_would_overflow_them():
             for ties in range(2, length + 1)
             for _ in range(6 - ties)
         ]
-        assert lane_type(engine.graph.pricing) == kind
-        counted = count_in_lanes(engine.graph, active_sources(engine)[:100], np.zeros(1, np.uint8))
+        assert engine.lanes.kind == kind
+        counted = engine.lanes.totals(active_sources(engine)[:100], np.zeros(1, np.uint8))
         assert counted == (len(values), pytest.approx(sum(values)))
 
 

@@ -1,5 +1,8 @@
 """The kernels against the plain-Python reference, on seeded random networks."""
 
+import warnings
+from random import Random
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,11 +11,11 @@ from benchmarks.generated import generate
 from tests.networks import network_of, random_case
 from tests.reference import Reference
 from trusthop.questions.trust import explain_trust
+from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import snapshot_of
-from trusthop.trust.blocks import active_sources, infer_blocks
-from trusthop.trust.capacity import fit_edges
+from trusthop.trust.blocks import active_sources, fit_edges, infer_blocks
 from trusthop.trust.engine import engine_for
-from trusthop.trust.lanes import count_in_lanes, lane_count
+from trusthop.trust.kernels import search
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
 
@@ -123,12 +126,12 @@ def test_a_network_too_large_for_the_caches_gives_the_same_edges_and_counts(grad
 def test_lanes_count_what_the_reference_finds():
     tried = 0
     for engine, reference in cases(600, method="exact"):
-        if lane_count(engine.graph):
+        if engine.lanes:
             values = [value for source in reference.users for value in reference.trust(source).values()]
-            counted = count_in_lanes(engine.graph, active_sources(engine), np.zeros(1, np.uint8))
+            counted = engine.lanes.totals(active_sources(engine), np.zeros(1, np.uint8))
             assert counted == (len(values), pytest.approx(sum(values)))
             tried += 1
-    assert tried > 200
+    assert tried > 400
 
 
 def test_the_k_that_fits_is_the_largest():
@@ -168,3 +171,52 @@ def test_an_explanation_lists_the_best_paths_with_sums_and_tests_that_hold():
                 assert path.pruned_at == next(failed, None)
                 outcomes.add(path.outcome)
     assert outcomes == {"recorded", "pruned", "fallback"}
+
+
+def test_the_interpreted_search_gives_the_bits_of_the_compiled_one(monkeypatch):
+    def results():
+        return [
+            (
+                edges_of(engine),
+                edges_of(engine, 2),
+                engine.between(0, 1),
+                engine.trusted(0, 3).values.tolist(),
+            )
+            for engine, _ in cases(60)
+        ]
+
+    compiled = results()
+    for variant in search._VARIANTS.values():
+        monkeypatch.setattr(variant, "compiled", variant.interpreted)
+    with warnings.catch_warnings(action="error"):
+        assert results() == compiled
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_after_any_writes_the_values_are_those_of_a_fresh_read(seed):
+    random = Random(seed)
+    ties, ratings, settings = random_case(seed, order="weight", max_length=4)
+    if seed % 2:
+        settings = TrustSettings(max_length=4)
+    snapshot, stated = network_of(*ties, ratings=ratings), {tie[:2]: tie[2] for tie in ties}
+    ids = [*snapshot.users.ids, "0", "15x", "9z"]
+    strengths = random.choice([[1], [1, 1, 0.5, 0, -1]])
+    for revision in range(12):
+        earlier = engine_for(snapshot, settings)  # The next graph is derived from this one.
+        before = edges_of(earlier)
+        for _ in range(random.choice([1, 1, 3])):
+            put = [
+                (*random.sample(ids, 2), random.choice(strengths)) for _ in range(random.choice([1, 1, 4]))
+            ]
+            deleted = random.sample(sorted(stated), min(len(stated), random.choice([0, 1])))
+            snapshot = apply_change(snapshot, Change(put_ties=put, delete_ties=deleted), revision)
+            stated = {pair: each for pair, each in stated.items() if pair not in deleted}
+            stated |= {tie[:2]: tie[2] for tie in put}
+        fresh = network_of(
+            *((*pair, each) for pair, each in stated.items()), ratings=ratings, users=snapshot.users.ids
+        )
+        for top_k in (None, 2):
+            assert sorted(edges_of(engine_for(snapshot, settings), top_k)) == sorted(
+                edges_of(engine_for(fresh, settings), top_k)
+            )
+        assert edges_of(earlier) == before

@@ -3,13 +3,18 @@
 import hashlib
 import re
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
+
+from trusthop.progress import say_compiling
 
 Indices = NDArray[np.int32]
 Integers = NDArray[np.int64]
@@ -32,8 +37,22 @@ def kernel(function: _Function) -> _Function:
     # Numba names the cache after the function, and renews it only when the function's own file changes.
     # After an upgrade, a callee in another file would run on in its old form.
     function.__qualname__ += "_" + _digest(function.__module__)
-    compile_ = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
-    return cast(_Function, compile_(function))
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # No folder can be written, so each process compiles for itself.
+        compiled._cache = _Cache(function)
+    return cast(_Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, *arguments: Any) -> Any:
+        loaded = super().load_overload(*arguments)
+        if loaded is None:
+            say_compiling()
+        return loaded
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(OSError):  # A full disk is no reason to fail a question.
+            super().save_overload(*arguments)
 
 
 def direct(compiled: _Function) -> _Function:
@@ -51,6 +70,40 @@ def direct(compiled: _Function) -> _Function:
         return entry(*arguments)
 
     return cast(_Function, call)
+
+
+class Variant:
+    """A large kernel for one combination of argument types, compiled and cached apart from the others."""
+
+    def __init__(self, function: Callable[..., Any], name: str) -> None:
+        self._function = FunctionType(function.__code__, function.__globals__)
+        self._function.__qualname__ += "_" + name
+        self._kernel: Any = kernel(self._function)
+        self.compiled = direct(self._kernel)
+
+    @property
+    def is_loaded(self) -> bool:
+        return bool(self._kernel.overloads)
+
+    @cached_property
+    def is_cached(self) -> bool:
+        """Whether an earlier process has left it compiled on the disk."""
+        folder = self._kernel.stats.cache_path
+        return bool(folder) and any(Path(folder).glob(f"*.{self._function.__qualname__}-*.nbi"))
+
+    @cached_property
+    def interpreted(self) -> Callable[..., Any]:
+        """The same code run by Python: hundreds of times slower, but with no wait for the compiler."""
+        return _interpreted(self._function)
+
+
+@cache
+def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if hasattr(names.get(name), "py_func"):
+            names[name] = _interpreted(names[name].py_func)
+    return FunctionType(function.__code__, names)
 
 
 @cache
@@ -87,3 +140,8 @@ def inner(function: _Function) -> _Function:
     return cast(
         _Function, numba.njit(_nrt=False, forceinline=True, error_model="numpy", **wrappers)(function)
     )
+
+
+def allocating(function: _Function) -> _Function:
+    """Compile a function that only kernels call, and that makes arrays."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Flags, Indices
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale, Snapshot
@@ -102,15 +101,19 @@ def ratings_put(snapshot: Snapshot, change: Change) -> dict[Pair, Stated]:
 
 
 def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
-    """The snapshot after `change`. It shares every part that the change leaves alone."""
-    users, user_moves = snapshot.users.edited(change.users, change.delete_users)
-    items, item_moves = snapshot.items.edited(change.items, change.delete_items)
+    """The snapshot after `change`. It shares all that the change leaves alone.
+
+    Only deleting a user or an item renumbers the rest, and so costs a pass over the network.
+    """
+    users, user_moves = snapshot.users.without(change.delete_users)
+    items, item_moves = snapshot.items.without(change.delete_items)
+    ties = snapshot.ties.renumbered(user_moves, user_moves, (len(users), len(users)))
+    ratings = snapshot.ratings.renumbered(user_moves, item_moves, (len(users), len(items)))
+    users, items = users.added(change.users), items.added(change.items)
     anchors = snapshot.anchors
     if change.anchors is not None or change.delete_users:
         named = anchors if change.anchors is None else change.anchors
         anchors = tuple(sorted({id_ for id_ in named if id_ in users}))
-    ties = _renumbered(snapshot.ties, user_moves, user_moves, (len(users), len(users)))
-    ratings = _renumbered(snapshot.ratings, user_moves, item_moves, (len(users), len(items)))
     return Snapshot(
         users,
         items,
@@ -125,38 +128,17 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     )
 
 
-def _renumbered(
-    matrix: Matrix, rows: Indices | None, columns: Indices | None, shape: tuple[int, int]
-) -> Matrix:
-    return matrix.edited(
-        lambda old: old.renumbered(rows, columns, shape),
-        lambda old: old.renumbered(columns, rows, shape[::-1]),
-    )
-
-
 def _edited(
     matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Mapping[Pair, Stated]
 ) -> Matrix:
-    if deleted:
-        rows, columns, _ = _places(deleted, row_ids, column_ids)
-        matrix = matrix.edited(lambda old: old.without(rows, columns), lambda old: old.without(columns, rows))
-    if put:
-        rows, columns, known = _places(put, row_ids, column_ids)
-        values, given = np.array(list(put.values()), np.float64)[known].T
-        times = None if np.isnan(given).all() else given
-        matrix = matrix.edited(
-            lambda old: old.including(rows, columns, values, times),
-            lambda old: old.including(columns, rows, values, times),
-        )
-    return matrix
-
-
-def _places(pairs: Collection[Pair], row_ids: IdMap, column_ids: IdMap) -> tuple[Indices, Indices, Flags]:
-    """The rows and columns of the pairs whose ids both exist, and which pairs those are."""
-    rows = row_ids.find_all([row for row, _ in pairs])
-    columns = column_ids.find_all([column for _, column in pairs])
+    entries: dict[Pair, Stated] = dict.fromkeys(deleted, (np.nan, None))
+    entries.update(put)
+    rows = row_ids.find_all([row for row, _ in entries])
+    columns = column_ids.find_all([column for _, column in entries])
     known = (rows != MISSING) & (columns != MISSING)
-    return rows[known], columns[known], known
+    values, times = np.array(list(entries.values()), np.float64).reshape(-1, 2)[known].T
+    shape = len(row_ids), len(column_ids)
+    return matrix.edited(rows[known], columns[known], values, None if np.isnan(times).all() else times, shape)
 
 
 def _renamed(

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 _Value = TypeVar("_Value")
+_ABSENT = object()
 
 
 class Derived:
@@ -19,15 +20,19 @@ class Derived:
         self._values: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
         self._lock = threading.Lock()
 
-    def has(self, owner: object, key: Hashable) -> bool:
+    def has(self, owner: object, key: Hashable = None) -> bool:
         return key in self._values.get(owner, ())
+
+    def kept(self, owner: object, key: Hashable = None) -> Any:
+        return self._values[owner][key]
 
     def get(self, owner: object, make: Callable[[], _Value], key: Hashable = None) -> _Value:
         """The kept value, or else a new one. Threads that ask at the same moment may each make it."""
         with self._lock:
             kept = self._values.setdefault(owner, {})
-            if key in kept:
-                value = kept[key] = kept.pop(key)
+            if (value := kept.get(key, _ABSENT)) is not _ABSENT:
+                if self._most > 1:
+                    kept[key] = kept.pop(key)
                 return cast(_Value, value)
         made = make()
         with self._lock:

@@ -1,9 +1,10 @@
 """The map between ids and array indices."""
 
+import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import islice, takewhile
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ import pyarrow.compute as pc
 from trusthop.snapshot.arrays import Indices
 
 MISSING = -1
+
+_FEW = 8
+_appending = threading.Lock()
 
 
 def _as_array(ids: Any) -> pa.Array:
@@ -37,17 +41,22 @@ def _in_use(ids: pa.Array) -> pa.Array:
 
 
 class IdMap:
-    """Distinct ids in rising order of code point; an id's index is its place in that order.
+    """Distinct ids, each with an index. An index is valid with its own map, and any that `continues` it.
 
-    The order makes a snapshot depend on its data alone, not on how the data arrived, and lets kernels
-    order by id by comparing indices. An index is only valid with the map that gave it.
+    A new map numbers its ids in rising order of code point, and an id that is added gets the next number.
+    Whatever must not depend on how the data arrived therefore sorts by `ranks`, and not by index.
 
-    >>> IdMap.of(["9", "10", "9"]).ids
-    ['10', '9']
+    >>> ids = IdMap.of(["9", "10", "9"]).added(["1"])
+    >>> ids.ids, ids.ranks.tolist()
+    (['10', '9', '1'], [1, 2, 0])
     """
 
-    def __init__(self, ids: list[str]) -> None:
-        self.ids = ids
+    def __init__(self, ids: list[str], order: Indices | None = None) -> None:
+        """`order` lists the indices by rising id. Without it, `ids` must be sorted."""
+        # Later maps append to this list, and share it. This one ends at `_size`.
+        self._ids = ids
+        self._order = np.arange(len(ids), dtype=np.int32) if order is None else order
+        self._size = len(self._order)
 
     @classmethod
     def of(cls, *columns: Any) -> "IdMap":
@@ -56,49 +65,60 @@ class IdMap:
         return cls(ids.unique().sort().to_numpy(zero_copy_only=False).tolist())
 
     def __len__(self) -> int:
-        return len(self.ids)
+        return self._size
 
     def __getitem__(self, index: int) -> str:
-        return self.ids[index]
+        if not 0 <= index < self._size:
+            raise IndexError(index)
+        return self._ids[index]
 
     def __contains__(self, id_: str) -> bool:
         return self.find(id_) != MISSING
 
     @cached_property
+    def ids(self) -> list[str]:
+        """Every id, by index. It is a copy, so a request uses `take`."""
+        return self._ids[: self._size]
+
+    @cached_property
     def array(self) -> pa.Array:
         """The ids as an Arrow array, for taking many at once."""
-        return pa.array(self.ids, pa.large_string())
+        return pa.array(self._ids[: self._size], pa.large_string())
 
     @cached_property
     def ranks(self) -> Indices:
         """Each index's place in the order of the ids."""
-        return np.arange(len(self), dtype=np.int32)
+        ranks = np.empty(self._size, np.int32)
+        ranks[self._order] = np.arange(self._size, dtype=np.int32)
+        return ranks
+
+    def rank_of(self, id_: str) -> int:
+        """How many ids sort before `id_`, which need not exist."""
+        return bisect_left(self._order.data, id_, key=self._ids.__getitem__)
 
     def rank_after(self, id_: str) -> int:
-        """How many ids sort before or at `id_`, which need not exist."""
-        return bisect_right(self.ids, id_)
+        """How many ids sort before or at `id_`."""
+        return bisect_right(self._order.data, id_, key=self._ids.__getitem__)
+
+    def at_rank(self, rank: int) -> str:
+        return self._ids[int(self._order[rank])]
 
     def take(self, indices: Iterable[int]) -> list[str]:
         """The ids at these indices."""
-        ids = self.ids
+        ids = self._ids
         return [ids[index] for index in (indices.tolist() if isinstance(indices, np.ndarray) else indices)]
 
     def find(self, id_: str) -> int:
         """The index of `id_`, or MISSING."""
-        index = bisect_left(self.ids, id_)
-        return index if index < len(self.ids) and self.ids[index] == id_ else MISSING
-
-    def rank_of(self, id_: str) -> int:
-        """The place of an id among all of them in sorted order."""
-        return self.find(id_)
-
-    def at_rank(self, rank: int) -> str:
-        return self.ids[rank]
+        rank = self.rank_of(id_)
+        if rank < self._size and self._ids[index := self._order.item(rank)] == id_:
+            return index
+        return MISSING
 
     def find_all(self, ids: Any) -> Indices:
         """The index of each id, or MISSING."""
         # Hashing the whole map only pays when many ids are asked for.
-        if isinstance(ids, list) and len(ids) * 8 < len(self):
+        if isinstance(ids, list) and len(ids) * 16 < len(self) + 1000:
             return np.array([self.find(id_) for id_ in ids], np.int32)
         array = _as_array(ids)
         if pa.types.is_dictionary(array.type):
@@ -107,26 +127,39 @@ class IdMap:
 
     def starting_with(self, prefix: str, limit: int, after: str | None = None) -> list[str]:
         """Up to `limit` ids that begin with `prefix` and sort after `after`."""
-        first = bisect_left(self.ids, prefix if after is None else max(prefix, after + "\0"))
-        following = (self.ids[index] for index in range(first, len(self)))
-        return list(islice(takewhile(lambda id_: id_.startswith(prefix), following), limit))
+        first = self.rank_of(prefix if after is None else max(prefix, after + "\0"))
+        return [id_ for id_ in self.take(self._order[first : first + limit]) if id_.startswith(prefix)]
 
-    def edited(self, added: Iterable[str], removed: Iterable[str]) -> tuple["IdMap", Indices | None]:
-        """The map after an edit, and each old index's new one (MISSING if removed; None if none moved)."""
-        gone = {index for id_ in removed if (index := self.find(id_)) != MISSING}
-        new = sorted({id_ for id_ in added if id_ not in self})
-        if not gone and not new:
+    def continues(self, older: "IdMap") -> bool:
+        """Whether every index of `older` means the same id here."""
+        return self._ids is older._ids and self._size >= older._size
+
+    def added(self, ids: Iterable[str]) -> "IdMap":
+        """The map with these ids too."""
+        new = sorted({id_ for id_ in ids if id_ not in self})
+        if not new:
+            return self
+        size, places = self._size, np.array([self.rank_of(id_) for id_ in new], np.int32)
+        with _appending:
+            if len(self._ids) == size:
+                self._ids.extend(new)
+        # If another edit of this map came first with other ids, the list cannot be shared.
+        shared = self._ids if self._ids[size : size + len(new)] == new else self._ids[:size] + new
+        grown = IdMap(shared, np.insert(self._order, places, np.arange(size, size + len(new))))
+        if len(new) <= _FEW and "ranks" in vars(
+            self
+        ):  # Shifting the ranks is quicker than placing them anew.
+            grown.ranks = ranks = np.concatenate([self.ranks, places + np.arange(len(new), dtype=np.int32)])
+            for place in places:
+                ranks[:size] += self.ranks >= place
+        return grown
+
+    def without(self, ids: Iterable[str]) -> tuple["IdMap", Indices | None]:
+        """The map less these ids, and each old index's new one (MISSING if removed; None if none moved)."""
+        gone = [index for id_ in ids if (index := self.find(id_)) != MISSING]
+        if not gone:
             return self, None
-        kept = [id_ for index, id_ in enumerate(self.ids) if index not in gone] if gone else self.ids
-        places = [bisect_left(kept, id_) for id_ in new]
-        ids: list[str] = []
-        start = 0
-        for place, id_ in zip(places, new, strict=True):
-            ids += kept[start:place]
-            ids.append(id_)
-            start = place
-        ids += kept[start:]
-        old = np.arange(len(kept))
-        moved = np.full(len(self), MISSING, np.int32)
-        moved[np.delete(np.arange(len(self)), list(gone))] = old + np.searchsorted(places, old, "right")
-        return IdMap(ids), moved
+        stays = np.ones(self._size, np.bool_)
+        stays[gone] = False
+        moved = np.where(stays, np.cumsum(stays) - 1, MISSING).astype(np.int32)
+        return IdMap(list(compress(self._ids, stays.tolist())), moved[self._order[stays[self._order]]]), moved

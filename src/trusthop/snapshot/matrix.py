@@ -1,21 +1,63 @@
 """An immutable sparse matrix in which a stored 0 is an entry like any other."""
 
+import weakref
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import dropwhile
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places, kernel
+from trusthop.errors import InputError
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places
 from trusthop.snapshot.ids import MISSING
+from trusthop.snapshot.rows import Array, Rows, lengthened, offsets_of
+
+_EDITS_REMEMBERED = 1000
 
 
-@dataclass(frozen=True, eq=False)
+class Extremes(NamedTuple):
+    """The least and the greatest value, and how many entries have each."""
+
+    low: float
+    lows: int
+    high: float
+    highs: int
+
+    @classmethod
+    def of(cls, values: Floats) -> "Extremes":
+        low, high = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+        return cls(low, int(np.count_nonzero(values == low)), high, int(np.count_nonzero(values == high)))
+
+    def after(self, removed: Floats, added: Floats) -> "Extremes | None":
+        """None if the last of either extreme has gone, and only a pass over the matrix can tell the next."""
+        low, high = float(added.min(initial=self.low)), float(added.max(initial=self.high))
+        lows, highs = (
+            (count if new == old else 0)
+            + int(np.count_nonzero(added == new) - np.count_nonzero(removed == new))
+            for new, old, count in ((low, self.low, self.lows), (high, self.high, self.highs))
+        )
+        return Extremes(low, lows, high, highs) if lows and highs else None
+
+
+class Edit(NamedTuple):
+    """The entries that were put or deleted, in going from the matrix `before` to the next one."""
+
+    before: "weakref.ref[Matrix]"
+    rows: Indices
+    columns: Indices
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Matrix:
     """Compressed sparse rows: row r is `columns[offsets[r]:offsets[r + 1]]`, rising, with its `values`.
 
     `times` has each entry's Unix time in seconds, or NaN where it has none. It is None if no entry has one.
+
+    After `edited`, those four arrays cost a pass over the matrix when first used. So work on the whole
+    matrix reads them, while a request reads `row`, `get`, `count` and `spans`, which never do.
     """
 
     offsets: Integers
@@ -38,37 +80,48 @@ class Matrix:
         times: Floats | None = None,
     ) -> "Matrix":
         """The matrix of these entries, which must be distinct and may come in any order."""
+        for indices, size in zip((rows, columns), shape, strict=True):
+            # Kernels check no bounds, so a matrix must never hold an index outside its shape.
+            if len(indices) and not 0 <= indices.min() <= indices.max() < size:
+                raise InputError(f"An entry lies outside a matrix of {shape[0]} by {shape[1]}.")
         order = np.argsort(rows.astype(np.int64) * shape[1] + columns)
-        offsets = _offsets(np.bincount(rows, minlength=shape[0]))
-        return cls(
-            offsets,
-            columns[order].astype(np.int32),
-            values[order].astype(np.float64),
-            shape[1],
-            _taken(times, order),
-        )
+        offsets = offsets_of(np.bincount(rows, minlength=shape[0]))
+        values = values[order].astype(np.float64)
+        return cls(offsets, columns[order].astype(np.int32), values, shape[1], _taken(times, order))
 
     def __len__(self) -> int:
         """The number of entries."""
+        return self._size
+
+    @cached_property
+    def _size(self) -> int:
         return len(self.columns)
 
+    @cached_property
+    def stored(self) -> Rows:
+        """The columns, the values and any times, as they lie in memory."""
+        times = () if self.times is None else (self.times,)
+        return Rows.packed(self.offsets, self.columns, self.values, *times)
+
+    @cached_property
+    def spans(self) -> tuple[Places, Places, Indices, Floats]:
+        """For kernels: row r is `columns[starts[r]:ends[r]]` of these starts, ends, columns and values."""
+        starts, ends, arrays, _ = self.stored
+        return starts, ends, arrays[0], arrays[1]
+
     @property
+    def stored_times(self) -> Floats | None:
+        """The times that go with `spans`."""
+        return self.stored.arrays[2] if len(self.stored.arrays) > 2 else None
+
+    @cached_property
     def height(self) -> int:
-        return len(self.offsets) - 1
-
-    @property
-    def starts(self) -> Integers:
-        """Where each row begins in `columns`."""
-        return self.offsets[:-1]
-
-    @property
-    def ends(self) -> Integers:
-        return self.offsets[1:]
+        return len(self.stored.starts)
 
     @cached_property
     def counts(self) -> Integers:
         """The number of entries in each row."""
-        return np.diff(self.offsets)
+        return self.stored.counts()
 
     @property
     def column_counts(self) -> Integers:
@@ -77,8 +130,22 @@ class Matrix:
         return np.bincount(self.columns, minlength=self.width)
 
     @cached_property
-    def has_negatives(self) -> bool:
-        return bool(self.values.min(initial=0) < 0)
+    def positive_column_counts(self) -> Integers:
+        """The number of entries above 0 in each column."""
+        return np.bincount(self.columns[self.values > 0], minlength=self.width)
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        return Extremes.of(self.values)
+
+    @cached_property
+    def _newest(self) -> Extremes:
+        return Extremes.of(_known(self.times))
+
+    @property
+    def newest(self) -> float | None:
+        """The latest of the times; None if there is none."""
+        return None if self.stored_times is None or not self._newest.highs else self._newest.high
 
     @property
     def rows(self) -> Indices:
@@ -87,89 +154,113 @@ class Matrix:
 
     @cached_property
     def transposed(self) -> "Matrix":
-        flipped = csr_array(
-            (np.arange(len(self)), self.columns, self.offsets), (self.height, self.width)
-        ).tocsc()
-        offsets, columns, order = (
-            flipped.indptr.astype(np.int64),
-            flipped.indices.astype(np.int32),
-            flipped.data,
-        )
-        return Matrix(offsets, columns, self.values[order], self.height, _taken(self.times, order))
+        order = by_column(self.offsets, self.columns, self.width)
+        offsets = offsets_of(np.bincount(self.columns, minlength=self.width))
+        return Matrix(offsets, self.rows[order], self.values[order], self.height, _taken(self.times, order))
 
-    def edited(
-        self, edit: Callable[["Matrix"], "Matrix"], mirrored: Callable[["Matrix"], "Matrix"]
-    ) -> "Matrix":
-        """`edit(self)`. If the transpose is at hand, `mirrored` makes the same edit to it.
-
-        An edit copies arrays in order. Transposing anew jumps about, and on a large matrix takes far longer.
-        """
-        matrix = edit(self)
-        if matrix is not self and "transposed" in vars(self):
-            vars(matrix)["transposed"] = mirrored(self.transposed)
-        return matrix
+    def count(self, row: int) -> int:
+        """The number of entries in one row."""
+        starts, ends, _, _ = self.spans
+        return ends.item(row) - starts.item(row)
 
     def row(self, row: int) -> tuple[Indices, Floats]:
         """The columns and values of one row."""
-        start, end = self.offsets[row], self.offsets[row + 1]
-        return self.columns[start:end], self.values[start:end]
+        starts, ends, columns, values = self.spans
+        start, end = starts.item(row), ends.item(row)
+        return columns[start:end], values[start:end]
 
     def row_times(self, row: int) -> Floats | None:
         """The times of one row; None if the matrix has none."""
-        return None if self.times is None else self.times[self.offsets[row] : self.offsets[row + 1]]
-
-    @cached_property
-    def spans(self) -> tuple[Places, Places, Indices, Floats]:
-        """For kernels: row r is `columns[starts[r]:ends[r]]` of these starts, ends, columns and values."""
-        offsets = self.offsets.astype(np.uint32)
-        return offsets[:-1], offsets[1:], self.columns, self.values
+        starts, ends, _, _ = self.spans
+        times = self.stored_times
+        return None if times is None else times[starts.item(row) : ends.item(row)]
 
     def get(self, row: int, column: int) -> float | None:
         """One entry, or None."""
-        place = place_of(self.offsets, self.columns, row, column)
-        return None if place == MISSING else float(self.values[place])
+        starts, ends, columns, values = self.spans
+        end = ends.item(row)
+        place = bisect_left(columns.data, column, starts.item(row), end)
+        return values.item(place) if place < end and columns.item(place) == column else None
 
     def where(self, kept: Flags) -> "Matrix":
         """The matrix of the entries that are flagged."""
         if kept.all():
             return self
-        return Matrix(
-            _offsets(kept)[self.offsets],
-            self.columns[kept],
-            self.values[kept],
-            self.width,
-            _taken(self.times, kept),
-        )
+        offsets = offsets_of(kept)[self.offsets]
+        return Matrix(offsets, self.columns[kept], self.values[kept], self.width, _taken(self.times, kept))
 
     def without(self, rows: Indices, columns: Indices) -> "Matrix":
         """The matrix less these entries; one that is absent is passed over."""
-        places = _lower_bounds(self.offsets, self.columns, rows, columns)
-        inside = places < self.offsets[rows + 1]
-        places = places[inside]
-        kept = np.ones(len(self), np.bool_)
-        kept[places[self.columns[places] == columns[inside]]] = False
-        return self.where(kept)
+        return self.edited(rows, columns, np.full(len(rows), np.nan))
 
     def including(
         self, rows: Indices, columns: Indices, values: Floats, times: Floats | None = None
     ) -> "Matrix":
-        """The matrix with these distinct entries added or replaced, in time linear in its size."""
-        rest = self.without(rows, columns)
-        order = np.lexsort((columns, rows))
-        places = _lower_bounds(rest.offsets, rest.columns, rows[order], columns[order])
-        if rest.times is not None or times is not None:
-            earlier = np.full(len(rest), np.nan) if rest.times is None else rest.times
-            times = np.insert(earlier, places, np.nan if times is None else times[order])
-        return Matrix(
-            rest.offsets + _offsets(np.bincount(rows, minlength=self.height)),
-            np.insert(rest.columns, places, columns[order]),
-            np.insert(rest.values, places, values[order]),
-            self.width,
-            times,
-        )
+        """The matrix with these distinct entries added or replaced."""
+        return self.edited(rows, columns, values, times)
+
+    def edited(
+        self,
+        rows: Indices,
+        columns: Indices,
+        values: Floats,
+        times: Floats | None = None,
+        shape: tuple[int, int] | None = None,
+    ) -> "Matrix":
+        """The matrix with these entries put, or deleted where the value is NaN, and grown to `shape`.
+
+        Of a repeated entry the last counts. It costs the rows that are touched, and a copy of one number or
+        two for each row. What has been worked out from this matrix is brought up to date in the same way.
+        """
+        height, width = shape or (self.height, self.width)
+        if not len(rows) and (height, width) == (self.height, self.width):
+            return self
+        stored = self.stored
+        if times is not None and self.stored_times is None:
+            stored = Rows.packed(self.offsets, self.columns, self.values, np.full(len(self), np.nan))
+        given: list[Array] = [
+            columns.astype(np.int32),
+            values,
+            np.full(len(rows), np.nan) if times is None else times,
+        ]
+        touched, counts, old, new = _merged(stored, rows, given[: len(stored.arrays)], width)
+
+        matrix = _Edited.__new__(_Edited)
+        known, carried = vars(self), vars(matrix)
+        carried["stored"] = stored.replaced(touched, counts, new, height)
+        carried |= {"width": width, "_size": len(self) + len(new[0]) - len(old[0])}
+        edits = [*self._edits[-_EDITS_REMEMBERED:], Edit(weakref.ref(self), rows, columns)]
+        carried["_edits"] = list(dropwhile(lambda edit: edit.before() is None, edits))
+        if "transposed" in known:
+            carried["transposed"] = self.transposed.edited(columns, rows, values, times, (width, height))
+        if "positive_column_counts" in known:
+            carried["positive_column_counts"] = positives = lengthened(self.positive_column_counts, width)
+            np.subtract.at(positives, old[0][old[1] > 0], 1)
+            np.add.at(positives, new[0][new[1] > 0], 1)
+        if "extremes" in known and (extremes := self.extremes.after(old[1], new[1])):
+            carried["extremes"] = extremes
+        if (
+            "_newest" in known
+            and len(old) > 2
+            and (newest := self._newest.after(_known(old[2]), _known(new[2])))
+        ):
+            carried["_newest"] = newest
+        return matrix
+
+    @cached_property
+    def _edits(self) -> list[Edit]:
+        return []
+
+    def edits_since(self, is_wanted: Callable[["Matrix"], bool]) -> "tuple[Matrix, Indices, Indices] | None":
+        """The latest wanted matrix that this one came from, and the rows and columns edited since."""
+        for place in reversed(range(len(self._edits))):
+            if (before := self._edits[place].before()) is not None and is_wanted(before):
+                _, rows, columns = zip(*self._edits[place:], strict=True)
+                return before, np.concatenate(rows), np.concatenate(columns)
+        return None
 
     def renumbered(self, rows: Indices | None, columns: Indices | None, shape: tuple[int, int]) -> "Matrix":
-        """The matrix after order-keeping moves of its rows and columns, as `IdMap.edited` gives them."""
+        """The matrix after order-keeping moves of its rows and columns. MISSING removes one."""
         matrix = self
         if columns is not None:
             matrix = Matrix(matrix.offsets, columns[matrix.columns], matrix.values, shape[1], matrix.times)
@@ -179,32 +270,57 @@ class Matrix:
             matrix = matrix.where(np.repeat(stays, matrix.counts))
             counts = np.zeros(shape[0], np.int64)
             counts[rows[stays]] = matrix.counts[stays]
-            matrix = Matrix(_offsets(counts), matrix.columns, matrix.values, shape[1], matrix.times)
+            matrix = Matrix(offsets_of(counts), matrix.columns, matrix.values, shape[1], matrix.times)
         return matrix
+
+
+class _Edited(Matrix):
+    """A matrix whose rows lie out of order in `stored`, and are packed only if something asks for that."""
+
+    @cached_property
+    def _packed(self) -> Matrix:
+        places = self.stored.places()
+        columns, values, *times = (array[places] for array in self.stored.arrays)
+        return Matrix(offsets_of(self.counts), columns, values, self.width, *times)
+
+    offsets = cached_property(lambda self: self._packed.offsets)
+    columns = cached_property(lambda self: self._packed.columns)
+    values = cached_property(lambda self: self._packed.values)
+    times = cached_property(lambda self: None if self.stored_times is None else self._packed.times)
+
+
+def by_column(offsets: Integers, columns: Indices, width: int) -> Integers:
+    """The order that puts the entries of packed rows by column, and within a column by row."""
+    if width <= 2**16:  # NumPy sorts 16-bit keys in linear time, which spares the import of SciPy.
+        return np.argsort(columns.astype(np.uint16), kind="stable")
+    from scipy.sparse import csr_array
+
+    return np.asarray(
+        csr_array((np.arange(len(columns)), columns, offsets), (len(offsets) - 1, width)).tocsc().data
+    )
+
+
+def _merged(
+    stored: Rows, rows: Indices, given: list[Array], width: int
+) -> tuple[Indices, Integers, list[Array], list[Array]]:
+    """The rows that `given` touches, their new lengths, and their entries before and after."""
+    touched = np.unique(rows)
+    existing = touched[touched < len(stored.starts)]
+    places = stored.places(existing)
+    old = [array[places] for array in stored.arrays]
+    owners = np.concatenate([np.repeat(existing, stored.counts(existing)), rows])
+    both = [np.concatenate(pair) for pair in zip(old, given, strict=True)]
+    keys = owners.astype(np.int64) * width + both[0]
+    order = np.argsort(keys, kind="stable")
+    is_last = np.diff(keys[order], append=-1) != 0
+    kept = order[is_last & ~np.isnan(both[1][order])]
+    counts = np.diff(np.searchsorted(owners[kept], touched, "right"), prepend=0)
+    return touched, counts, old, [array[kept] for array in both]
 
 
 def _taken(times: Floats | None, places: Integers | Flags) -> Floats | None:
     return None if times is None else times[places]
 
 
-def _offsets(counts: Integers | Flags) -> Integers:
-    offsets = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=offsets[1:])
-    return offsets
-
-
-@kernel
-def place_of(offsets: Integers, columns: Indices, row: int, column: int) -> int:
-    """Where an entry stands in `columns`, or MISSING."""
-    start, end = offsets[row], offsets[row + 1]
-    place = int(start + np.searchsorted(columns[start:end], column))
-    return place if place < end and columns[place] == column else MISSING
-
-
-@kernel
-def _lower_bounds(offsets: Integers, columns: Indices, rows: Indices, wanted: Indices) -> Integers:
-    places = np.empty(len(rows), np.int64)
-    for entry in range(len(rows)):
-        start, end = offsets[rows[entry]], offsets[rows[entry] + 1]
-        places[entry] = start + np.searchsorted(columns[start:end], wanted[entry])
-    return places
+def _known(times: Floats | None) -> Floats:
+    return np.empty(0) if times is None else times[~np.isnan(times)]

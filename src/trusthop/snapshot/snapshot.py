@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from trusthop.errors import NotFoundError
+from trusthop.errors import InputError, NotFoundError
 from trusthop.snapshot.arrays import Floats, Integers
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
@@ -56,12 +56,17 @@ class Snapshot:
         """The declared scale, or else the range of the ratings; None with neither."""
         if self.declared_scale is not None or not len(self.ratings):
             return self.declared_scale
-        return Scale(float(self.ratings.values.min()), float(self.ratings.values.max()))
+        return Scale(self.ratings.extremes.low, self.ratings.extremes.high)
 
     @cached_property
     def indegree(self) -> Integers:
         """How many users have a tie of strength above 0 to each user."""
-        return self.ties.where(self.ties.values > 0).column_counts
+        return self.ties.positive_column_counts
+
+    @cached_property
+    def largest_indegree(self) -> int:
+        """The paper's M, and at least 1."""
+        return int(self.indegree.max(initial=1))
 
     @cached_property
     def rating_means(self) -> Floats:
@@ -110,13 +115,15 @@ def snapshot_of(
     """
     sources, targets, strengths = _columns(ties, "source", "target", "strength")
     raters, rated, values = _columns(ratings, "user", "item", "rating")
+    _check(ties, "source", "target", "strength", 1)
+    _check(ratings, "user", "item", "rating", np.finfo(np.float64).max)
     user_map, item_map = IdMap.of(sources, targets, raters, users), IdMap.of(rated, items)
     size = len(user_map)
     lines = np.arange(len(sources), dtype=np.float64)
     placed = Matrix.of(user_map.find_all(sources), user_map.find_all(targets), lines, (size, size))
     tie_lines = placed.values.astype(np.int64)
     tie_times = _times(ties)
-    return Snapshot(
+    snapshot = Snapshot(
         user_map,
         item_map,
         Matrix(
@@ -135,6 +142,21 @@ def snapshot_of(
         ),
         tie_lines=tie_lines,
     )
+    for matrix in (snapshot.ties, snapshot.ratings):
+        if np.any((np.diff(matrix.rows) == 0) & (np.diff(matrix.columns) == 0)):
+            raise InputError("A tie or a rating is repeated.")
+    if np.any(snapshot.ties.rows == snapshot.ties.columns):
+        raise InputError("A user has a tie to themselves.")
+    return snapshot
+
+
+def _check(frame: "pd.DataFrame | None", first: str, second: str, value: str, largest: float) -> None:
+    """The loaders have named any bad row by now. This keeps the kernels safe from any other caller."""
+    if frame is not None:
+        if frame[first].isna().any() or frame[second].isna().any():
+            raise InputError(f"A {first} or a {second} is missing.")
+        if not np.all(np.abs(np.asarray(frame[value], np.float64)) <= largest):
+            raise InputError(f"A {value} is out of range, or not a number.")
 
 
 def _times(frame: "pd.DataFrame | None") -> Floats | None:

@@ -1,1 +1,1 @@
-"""Trust inference on a snapshot."""
+"""Trust by the paper's method. `engine.py` is the entry, and `kernels/` has the compiled searches."""

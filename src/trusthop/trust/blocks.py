@@ -1,36 +1,29 @@
-"""Inference from many sources as a stream of blocks, on all cores and under bounded memory."""
+"""Inference from many sources as a stream of blocks, on all cores and under bounded memory.
 
-import os
+`fit_edges` finds how many of each source's targets fit a limit on edges, without inferring them all.
+"""
+
 import threading
-from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from bisect import bisect_right
+from collections.abc import Generator
+from functools import partial
 
 import numpy as np
 
-from trusthop.errors import StoppedError
 from trusthop.snapshot.arrays import Bytes, Indices
+from trusthop.trust.cores import on_all_cores
 from trusthop.trust.engine import Engine
-from trusthop.trust.lanes import pass_steps
 from trusthop.trust.results import Block
 
 # A block takes some tens of milliseconds, and its edges a few megabytes.
 BLOCK_STEPS = 3e7
+_SOURCES_PER_BLOCK = 2000
 _BLOCK_CELLS = 1_000_000
-_POLL_SECONDS = 0.05
-
-_Result = TypeVar("_Result")
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def active_sources(engine: Engine) -> Indices:
     """The users who have a successor."""
-    return np.flatnonzero(np.diff(engine.graph.ties.offsets)).astype(np.int32)
+    return np.flatnonzero(engine.graph.ties.ends - engine.graph.ties.starts).astype(np.int32)
 
 
 def split_sources(
@@ -43,8 +36,8 @@ def split_sources(
     edges = np.minimum(steps, users if top_k is None else min(top_k, users))
     grain = 1
     if engine.lanes and top_k is not None:
-        steps = np.minimum(steps, pass_steps(engine.graph) / engine.lanes)
-        grain = engine.lanes if top_k * engine.lanes <= _BLOCK_CELLS else 1
+        steps = np.minimum(steps, engine.lanes.steps / engine.lanes.width)
+        grain = engine.lanes.width if top_k * engine.lanes.width <= _BLOCK_CELLS else 1
     load = np.maximum(steps / block_steps, edges * engine.settings.max_length / _BLOCK_CELLS)
     ends = np.flatnonzero(np.diff(np.floor(np.cumsum(np.minimum(load, 1))))) + 1
     cuts = np.unique(np.concatenate([ends, np.flatnonzero(load >= 1) + 1]) // grain * grain)
@@ -63,30 +56,36 @@ def infer_blocks(
     return on_all_cores(lambda block, halt: engine.block(block, top_k, budget, halt), blocks, stop)
 
 
-def on_all_cores(
-    work: Callable[[Indices, Bytes], _Result], blocks: Iterable[Indices], stop: threading.Event | None
-) -> Generator[_Result, None, None]:
-    """`work(block, halt)` for each block, in order, only a few ahead of the reader.
+def fit_edges(
+    engine: Engine,
+    max_edges: int,
+    top_k: int | None = None,
+    budget: float | None = None,
+    stop: threading.Event | None = None,
+) -> tuple[int | None, int]:
+    """The largest k up to `top_k` whose edges fit `max_edges`, and how many they are.
 
-    The caller's thread only waits, so Ctrl-C reaches it at once; `halt[0]` then ends the kernels.
+    k is None if every pair fits. Each source is only counted up to a cap, which doubles until it is too
+    large or nobody reaches it, so the work follows `max_edges` and not the number of pairs.
     """
-    halt = np.zeros(1, np.uint8)
-    pending: deque[Future[_Result]] = deque()
+    sources = active_sources(engine)
+    counts = np.zeros(len(sources), np.int32)
+    # Counting one past the limit tells whether the limit cuts anything.
+    limit = min(len(engine.snapshot.users), max_edges if top_k is None else top_k)
+    cap = 0
+    while cap <= limit and counts.sum() <= max_edges and (capped := counts == cap).any():
+        cap = min(max(2 * cap, max_edges // len(sources) + 1), limit + 1)
+        blocks = np.array_split(sources[capped], capped.sum() // _SOURCES_PER_BLOCK + 1)
+        counts[capped] = np.concatenate(
+            list(on_all_cores(partial(_count, engine, cap, budget), blocks, stop))
+        )
 
-    def next_result() -> _Result:
-        while stop is None or not stop.is_set():
-            if wait([pending[0]], _POLL_SECONDS).done:
-                return pending.popleft().result()
-        raise StoppedError("Inference was stopped.")
+    def edges(k: int) -> int:
+        return int(np.minimum(counts, k).sum())
 
-    pool = ThreadPoolExecutor(cores(), "inference")
-    try:
-        for block in blocks:
-            pending.append(pool.submit(work, block, halt))
-            if len(pending) > 2 * cores():
-                yield next_result()
-        while pending:
-            yield next_result()
-    finally:
-        halt[0] = 1
-        pool.shutdown(wait=False, cancel_futures=True)
+    k = bisect_right(range(min(cap, limit) + 1), max_edges, key=edges) - 1
+    return (None if k >= counts.max(initial=0) else k), edges(k)
+
+
+def _count(engine: Engine, cap: int, budget: float | None, sources: Indices, halt: Bytes) -> Indices:
+    return engine.count_targets(sources, cap, budget, halt)

@@ -21,9 +21,8 @@ from distributed.comm.addressing import get_address_host_port, parse_address
 from trusthop.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from trusthop.snapshot.arrays import Indices
 from trusthop.trust.blocks import split_sources
-from trusthop.trust.engine import Engine
+from trusthop.trust.engine import Engine, Searcher
 from trusthop.trust.results import Block
-from trusthop.trust.searcher import Searcher
 
 _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 20

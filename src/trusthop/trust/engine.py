@@ -1,45 +1,144 @@
-"""Trust from a snapshot under given settings: the entry to this package."""
+"""Trust from a snapshot under given settings: the entry to this package.
 
+Users are indices of the snapshot. A search past its `budget` of steps, a step being one tie looked at, raises
+TooMuchWorkError.
+
+>>> import pandas as pd
+>>> from trusthop.snapshot.snapshot import snapshot_of
+>>> ties = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "strength": 1.0})
+>>> engine_for(snapshot_of(ties), TrustSettings(max_length=2)).between(0, 2)
+Found(kind='inferred', value=0.75, path=[0, 1, 2])
+"""
+
+import threading
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from trusthop.errors import TooMuchWorkError
-from trusthop.snapshot.arrays import Floats, Indices, Integers, kernel
-from trusthop.snapshot.ids import MISSING
-from trusthop.snapshot.matrix import place_of
+from trusthop.errors import StoppedError, TooMuchWorkError
+from trusthop.snapshot.arrays import Bytes, Floats, Indices
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.graph import graph_of, has_graph
-from trusthop.trust.results import Found, Trusted
-from trusthop.trust.search import Selection
-from trusthop.trust.searcher import ANYONE, Searcher, or_unlimited
+from trusthop.trust.cores import on_all_cores
+from trusthop.trust.graph import graph_of
+from trusthop.trust.kernels.enumeration import ALL, H1, H2
+from trusthop.trust.kernels.layout import Graph
+from trusthop.trust.kernels.records import Limits
+from trusthop.trust.kernels.search import Outcome, Selection, search
+from trusthop.trust.lanes import Lanes, lanes_of
+from trusthop.trust.results import Block, Edges, Found, Trusted
 from trusthop.trust.settings import TrustSettings
+from trusthop.trust.work import is_hopeless, source_steps
 
+_ENUMERATIONS = {"all": ALL, "h1": H1, "h2": H2, "exact": None}
+_UNLIMITED = 2**62
+# A search of this many steps takes a fraction of a second.
+_BRIEF_STEPS = 2e7
+# A step of the lanes reads a whole row, and takes about this many times as long as a step of one source.
+_LANE_STEP_COST = 2
+_NEVER = np.zeros(1, np.uint8)
 _NOBODY = np.empty(0, np.int32)
 
-_latest: "Engine | None" = None
+
+def engine_for(
+    snapshot: Snapshot, settings: TrustSettings, budget: float | None = None, own: bool = True
+) -> "Engine":
+    """The engine for these settings, which are the network's `own` or else a request's."""
+    return Engine(settings, graph_of(snapshot, settings, budget, own), snapshot)
 
 
-def engine_for(snapshot: Snapshot, settings: TrustSettings, budget: float | None = None) -> "Engine":
-    """The engine for these settings. Only the first call for a snapshot passes over its ties.
+@dataclass(eq=False)
+class Searcher:
+    """Inference from blocks of sources. It needs no ids or ratings, and is what a cluster's workers hold."""
 
-    >>> import pandas as pd
-    >>> from app.network.snapshot import snapshot_of
-    >>> ties = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "strength": 1.0})
-    >>> engine_for(snapshot_of(ties), TrustSettings(max_length=2)).between(0, 2)
-    Found(kind='inferred', value=0.75, path=[0, 1, 2])
-    """
-    global _latest
-    engine = _latest
-    # A service asks with the same two objects request after request, and hashing settings is not free.
-    if engine is None or engine.snapshot is not snapshot or engine.settings is not settings:
-        if budget is not None and not has_graph(snapshot, settings) and budget < 30 * len(snapshot.ties):
-            raise TooMuchWorkError("Laying out the ties for these settings is past the work limit.")
-        engine = _latest = Engine(settings, graph_of(snapshot, settings), snapshot)
-    return engine
+    settings: TrustSettings
+    graph: Graph
+
+    def block(
+        self, sources: Indices, top_k: int | None = None, budget: float | None = None, stop: Bytes = _NEVER
+    ) -> Block:
+        """Every pair from `sources`, counted, with each source's best `top_k` (None: all) as edges.
+
+        Another thread may set `stop[0]`, which raises StoppedError here.
+        """
+        sources = self._checked(sources)
+        lane_steps = 0 if top_k is None else self._lane_steps(sources)
+        selection = Selection(_NOBODY, _or_unlimited(top_k), False, not lane_steps)
+        searched = sources[:0] if lane_steps and not top_k else sources
+        outcome = self._search(searched, selection, budget, stop)
+        found, kept, value_sum, paths, steps = outcome[:5]
+        pairs = int(found.sum())
+        if self.lanes and lane_steps:
+            pairs, value_sum = self.lanes.totals(sources, stop)
+        if stop[0]:
+            raise StoppedError("Inference was stopped.")
+        counted = None if self.settings.method == "exact" else paths
+        edges = Edges(searched.repeat(kept), *outcome[5:])
+        return Block(sources, pairs, value_sum, counted, steps + lane_steps, edges)
+
+    def count_targets(self, sources: Indices, enough: int, budget: float | None, stop: Bytes) -> Indices:
+        """How many targets each source has, or `enough` if it has more."""
+        selection = Selection(_NOBODY, 0, False, True)
+        found = self._search(self._checked(sources), selection, budget, stop, enough)[0]
+        return np.minimum(found, enough).astype(np.int32)
+
+    @cached_property
+    def source_steps(self) -> Floats:
+        """A bound on the steps that each source takes when searched alone."""
+        return source_steps(self.graph, self.settings.method == "exact")
+
+    @cached_property
+    def lanes(self) -> Lanes | None:
+        """The way to count for many sources at once, if these settings and ties allow one."""
+        return lanes_of(self.graph) if self.settings.method == "exact" else None
+
+    def _lane_steps(self, sources: Indices) -> int:
+        """The steps that lanes would take, or 0 where the frontiers are too sparse for them to pay."""
+        steps = -(-len(sources) // self.lanes.width) * self.lanes.steps if self.lanes else 0
+        return (
+            steps
+            if steps and _LANE_STEP_COST * steps < self.source_steps[sources].sum() * self._labels
+            else 0
+        )
+
+    @property
+    def _labels(self) -> int:
+        """About how many labels a user gets in a round of `exact`: one for each level of strength."""
+        return len(self.lanes.levels) if self.lanes else 1
+
+    def _checked(self, users: Indices) -> Indices:
+        """Kernels check no bounds, so no index reaches them but through here."""
+        users = np.asarray(users)
+        if len(users) and not 0 <= users.min() <= users.max() < len(self.graph.ties.starts):
+            raise IndexError("An index names no user of the snapshot.")
+        return np.ascontiguousarray(users, np.int32)
+
+    def _search(
+        self,
+        sources: Indices,
+        selection: Selection,
+        budget: float | None,
+        stop: Bytes = _NEVER,
+        enough: int = _UNLIMITED,
+    ) -> Outcome:
+        limits = Limits(_or_unlimited(budget), enough, stop)
+        # h2 finds every pair that all finds, and is the quicker, so it can do all's counting.
+        method = "h2" if enough != _UNLIMITED and self.settings.method == "all" else self.settings.method
+        outcome = search(self.graph, _ENUMERATIONS[method], sources, selection, limits)
+        if outcome[4] > limits.steps:
+            raise self._past(limits.steps)
+        return outcome
+
+    def _past(self, steps: int) -> TooMuchWorkError:
+        method, length = self.settings.method, self.settings.max_length
+        way_out = "" if method == "exact" else 'Use the method "exact", which enumerates no paths, or '
+        return TooMuchWorkError(
+            f'The method "{method}" at max_length {length} is past the work limit of {steps:,} '
+            f"steps. {way_out or 'Use '}a shorter max_length."
+        )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Engine(Searcher):
     """A searcher that also has the snapshot, and answers for one source at a time."""
 
@@ -47,47 +146,64 @@ class Engine(Searcher):
 
     def between(self, source: int, target: int, budget: float | None = None) -> Found:
         """How much `source` trusts `target`. A stated tie stands, whatever its strength."""
+        self._check_pair(source, target)
         if source == target:
             return Found("self", 1.0, [source])
-        ties = self.snapshot.ties
-        if not ties.counts[source]:
-            return Found("unknown", None, [])
-        strength = ties.get(source, target)
+        strength = self.snapshot.ties.get(source, target)
         if strength is not None:
             return Found("stated", strength, [source, target])
-        if not self.snapshot.indegree[target]:
-            return Found("unknown", None, [])
-        trusted = self._trusted(source, Selection(np.array([target], np.int32), 1, False, True), budget)
-        if not len(trusted.targets):
-            return Found("unknown", None, [])
-        return Found("inferred", float(trusted.values[0]), trusted.path(0))
+        if self.snapshot.ties.count(source) and self.snapshot.indegree[target]:
+            trusted = self._trusted(source, Selection(np.array([target], np.int32), 1, False, True), budget)
+            if len(trusted.targets):
+                return Found("inferred", float(trusted.values[0]), trusted.path(0))
+        return Found("unknown", None, [])
 
     def toward(self, source: int, targets: Indices, budget: float | None = None) -> Trusted:
         """Those of `targets`, which may repeat, whom `source` trusts."""
-        wanted = np.ascontiguousarray(targets if len(targets) else [source], np.int32)
+        self._check_pair(source, source)
+        wanted = self._checked(targets if len(targets) else np.array([source]))
         return self._trusted(source, Selection(wanted, len(wanted), True, True), budget)
 
     def trusted(self, source: int, limit: int | None = None, budget: float | None = None) -> Trusted:
         """The `limit` users whom `source` trusts most, or all of them."""
-        return self._trusted(source, Selection(ANYONE, or_unlimited(limit), True, limit is None), budget)
+        self._check_pair(source, source)
+        return self._trusted(source, Selection(_NOBODY, _or_unlimited(limit), True, limit is None), budget)
 
-    def distrusters(self, source: int, target: int) -> Indices:
-        """The users to whom `source` has a tie above 0, and who have one below 0 to `target`."""
-        if not self.snapshot.ties.has_negatives:
-            return _NOBODY
-        ties = self.graph.ties
-        return _distrusters(ties.stated_offsets, ties.stated_targets, ties.stated_strengths, source, target)
+    def distrusters(self, source: int, target: int) -> list[int]:
+        """The users to whom `source` has a tie above 0, and who have one below 0 to `target`, by id."""
+        ties = self.snapshot.ties
+        if ties.extremes.low >= 0:
+            return []
+        raters, strengths = ties.transposed.row(target)
+        against = [user for user in raters[strengths < 0].tolist() if (ties.get(source, user) or 0) > 0]
+        return sorted(against, key=self.snapshot.users.__getitem__)
+
+    def _check_pair(self, source: int, target: int) -> None:
+        if not 0 <= min(source, target) <= max(source, target) < len(self.snapshot.users):
+            raise IndexError("An index names no user of the snapshot.")
 
     def _trusted(self, source: int, selection: Selection, budget: float | None) -> Trusted:
-        return Trusted(source, *self._search(np.array([source], np.int32), selection, budget)[5:])
+        sources, steps = np.array([source], np.int32), _or_unlimited(budget)
+        if steps >= _BRIEF_STEPS and is_hopeless(
+            self.graph, self.settings, sources, selection.targets, steps
+        ):
+            raise self._past(steps)
+        if steps <= _BRIEF_STEPS or threading.current_thread() is not threading.main_thread():
+            return Trusted(source, *self._search(sources, selection, steps)[5:])
+        try:
+            outcome = self._search(sources, selection, _BRIEF_STEPS)
+        except TooMuchWorkError:
+            outcome = None
+        if (
+            outcome is None
+        ):  # Ctrl-C cannot reach into a kernel, so a long search starts over on another thread.
+            (outcome,) = on_all_cores(
+                lambda _, halt: self._search(sources, selection, steps, halt), [sources]
+            )
+        return Trusted(source, *outcome[5:])
 
 
-@kernel
-def _distrusters(offsets: Integers, targets: Indices, strengths: Floats, source: int, target: int) -> Indices:
-    found, count = np.empty(offsets[source + 1] - offsets[source], np.int32), 0
-    for tie in range(offsets[source], offsets[source + 1]):
-        place = place_of(offsets, targets, targets[tie], target) if strengths[tie] > 0 else MISSING
-        if place != MISSING and strengths[place] < 0:
-            found[count] = targets[tie]
-            count += 1
-    return found[:count]
+def _or_unlimited(limit: float | None) -> int:
+    if limit is not None and not limit >= 0:
+        raise ValueError(f"A limit cannot be {limit}.")
+    return _UNLIMITED if limit is None else int(min(limit, _UNLIMITED))

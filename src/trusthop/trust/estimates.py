@@ -1,16 +1,26 @@
-"""What inference would come to, before any of it is done."""
+"""What inference would come to, before any of it is done: from a trial on a sample of the sources."""
 
+import time
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from trusthop.errors import TooMuchWorkError
+from trusthop.snapshot.arrays import Indices
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.capacity import fit_edges
-from trusthop.trust.forecast import forecast
+from trusthop.trust.blocks import active_sources, fit_edges
+from trusthop.trust.cores import cores
+from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.inference import DEFAULT_MAX_EDGES, RunRequest, engine_with_ties
-from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
+from trusthop.trust.work import DEFAULT_MAX_WORK, check_work, estimate_steps
 
 # Writing cannot be tried without writing. This is a cautious figure, below those in docs/performance.md.
 EDGES_A_SECOND = 35_000
+# The trial aims at about a second, and is cut off after a few.
+_TRIAL_STEPS = 2e8
+_TRIAL_BUDGET = 1e9
+_SOURCES_AT_LEAST = 64
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,7 @@ def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool
         check_work(engine, request.max_work or DEFAULT_MAX_WORK)
     except TooMuchWorkError as error:
         refusal = str(error)
-    expected = forecast(engine, request.top_k or 0)
+    expected = _forecast(engine, request.top_k or 0)
     top_k, edges = request.top_k, expected.pairs
     max_edges = DEFAULT_MAX_EDGES if into_neo4j and request.max_edges is None else request.max_edges
     if max_edges is not None or top_k is not None:
@@ -52,3 +62,46 @@ def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool
         writing,
         refusal,
     )
+
+
+class _Forecast(NamedTuple):
+    """`counter` can count the pairs in reasonable time: the engine itself, or else its exact twin.
+
+    The twin finds the pairs of every method but h1, for which it gives an upper bound.
+    """
+
+    pairs: int
+    steps: float
+    seconds: float
+    sampled: bool
+    counter: Engine
+
+
+def _forecast(engine: Engine, top_k: int | None) -> _Forecast:
+    sources, steps = active_sources(engine), estimate_steps(engine)
+    if engine.lanes and top_k is not None:
+        steps = min(steps, len(sources) * engine.lanes.steps / engine.lanes.width)
+    sample = _sample(engine, sources, _TRIAL_STEPS / max(steps, 1))
+    growth = len(sources) / max(len(sample), 1)
+    budget = None if engine.settings.method == "exact" else _TRIAL_BUDGET
+    engine.block(
+        sample[: engine.lanes.width if engine.lanes else 0], top_k
+    )  # Loading the kernels is no part of the time.
+    began = time.perf_counter()
+    try:
+        pairs = engine.block(sample, top_k, budget).pairs
+    except TooMuchWorkError:
+        seconds = (time.perf_counter() - began) * steps / _TRIAL_BUDGET / cores()
+        twin = engine_for(engine.snapshot, engine.settings.model_copy(update={"method": "exact"}))
+        return _forecast(twin, 0)._replace(steps=steps, seconds=seconds)
+    seconds = (time.perf_counter() - began) * growth / cores()
+    return _Forecast(round(pairs * growth), steps, seconds, growth > 1, engine)
+
+
+def _sample(engine: Engine, sources: Indices, share: float) -> Indices:
+    """Sources spread evenly from the least work to the most, so that hubs count as often as they occur."""
+    size = max(int(share * len(sources)) // _SOURCES_AT_LEAST, 1) * _SOURCES_AT_LEAST
+    if size >= len(sources):
+        return sources
+    by_work = sources[np.argsort(engine.source_steps[sources], kind="stable")]
+    return by_work[((np.arange(size) + 0.5) * len(sources) / size).astype(np.int64)]

@@ -1,126 +1,191 @@
-"""A snapshot's ties, laid out for the kernels under given settings."""
+"""A snapshot's ties, laid out for the kernels under given settings.
 
-from typing import NamedTuple
+Successors are sorted by falling weight and then by id, which takes one pass over the ties. With the weights
+`indegree` and `delta` that order is the same for all settings, and after a write only the rows that it
+disturbed are sorted again. The weight `gamma`, the order `input` and the rules `mean` and `percentile` take a
+new pass.
+"""
+
+import math
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.errors import InputError
-from trusthop.snapshot.arrays import Floats, Indices, Integers, kernel
+from trusthop.errors import InputError, TooMuchWorkError
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
 from trusthop.snapshot.derived import Derived
+from trusthop.snapshot.matrix import by_column
+from trusthop.snapshot.rows import Rows, offsets_of
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.rules import Thresholds, thresholds_of
+from trusthop.trust.kernels.layout import GAMMA_UNIT, STEP, Graph, Pricing, Thresholds, Ties
+from trusthop.trust.kernels.probes import misplacing
 from trusthop.trust.settings import TrustSettings
-from trusthop.trust.values import Pricing, pricing_of
-from trusthop.trust.weights import theta
+from trusthop.trust.weights import delta_of, theta
 
-_kept = Derived(most=12)
+# A pass that lays out or decides one tie takes as long as this many steps of a search.
+_STEPS_PER_TIE = 30
+# Past this share of the ties, sorting them all is quicker than sorting some rows.
+_MOST_RESORTED = 1 / 16
+
+_by_indegree = Derived()
+# The network's own settings have a place of their own, from which no request can evict them.
+_own_graphs, _other_graphs = Derived(), Derived(most=4)
 
 
-class Ties(NamedTuple):
-    """Ties above 0, forwards in visiting order and backwards; then stated ties of every strength.
-
-    `rank` is a user's place by falling indegree and then id. `common_strength` is the strength of every
-    tie above 0, or 0 where they differ.
-    """
-
-    offsets: Integers
-    successors: Indices
-    strengths: Floats
-    back_offsets: Integers
-    predecessors: Indices
-    stated_offsets: Integers
-    stated_targets: Indices
-    stated_strengths: Floats
-    rank: Indices
+class _Successors(NamedTuple):
+    rows: Rows
     common_strength: float
 
 
-class Graph(NamedTuple):
-    ties: Ties
-    pricing: Pricing
-    thresholds: Thresholds
+def graph_of(
+    snapshot: Snapshot, settings: TrustSettings, budget: float | None = None, own: bool = True
+) -> Graph:
+    """The graph, kept for as long as the data that it comes from. Building it must fit `budget`."""
+    # Only gamma reads the ratings, so the other graphs outlive a write of ratings.
+    owner = snapshot if settings.weight == "gamma" else snapshot.ties
+    kept = _own_graphs if own else _other_graphs
+    return kept.get(owner, lambda: _build(snapshot, settings, budget), settings)
 
 
-def graph_of(snapshot: Snapshot, settings: TrustSettings) -> Graph:
-    """The graph, built once and kept for as long as the data that it comes from."""
+def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) -> Graph:
+    # The exact method has no use for the input's order, and relies on successors by rising cost.
+    by_line = settings.order == "input" and settings.method != "exact"
+    is_gamma, stated = settings.weight == "gamma", snapshot.ties
+    decides_ties = settings.rule != "published" and settings.method in ("h1", "h2")
     if settings.order == "input" and snapshot.tie_lines is None:
         raise InputError(
             'The order "input" is the order of a file\'s lines, which the database does not keep. '
             'Use the order "weight", or infer on files with --ties.'
         )
-    return _kept.get(_owner(snapshot, settings), lambda: _build(snapshot, settings), settings)
-
-
-def has_graph(snapshot: Snapshot, settings: TrustSettings) -> bool:
-    return _kept.has(_owner(snapshot, settings), settings)
-
-
-def _owner(snapshot: Snapshot, settings: TrustSettings) -> object:
-    # Only gamma reads the ratings, so the other graphs outlive a write of ratings.
-    return snapshot if settings.weight == "gamma" else snapshot.ties
-
-
-def _build(snapshot: Snapshot, settings: TrustSettings) -> Graph:
-    # The exact method has no use for the input's order, and relies on successors by rising cost.
-    by_line = settings.order == "input" and settings.method != "exact"
-    layout = (by_line, settings.weight == "gamma" and (settings.cold_below, settings.heavy_above))
-    ties = _kept.get(_owner(snapshot, settings), lambda: _lay_out(snapshot, settings, by_line), layout)
-    thresholds = thresholds_of(snapshot, settings, ties.offsets, ties.successors)
-    return Graph(ties, pricing_of(snapshot, settings), thresholds)
-
-
-def _lay_out(snapshot: Snapshot, settings: TrustSettings, by_line: bool) -> Ties:
-    stated = snapshot.ties
-    forward, back = (matrix.where(matrix.values > 0) for matrix in (stated, stated.transposed))
-    strongest = float(forward.values.max(initial=0))
-    common_strength = strongest if forward.values.min(initial=1) == strongest else 0.0
-    by_indegree = np.argsort(-snapshot.indegree, kind="stable")
-    if by_line and snapshot.tie_lines is not None:
-        order = np.lexsort((snapshot.tie_lines[stated.values > 0], forward.rows))
-        successors, strengths = forward.columns[order], forward.values[order]
+    passed_over = len(stated) * (decides_ties + is_gamma) + len(snapshot.ratings) * is_gamma
+    if budget is not None and _STEPS_PER_TIE * passed_over > budget:
+        raise TooMuchWorkError(
+            f"Preparing the network for these settings is past the work limit of {budget:,.0f} steps. "
+            "Start a run with them, and they become the service's own."
+        )
+    weights = theta(snapshot, settings) if is_gamma or decides_ties else None
+    if by_line:
+        successors = _in_input_order(snapshot)
+    elif weights is not None and is_gamma:
+        successors = _sorted(snapshot, weights)
     else:
-        is_gamma = settings.weight == "gamma"
-        by_weight = np.argsort(-theta(snapshot, settings), kind="stable") if is_gamma else by_indegree
-        # NumPy, unlike numba, puts large arrays on huge pages, which a search jumps between more quickly.
-        successors = np.empty_like(forward.columns)
-        moved = np.empty(0 if common_strength else len(forward))
-        _sort_rows(forward.offsets, back.offsets, back.columns, back.values, by_weight, successors, moved)
-        strengths = forward.values if common_strength else moved
-    rank = np.empty(stated.height, np.int32)
-    rank[by_indegree] = np.arange(stated.height)
-    return Ties(
-        forward.offsets,
-        successors,
-        strengths,
-        back.offsets,
-        back.columns,
-        stated.offsets,
-        stated.columns,
-        stated.values,
-        rank,
-        common_strength,
+        successors = _by_indegree.get(
+            stated, lambda: _resorted(snapshot) or _sorted(snapshot, snapshot.indegree)
+        )
+    ties = Ties(  # type: ignore[call-arg]
+        *_signed(successors.rows),
+        *_signed(stated.stored)[:4],
+        *_signed(stated.transposed.stored)[:3],
+        snapshot.indegree,
+        snapshot.users.ranks,
+        successors.common_strength,
+    )
+    gammas = weights if is_gamma else None
+    if weights is not None and decides_ties:
+        thresholds = Thresholds(
+            False, np.arange(len(weights)), weights, _passing(successors.rows, weights, settings)
+        )
+    else:
+        thresholds = _published(snapshot, settings, gammas)
+    return Graph(ties, _pricing(snapshot, settings, gammas), thresholds)
+
+
+def _signed(rows: Rows) -> tuple[Any, ...]:
+    """The kernels get signed places: numba turns a mix of signed and unsigned integers into a float."""
+    return rows.starts.view(np.int32), rows.ends.view(np.int32), *rows.arrays
+
+
+def _sorted(snapshot: Snapshot, weights: Floats | Integers) -> _Successors:
+    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order."""
+    back = snapshot.ties.transposed.stored
+    users = np.lexsort((snapshot.users.ranks, -weights)).astype(np.int32)
+    places = back.places(users)
+    is_positive = back.arrays[1][places] > 0
+    offsets, places = offsets_of(is_positive)[offsets_of(back.counts(users))], places[is_positive]
+    sources = back.arrays[0][places]
+    order = by_column(offsets, sources, len(users))
+    counts = np.bincount(sources, minlength=len(users))
+    return _packed(offsets_of(counts), users.repeat(np.diff(offsets))[order], back.arrays[1][places[order]])
+
+
+def _in_input_order(snapshot: Snapshot) -> _Successors:
+    is_positive = snapshot.ties.values > 0
+    ties = snapshot.ties.where(is_positive)
+    order = np.lexsort((np.asarray(snapshot.tie_lines)[is_positive], ties.rows))
+    return _packed(ties.offsets, ties.columns[order], ties.values[order])
+
+
+def _packed(offsets: Integers, successors: Indices, strengths: Floats) -> _Successors:
+    strongest = float(strengths.max(initial=0))
+    common_strength = strongest if strengths.min(initial=1) == strongest else 0.0
+    return _Successors(Rows.packed(offsets, successors, strengths), common_strength)
+
+
+def _resorted(snapshot: Snapshot) -> _Successors | None:
+    """The successors of an earlier snapshot, brought up to date; None if that is not worth it."""
+    stated, indegree, ranks = snapshot.ties, snapshot.indegree, snapshot.users.ranks
+    if (since := stated.edits_since(_by_indegree.has)) is None:
+        return None
+    before, sources, targets = since
+    rows, common_strength = _by_indegree.kept(before)
+    # A tie changes its target's indegree, and so perhaps the target's place among anyone's successors.
+    disturbed = misplacing(  # type: ignore[call-arg]
+        *_signed(rows)[:3], *_signed(stated.transposed.stored)[:3], indegree, ranks, np.unique(targets)
+    )
+    touched = np.union1d(sources, disturbed)
+    places = stated.stored.places(touched)
+    if len(places) > _MOST_RESORTED * len(stated) + 1000:
+        return None
+    _, _, columns, values = stated.spans
+    is_positive = values[places] > 0
+    owners, places = (
+        np.arange(len(touched)).repeat(stated.stored.counts(touched))[is_positive],
+        places[is_positive],
+    )
+    places = places[np.lexsort((ranks[columns[places]], -indegree[columns[places]], owners))]
+    counts = np.bincount(owners, minlength=len(touched))
+    return _Successors(
+        rows.replaced(touched, counts, [columns[places], values[places]], stated.height),
+        common_strength if np.all(values[places] == common_strength) else 0.0,
     )
 
 
-@kernel
-def _sort_rows(
-    offsets: Integers,
-    back_offsets: Integers,
-    predecessors: Indices,
-    back_strengths: Floats,
-    order: Integers,
-    successors: Indices,
-    strengths: Floats,
-) -> None:
-    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order.
+def _pricing(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Pricing:
+    length, indegree = settings.max_length, snapshot.indegree
+    if gammas is not None:
+        return Pricing(STEP, 1, np.rint(gammas * GAMMA_UNIT).astype(np.int64), 0, length)
+    ceiling = snapshot.largest_indegree + settings.eps
+    q = settings.q or 1 / length
+    if q == 1 / length and float(ceiling).is_integer():
+        return Pricing(int(ceiling), 1, indegree, length * int(ceiling), length)
+    return Pricing(STEP // length, round(STEP * q / ceiling), indegree, STEP, length)
 
-    `strengths` is empty where they are all the same, and need not move.
-    """
-    free = offsets.copy()
-    for user in order:
-        for tie in range(back_offsets[user], back_offsets[user + 1]):
-            place = free[predecessors[tie]]
-            free[predecessors[tie]] = place + 1
-            successors[place] = user
-            if len(strengths):
-                strengths[place] = back_strengths[tie]
+
+def _published(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Thresholds:
+    scale, undecided = settings.threshold_scale, np.empty(0, np.bool_)
+    if gammas is not None:
+        return Thresholds(True, np.arange(len(gammas)), (scale or 10) * gammas, undecided)
+    indegrees = np.arange(snapshot.largest_indegree + 1)
+    if settings.weight == "delta":
+        weights = (scale or 10 * settings.max_length) * delta_of(indegrees, snapshot, settings)
+    else:
+        weights = (scale or 1) * indegrees.astype(np.float64)
+    return Thresholds(True, snapshot.indegree, weights, undecided)
+
+
+def _passing(rows: Rows, user_weights: Floats, settings: TrustSettings) -> Flags:
+    """For each tie, whether its target passes under the rule `mean` or `percentile`."""
+    places, counts = rows.places(), rows.counts()
+    weights, offsets = user_weights[rows.arrays[0][places]], offsets_of(counts)
+    passing = np.zeros(len(rows.arrays[0]), np.bool_)
+    if settings.rule == "mean":
+        sums = np.array([math.fsum(weights[start:end].tolist()) for start, end in pairwise(offsets.tolist())])
+        passing[places] = np.repeat(counts, counts) * weights >= settings.factor * np.repeat(sums, counts)
+    else:
+        # No weight lies between two neighbours in sorted order, so being above the interpolated percentile
+        # is being above the lower neighbour.
+        rising = weights[np.lexsort((weights, np.repeat(np.arange(len(counts)), counts)))]
+        lower = offsets[:-1] + ((counts - 1) * settings.alpha / 100).astype(np.int64)
+        passing[places] = weights > rising[np.repeat(lower, counts)]
+    return passing

@@ -11,8 +11,7 @@ import pyarrow as pa
 from trusthop.errors import InputError, TooMuchWorkError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.blocks import active_sources, infer_blocks
-from trusthop.trust.capacity import fit_edges
+from trusthop.trust.blocks import active_sources, fit_edges, infer_blocks
 from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.results import TRUST, Block, edge_table
 from trusthop.trust.settings import TrustSettings

@@ -8,7 +8,7 @@ import pyarrow as pa
 from trusthop.answers import Kind
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.ids import IdMap
-from trusthop.trust.records import NOBODY
+from trusthop.trust.kernels.records import NOBODY
 
 TRUST = pa.schema(
     {

@@ -27,9 +27,12 @@ def theta(snapshot: Snapshot, settings: TrustSettings) -> Floats:
 
 def delta(snapshot: Snapshot, settings: TrustSettings) -> Floats:
     """The degree of trustworthiness: indegree * q / (largest indegree + eps)."""
-    indegree = snapshot.indegree
+    return delta_of(snapshot.indegree, snapshot, settings)
+
+
+def delta_of(indegrees: Integers, snapshot: Snapshot, settings: TrustSettings) -> Floats:
     q = settings.q or 1 / settings.max_length
-    return indegree * q / (int(indegree.max(initial=1)) + settings.eps)
+    return indegrees * q / (snapshot.largest_indegree + settings.eps)
 
 
 def gamma(snapshot: Snapshot, settings: TrustSettings) -> Floats:

@@ -1,14 +1,25 @@
-"""A cheap estimate of the work of inference from every source, in steps: ties looked at."""
+"""Estimates of the work of a search, in steps: ties looked at.
+
+Counting walks takes L passes over the ties, and bounds the work from above. But walks overstate simple paths
+without bound where L is long beside a cycle, and know no thresholds. So enumeration is estimated by random
+descents of its search tree (Knuth, "Estimating the Efficiency of Backtrack Programs", 1975): a descent that
+had d1, d2, ... ways on stands for d1 * d2 * ... paths, and that product is right on average.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from trusthop.errors import TooMuchWorkError
-from trusthop.snapshot.arrays import Floats, Indices, kernel
-from trusthop.trust.engine import Engine
-from trusthop.trust.graph import Graph
-from trusthop.trust.marks import ON_PATH
-from trusthop.trust.rules import cutoff_at, passes
-from trusthop.trust.walks import source_steps, walks_by_length
+from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.snapshot.rows import places_between
+from trusthop.trust.kernels.layout import Graph, Ties
+from trusthop.trust.kernels.probes import descend
+from trusthop.trust.settings import LONGEST_PATH, TrustSettings
+
+if TYPE_CHECKING:
+    from trusthop.trust.engine import Searcher
 
 DEFAULT_MAX_WORK = 5e10
 WAYS_OUT = (
@@ -17,71 +28,125 @@ WAYS_OUT = (
 )
 
 _PROBES = 2000
+# Far past any work that could be done, and far below the overflow of a float.
+_COUNTLESS = 1e100
+# `is_hopeless` tries this many descents, on paths at least this long. By Markov's inequality, their mean
+# overstates the work by the margin less than once in that many times.
+_QUICK_PROBES, _LONG, _MARGIN = 16, 8, 1e4
 
 
-def estimate_steps(engine: Engine) -> float:
-    """The steps to expect; the same figure for the same data and settings.
+def source_steps(graph: Graph, relaxed: bool) -> Floats:
+    """The ties that each source looks at: one for each walk, but each only once a round if `relaxed`."""
+    ties = graph.ties
+    most = int((ties.ends - ties.starts).sum()) if relaxed else _COUNTLESS
+    return sum((np.minimum(walks, most) for walks in _walks_by_length(graph)), np.zeros(len(ties.starts)))
 
-    Walks overstate simple paths without bound where L is long beside a cycle, and know no thresholds. So
-    enumeration is estimated by random descents of its search tree (Knuth, "Estimating the Efficiency of
-    Backtrack Programs", 1975), steered by the counts of walks to keep the variance low.
-    """
+
+def estimate_steps(engine: "Searcher") -> float:
+    """The steps to expect from every source; the same figure for the same data and settings."""
     graph, method = engine.graph, engine.settings.method
     bound = float(engine.source_steps.sum())
     if method == "exact" or not bound:
         return bound
-    walks = np.cumsum(list(walks_by_length(graph)), axis=0)
+    # The counts of walks steer the descents, which keeps the variance low.
+    walks = np.cumsum(list(_walks_by_length(graph)), axis=0)
     random = np.random.default_rng(0)
     starts = random.choice(walks.shape[1], _PROBES, p=walks[-1] / walks[-1].sum()).astype(np.int32)
-    steps = _descend(graph, method != "all", walks, starts, random.random((_PROBES, len(walks))))
+    steps = descend(graph, method != "all", walks, starts, random.random((_PROBES, len(walks))))
     if method == "h2":
         steps += float(source_steps(graph, relaxed=True).sum())
     return min(steps, bound)
 
 
-def check_work(engine: Engine, max_work: float) -> None:
-    """Refuse an enumeration that is expected to take more than `max_work` steps."""
-    settings = engine.settings
-    if settings.method != "exact" and (steps := estimate_steps(engine)) > max_work:
-        raise TooMuchWorkError(
-            f'The method "{settings.method}" with paths of up to {settings.max_length} ties would take about '
-            f"{steps:.1e} steps here, and the work limit is {max_work:.1e}. {WAYS_OUT}"
+def check_work(engine: "Searcher", max_work: float) -> None:
+    """Refuse an enumeration from every source that is expected to take more than `max_work` steps."""
+    graph, settings = engine.graph, engine.settings
+    if settings.method == "exact":
+        return
+    sources = np.flatnonzero(graph.ties.ends - graph.ties.starts).astype(np.int32)
+    if is_hopeless(graph, settings, sources, sources[:0], max_work):
+        cost = f"far more than the work limit of {max_work:.1e} steps here"
+    elif engine.source_steps.sum() > max_work and (steps := estimate_steps(engine)) > max_work:
+        cost = f"about {steps:.1e} steps here, and the work limit is {max_work:.1e}"
+    else:
+        return
+    raise TooMuchWorkError(
+        f'The method "{settings.method}" with paths of up to {settings.max_length} ties would take {cost}. '
+        f"{WAYS_OUT}"
+    )
+
+
+def is_hopeless(
+    graph: Graph, settings: TrustSettings, sources: Indices, targets: Indices, budget: float
+) -> bool:
+    """A quick look at whether enumerating from `sources`, to any `targets`, is plainly past `budget`."""
+    if settings.method == "exact" or settings.max_length < _LONG or not len(sources):
+        return False
+    random, too_many = np.random.default_rng(0), _MARGIN * _QUICK_PROBES * budget / len(sources)
+    if len(targets):
+        # A search may skip whatever is too far from its targets, and it seeks none to whom it has a tie.
+        stated = places_between(graph.ties.stated_starts[sources], graph.ties.stated_ends[sources])
+        distances = _distances(
+            graph.ties, np.setdiff1d(targets, [*sources, *graph.ties.stated_targets[stated]])
         )
+    else:
+        distances = np.zeros(len(graph.ties.starts), np.int64)
+    return any(
+        _paths_of_descent(graph, settings, int(source), distances, random) > too_many
+        for source in random.choice(sources, _QUICK_PROBES)
+    )
 
 
-@kernel
-def _descend(graph: Graph, prunes: bool, walks: Floats, starts: Indices, draws: Floats) -> float:
-    """The mean over descents of the ties seen, each weighed by the inverse of its chance to be seen."""
-    ties, length = graph.ties, graph.pricing.max_length
-    marks = np.zeros(len(ties.rank), np.uint8)
-    path = np.empty(length, np.int32)
-    shares = np.empty(len(ties.rank), np.float64)
-    all_walks, steps = walks[-1].sum(), 0.0
-    for probe, user in enumerate(starts):
-        weight, depth = all_walks / walks[-1, user], 0
-        while True:
-            start, end = ties.offsets[user], ties.offsets[user + 1]
-            steps += weight * (end - start)
-            path[depth] = user
-            marks[user] = ON_PATH
-            if depth == length - 1:
-                break
-            cutoff = cutoff_at(graph.thresholds, ties.successors, start, end, marks)
-            total = 0.0
-            for tie in range(start, end):
-                successor = ties.successors[tie]
-                is_pruned = prunes and depth > 0 and not passes(graph.thresholds, tie, successor, cutoff)
-                if not marks[successor] and not is_pruned:
-                    total += walks[length - depth - 2, successor]
-                shares[tie - start] = total
-            if not total:
-                break
-            tie = start
-            while shares[tie - start] <= draws[probe, depth] * total and shares[tie - start] < total:
-                tie += 1
-            user = ties.successors[tie]
-            weight *= total / walks[length - depth - 2, user]
-            depth += 1
-        for place in range(depth + 1):
-            marks[path[place]] = 0
-    return steps / len(starts)
+def _paths_of_descent(
+    graph: Graph, settings: TrustSettings, user: int, distances: Integers, random: np.random.Generator
+) -> float:
+    ties, (published, keys, weights, passing) = graph.ties, graph.thresholds
+    stated = slice(ties.stated_starts[user], ties.stated_ends[user])
+    is_open = np.ones(len(ties.starts), np.bool_)
+    is_open[ties.stated_targets[stated][ties.stated_strengths[stated] < 0]] = False
+    paths = 1.0
+    for depth in range(settings.max_length - 1):
+        is_open[user] = False
+        onward = slice(ties.starts[user], ties.ends[user])
+        users = ties.successors[onward]
+        goes_on = is_open[users]
+        if depth and settings.method != "all" and goes_on.any():
+            weight = weights[keys[users]]
+            goes_on &= weight >= np.floor(weight[goes_on].mean()) if published else passing[onward]
+        users = users[goes_on & (distances[users] < settings.max_length - depth)]
+        if not len(users):
+            break
+        # Users with many ties are chosen more often and count for less, since most others are dead ends.
+        shares = (ties.ends[users] - ties.starts[users] + 0.01) ** 2
+        chosen = random.choice(len(users), p=shares / shares.sum())
+        user, paths = users[chosen], paths * shares.sum() / shares[chosen]
+    return paths
+
+
+def _distances(ties: Ties, targets: Indices) -> Integers:
+    """The fewest ties from each user to one of `targets`; farther than any path, if there is no way."""
+    distances = np.full(len(ties.starts), LONGEST_PATH)
+    frontier, distance = targets, 0
+    while len(frontier) and distance < LONGEST_PATH:
+        distances[frontier] = distance
+        is_next = np.zeros(len(distances), np.bool_)
+        is_next[ties.predecessors[places_between(ties.back_starts[frontier], ties.back_ends[frontier])]] = (
+            True
+        )
+        frontier, distance = (
+            np.flatnonzero(is_next & (distances == LONGEST_PATH)).astype(np.int32),
+            distance + 1,
+        )
+    return distances
+
+
+def _walks_by_length(graph: Graph) -> Iterator[Floats]:
+    """For 1 to L ties, the number of walks of that length from each user."""
+    ties, users = graph.ties, len(graph.ties.starts)
+    successors, counts = ties.successors[places_between(ties.starts, ties.ends)], ties.ends - ties.starts
+    firsts = (np.cumsum(counts) - counts)[counts > 0]
+    walks = np.ones(users)
+    for _ in range(graph.pricing.max_length):
+        onward, walks = walks[successors], np.zeros(users)
+        walks[counts > 0] = np.minimum(np.add.reduceat(onward, firsts), _COUNTLESS)
+        yield walks

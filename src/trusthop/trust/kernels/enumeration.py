@@ -9,12 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Flags, Floats, Integers, inner, kernel
-from trusthop.trust.graph import Graph, Ties
-from trusthop.trust.marks import ON_PATH, SCANNED, TRUSTED
-from trusthop.trust.nearness import is_too_far, next_near
-from trusthop.trust.prefetch import FAR_AHEAD, NEAR_AHEAD, is_large, prefetch, prefetch_ties
-from trusthop.trust.records import (
+from trusthop.snapshot.arrays import Bytes, Flags, Floats, Integers, allocating, inner
+from trusthop.trust.kernels.intrinsics import FAR_AHEAD, NEAR_AHEAD, is_large, prefetch, prefetch_ties
+from trusthop.trust.kernels.layout import (
+    ON_PATH,
+    SCANNED,
+    TRUSTED,
+    Graph,
+    Ties,
+    cost_of,
+    cutoff_at,
+    passes,
+    value_of,
+)
+from trusthop.trust.kernels.nearness import is_too_far, next_near
+from trusthop.trust.kernels.records import (
     CLOSED,
     NOBODY,
     STEPS,
@@ -25,8 +34,6 @@ from trusthop.trust.records import (
     record,
     record_successors,
 )
-from trusthop.trust.rules import cutoff_at, passes
-from trusthop.trust.values import value_of
 
 ALL, H1, H2 = 0, 1, 2
 _NOT_YET = -1.0
@@ -53,7 +60,7 @@ class Stack(NamedTuple):
     scanned_with: Floats
 
 
-@kernel
+@allocating
 def new_stack(users: int, max_length: int) -> Stack:
     return Stack(
         np.zeros(max_length, np.int64),
@@ -75,7 +82,7 @@ def enumerate_paths(
 ) -> None:
     """Record the paths from `source` that `method` finds."""
     ties, pricing, marks = graph.ties, graph.pricing, records.marks
-    stack.next_tie[0], stack.end_tie[0] = ties.offsets[source], ties.offsets[source + 1]
+    stack.next_tie[0], stack.end_tie[0] = ties.starts[source], ties.ends[source]
     depth = 0
     while depth >= 0:
         ties_left = pricing.max_length - depth - 1
@@ -110,7 +117,7 @@ def enumerate_paths(
         if is_spent(records, limits):
             return
 
-        cost = stack.cost[depth] + pricing.costs[user]
+        cost = stack.cost[depth] + cost_of(pricing, user)
         records.path[depth] = user
         if ties_left == 1:
             _finish_paths(ties, records, stack, user, value_of(pricing, cost), weakest, in_fallback)
@@ -119,7 +126,7 @@ def enumerate_paths(
         marks[user] |= ON_PATH
         stack.set_aside[depth], records.values[user] = records.values[user], CLOSED
         depth += 1
-        start, end = ties.offsets[user], ties.offsets[user + 1]
+        start, end = ties.starts[user], ties.ends[user]
         records.tally[STEPS] += end - start
         stack.next_tie[depth], stack.end_tie[depth] = start, end
         stack.cost[depth], stack.value[depth] = cost, value_of(pricing, cost)
@@ -132,8 +139,8 @@ def _look_ahead(graph: Graph, records: Records, stack: Stack, tie: int, end: int
     ties = graph.ties
     if is_large(records.values):
         user = ties.successors[min(tie + FAR_AHEAD, end - 1)]
-        prefetch(ties.offsets, user)
-        prefetch(graph.pricing.costs, user)
+        prefetch(ties.starts, user)
+        prefetch(graph.pricing.merit, user)
         prefetch(records.values, user)
         prefetch(records.marks, user)
         prefetch(stack.searched, user)
@@ -145,7 +152,7 @@ def _look_ahead(graph: Graph, records: Records, stack: Stack, tie: int, end: int
 def _cutoff(graph: Graph, records: Records, stack: Stack, depth: int) -> float:
     """Worked out at the first test, which a search for given targets seldom comes to."""
     if stack.cutoff[depth] == _NOT_YET:
-        start, end = graph.ties.offsets[records.path[depth - 1]], stack.end_tie[depth]
+        start, end = graph.ties.starts[records.path[depth - 1]], stack.end_tie[depth]
         stack.cutoff[depth] = cutoff_at(graph.thresholds, graph.ties.successors, start, end, records.marks)
     return float(stack.cutoff[depth])
 
@@ -171,5 +178,5 @@ def _finish_paths(
 def _leave(records: Records, stack: Stack, place: int, ties_searched: int) -> None:
     user = records.path[place]
     records.path[place] = NOBODY
-    records.marks[user] &= ~ON_PATH
+    records.marks[user] &= 255 - ON_PATH
     stack.searched[user] = max(stack.searched[user], ties_searched)

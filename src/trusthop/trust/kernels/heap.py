@@ -4,20 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, inner, kernel
+from trusthop.snapshot.arrays import Floats, Indices, Integers, allocating, inner
 
 
 class Heap(NamedTuple):
     """A binary heap with the worst of the best so far on top. Callers keep its size."""
 
     values: Floats
-    ranks: Indices
+    ranks: Integers
     users: Indices
 
 
-@kernel
+@allocating
 def new_heap(capacity: int) -> Heap:
-    return Heap(np.empty(capacity, np.float64), np.empty(capacity, np.int32), np.empty(capacity, np.int32))
+    return Heap(np.empty(capacity, np.float64), np.empty(capacity, np.int64), np.empty(capacity, np.int32))
 
 
 @inner

@@ -10,15 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers, inner, kernel
-from trusthop.trust.graph import Graph
-from trusthop.trust.marks import LABELLED, ON_PATH
-from trusthop.trust.nearness import is_too_far
-from trusthop.trust.prefetch import FAR_AHEAD, NEAR_AHEAD, prefetch, prefetch_ties
-from trusthop.trust.records import NOBODY, STEPS, Limits, Records, is_spent, record_successors
-from trusthop.trust.values import value_of
+from trusthop.snapshot.arrays import Floats, Indices, Integers, allocating, inner
+from trusthop.trust.kernels.intrinsics import FAR_AHEAD, NEAR_AHEAD, prefetch, prefetch_ties
+from trusthop.trust.kernels.layout import (
+    LABELLED,
+    ON_PATH,
+    Graph,
+    cost_of,
+    value_of,
+)
+from trusthop.trust.kernels.nearness import is_too_far
+from trusthop.trust.kernels.records import NOBODY, STEPS, Limits, Records, is_spent, record_successors
 
-EXACT = 3
 _BEATEN = -1.0
 
 
@@ -33,7 +36,7 @@ class Labels(NamedTuple):
     newest: Indices
 
 
-@kernel
+@allocating
 def new_labels(users: int, capacity: int) -> Labels:
     return Labels(
         np.empty(capacity, np.int32),
@@ -67,20 +70,20 @@ def relax(
             if is_spent(records, limits):
                 return True
             if length:
-                prefetch(ties.offsets, labels.user[min(label + FAR_AHEAD, count - 1)])
+                prefetch(ties.starts, labels.user[min(label + FAR_AHEAD, count - 1)])
                 prefetch_ties(ties, labels.user[min(label + NEAR_AHEAD, count - 1)])
                 _trace(labels, label, length, records.path)
                 record_successors(ties, records, user, value, weakest, False)
                 floor = records.floor[0] if prunes else 0.0
             if not ties_left:
                 continue
-            if count + ties.offsets[user + 1] - ties.offsets[user] > len(labels.user):
+            if count + ties.ends[user] - ties.starts[user] > len(labels.user):
                 return False
-            for tie in range(ties.offsets[user], ties.offsets[user + 1]):
+            for tie in range(ties.starts[user], ties.ends[user]):
                 successor = ties.successors[tie]
                 if records.marks[successor] & ON_PATH or is_too_far(records, successor, ties_left, horizon):
                     continue
-                labels.cost[count] = cost + pricing.costs[successor]
+                labels.cost[count] = cost + cost_of(pricing, successor)
                 # Successors come by rising cost, so the rest are worth no more.
                 if floor and value_of(pricing, labels.cost[count]) * weakest < floor:
                     break

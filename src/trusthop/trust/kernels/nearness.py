@@ -3,9 +3,13 @@
 import numpy as np
 
 from trusthop.snapshot.arrays import Indices, inner
-from trusthop.trust.graph import Ties
-from trusthop.trust.marks import NEAR, STATED, WANTED
-from trusthop.trust.records import STEPS, Records
+from trusthop.trust.kernels.layout import (
+    NEAR,
+    STATED,
+    WANTED,
+    Ties,
+)
+from trusthop.trust.kernels.records import STEPS, Records
 
 
 @inner
@@ -16,13 +20,13 @@ def is_backward_cheaper(ties: Ties, records: Records, source: int) -> bool:
     """
     targets, spare = records.wanted, 0
     for place in range(len(targets)):
-        spare += ties.back_offsets[targets[place] + 1] - ties.back_offsets[targets[place]]
+        spare += ties.back_ends[targets[place]] - ties.back_starts[targets[place]]
     ends, first, count = records.found, 0, 1
     ends[0] = source
     for ties_left in range(len(records.path), -1, -1):
         last = count
         for place in range(first, last):
-            start, end = ties.offsets[ends[place]], ties.offsets[ends[place] + 1]
+            start, end = ties.starts[ends[place]], ties.ends[ends[place]]
             spare -= end - start
             if spare < 0 or (ties_left and count + end - start > len(ends)):
                 return True
@@ -53,8 +57,8 @@ def measure_distances(ties: Ties, records: Records, horizon: int) -> int:
 def _mark_predecessors(
     ties: Ties, records: Records, user: int, distance: int, queue: Indices, end: int
 ) -> int:
-    records.tally[STEPS] += ties.back_offsets[user + 1] - ties.back_offsets[user]
-    for tie in range(ties.back_offsets[user], ties.back_offsets[user + 1]):
+    records.tally[STEPS] += ties.back_ends[user] - ties.back_starts[user]
+    for tie in range(ties.back_starts[user], ties.back_ends[user]):
         predecessor = ties.predecessors[tie]
         if not records.marks[predecessor] & NEAR:
             records.marks[predecessor] |= NEAR

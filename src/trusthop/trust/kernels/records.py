@@ -8,11 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, inner, kernel
-from trusthop.trust.graph import Ties
-from trusthop.trust.marks import ON_PATH, STATED, TRUSTED, WANTED
-from trusthop.trust.prefetch import prefetch_first, prefetch_later
-from trusthop.trust.ranking import Heap, new_heap, offer
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, allocating, inner
+from trusthop.trust.kernels.heap import Heap, new_heap, offer
+from trusthop.trust.kernels.intrinsics import prefetch_first, prefetch_later
+from trusthop.trust.kernels.layout import (
+    ON_PATH,
+    STATED,
+    TRUSTED,
+    WANTED,
+    Ties,
+)
 
 # Places in `Records.tally`.
 TARGETS, PATHS, STEPS, RANKED = 0, 1, 2, 3
@@ -57,7 +62,7 @@ class Limits(NamedTuple):
     stop: Bytes
 
 
-@kernel
+@allocating
 def new_records(users: int, max_length: int, wanted: Indices, top_k: int) -> Records:
     """Records for the `wanted` targets, or for all if there are none. The best `top_k` will be kept."""
     marks, values = np.zeros(users, np.uint8), np.empty(users, np.float64)
@@ -92,7 +97,7 @@ def begin(ties: Ties, records: Records, source: int) -> None:
     clear_path(records)
     records.marks[source] |= ON_PATH | STATED
     records.values[source] = CLOSED
-    for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
+    for tie in range(ties.stated_starts[source], ties.stated_ends[source]):
         strength = ties.stated_strengths[tie]
         kind = TRUSTED if strength > 0 else ON_PATH if strength < 0 else 0
         records.marks[ties.stated_targets[tie]] |= STATED | kind
@@ -102,7 +107,7 @@ def begin(ties: Ties, records: Records, source: int) -> None:
 @inner
 def reopen_stated(ties: Ties, records: Records, source: int) -> None:
     records.values[source] = UNREACHED
-    for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
+    for tie in range(ties.stated_starts[source], ties.stated_ends[source]):
         records.values[ties.stated_targets[tie]] = UNREACHED
 
 
@@ -114,7 +119,7 @@ def erase(ties: Ties, records: Records, source: int, marks: Bytes) -> None:
             marks[user] = 0
         return
     marks[source] = 0
-    for tie in range(ties.stated_offsets[source], ties.stated_offsets[source + 1]):
+    for tie in range(ties.stated_starts[source], ties.stated_ends[source]):
         marks[ties.stated_targets[tie]] = 0
     for place in range(records.tally[TARGETS]):
         marks[records.found[place]] = 0
@@ -170,7 +175,7 @@ def record_successors(
     ties: Ties, records: Records, user: int, value: float, weakest: float, first_only: bool
 ) -> None:
     """Record the path in hand, which ends at `user`, on to each of the user's successors."""
-    start, end = ties.offsets[user], ties.offsets[user + 1]
+    start, end = ties.starts[user], ties.ends[user]
     records.tally[STEPS] += end - start
     if not records.sought and value * weakest < records.floor[0]:
         if first_only:
@@ -224,7 +229,7 @@ def _add_values(ties: Ties, records: Records, start: int, end: int, value: float
 @inner
 def count_successors(ties: Ties, records: Records, user: int) -> None:
     """Count the paths that `record_successors` would record, when none of them can be a best one."""
-    start, end = ties.offsets[user], ties.offsets[user + 1]
+    start, end = ties.starts[user], ties.ends[user]
     paths = 0
     for tie in range(np.uint64(start), np.uint64(end)):
         paths += records.marks[np.uint32(ties.successors[tie])] & (ON_PATH | STATED) == 0
