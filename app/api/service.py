@@ -21,9 +21,10 @@ from trusthop.network import Network
 from trusthop.progress import Report, silent
 from trusthop.recommend.model import Model
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.changes import Change
+from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import Snapshot, snapshot_of
 from trusthop.trust.engine import engine_for
+from trusthop.trust.kernels.search import stop_interpreting
 from trusthop.trust.settings import Overrides, TrustSettings, laid_over
 
 _Answer = TypeVar("_Answer")
@@ -114,6 +115,11 @@ def warm_kernels(report: Report = silent) -> None:
     ratings = pd.DataFrame({"user": [*"abc"], "item": [*"xxy"], "rating": [1.0, 2.0, 3.0]})
     snapshot = snapshot_of(ties, ratings)
     network = Network._of(snapshot, TrustSettings(), Model(Statistics(snapshot)), 1e6)
+    stop_interpreting()
+    for method in ("h2", "exact"):
+        network.trust("a", "d", method=method)
+        network.trusted("a", method=method)
+    engine_for(apply_change(snapshot, Change(put_ties=[("a", "c", 1.0)]), 1), network._settings)
     network.trust("a", "d", include=["flow", "expected_strength"])
     network.explain("a", "d")
     network.suggest("a")
