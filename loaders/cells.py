@@ -4,6 +4,7 @@ import ast
 import datetime
 import json
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from enum import Enum
@@ -133,8 +134,8 @@ def word_of(cell: str) -> str:
     >>> word_of(" Blocked"), word_of("+1.0")
     ('blocked', '1')
     """
-    word = unmarked(cell).strip().casefold().replace("\u2212", "-")
-    return re.sub(r"^\+|[.,]0+$", "", word) if is_number(word) else word
+    word = unicodedata.normalize("NFKC", unmarked(cell)).strip().casefold().replace("\u2212", "-")
+    return re.sub(r"^\+|[.,]0+$", "", word) if is_number(word) else word.rstrip(".") or word
 
 
 def is_missing(cell: str) -> bool:

@@ -21,6 +21,8 @@ from trusthop.loaders.times import EARLIEST, LATEST, iso, seconds_of
 from trusthop.loaders.wording import counted, quoted
 
 _DAY = 86_400
+# A spreadsheet's numbers for the days from 1982 to 2064, which are no Unix seconds.
+_SERIAL_DAYS = (30_000, 60_000)
 _IN_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)[-/.,] ?(\d{1,4})\.?(?:[T, ]+(.*))?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)(\d{6})?)?")
 _NO_TIME = re.compile(r"(0|-1|-|000[01]-0[01]-0[01].*)")
@@ -54,6 +56,8 @@ def read_times(grid: Grid, place: int, request: Request) -> Floats | None:
         # Small numbers are times only if the file or the user says so: they may be days, or anything else.
         if len(request.wanted) < 4 and not {"time", "timestamp", "ts"} & set(parts_of(name)):
             times[times < EARLIEST_TIMESTAMP] = np.nan
+        elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
+            times[:] = np.nan
         if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + _DAY)).any():
             grid.warnings += [] if request.wanted else [_unread(grid, place, cells[0] if cells else "")]
             return None

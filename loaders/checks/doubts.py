@@ -19,6 +19,7 @@ _SUSPECT_IDS = {
     r"^#(N/A|[A-Z/0]+[!?])$": "a spreadsheet error",
     r"^(-+|-1|NULL|\(?null\)?|None|NaN|nan|NA|N/A|<NA>|\\N|nil|undefined|\[deleted\])$": _STAND_IN,
     r"""^(".*"|b?'.*')$""": "text that was put in quotes once too often",
+    r"""^\[['"]|['"]\]""": "a piece of a list",
     r"[\r\n].*[,;\t]": "several rows between stray quotes",
 }
 
@@ -95,7 +96,8 @@ def _not_rated(values: Floats) -> float | None:
         return low if values[values != low].min() >= 0 else None
     # On a real scale, 0 is about as rare as the step above it.
     zeros, next_up = (values == 0).sum(), ((values > 0) & (values <= max(1, high / 10))).sum()
-    return low if zeros > 2 * next_up + (1 if not next_up else 3) else None
+    is_apart = not next_up and zeros >= max(2, len(values) / 4)
+    return low if is_apart or zeros > 2 * next_up + 4 else None
 
 
 def doubt_overlap(users: pa.Array, raters: pa.Array, items: pa.Array) -> str | None:

@@ -55,7 +55,7 @@ _EVENTS = vocabulary("rate rated rating read view click like star play purchase 
 _HARMLESS = vocabulary(
     "id key index row name title username email url note notes comment comments text review description "
     "country city region location language lang locale gender sex age platform device source origin channel "
-    "app genre genres color colour category brand year month day weekday"
+    "app genre genres color colour year month day weekday"
 )
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
 _FEW, _MOST_LOOKED_AT = 12, 60
@@ -227,7 +227,8 @@ class _Column:
         are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.request.wanted
         # Alone, a dash stands for an empty cell.
         are_words = PLAIN_WORDS.keys() >= words and _DISTRUST & words and words != {"-"}
-        if "sign" in self.roles or not (are_signs or are_words) or says_distrust(self.name):
+        is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(parts_of(self.name))
+        if "sign" in self.roles or not (are_signs or are_words) or is_name:
             return False
         self.roles["sign"] = self.place
         return True

@@ -100,7 +100,7 @@ def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | No
 
     `Lee, Ann` is an id. It takes brackets, a name such as `friends`, or members who are users of the file.
     """
-    cells = [cell for cell in grid.sample(place) if not is_missing(cell)]
+    cells = [cell.strip() for cell in grid.sample(place) if not is_missing(cell)]
     owners = grid.sample(other)
     if is_export(grid) and not request.options.lists:
         return None
@@ -136,7 +136,7 @@ def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | No
 
 
 def _members(text: str, mark: str) -> list[str]:
-    if is_missing(text):
+    if is_missing(text := text.strip()):
         return []
     if re.match(_BRACKETS, unmarked(text)):
         if isinstance(members := literal_value(text), list | tuple | set):

@@ -114,7 +114,7 @@ def grid_of_graph(graph: Graph, source: Source, format: str, request: Request) -
         str(edge[0]).startswith("user:") and str(edge[1]).startswith("item:") for edge in graph.edges
     ):
         header[:2], ends = ("user", "item"), [[end[5:] for end in column] for column in ends]
-    cells = [*ends, *([values.get(key) for *_, values in graph.edges] for key in keys)]
+    cells = [*ends, *([_attribute(values, key) for *_, values in graph.edges] for key in keys)]
     if source.data:
         source.check_size(sum(len(cell) for column in cells for cell in column if isinstance(cell, str)))
     numbers = np.array(graph.lines or range(1, len(graph.edges) + 1), np.int64)
@@ -122,6 +122,13 @@ def grid_of_graph(graph: Graph, source: Source, format: str, request: Request) -
     grid = Grid(source.name, {"format": format}, header, columns, numbers, "line" if graph.lines else "edge")
     grid.is_graph, grid.undirected, grid.warnings = True, graph.undirected, doubts
     return grid
+
+
+def _attribute(values: Mapping[Any, Any], key: Any) -> Any:
+    """An edge with no weight has the weight 1, but one whose weight is null or NaN is a bad row."""
+    value = values.get(key)
+    is_null = key in values and (value is None or (isinstance(value, float) and np.isnan(value)))
+    return "NaN" if is_null else value
 
 
 def _node_ids(graph: Graph, name: str, format: str, request: Request, doubts: list[str]) -> dict[str, Any]:

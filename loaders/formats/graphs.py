@@ -78,7 +78,7 @@ def unread(name: str, what: str) -> InputError:
 def parsed(source: Source, format: str, parse: Callable[[str], _Result]) -> _Result:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return parse(source.data.decode())
+            return parse(re.sub(r"\r\n?", "\n", source.data.decode()))
     except RecursionError:
         raise InputError(f"{source.name} is {format} that is nested too deeply.") from None
     except (InputError, MemoryError):
