@@ -75,6 +75,8 @@ def read_id_list(given: Any, options: FileOptions) -> list[str]:
         grid = read_id_lines(source) if grid is None else grid
     else:
         grid = grid_of_data(given, request)
+    if len(grid) == 1 and grid.about["format"] == "jsonl" and grid.header is None:
+        grid = grid_of_data(grid.cells(0), request)  # One JSON array of ids.
     if not len(grid):
         return []
     ids = encode(grid.columns[next(iter(candidates(grid.names, USERS)["id"]), 0)])

@@ -227,7 +227,9 @@ class _Column:
         are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.request.wanted
         # Alone, a dash stands for an empty cell.
         are_words = PLAIN_WORDS.keys() >= words and _DISTRUST & words and words != {"-"}
-        is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(parts_of(self.name))
+        is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(
+            parts_of(self.name)
+        )
         if "sign" in self.roles or not (are_signs or are_words) or is_name:
             return False
         self.roles["sign"] = self.place

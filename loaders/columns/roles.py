@@ -118,6 +118,8 @@ def _by_name(grid: Grid, request: Request) -> Roles:
         if len(places) > 1:
             raise ask_for_columns(grid, kind, f"has more than one column that could be the {role}")
     roles = {role: places[0] for role, places in found.items() if places}
+    if kind.value and not grid.is_graph:
+        _mention_rival_ids(grid, kind, roles)
     if kind.value in roles and all(role in roles for role in kind.roles[:2]):
         _check_rivals(grid, kind, roles)
     else:
@@ -140,7 +142,8 @@ def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
     kind, names = request.kind, grid.names
     missing = [role for role in kind.roles[:2] if role not in roles]
     free = [at for at, name in enumerate(names) if at not in roles.values() and not is_spare(name)]
-    free = [at for at in free if not are_times(grid.sample(at))]
+    # Large numbers in the first two columns are ids.
+    free = [at for at in free if not are_times(grid.sample(at)) or (at < 2 and grid.sample_numbers(at))]
     numeric = [at for at in free[len(missing) :] if grid.sample_numbers(at)]
     numeric = [at for at in numeric if not is_id_name(names[at]) and not names[at].endswith("id")]
     if kind is RATINGS and "rating" not in roles:
@@ -190,6 +193,24 @@ def _check_not_swapped(grid: Grid, kind: Kind) -> None:
     )
 
 
+def _mention_rival_ids(grid: Grid, kind: Kind, roles: Roles) -> None:
+    """Beside `user_id`, a `reviewer_id` may be the one who rates. A second id of an item only describes it."""
+    rest = [
+        name if at not in roles.values() and is_id_name(name) else "" for at, name in enumerate(grid.names)
+    ]
+    for role, rivals in candidates(rest, kind).items():
+        if rivals and role in roles and role != "item":
+            return _mention_rival(grid, kind, role, roles[role], rivals[0])
+    return None
+
+
+def _mention_rival(grid: Grid, kind: Kind, role: str, chosen: int, rival: int) -> None:
+    grid.warnings.append(
+        f"{grid.name}: read {grid.label(chosen)} as the {role}, and not {grid.label(rival)}. "
+        f"If that is wrong, pass {kind.flag}."
+    )
+
+
 def _check_rivals(grid: Grid, kind: Kind, roles: Roles) -> None:
     """Another column may hold the value. One that is the same in all rows of an item is only its mean."""
     value = kind.roles[2]
@@ -207,11 +228,8 @@ def _check_rivals(grid: Grid, kind: Kind, roles: Roles) -> None:
                 f"has one {value} for each item in {grid.label(roles[value])}, unlike {grid.label(rivals[0])}"
             )
             raise ask_for_columns(grid, kind, trouble)
-    for rival in rivals[:1]:
-        grid.warnings.append(
-            f"{grid.name}: read {grid.label(roles[value])} as the {value}, and not {grid.label(rival)}. "
-            f"If that is wrong, pass {kind.flag}."
-        )
+    if rivals:
+        _mention_rival(grid, kind, value, roles[value], rivals[0])
 
 
 def _time_column(grid: Grid, roles: Roles) -> Roles:

@@ -31,7 +31,7 @@ _UNREAD = {
     rb"LEDA\.GRAPH": "a LEDA graph",
     rb"(c\b[^\r\n]*\s+)*+p (edge|sp|max|col|min) \d+ \d+": "a DIMACS graph",
     rb">>(di)?(graph|sparse)6<<": "a graph6 graph",
-    rb"(\d+[^\r\n]*\r?\n)++#\r?\n\d+ \d+": "a Trivial Graph Format (TGF) graph",
+    rb"(\d+( \D[^\r\n]*)?\r?\n)++#\r?\n\d+ \d+": "a Trivial Graph Format (TGF) graph",
     rb"@prefix\s|<http[^>\s]*>\s+<http[^>\s]*>\s+\S[^\r\n]* \.\s": "RDF",
     rb"((--|/\*)[^\r\n]*\s+)*+(create table|insert into|drop table|set \w+ ?=|pragma) ": "a SQL dump",
 }

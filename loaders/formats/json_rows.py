@@ -23,6 +23,7 @@ _LINES = re.compile(
     rb'(?:\s|[#%][^\r\n]*+)*+(?:\{\s*"[^"\r\n]*"\s*:|\[[^\[\]\r\n]*,[^\r\n]*\][ \t]*(?:[\r\n]|\Z))'
 )
 _LATE_OBJECT = re.compile(rb'[^"\r\n]*+\s++\{"[^"\r\n]*"\s*:')
+_NOT_BLANK = re.compile(r"\S")
 _ARRAY = re.compile(rb'\s*\[\s*(?:\{\s*"|\[|\]\s*\Z)')
 # An object that is alone in the file, or that goes on past its first line as JSON Lines would not.
 _OBJECT = re.compile(rb"\s*\{([^\r\n]*+\s*\Z|([^\r\n]*\[)?[ \t]*[\r\n]|[^\r\n]*[,{][ \t]*[\r\n]\s*+[^{])")
@@ -41,9 +42,14 @@ def is_json(data: bytes) -> bool:
 
 def read_json(source: Source, request: Request) -> Grid:
     if _ARRAY.match(source.data):
-        return _grid(source, "json", "entry", dict(enumerate(_document(source), 1)), request)
-    if _OBJECT.match(source.data) and (grid := _of_object(_document(source), source, request)) is not None:
-        return grid
+        rows = [row for part in _documents(source) for row in (part if isinstance(part, list) else [part])]
+        return _grid(source, "json", "entry", dict(enumerate(rows, 1)), request)
+    if _OBJECT.match(source.data):
+        # jq and `mongoexport --pretty` write one object after another.
+        if len(documents := _documents(source)) > 1:
+            return _grid(source, "json", "entry", dict(enumerate(documents, 1)), request)
+        if (grid := _of_object(documents[0], source, request)) is not None:
+            return grid
     check_line_lengths(source)
     lines = [line.decode().strip(PADDING) for line in source.data.splitlines()]
     entries = {at: json_value(line) for at, line in enumerate(lines, 1) if line and not is_marked(line)}
@@ -140,12 +146,16 @@ def _grid(
     return grid
 
 
-def _document(source: Source) -> Any:
+def _documents(source: Source) -> list[Any]:
+    text, documents, end = source.data.decode(), [], 0
     try:
-        return JSON.decode(source.data.decode())
+        while start := _NOT_BLANK.search(text, end):
+            document, end = JSON.raw_decode(text, start.start())
+            documents.append(document)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{source.name}, line {error.lineno}: this is not valid JSON: {error.msg}."
         ) from error
     except RecursionError:
         raise InputError(f"{source.name} is JSON nested too deeply to be a table.") from None
+    return documents

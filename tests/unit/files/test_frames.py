@@ -154,6 +154,9 @@ def test_pairs_and_ids_come_from_frames_lists_and_files(read):
     assert rows(read_pairs(read.file("p.csv", "to,from\na,b\n"), of="users")) == [("b", "a")]
     for ids in (
         [7, "Ann Lee"],
+        read.file("ids.json", '[7, "Ann Lee"]'),
+        read.file("ids.csv", "rank,user_id\n1,7\n2,Ann Lee\n"),
+        read.file("ids.txt", "# two\r\n7\r\n\r\nAnn Lee"),
         pd.DataFrame({"n": [1, 2], "user": [7, "Ann Lee"]}),
         read.file("ids", "user\n7\nAnn Lee\n"),
     ):

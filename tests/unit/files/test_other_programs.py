@@ -128,6 +128,7 @@ def advised(message, flag):
         ("v1 v2|v2 v3", 2),
         ("0 1|1 2|2 3|3 0", 4),
         ("mongoexport.jsonl", 2),
+        ('{|"from": 1,|"to": 2|}|{|"from": 2,|"to": 3|}', "1 2 1, 2 3 1"),
         ("newest-first-ties.csv", "ann mal -1, mal zed 1"),
         ("rb-implicit.inter", "2 51 1, 2 52 1, 3 51 1"),
     ],
@@ -202,6 +203,8 @@ def test_these_get_a_warning_whose_advice_works(read, case, flag, expected):
     ("case", "cause", "expected"),
     [
         ("amazon-2018.json", '"overall") as the rating', "A1 B001 5, A2 B002 3"),
+        ("ratings:user_id,reviewer_id,item,rating|1,2,x,4", 'and not column 2 ("reviewer_id")', "1 x 4"),
+        ("a,b|123456789012,123456789013|123456789013,1234567890|1234567890,123456789012", "as the source", 3),
         ("stray-quote.tsv", "line 2: a quote opens", 5),
         ('from,to,note|a,b,"hi|b,c,ok|c,d,5"|d,e,x', "line 2: a quote opens", 4),
         ("r-1e5.csv", '"1e+05"', 3),

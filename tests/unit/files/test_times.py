@@ -90,6 +90,11 @@ def test_times_that_cannot_be_read_stop_nothing(read, cell):
     assert "in 1 row" in read.warnings
 
 
+def test_a_spreadsheets_day_numbers_are_not_unix_seconds(read):
+    assert times(read(ties="from,to,timestamp\na,b,45356.33\n").ties) == []
+    assert "cannot read" in read.warnings
+
+
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "graphml"])
 def test_times_and_counts_come_back_from_an_export(read, suffix):
     seconds = [1289241911.72836, float("nan"), 0.0, -1e9]
