@@ -194,7 +194,7 @@ def _check_not_swapped(grid: Grid, kind: Kind) -> None:
 
 
 def _mention_rival_ids(grid: Grid, kind: Kind, roles: Roles) -> None:
-    """Beside `user_id`, a `reviewer_id` may be the one who rates. A second id of an item only describes it."""
+    """Beside `user_id`, a `reviewer_id` may be the one who rates. A second item id only describes it."""
     rest = [
         name if at not in roles.values() and is_id_name(name) else "" for at, name in enumerate(grid.names)
     ]

@@ -27,6 +27,7 @@ SMALL_BYTES = 1 << 24
 
 _CHUNK = 1 << 22
 _HELD_ON_TRUST = 1 << 27
+_ENOUGH_LINES = 100_000
 _MAX_LAYERS = 3
 _STREAMS: list[tuple[bytes, str, Callable[[IO[bytes]], Any]]] = [
     (rb"\x1f\x8b", "gzip", gzip.open),
@@ -230,14 +231,19 @@ def _unzip(source: Source, kind: Kind) -> bool:
 def _inflate(opener: Callable[[], IO[bytes]], source: Source) -> bytes:
     """Past a modest size the stream is only measured at first, so that a bomb takes no memory."""
     chunks, size = [], 0
+    sampled, distinct = 0, set[bytes]()
     with opener() as stream:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
             source.check_size(size)
-            if size > SMALL_BYTES and len(set(lines := chunk[: 1 << 17].splitlines())) * 100 < len(lines):
-                raise source.too_large(
-                    f"unpacks to more than {SMALL_BYTES >> 20} MiB, and repeats a few lines"
-                )
+            if len(distinct) < _ENOUGH_LINES:
+                lines = chunk[: _CHUNK // 32].splitlines()[1:-1]
+                sampled += len(lines)
+                distinct.update(lines)
+                if size > SMALL_BYTES and sampled > MAX_RATIO * len(distinct):
+                    raise source.too_large(
+                        f"unpacks to more than {SMALL_BYTES >> 20} MiB of a few lines, repeated"
+                    )
             if size <= _HELD_ON_TRUST:
                 chunks.append(chunk)
     if size <= _HELD_ON_TRUST:

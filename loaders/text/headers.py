@@ -116,7 +116,7 @@ def _without_usual_names(rows: Sequence[Row], total: int, request: Request) -> H
         doubt = f"{rows[0].place}: {rows[0].shown} seems to count the nodes and the rows, and was"
         if stated or len(rows[0].cells) != len(rows[1].cells):
             return Head(None, 1, warnings=[] if stated else [f"{doubt} passed over."])
-        return Head(None, 0, warnings=[f"{doubt} read as data. If it is none, pass --header."])
+        return Head(None, 0, warnings=[f"{doubt} read as data. To leave it out, pass --header."])
     usual = Shape([row.cells for row in rows[1:] or rows])
     titles = rows[:_MAX_TITLE_ROWS]
     at = next((at for at, row in enumerate(titles) if usual.spans(row.cells) or _starts_as_data(row)), 0)

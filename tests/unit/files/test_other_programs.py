@@ -251,6 +251,38 @@ def test_these_are_refused_for_their_own_cause(read, case, cause):
     assert "--skip-bad" not in message
 
 
+@pytest.mark.parametrize(
+    ("case", "flags", "expected"),
+    [
+        ("from,to,closeness|a,b,-0.5", {"tie_columns": "from,to,closeness"}, "a b -0.5"),
+        ("1,2,1,7|", {"tie_columns": "1,2,3"}, "1 2 1"),
+        ("ratings:user,item,foo,bar|a,x,4,2", {"rating_columns": "user,item"}, "a x 1"),
+        (
+            "ratings:user,item,rating,user_rating|a,x,4,5|b,x,4,3|a,y,3,1",
+            {"rating_columns": "1,2,4"},
+            "a x 5, b x 3, a y 1",
+        ),
+        ("ratings:truster,trustee,value|1,2,1", {"rating_columns": "1,2,3"}, "1 2 1"),
+        ("ratings:user,item,rating|a,x,200000000", {"scale": "0,1e9"}, "a x 2e+08"),
+        ("ratings:user,item,rating|a,x,good|b,x,bad", {"rating_words": "good=5,bad=1"}, "a x 5, b x 1"),
+        (
+            "from,to,level|a,b,Master|b,c,Apprentice",
+            {"strength_words": "master=1,apprentice=0.6"},
+            "a b 1, b c 0.6",
+        ),
+        ("from,to,status|a,b,1|b,c,2", {"strength_words": "status:1=1,2=-1"}, "a b 1, b c -1"),
+        ("a~b|b~c", {"separator": "~"}, "a b 1, b c 1"),
+        ("from,to,weight,date|a,b,1,01/02/2024|a,b,-1,02/01/2024", {"date_order": "mdy"}, "a b -1"),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_where_only_the_user_knows_the_value_the_named_flag_takes_it(read, case, flags, expected):
+    [flag] = flags
+    assert "--" + flag.replace("_", "-") in read.refusal(**given(case))
+    assert_rows(read(**given(case), **flags), expected)
+    assert not read.warnings
+
+
 def test_text_in_another_encoding_is_not_taken_for_bad_rows(read):
     message = read.refusal(ties=FILES / "korean-cp949.csv")
     assert "--encoding" in message
