@@ -149,7 +149,9 @@ def _ratings(
     options = request.options
     values = to_numbers(grid.columns[place], options.decimal)
     if options.not_rated is not None:
-        words = words | {word_of(mark): None for mark in flag_list(options.not_rated) or [""]}
+        marks = [word_of(mark) for mark in flag_list(options.not_rated) or [""]]
+        # A frame's NaN is an empty cell.
+        words = words | dict.fromkeys(marks + [""] * ("nan" in marks))
     if words:
         values = _with_words(values, grid, place, words)
     if implicit:
@@ -158,8 +160,8 @@ def _ratings(
     elif options.bounds:
         low, high = options.bounds
         outside, cause = (values < low) | (values > high), f"is outside the --scale of {low:g} to {high:g}."
-        if len(marks := np.unique(values[outside & (values != _SKIP)])) == 1:
-            cause += f' If it stands for "not rated", pass --not-rated {marks[0]:g}.'
+        if len(strays := np.unique(values[outside & (values != _SKIP)])) == 1:
+            cause += f' If it stands for "not rated", pass --not-rated {strays[0]:g}.'
     else:
         outside = ~np.isnan(values) if are_times(grid.sample(place)) else np.abs(values) >= EARLIEST_TIMESTAMP
         cause = (

@@ -107,7 +107,7 @@ def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | No
     is_plural = request.options.lists or any(map(_PLURAL.fullmatch, parts_of(grid.names[place])[-1:]))
     in_brackets = [cell for cell in cells if re.match(_BRACKETS, unmarked(cell))]
     are_lists = len(in_brackets) * 2 > len(cells) and not any(re.match(_BRACKETS, cell) for cell in owners)
-    if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0..\[|,""", cell) for cell in in_brackets)):
+    if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0.\[|,""", cell) for cell in in_brackets)):
         return ","
     for mark in ",;| ":
         several = [

@@ -72,6 +72,11 @@ def test_keywords_take_python_values_and_numbered_columns_go_by_their_labels():
     assert loaded(ratings=frame, rating_columns=("a", "b", "x, y"), scale=(1, 5)).snapshot.scale == (1, 5)
 
 
+def test_nan_can_be_the_mark_for_not_rated():
+    frame = pd.DataFrame({"user": [1, 2], "item": [1, 1], "rating": [4, np.nan]})
+    assert rows(loaded(ratings=frame, not_rated=np.nan).ratings) == [("1", "1", 4)]
+
+
 def test_messages_name_the_row_and_the_keyword():
     frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": [1, 10]}, index=["x", "y"])
     with pytest.raises(InputError, match=r"the ties frame, row 2 \(index y\): .* pass strength_scale=10\."):

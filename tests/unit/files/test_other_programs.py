@@ -211,7 +211,6 @@ def test_these_get_a_warning_whose_advice_works(read, case, flag, expected):
         ("numpy-savetxt.txt", "exponent", 2),
         ("neo4j-browser-triple-quotes.csv", "in quotes", 2),
         ("blocked_id,blocker_id|1,2", "every strength is -1", "2 1 -1"),
-        ('{"user": "a", "follows": ["b"], "blocked": ["m"]}|', '--tie-columns "user,blocked"', "a b 1"),
         ("4 3|1 2 0.5|2 3 1|3 4 1", "passed over", 3),
         ("% bip unweighted|1 2", "two kinds of node", 1),
     ],
@@ -302,6 +301,12 @@ def test_names_come_from_the_catalogues_of_public_sets(read):
     films = read(ratings=FILES / "ml-ratings.dat", items=FILES / "ml-movies.dat").snapshot.item_names
     assert (len(books), books["0000000022"]) == (4, 'The "Blue" Door')
     assert (len(films), films["11"]) == (3, "Night: Part 2 (1996)")
+
+
+def test_a_second_list_of_blocked_users_is_read_as_its_warning_says(read):
+    content = '{"user": "a", "follows": ["b"], "blocked": ["m"]}\n{"user": "b", "follows": [], "blocked": []}'
+    assert read.ties(content) == [("a", "b", 1)]
+    assert read.ties(content, **advised(read.warnings, "--tie-columns")) == [("a", "m", -1)]
 
 
 def test_one_block_among_many_rows_is_found(read):
