@@ -20,7 +20,7 @@ from trusthop.trust.cores import cores
 # `run` comes after the groups that need the database at its default settings.
 GROUPS = (
     *("inference", "enumeration", "growth", "reading", "accuracy"),
-    *("storage", "queries", "service", "run", "scale"),
+    *("storage", "queries", "service", "writes", "edges", "run", "scale"),
 )
 
 

@@ -52,7 +52,7 @@ def _start(bench: Bench, database: Database, driver: neo4j.Driver, snapshot: Sna
     bench.say("Reading ties and ratings a row each")
     theirs, rows = timed(lambda: {table: _row_each(driver, query) for table, query in ROW_EACH.items()})
     for table, read in rows.items():
-        columns = pa.concat_tables(stated_rows(snapshot, table)).to_pydict().values()
+        columns = pa.concat_tables(stated_rows(snapshot, table)).drop_columns("time").to_pydict().values()
         require(sorted(read) == list(zip(*columns, strict=True)), f"The two sides read different {table}.")
     del rows
     bench.say("Starting the service four times, the first to fill the kernels' cache")

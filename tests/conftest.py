@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import Trusthop
-from tests.support.servers import ContainerNeo4j, ManagedNeo4j, emptied_config, query
+from tests.support.servers import ContainerNeo4j, ManagedNeo4j, PlainNeo4j, emptied_config, query
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
 from trusthop.trust.kernels.search import stop_interpreting
@@ -21,9 +21,9 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 def pytest_addoption(parser):
     parser.addoption(
         "--neo4j",
-        choices=["managed", "container"],
+        choices=["managed", "container", "newest"],
         default="managed",
-        help="Where the disposable Neo4j runs: as the product's managed server, or in Docker.",
+        help="The disposable Neo4j: the product's managed server, one in Docker, or the newest version.",
     )
 
 
@@ -68,8 +68,11 @@ def _default_home(tmp_path_factory):
 @pytest.fixture(scope="session")
 def neo4j_server(request, tmp_path_factory):
     """The session's server, with `stop()` and `start()`. It comes back at the same address."""
-    in_container = request.config.getoption("--neo4j") == "container"
-    server = ContainerNeo4j() if in_container else ManagedNeo4j(tmp_path_factory.mktemp("neo4j home"))
+    kind, folder = request.config.getoption("--neo4j"), tmp_path_factory.mktemp("neo4j home")
+    if kind == "newest":
+        server = PlainNeo4j(folder, newest=True)
+    else:
+        server = ContainerNeo4j() if kind == "container" else ManagedNeo4j(folder)
     yield server
     server.close()
 

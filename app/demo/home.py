@@ -8,6 +8,7 @@ from filelock import FileLock, Timeout
 
 from trusthop.app.config import Config, make_home
 from trusthop.app.demo.sample import generate
+from trusthop.app.runs.compiling import compiling_meanwhile
 from trusthop.app.runs.runner import Run, execute
 from trusthop.app.store.connect import connect
 from trusthop.app.store.loading.loader import load_snapshot
@@ -55,10 +56,10 @@ def prepare_demo(config: Config, report: Report) -> Demo:
     generate().write(config.home)
     files = {name: config.home / f"{name}.csv" for name in ("ties", "ratings", "items")}
     snapshot = read_files(FileOptions.model_validate(files), report).snapshot
-    address = ManagedServer(config).start(report)
-    with connect(config, report) as store:
+    with compiling_meanwhile(config), connect(config, report) as store:
         load_snapshot(config, store, snapshot, files, replace=True, report=report)
+    with connect(config, report) as store:
         run = execute(store, RunRequest(), config.home, report)
     trusted = engine_for(snapshot, run.settings).trusted(snapshot.user("u1"))
     best = next(target for place, target in enumerate(trusted.targets) if trusted.kind(place) == "inferred")
-    return Demo(address, snapshot, run, ("u1", snapshot.users[best]))
+    return Demo(store.address, snapshot, run, ("u1", snapshot.users[best]))

@@ -64,6 +64,7 @@ def load(home: Path, part: Part, snapshot: Snapshot) -> Any:
 def save(home: Path, part: Part, snapshot: Snapshot, fitted: Any) -> None:
     """Replace the file whole. A failure is only a warning, because the model in memory still serves."""
     try:
+        model_path(home, part).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with output_file(model_path(home, part)) as stream:
             digest = np.array(_fingerprint(part, snapshot))
             np.savez(stream, *arrays_of(fitted), fingerprint=digest, allow_pickle=False)

@@ -5,9 +5,10 @@ import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from trusthop.app.runs.job import Job
-from trusthop.app.store.gateway import Store, Transaction
+from trusthop.app.store.gateway import Store, Transaction, in_background
 from trusthop.app.store.graph.history import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.app.store.graph.lease import BusyError
 from trusthop.app.store.graph.marker import lock, read_marker, update
@@ -29,17 +30,39 @@ logger = logging.getLogger(__name__)
 
 def execute(store: Store, request: RunRequest, home: Path, report: Report = silent) -> Run:
     """Carry out a run to its end, and fit the prediction model in `home` to the same data."""
-    from trusthop.app.model.cache import fit_and_save
-    from trusthop.recommend.model import PARTS
+    from trusthop.app.model import cache
+    from trusthop.recommend.model import PARTS, fit_part
 
     job = Job(store, request, report)
     job.begin(lambda: current_snapshot(store, report))
-    run = job.carry_out()
+    snapshot, written, given_up = job.snapshot, threading.Event(), threading.Event()
+
+    def report_fit(stage: str, fraction: float | None = None) -> None:
+        if given_up.is_set():
+            raise StoppedError("The fit was given up.")
+        if written.is_set():
+            report(stage, fraction)
+
+    def fit() -> dict[Any, Any]:
+        missing = (part for part in PARTS if cache.load(home, part, snapshot) is None)
+        return {part: fit_part(part, snapshot, report_fit) for part in missing}
+
+    # This process mostly waits while Neo4j writes the edges, so it fits the model meanwhile.
+    fitting = in_background(fit)
+    try:
+        run = job.carry_out()
+        written.set()
+        parts = fitting.result()
+    finally:
+        given_up.set()
     # A user deleted during the run must not come back in the model.
-    unchanged = read_marker(store).revision == job.snapshot.revision
-    snapshot = job.snapshot if unchanged else current_snapshot(store, report)
-    for part in PARTS:
-        fit_and_save(home, part, snapshot, report)
+    if read_marker(store).revision == snapshot.revision:
+        for part, fitted in parts.items():
+            cache.save(home, part, snapshot, fitted)
+    else:
+        snapshot = current_snapshot(store, report)
+        for part in PARTS:
+            cache.fit_and_save(home, part, snapshot, report)
     return run
 
 

@@ -8,8 +8,10 @@ import socket
 import stat
 import subprocess
 import sys
+import tarfile
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import httpx
 import pandas as pd
@@ -18,16 +20,18 @@ import pytest
 
 from benchmarks.generated import generate
 from tests.support.commands import Trusthop, environment_of
+from tests.support.graphs import CHAIN, contents
 from tests.support.servers import emptied_config, managed_server, query
 from tests.support.waiting import eventually
 from trusthop.app.store.connect import connect
+from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.live import LiveNetwork
 from trusthop.app.store.loading import bulk
 from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.app.store.managed import resources
 from trusthop.errors import UnavailableError
-from trusthop.snapshot.changes import Change
+from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import Scale, snapshot_of
 
 IDS = [
@@ -240,6 +244,29 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
         server.stop()
         store.revive()
         assert server.process() is None
+
+
+def test_home_of_the_first_release_opens_whole(tmp_path):
+    """Trusthop 0.1.0 loaded, inferred, wrote and deleted in it. Its logins were left out of the archive."""
+    with tarfile.open(Path(__file__).parents[1] / "fixtures" / "format-1-home.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    server = managed_server(tmp_path)
+    try:
+        with connect(server.config) as store:
+            live = LiveNetwork(store)
+            written = Change(
+                put_ties=[("d", "a", -1)], user_names={"a": "User A", "e": None}, scale=Scale(1, 5)
+            )
+            assert contents(live.snapshot) == contents(apply_change(CHAIN, written, 3))
+            assert (live.state.active_run.stored, live.state.stale_edges) == (3, True)
+            marker, entries = store.transact(lambda transaction: changelog.lock_since(transaction, 1))
+            assert (
+                contents(changelog.replayed(CHAIN, entries, marker.epoch))["ties"]
+                == contents(live.snapshot)["ties"]
+            )
+            assert (marker.format, live.write(Change(put_ties=[("e", "a", 1, 0.0)]))) == (1, 4)
+    finally:
+        server.stop()
 
 
 def test_failed_start_is_explained_from_the_log(server, offline):

@@ -41,7 +41,7 @@ class Reading(NamedTuple):
 
 
 def read_snapshot(store: Store, report: Report = silent) -> Reading:
-    """The graph as it stood at one revision."""
+    """The graph as it stood at one revision, with its users and items numbered in order of id."""
     tries = 0
     while True:
         tries += 1
@@ -56,7 +56,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
                 continue
             # The next look at the log finds the gap, and reads again.
             return Reading(snapshot, before, problems)
-        snapshot = changelog.replayed(snapshot, entries, after.epoch)
+        snapshot = _in_id_order(changelog.replayed(snapshot, entries, after.epoch))
         if snapshot.counts.items() <= counts.items():
             return Reading(snapshot, after, ())
         if after.purging or after.changing:
@@ -89,6 +89,22 @@ def _since(revision: int | None, transaction: Transaction) -> tuple[Marker, list
         (lock(transaction), None) if revision is None else changelog.lock_since(transaction, revision)
     )
     return marker, entries, transaction.run("read/counts")[0]
+
+
+def _in_id_order(snapshot: Snapshot) -> Snapshot:
+    """A replayed write gives a new id the next number, wherever it sorts."""
+    users, items = snapshot.users, snapshot.items
+    if all(np.all(np.diff(ids.ranks) > 0) for ids in (users, items)):
+        return snapshot
+
+    def ordered(matrix: Matrix, ends: IdMap) -> Matrix:
+        rows, columns = users.ranks[matrix.rows], ends.ranks[matrix.columns]
+        return Matrix.of(rows, columns, matrix.values, (len(users), len(ends)), matrix.times)
+
+    ties, ratings = ordered(snapshot.ties, users), ordered(snapshot.ratings, items)
+    return replace(
+        snapshot, users=IdMap.of(users.array), items=IdMap.of(items.array), ties=ties, ratings=ratings
+    )
 
 
 def _nameless(counts: Row, snapshot: Snapshot) -> tuple[str, ...]:

@@ -130,6 +130,23 @@ def test_damaged_or_newer_dump_is_refused_before_anything_is_written(config, cyp
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_exported_times_and_interactions_load_back_the_same(config, store, open_live, tmp_path, suffix):
+    live = open_live()
+    live.write(Change(put_ties=[("a", "b", 1)], put_ratings=[("a", "x", 3), ("b", "x", 1)], implicit=True))
+    export_table(store, "ties", tmp_path / "plain.csv")
+    assert (tmp_path / "plain.csv").read_text() == "source,target,strength\na,b,1\n"
+    timed = [("b", "c", 1, 1_600_000_000.000001), ("c", "d", -1, 1_700_000_000)]
+    live.write(Change(put_ties=timed, put_ratings=[("c", "y", None, 1_600_000_000)]))
+    paths = {table: tmp_path / f"{table}.{suffix}" for table in ("ties", "ratings")}
+    for table, path in paths.items():
+        export_table(store, table, path)
+    loaded = read_files(FileOptions(**paths)).snapshot
+    assert contents(loaded) == contents(live.snapshot)
+    assert not load(config, store, loaded, replace=True).changed
+
+
+@pytest.mark.filterwarnings("ignore:.*stand-in for an empty cell")
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_exported_tables_load_back_the_same(config, store, tmp_path, suffix):
     given = network_of(
         ("=1+1", "007", -0.1), ("007", 'a,"b"', 1 / 3), ratings=[("007", "@x", 0), ("NA", "1e5", 2.5)]

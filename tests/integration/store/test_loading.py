@@ -173,6 +173,15 @@ def test_neither_a_load_nor_a_scale_beside_it_hides_the_others_ratings(config, s
     assert contents(current_snapshot(store))["ratings"]["a", "y"] == 8
 
 
+def test_load_compares_rightly_with_a_graph_that_gained_ids_while_it_was_read(config, store, open_live):
+    load(config, store)
+    live, early = open_live(), Change(put_ties=[("c", "0", 1), ("0", "a", 1)], put_ratings=[("a", "0", 1)])
+    result = load(
+        config, store, network_of(("c", "0"), ("c", "d")), report=at_stage("Reading ties", early, live=live)
+    )
+    assert (result.added["ties"], result.updated["ties"]) == (0, 1)
+
+
 def test_replace_undoes_no_write_that_was_made_while_it_went_on(config, store, open_live):
     load(config, store, replace(CHAIN, user_names={"a": "Old"}))
     live = open_live()
