@@ -20,7 +20,7 @@ from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import Kind, Request
 from trusthop.loaders.opening.datasets import DATASETS, fetch
 from trusthop.loaders.opening.sources import split_part
-from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list
+from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list, flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import Table, read_id_list, read_table
 from trusthop.loaders.wording import counted
@@ -114,6 +114,8 @@ def read_files(
         item_names=_names(frames.get("items")),
         implicit="ratings" in tables and tables["ratings"].about["implicit"],
     )
+    if options.anchors is not None:
+        snapshot = snapshot.with_anchors(filter(None, flag_list(options.anchors)))
     doubts += [f"Left out {counted(rejected, 'bad row')}: see {options.rejected}."] if rejected else []
     scale = None if snapshot.implicit else snapshot.scale
     summary = {

@@ -56,6 +56,9 @@ class FileOptions(BaseModel):
     )
     users: Path | None = Field(default=None, title="FILE", description="Display names of users: id and name.")
     items: Path | None = Field(default=None, title="FILE", description="Display names of items: id and name.")
+    anchors: str | None = Field(
+        default=None, title="LIST", description="The users known to be sound, for verdicts and guarded: a,b."
+    )
     tie_columns: str | None = Field(
         default=None,
         title="LIST",

@@ -15,7 +15,9 @@ Need = Literal["nothing", "read", "admin"]
 
 _OPEN_PATHS = frozenset({"/", "/docs", "/openapi.json", "/favicon.ico"})
 _OPEN_FOLDERS = ("/health/", "/static/", "/docs/")
-_READS_BY_POST = frozenset({"/v1/trust/batch", "/v1/prediction/batch"})
+_READS_BY_POST = frozenset(
+    {"/v1/rank", "/v1/trust/batch", "/v1/prediction/batch", "/v1/recommendations/batch"}
+)
 
 
 def need_of(method: str, path: str) -> Need:

@@ -14,7 +14,17 @@ from starlette.routing import BaseRoute, Match
 from trusthop.app.api.access import Guard
 from trusthop.app.api.openapi import describe
 from trusthop.app.api.problems import Problem, problem_of
-from trusthop.app.api.routes import catalogue, data, operation, pages, predictions, runs, stats, trust
+from trusthop.app.api.routes import (
+    catalogue,
+    data,
+    operation,
+    pages,
+    predictions,
+    runs,
+    stats,
+    trust,
+    verdicts,
+)
 from trusthop.app.api.service import Service
 from trusthop.app.api.telemetry import Observer
 from trusthop.app.config import Config, admin_key
@@ -22,8 +32,8 @@ from trusthop.errors import TrusthopError
 
 # Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
-    *(operation.hot, trust.hot, predictions.hot),
-    *(trust.router, predictions.router, data.ties, data.ratings, catalogue.router),
+    *(operation.hot, trust.hot, verdicts.hot, predictions.hot),
+    *(trust.router, verdicts.router, predictions.router, data.ties, data.ratings, catalogue.router),
     *(runs.router, stats.router, operation.router),
 )
 

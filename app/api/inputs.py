@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from fastapi import Path
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
@@ -56,6 +57,8 @@ def _refusal_in_place(given: Any, validate: ValidatorFunctionWrapHandler) -> Any
 
 # Marks the members of a batch. A malformed one becomes its own refusal, and does not fail its neighbours.
 FAILS_ALONE = WrapValidator(_refusal_in_place)
+# Marks a list in a query, whose members may also come in one parameter with commas between them.
+AT_COMMAS = BeforeValidator(lambda values: [part for value in values for part in value.split(",") if part])
 BATCH_LIMIT = Field(max_length=LARGEST_BATCH)
 WRITE_LIMIT = Field(max_length=LARGEST_WRITE)
 

@@ -5,7 +5,7 @@ from typing import Any, get_args
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
-from trusthop.answers import ModelName
+from trusthop.answers import ModelName, Outcome
 from trusthop.app.api.access import need_of
 from trusthop.app.api.inputs import LARGEST_BODY
 from trusthop.app.api.problems import MEDIA_TYPE, Code, Problem
@@ -37,6 +37,8 @@ _ERRORS: dict[Code, tuple[str, str]] = {
 # A set of words is named after its field, unless it is listed here.
 _ENUM_NAMES = {
     get_args(Code): "ProblemCode",
+    get_args(Outcome): "VerdictKind",
+    ("best", "worst"): "ReputationOrder",
     get_args(Measure): "Measure",
     get_args(ModelName): "ModelName",
     get_args(ModelState): "ModelState",
@@ -97,7 +99,7 @@ def _codes_of(path: str, need: str, operation: dict[str, Any]) -> list[Code]:
     applies: dict[Code, bool] = {
         "key_needed": need != "nothing",
         "admin_key_needed": need == "admin",
-        "not_found": bool(parameters & _NAMING),
+        "not_found": bool(parameters & _NAMING) or path == "/v1/anchors",
         "conflict": need == "admin" or path.startswith("/v1/runs"),
         "body_too_large": "requestBody" in operation,
         "too_many_requests": need != "nothing",

@@ -65,6 +65,10 @@ class Service:
         network = self._network_within()
         return await self.workers.answer(lambda budget: ask(network(budget)), inline)
 
+    async def answer_costly(self, ask: Callable[[Network], _Answer]) -> _Answer:
+        """The same for a question that takes a pass over the whole network."""
+        return await self.workers.costly.run(partial(ask, self._network_within()(self.workers.max_work)))
+
     async def answer_each(
         self,
         ask: Callable[[Network, _Question], _Answer],
@@ -122,6 +126,8 @@ def warm_kernels(report: Report = silent) -> None:
     engine_for(apply_change(snapshot, Change(put_ties=[("a", "c", 1.0)]), 1), network._settings)
     network.trust("a", "d", include=["flow", "expected_strength"])
     network.explain("a", "d")
+    network.verdict("b", "d")
+    network.verdict("d", "c")
     network.suggest("a")
     network.predict("a", "y", model="paper")
     network.predict("a", "y")

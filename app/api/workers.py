@@ -59,14 +59,14 @@ class Workers:
     def __init__(self, max_work: float) -> None:
         self.moderate_work = min(_MODERATE_WORK, max_work)
         self._inline_work = min(_INLINE_WORK, max_work)
-        self._max_work = max_work
+        self.max_work = max_work
         self.reads = Pool("reads", 4, patience=10)
         # These threads mostly wait, and the writes that wait together share a commit.
         self.writes = Pool("writes", 64, patience=30)
         self.jobs = Pool("requests about runs", 4, patience=10)
         # One thread, so that those who poll share one computation of the distributions.
         self.overviews = Pool("requests for stats", 1, patience=30)
-        self._costly = Pool("costly requests", max(2, (os.cpu_count() or 1) // 2), patience=30)
+        self.costly = Pool("costly requests", max(2, (os.cpu_count() or 1) // 2), patience=30)
 
     async def answer(self, work: Callable[[float], _Result], inline: bool = False) -> _Result:
         """The result of `work(budget)`. `inline` promises that it does little beside its counted steps."""
@@ -78,7 +78,7 @@ class Workers:
         try:
             return await self.reads.run(partial(work, self.moderate_work))
         except TooMuchWorkError:
-            return await self._costly.run(partial(work, self._max_work))
+            return await self.costly.run(partial(work, self.max_work))
 
     async def answer_each(
         self, work: Callable[[_Question, float], _Result], questions: Sequence[_Question]
@@ -97,15 +97,15 @@ class Workers:
                     answers.append(error.with_traceback(None))
             return answers
 
-        first = min(self.moderate_work, self._max_work / 10)
+        first = min(self.moderate_work, self.max_work / 10)
         answers = await self.reads.run(partial(attempt, questions, first))
         places = [place for place, answer in enumerate(answers) if isinstance(answer, TooMuchWorkError)]
         if places:
-            again = partial(attempt, [questions[place] for place in places], self._max_work - first)
-            for place, answer in zip(places, await self._costly.run(again), strict=True):
+            again = partial(attempt, [questions[place] for place in places], self.max_work - first)
+            for place, answer in zip(places, await self.costly.run(again), strict=True):
                 answers[place] = answer
         return [{"error": problem_of(each)} if isinstance(each, InputError) else each for each in answers]
 
     def close(self) -> None:
-        for pool in (self.reads, self.writes, self.jobs, self.overviews, self._costly):
+        for pool in (self.reads, self.writes, self.jobs, self.overviews, self.costly):
             pool.close()

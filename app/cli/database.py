@@ -6,8 +6,8 @@ import typer
 
 from trusthop.app.cli.output import JsonFlag, note, print_result
 from trusthop.app.config import load_config
-from trusthop.display import listed, printable
 from trusthop.progress import progress
+from trusthop.wording import listed, printable
 
 
 def status(

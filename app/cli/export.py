@@ -7,8 +7,8 @@ import typer
 
 from trusthop.app.cli.output import STANDARD_OUTPUT, JsonFlag, check_one_output, note, print_result
 from trusthop.app.config import load_config
-from trusthop.display import listed
 from trusthop.progress import progress
+from trusthop.wording import listed
 
 
 def export(

@@ -13,8 +13,8 @@ from types import FrameType
 import typer
 
 from trusthop.app.cli.output import note
-from trusthop.display import printable
 from trusthop.errors import InputError, TrusthopError, TrusthopWarning
+from trusthop.wording import printable
 
 FAILED = 1
 BAD_INPUT = 2

@@ -9,8 +9,8 @@ from trusthop.app.cli.options import FileOptions
 from trusthop.app.cli.output import JsonFlag, print_result
 from trusthop.app.config import load_config
 from trusthop.app.store.foreign.target import Target
-from trusthop.display import printable
 from trusthop.progress import progress
+from trusthop.wording import printable
 
 if TYPE_CHECKING:
     from trusthop.trust.inference import RunRequest

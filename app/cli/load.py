@@ -12,9 +12,9 @@ import typer
 from trusthop.app.cli.options import Files, option_groups
 from trusthop.app.cli.output import JsonFlag, note, print_result
 from trusthop.app.config import load_config
-from trusthop.display import listed
 from trusthop.errors import StoppedError
 from trusthop.progress import progress
+from trusthop.wording import listed
 
 _FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
 

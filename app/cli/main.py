@@ -19,6 +19,7 @@ from trusthop.app.cli.load import load
 from trusthop.app.cli.predict import predict, recommend
 from trusthop.app.cli.serve import serve
 from trusthop.app.cli.trust import suggest, trust
+from trusthop.app.cli.verdict import anchors, reputation, verdict
 
 cli = typer.Typer(
     help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
@@ -30,6 +31,7 @@ cli = typer.Typer(
 
 for command in (
     *(demo, load, infer, serve, source),
+    *(verdict, reputation, anchors),
     *(trust, suggest, predict, recommend, browser),
     *(evaluate, experiment),
     *(export, dump, restore, status, refresh),

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from trusthop.errors import InputError, TooMuchWorkError
-from trusthop.loaders.options import FileOptions
+from trusthop.loaders.options import FileOptions, flag_list
 from trusthop.progress import progress
 from trusthop.trust.settings import MAX_QUESTION_WORK, Overrides, TrustSettings, laid_over
 
@@ -29,7 +29,8 @@ def open_network(
     elif files.given:
         raise InputError("--users and --items name the ids of files. Give --ties or --ratings with them.")
     else:
-        network = Network.from_database(max_work=max_work, progress=True, **given)
+        anchors = None if files.anchors is None else filter(None, flag_list(files.anchors))
+        network = Network.from_database(anchors=anchors, max_work=max_work, progress=True, **given)
     try:
         yield network
     except TooMuchWorkError as error:

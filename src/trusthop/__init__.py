@@ -23,7 +23,7 @@ from trusthop.errors import (
 )
 
 if TYPE_CHECKING:
-    from trusthop.answers import Explanation, Prediction, Recommendations, Suggestions, Trust
+    from trusthop.answers import Explanation, Prediction, Recommendations, Suggestions, Trust, Verdict
     from trusthop.client import AsyncClient, Client
     from trusthop.network import Network
 
@@ -44,6 +44,7 @@ __all__ = [
     "TrusthopError",
     "TrusthopWarning",
     "UnavailableError",
+    "Verdict",
 ]
 
 if not TYPE_CHECKING:

@@ -13,6 +13,7 @@ from pydantic_core import to_jsonable_python
 from trusthop.trust.settings import TrustSettings
 
 Kind = Literal["stated", "inferred", "self", "unknown"]
+Outcome = Literal["trusted", "distrusted", "disputed", "unknown"]
 ModelName = Literal["blend", "guarded", "paper"]
 ListModelName = Literal["blend", "guarded"]
 
@@ -39,6 +40,11 @@ IdsOnPath = Annotated[list[str], about("The ids from the source to the target; e
 KindOfTrust = Annotated[
     Kind, about("`stated` is the source's own tie, of any strength; `unknown` has no path.")
 ]
+Score = Annotated[
+    float, about("From -1 to 1: the ties that the target received, by voice, strength and age.")
+]
+Unheard = Annotated[int, about("How many ties to the target come from users with no voice.")]
+Basis = Annotated[str, about("In words, what this rests on, and whose voices were heard.")]
 IsFitted = Annotated[bool, about("False while a stand-in answers for a model that is being fitted.")]
 Discounted = Annotated[
     int | None, about("With the guarded model: how many of the item's raters have less than a full voice.")
@@ -164,6 +170,43 @@ class Explanation(PairTrust):
         list[ExplainedPath],
         about("The chosen path, then the best others, pruned ones too. A stated tie has none."),
     ]
+
+
+@dataclass
+class Witness:
+    """A user with a voice who vouches for the target, or accuses them."""
+
+    user: str
+    strength: Annotated[float, about("The strength of their tie to the target.")]
+    time: Annotated[str | None, about("When it was stated, in ISO 8601 and UTC; null if that is not known.")]
+    voice: Annotated[float, about("How much their word counts for the source, in (0, 1].")]
+    effect: Annotated[float, about("Their part of the score. The effects add up to it.")]
+    path: Annotated[list[str], about("The ids from the source, or else from an anchor, to this user.")]
+
+
+@dataclass(repr=False)
+class Verdict(Answer):
+    """Whether the source should deal with the target, and on whose word.
+
+    >>> network.verdict("ann", "mal")
+    mal is distrusted for ann: -0.997.
+    Basis: 0 vouchers and 1 accuser have a voice; voices come from the source alone, as no anchors are named.
+    <BLANKLINE>
+    user  tie  stated  voice  effect  path
+    bob   -1           1      -0.997  ann > bob
+    """
+
+    source: Annotated[str | None, about("Who asks; null for the community's view.")]
+    target: str
+    verdict: Annotated[
+        Outcome, about("`disputed` has weight on both sides, and `unknown` too little on either.")
+    ]
+    score: Score
+    vouchers: Annotated[list[Witness], about("All with a voice and a tie above 0, by falling effect.")]
+    accusers: Annotated[list[Witness], about("All with a voice and a tie below 0, the heaviest first.")]
+    unheard: Unheard
+    basis: Basis
+    names: Names
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
+from datetime import date, datetime
 from numbers import Integral, Real
 from os import PathLike
 from typing import Any, Literal, SupportsIndex, TypeAlias, TypedDict, TypeVar, get_args
@@ -13,12 +14,16 @@ from pydantic import BaseModel, ValidationError
 
 from trusthop.errors import InputError, cause_of
 from trusthop.loaders.options import FileOptions
+from trusthop.loaders.times import time_of
 from trusthop.trust.settings import Method, Order, Rule, Weight
 
 Id: TypeAlias = str | SupportsIndex
 Table: TypeAlias = pd.DataFrame | str | PathLike[str]
 Pairs: TypeAlias = Table | Iterable[tuple[Id, Id]]
+Time: TypeAlias = datetime | date | str | float
 Measure = Literal["flow", "expected_strength"]
+
+STANDING = ("target", "verdict", "score", "voucher_count", "accuser_count", "unheard")
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,19}")
@@ -56,6 +61,23 @@ def id_of(value: object) -> str:
     if isinstance(value, Real) and not isinstance(value, bool) and value % 1 == 0:
         return str(int(value))  # type: ignore[call-overload]
     raise InputError(f"An id is text or a whole number, not {value!r:.60}.")
+
+
+def optional_id(value: object) -> str | None:
+    return None if value is None else id_of(value)
+
+
+def target_of(source: object, target: object) -> str:
+    if target is None:
+        raise InputError(
+            f"A verdict needs a target. For the community's view of {source!r:.60}, pass it as target=."
+        )
+    return id_of(target)
+
+
+def optional_time(value: object) -> float | None:
+    """Unix seconds."""
+    return None if value is None else time_of(value)
 
 
 def several(values: Any, argument: str) -> list[Any]:
@@ -170,6 +192,19 @@ def frame_of_lists(columns: Mapping[str, Sequence[Any]], whole: Collection[str])
         "blend_rating": "float64",
     }
     return frame_of(columns, whole).astype({name: kind for name, kind in kinds.items() if name in columns})
+
+
+def frame_of_standings(rows: Sequence[Mapping[str, Any]], whole: Collection[str], basis: str) -> pd.DataFrame:
+    frame = frame_of_rows(rows, STANDING, whole)
+    frame.attrs["basis"] = basis
+    return frame
+
+
+def places_by_id(ids: Iterable[str]) -> dict[str, list[int]]:
+    places: dict[str, list[int]] = {}
+    for place, id_ in enumerate(ids):
+        places.setdefault(id_, []).append(place)
+    return places
 
 
 def frame_of_table(edges: pa.Table, whole: Collection[str]) -> pd.DataFrame:

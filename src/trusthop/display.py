@@ -1,11 +1,12 @@
 """Answers in words and tables, for a terminal or a notebook."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial, singledispatch
 from html import escape
 from typing import NamedTuple
 
-from trusthop.answers import Explanation, PairTrust, Prediction, Recommendations, Suggestions, Trust
+from trusthop.answers import Explanation, PairTrust, Prediction, Recommendations, Suggestions, Trust, Verdict
+from trusthop.wording import counted, labelled, listed, printable, route, table
 
 _SHOWN_ROWS = 10
 
@@ -33,45 +34,6 @@ class View(NamedTuple):
             rows = [row(self.header, "th"), *(row(cells, "td") for cells in self.rows)]
             parts.append(f"<table>{''.join(rows)}</table>")
         return "".join(parts) + (f"<p>and {self.hidden:,} more</p>" if self.hidden else "")
-
-
-def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """
-    >>> print(table(["item", "rating"], [["i100", "4.5"]]))
-    item  rating
-    i100  4.5
-    """
-    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
-
-
-def printable(text: str, keep: str = "") -> str:
-    """Users' text with its control characters shown, not obeyed, but for those in `keep`."""
-    return "".join(char if char.isprintable() or char in keep else ascii(char)[1:-1] for char in text)
-
-
-def labelled(id_: str, names: Mapping[str, str]) -> str:
-    """An id with its display name, if it has one."""
-    return printable(f"{id_} ({names[id_]})" if id_ in names else id_)
-
-
-def route(ids: Sequence[str]) -> str:
-    """A path as one cell of a table."""
-    return " > ".join(map(printable, ids))
-
-
-def listed(counts: Mapping[str, int]) -> str:
-    """Counts in words, without the zeros.
-
-    >>> listed({"users": 1200, "items": 0, "ties": 1, "scale": 1})
-    '1,200 users, 1 tie, the declared scale'
-    """
-    words = (
-        "the declared scale" if name == "scale" else f"{count:,} {name[:-1] if count == 1 else name}"
-        for name, count in counts.items()
-        if count
-    )
-    return ", ".join(words).replace("_", " ")
 
 
 @singledispatch
@@ -113,6 +75,33 @@ def _explanation(answer: Explanation) -> View:
         for each in answer.paths
     ]
     return View(_pair_lines(answer), ["path", "(1 - penalty + benefit) x weakest", "outcome"], rows)
+
+
+@view_of.register
+def _verdict(answer: Verdict) -> View:
+    label = partial(labelled, names=answer.names)
+    asker = "" if answer.source is None else f" for {label(answer.source)}"
+    lines = [
+        f"{label(answer.target)} is {answer.verdict}{asker}: {answer.score:+.3f}.",
+        f"Basis: {answer.basis}.",
+    ]
+    if answer.unheard:
+        lines.append(f"Unheard: {counted(answer.unheard, 'tie')} from users with no voice.")
+    # Half of the rows for each side, unless one side needs fewer.
+    accusers = answer.accusers[: max(_SHOWN_ROWS // 2, _SHOWN_ROWS - len(answer.vouchers))]
+    rows = [
+        [
+            label(each.user),
+            f"{each.strength:+g}",
+            (each.time or "")[:10],
+            f"{each.voice:.3g}",
+            f"{each.effect:+.3f}",
+            route(each.path),
+        ]
+        for each in answer.vouchers[: _SHOWN_ROWS - len(accusers)] + accusers
+    ]
+    hidden = len(answer.vouchers) + len(answer.accusers) - len(rows)
+    return View(lines, ["user", "tie", "stated", "voice", "effect", "path"], rows, hidden)
 
 
 @view_of.register

@@ -14,7 +14,6 @@ The examples here and in `answers.py` use this network:
 """
 
 from collections.abc import Collection, Iterable
-from contextlib import AbstractContextManager
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
 
@@ -54,20 +53,21 @@ from trusthop.arguments import (
     whole_if,
     work_of,
 )
-from trusthop.display import listed
 from trusthop.evaluation.protocol import Protocol
 from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
-from trusthop.progress import Report, silent
 from trusthop.progress import progress as _shown
+from trusthop.progress import silent
 from trusthop.questions import predictions, stated, trust
 from trusthop.questions.recommendations import Recommender
 from trusthop.questions.trust import TrustedPage
+from trusthop.questions.verdicts import VerdictQuestions
 from trusthop.recommend.model import LazyModel, Model
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.inference import RunRequest, inferred_table
 from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
+from trusthop.wording import listed
 
 if TYPE_CHECKING:
     import neo4j
@@ -76,14 +76,15 @@ if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
 
 
-class Network:
+class Network(VerdictQuestions):
     """A community's ties and ratings, in memory. It never changes, and threads may share it.
 
     `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
     `ties` may also be a NetworkX graph. Columns are chosen and rows checked as for `trusthop load`, and its
     flags are keyword arguments here, such as `strength_scale=10`. So are the inference settings, such as
-    `method="exact"`, which single questions can override. `max_work` is the most ties that one search may
-    look at, and `progress` shows long work on standard error.
+    `method="exact"`, which single questions can override. `anchors` are the users known to be sound, and
+    `implicit` says that the ratings are counts of interactions. `max_work` is the most ties that one search
+    may look at, and `progress` shows long work on standard error.
 
     >>> Network(pd.DataFrame({"source": [1, 2], "target": [2, 3]}), method="exact")
     <Network of 3 users, 2 ties>
@@ -96,6 +97,8 @@ class Network:
         *,
         users: Table | None = None,
         items: Table | None = None,
+        anchors: Iterable[Id] | None = None,
+        implicit: bool = False,
         max_work: float = MAX_QUESTION_WORK,
         progress: bool = False,
         **options: Any,
@@ -104,18 +107,24 @@ class Network:
         self._settings, self._max_work = laid_over(TrustSettings(), settings), work_of(max_work)
         self._shows_progress, self._shared = progress, False
         with self._progress() as report:
-            files = FileOptions.of(**options)
+            files = FileOptions.of(implicit=implicit, **options)
             loaded = read_files(files, report, ties=ties, ratings=ratings, users=users, items=items)
-        self._snapshot, self._whole = loaded.snapshot, loaded.whole_ids
-        self._model: Model = LazyModel(loaded.snapshot, shows_progress=progress)
+        self._snapshot, self._whole = _anchored(loaded.snapshot, anchors), loaded.whole_ids
+        self._model: Model = LazyModel(self._snapshot, shows_progress=progress)
 
     @classmethod
     def from_database(
-        cls, *, max_work: float = MAX_QUESTION_WORK, progress: bool = False, **settings: Unpack[Settings]
+        cls,
+        *,
+        anchors: Iterable[Id] | None = None,
+        max_work: float = MAX_QUESTION_WORK,
+        progress: bool = False,
+        **settings: Unpack[Settings],
     ) -> Self:
         """The graph that `trusthop load` filled, as it stands now, with the active run's settings.
 
-        It reads the Neo4j at `NEO4J_URI`, or else the managed one, which it starts if need be.
+        It reads the Neo4j at `NEO4J_URI`, or else the managed one, which it starts if need be. `anchors`
+        stand in for the stored ones.
 
         >>> Network.from_database().trust("ann", "cat").path
         ['ann', 'bob', 'cat']
@@ -128,7 +137,7 @@ class Network:
         config, budget = load_config(), work_of(max_work)
         with _shown(progress) as report, connect(config, report) as store:
             live = LiveNetwork(store, report)
-        snapshot = live.snapshot
+        snapshot = _anchored(live.snapshot, anchors)
         model = LazyModel(snapshot, partial(fit_and_save, config.home), progress)
         return cls._of(snapshot, laid_over(live.settings, settings), model, budget, progress)
 
@@ -289,13 +298,13 @@ class Network:
         return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
 
     def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
-        """Whom `source` might trust next: users to whom it has no tie, by falling flow.
+        """Whom `source` might trust next: users to whom it has no tie and whom it would not distrust.
 
         >>> [each.target for each in network.suggest("ann").results]
         ['cat']
         """
         engine, budget = self._engine(settings)
-        return trust.suggest(engine, id_of(source), count_of(limit, "limit"), budget)
+        return trust.suggest(engine, id_of(source), count_of(limit, "limit"), budget, self._shared)
 
     def predict(
         self,
@@ -490,9 +499,6 @@ class Network:
         engine, budget = self._engine(settings)
         return Recommender(engine, self._model, name, limit, among, barred, allow_unknown, budget)
 
-    def _progress(self) -> AbstractContextManager[Report]:
-        return _shown(self._shows_progress)
 
-    def _whole_with(self, users: Iterable[object]) -> set[str]:
-        """The kinds of id that frames give as integers, in the answer to a question about these users."""
-        return {*self._whole, *whole_if(users, "users")}
+def _anchored(snapshot: Snapshot, anchors: Iterable[Id] | None) -> Snapshot:
+    return snapshot if anchors is None else snapshot.with_anchors(ids_of(anchors, "anchors"))

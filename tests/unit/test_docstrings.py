@@ -14,10 +14,11 @@ WITH_EXAMPLES = [
 # Their examples use a running service, and tests/integration/api/test_clients.py runs them.
 PUBLIC = {
     "trusthop.answers",
+    "trusthop.questions.verdicts",
     "trusthop.errors",
     "trusthop.network",
     "trusthop.client",
-    "trusthop.client.calls",
+    "trusthop.rest.calls",
 }
 
 

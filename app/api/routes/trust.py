@@ -3,11 +3,21 @@
 from typing import Annotated, Any
 
 from fastapi import Body, Query, Response
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from trusthop.answers import Explanation, Suggestions, Trust, about
-from trusthop.app.api.inputs import BATCH_LIMIT, FAILS_ALONE, MOST_PATHS, Input, Limit, Paged, Pair, Source
+from trusthop.app.api.inputs import (
+    AT_COMMAS,
+    BATCH_LIMIT,
+    FAILS_ALONE,
+    MOST_PATHS,
+    Input,
+    Limit,
+    Paged,
+    Pair,
+    Source,
+)
 from trusthop.app.api.problems import Failure
 from trusthop.app.api.routing import json_response, new_router
 from trusthop.app.api.service import CurrentService
@@ -20,12 +30,8 @@ hot = new_router("trust", hot=True)
 router = new_router("trust")
 
 
-def _split_at_commas(values: list[str]) -> list[str]:
-    return [part for value in values for part in value.split(",") if part]
-
-
 class MeasuresQuery(Overrides):
-    include: Annotated[list[Measure], BeforeValidator(_split_at_commas)] = Field(
+    include: Annotated[list[Measure], AT_COMMAS] = Field(
         default_factory=list, description="More measures of the pair, with commas between them."
     )
 

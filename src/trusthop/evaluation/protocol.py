@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-Task = Literal["ratings", "recommendations", "suggestions", "strengths"]
+Task = Literal["ratings", "recommendations", "suggestions", "strengths", "verdicts"]
 TASKS: tuple[Task, ...] = get_args(Task)
 PEER_NAMES = ("item_knn", "rp3beta", "ease", "als")
 # Beyond this, tuning the peers takes minutes, so they have to be asked for.

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from trusthop.display import table
+from trusthop.wording import table
 
 _MODELS = {
     "blend": "blend (the default)",
@@ -24,10 +24,12 @@ _MODELS = {
     "value": "inferred value",
     "most_trusted": "most trusted overall",
     "mean": "training mean",
+    "mean_rating": "mean rating",
+    "fairness_goodness": "fairness x goodness",
 }
-_MEASURES = {"mae": "MAE", "rmse": "RMSE", "ndcg": "NDCG@10", "recall": "recall@10"}
+_MEASURES = {"auc": "AUC", "mae": "MAE", "rmse": "RMSE", "ndcg": "NDCG@10", "recall": "recall@10"}
 _SHARES = ("coverage", "listed", "listed_before")
-_UNITS = {"ratings": "ratings", "strengths": "ties", "fake_raters": "users"}
+_UNITS = {"ratings": "ratings", "strengths": "ties", "verdicts": "pairs", "fake_raters": "users"}
 
 
 class Evaluation(dict[str, pd.DataFrame]):

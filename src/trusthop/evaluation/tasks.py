@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain, islice
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from trusthop.errors import InputError
-from trusthop.evaluation import fake_raters
+from trusthop.evaluation import fake_raters, verdicts
 from trusthop.evaluation.lists import MANY_TIES, TOP, recommend_split, summarise_lists, tune_peers
 from trusthop.evaluation.peers import is_installed
 from trusthop.evaluation.protocol import Protocol, Task
@@ -35,10 +35,9 @@ from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
+from trusthop.verdicts.scoring import STAND_INS
 
 Result = dict[str, Any]
-
-_STAND_IN_ANCHORS = 20
 
 
 class _UnmeasurableError(Exception):
@@ -58,10 +57,10 @@ def evaluate(
     A task that was not asked for, or that the data does not allow, is None; `skipped` says why. With
     recommendations come the figures of `newcomers`, and with an attack those of `fake_raters`.
     """
-    if len(snapshot.ties) and {"ratings", "suggestions"} & set(protocol.wanted):
+    if len(snapshot.ties) and {"ratings", "suggestions", "verdicts"} & set(protocol.wanted):
         check_work(engine_for(snapshot, settings), max_work or DEFAULT_MAX_WORK)
     if protocol.attack and not snapshot.anchors:
-        guarded = replace(snapshot, anchors=_most_trusted(snapshot))
+        guarded = snapshot.with_anchors(snapshot.most_trusted(STAND_INS))
     else:
         guarded = snapshot
     study = _Study(snapshot, guarded, settings, protocol, test, report)
@@ -70,6 +69,7 @@ def evaluate(
         "recommendations": study.recommendations,
         "suggestions": study.suggestions,
         "strengths": study.strengths,
+        "verdicts": study.verdicts,
     }
     results: Result = dict.fromkeys(measures)
     skipped: dict[str, str] = {}
@@ -101,11 +101,6 @@ def evaluate(
 def _comes_later(test: pd.DataFrame, snapshot: Snapshot) -> bool:
     times = snapshot.ratings.times
     return times is not None and "time" in test and bool(test["time"].min() >= np.nanquantile(times, 0.99))
-
-
-def _most_trusted(snapshot: Snapshot) -> tuple[str, ...]:
-    best = np.argsort(-snapshot.indegree, kind="stable")[:_STAND_IN_ANCHORS]
-    return tuple(sorted(snapshot.users.take(best[snapshot.indegree[best] > 0])))
 
 
 @dataclass(frozen=True)
@@ -230,6 +225,31 @@ class _Study:
         parts = [estimate_split(split, report) for split, report in self._rounds("Strengths", splits, rounds)]
         text = f"{division} Every hidden tie counts, and errors are pooled."
         return {"protocol": text, **summarise_strengths(parts)}
+
+    def verdicts(self) -> Result:
+        snapshot, protocol = self.snapshot, self.protocol
+        if protocol.split != "random" and has_history(snapshot.ties):
+            split = latest_ties(snapshot, verdicts.LATER_SHARE)
+            division = f"By time: the latest {len(split.rows):,} ties are hidden."
+        else:
+            split = next(iter(self._tie_splits()[0]))
+            division = f"A random {len(split.rows):,} ties are hidden; seed {protocol.seed}."
+        rng = np.random.default_rng(protocol.seed)
+        cases = verdicts.cases_of(split, protocol.sample, rng)
+        if cases.is_bad.all() or not cases.is_bad.any():
+            raise _UnmeasurableError("the hidden ties between known users are not both above and below 0")
+        bad = "negative ones" if verdicts.has_distrust(split) else "random pairs, as no tie is negative,"
+        text = (
+            f"{division} Of those between known users, AUC is how well {bad} score below the positive ones."
+        )
+        if protocol.attack:
+            text += (
+                f" Rings of {verdicts.RING} fakes vouch for the targets of the former or smear those of the "
+                f"latter (at most {verdicts.MOST_RINGS}), with no, one or five full ties from honest users "
+                "into each ring. The shift is how far those targets' scores move, on average."
+            )
+        found = verdicts.measure(split.training, cases, self.settings, rng, protocol.attack, self.report)
+        return {"protocol": text, **found}
 
     def _rating_splits(self) -> tuple[Iterable[Split], str]:
         snapshot, protocol, test = self.guarded, self.protocol, self.test

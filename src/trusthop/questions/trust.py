@@ -16,7 +16,7 @@ from trusthop.answers import (
     Trust,
 )
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
-from trusthop.recommend.flow import flow_from, suggested
+from trusthop.recommend.flow import Sums, flow_from, suggested
 from trusthop.recommend.model import Model
 from trusthop.recommend.strength import expected_strengths
 from trusthop.snapshot.snapshot import Snapshot
@@ -24,6 +24,7 @@ from trusthop.trust.engine import Engine
 from trusthop.trust.explain import explained_paths
 from trusthop.trust.results import Found, Trusted
 from trusthop.trust.settings import TrustSettings
+from trusthop.verdicts.scoring import DISTRUSTED, hear
 
 _RANK = TypeAdapter(tuple[float, int, str])
 
@@ -118,11 +119,13 @@ def _place_after(snapshot: Snapshot, trusted: Trusted, value: float, indegree: i
     return int(np.count_nonzero((trusted.values > value) | ((trusted.values == value) & by_indegree)))
 
 
-def suggest(engine: Engine, source: str, limit: int = 10, budget: float | None = None) -> Suggestions:
-    """The users with the most flow from `source`, among those to whom it has no tie."""
+def suggest(
+    engine: Engine, source: str, limit: int = 10, budget: float | None = None, may_lag: bool = False
+) -> Suggestions:
+    """Of the users to whom `source` has no tie and whom it would not distrust, those with most flow."""
     snapshot = engine.snapshot
     index = snapshot.user(source)
-    targets, flows = suggested(snapshot.ties, index, limit, snapshot.indegree)
+    targets, flows = _not_distrusted(snapshot, index, limit, may_lag)
     trusted = engine.toward(index, targets, budget)
     places = {target: place for place, target in enumerate(trusted.targets.tolist())}
     results = []
@@ -139,3 +142,15 @@ def suggest(engine: Engine, source: str, limit: int = 10, budget: float | None =
         )
     paths = (result.path or [result.target] for result in results)
     return Suggestions(source, results, snapshot.names_of([source], *paths))
+
+
+def _not_distrusted(snapshot: Snapshot, source: int, limit: int, may_lag: bool) -> Sums:
+    wanted = limit if snapshot.ties.extremes.low >= 0 else 2 * limit
+    while True:
+        found = suggested(snapshot.ties, source, wanted, snapshot.indegree)
+        if wanted == limit:  # Nobody distrusts anybody.
+            return found
+        kept = np.flatnonzero(hear(snapshot, source, found.keys, None, may_lag).verdicts != DISTRUSTED)
+        if len(kept) >= limit or len(found.keys) < wanted:
+            return Sums(found.keys[kept[:limit]], found.values[kept[:limit]])
+        wanted *= 4

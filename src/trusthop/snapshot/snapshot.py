@@ -1,7 +1,7 @@
 """The immutable copy of a community on which every algorithm runs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError, NotFoundError
-from trusthop.snapshot.arrays import Floats, Integers
+from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 
@@ -73,6 +73,23 @@ class Snapshot:
         """Each user's mean rating; 0 for a user who has none."""
         sums = np.bincount(self.ratings.rows, self.ratings.values, len(self.users))
         return np.asarray(sums / np.maximum(self.ratings.counts, 1))
+
+    @cached_property
+    def anchor_indices(self) -> Indices:
+        return self.users.find_all(list(self.anchors))
+
+    def with_anchors(self, anchors: Iterable[str]) -> "Snapshot":
+        named = tuple(sorted(set(anchors)))
+        if (stranger := next((id_ for id_ in named if id_ not in self.users), None)) is not None:
+            raise NotFoundError(f'There is no user with the id "{stranger}", who is named as an anchor.')
+        return replace(self, anchors=named)
+
+    def most_trusted(self, count: int) -> list[str]:
+        """Up to `count` users whom anyone trusts, by falling indegree and then by id."""
+        trusted = np.flatnonzero(self.indegree)
+        return self.users.take(
+            trusted[np.lexsort((self.users.ranks[trusted], -self.indegree[trusted]))[:count]]
+        )
 
     def names_of(self, *users: Iterable[str]) -> dict[str, str]:
         """The display names of those of these users who have one."""

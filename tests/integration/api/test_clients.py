@@ -22,6 +22,7 @@ NETWORK = Network(
     users=pd.DataFrame({"id": ["bob"], "name": ["Zoë's Robert"]}),
     items=pd.DataFrame({"id": ["heat"], "name": ["Heat (1995)"]}),
 )
+INHERITED = {*dir(Exception), "close", "aclose", "to_dict"}
 
 
 class Awaited:
@@ -62,6 +63,10 @@ class TestContract:
             lambda asked: asked.predict("ann", "heat", model="paper"),
             lambda asked: asked.recommend("ann", items=[]).results,
             lambda asked: [each.item for each in asked.recommend("ann", exclude=["alien"]).results],
+            lambda asked: asked.verdict("ann", "eve", at="2030-01-01"),
+            lambda asked: asked.verdict(target="dan"),
+            lambda asked: asked.verdict("zed", "nobody"),
+            lambda asked: asked.anchors(),
             lambda asked: asked.user("eve"),
             lambda asked: asked.item("heat"),
             lambda asked: asked.evaluate(["suggestions"]).to_dict()["suggestions"],
@@ -81,14 +86,20 @@ class TestContract:
             lambda asked: asked.predict_many(
                 [("ann", "heat"), ("gus", "up"), ("ann", "heat")], model="paper"
             ),
+            lambda asked: asked.rank("ann", ["eve", "x", "dan", "gus", "y", "dan"]),
+            lambda asked: asked.verdict_many(
+                [("ann", "eve"), ("zed", "dan"), ("ann", "hal"), ("ann", "eve")]
+            ),
+            lambda asked: asked.reputation(order="worst"),
+            lambda asked: asked.reputation("ann", verdict=["trusted", "disputed"], min_vouchers=1, limit=3),
             lambda asked: asked.ties(),
             lambda asked: asked.ties(target="dan"),
             lambda asked: asked.ratings("ann"),
         ],
     )
     def test_many_get_the_same_frame_across_pages(self, asked, ask, monkeypatch):
-        monkeypatch.setattr("trusthop.client.calls._PAGE", 2)
-        monkeypatch.setattr("trusthop.client.calls._BATCH", 2)
+        monkeypatch.setattr("trusthop.rest.calls._PAGE", 2)
+        monkeypatch.setattr("trusthop.rest.calls._BATCH", 2)
         pd.testing.assert_frame_equal(ask(asked), ask(NETWORK))
 
     @pytest.mark.parametrize(
@@ -104,6 +115,9 @@ class TestContract:
             (lambda asked: asked.trust("ann", "cat", length=2), trusthop.InputError, "length"),
             (lambda asked: asked.trust("ann", "cat", q=0.4), trusthop.InputError, "1/max_length"),
             (lambda asked: asked.trust("ann", "cat", include=["charm"]), trusthop.InputError, "flow"),
+            (lambda asked: asked.verdict("ann"), trusthop.InputError, "target="),
+            (lambda asked: asked.verdict("ann", "eve", at="soon"), trusthop.InputError, "soon"),
+            (lambda asked: asked.reputation(verdict="nice"), trusthop.InputError, "trusted"),
             (lambda asked: asked.suggest("ann", 0), trusthop.InputError, "limit"),
             (lambda asked: asked.predict("ann", "up", model="best"), trusthop.InputError, "paper"),
             (lambda asked: asked.recommend("ann", items="heat"), trusthop.InputError, "list"),
@@ -115,8 +129,8 @@ class TestContract:
 
 
 def test_the_clients_offer_every_question_of_the_network_with_its_arguments():
-    local = {"from_database", "from_neo4j", "write_back"}
-    for name in {name for name in vars(Network) if not name.startswith("_")} - local:
+    local = {"from_database", "from_neo4j", "write_back", "remove_write_back"}
+    for name in {name for name in dir(Network) if not name.startswith("_")} - local:
         wanted = inspect.signature(getattr(Network, name)).parameters
         for client in (Client, AsyncClient):
             offered = inspect.signature(getattr(client, name)).parameters
@@ -124,7 +138,7 @@ def test_the_clients_offer_every_question_of_the_network_with_its_arguments():
 
 
 def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
-    monkeypatch.setattr("trusthop.client.calls._WRITE", 2)
+    monkeypatch.setattr("trusthop.rest.calls._WRITE", 2)
     frame = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "strength": [10, 5, -10]})
     with Client(empty.url, ADMIN_KEY) as client:
         first = client.put_ties(frame, strength_scale=10)
@@ -156,7 +170,7 @@ def test_every_public_name_has_an_example_that_runs(empty, command, monkeypatch)
         monkeypatch.setenv(name, value)
     modules = [
         importlib.import_module(f"trusthop.{name}")
-        for name in ("network", "answers", "client", "client.calls", "errors")
+        for name in ("network", "questions.verdicts", "answers", "client", "rest.calls", "errors")
     ]
     shared = {
         "pd": pd,
@@ -180,6 +194,6 @@ def test_every_public_name_has_an_example_that_runs(empty, command, monkeypatch)
             runner.run(test)
     assert runner.failures == 0
     for kind in filter(inspect.isclass, (getattr(trusthop, name) for name in trusthop.__all__)):
-        methods = [getattr(kind, name) for name in vars(kind) if not name.startswith("_")]
+        methods = [getattr(kind, name) for name in dir(kind) if name[0] != "_" and name not in INHERITED]
         assert all(">>>" in each.__doc__ for each in [kind, *filter(callable, methods)]), kind
     empty.ended(empty.get("/v1/runs")["results"][0])

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 from urllib.parse import quote
 
 import pandas as pd
@@ -16,34 +16,42 @@ from trusthop.answers import (
     Item,
     ListModelName,
     ModelName,
+    Outcome,
     Prediction,
     Recommendations,
     Suggestions,
     Trust,
     User,
+    Verdict,
     columns_of,
 )
 from trusthop.arguments import (
+    STANDING,
     Id,
     Measure,
     Pairs,
     Settings,
     Table,
+    Time,
     count_of,
     frame_of_lists,
     frame_of_rows,
+    frame_of_standings,
     id_of,
     ids_of,
     limit_of,
     measures_of,
+    optional_id,
     pairs_of,
+    places_by_id,
     several,
+    target_of,
     users_of,
     whole_if,
 )
-from trusthop.client.transport import Request, Steps, error_of
 from trusthop.errors import InputError
 from trusthop.loaders.times import iso, time_of
+from trusthop.rest.transport import Request, Steps, error_of
 
 if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
@@ -91,8 +99,74 @@ class Questions:
         >>> client.trusted("ann")["target"].tolist()
         ['bob', 'cat']
         """
-        rows = yield from _pages("/v1/trusted", limit_of(limit), source=id_of(source), **settings)
+        rows = (yield from _pages("/v1/trusted", limit_of(limit), source=id_of(source), **settings))[
+            "results"
+        ]
         return frame_of_rows(rows, ("target", "kind", "value", "path"), whole_if([source], "users"))
+
+    def verdict(
+        self, source: Id | None = None, target: Id | None = None, *, at: Time | None = None
+    ) -> Steps[Verdict]:
+        """Whether `source` should deal with `target`, and on whose word.
+
+        >>> client.verdict("ann", "mal").verdict
+        'distrusted'
+        """
+        return _get(Verdict, "/v1/verdict", target=target_of(source, target), **_viewpoint(source, at))
+
+    def rank(
+        self, source: Id | None, targets: Iterable[Id], *, at: Time | None = None
+    ) -> Steps[pd.DataFrame]:
+        """The verdict in short on each of some candidates, best first.
+
+        >>> client.rank("ann", ["mal", "cat"])["target"].tolist()
+        ['cat', 'mal']
+        """
+        given = several(targets, "targets")
+        rows, basis = yield from _standings(source, ids_of(given, "targets"), at)
+        best_first = sorted(rows.values(), key=lambda row: -row["score"])
+        return frame_of_standings(best_first, whole_if(given, "users"), basis)
+
+    def verdict_many(self, pairs: Pairs, *, at: Time | None = None) -> Steps[pd.DataFrame]:
+        """The verdict in short on each `source, target` of a frame, file or list, in its order.
+
+        >>> client.verdict_many([("ann", "mal"), ("dan", "mal")])["verdict"].tolist()
+        ['distrusted', 'unknown']
+        """
+        sources, targets, whole = pairs_of(pairs, "users")
+        found: dict[str, dict[str, Any]] = {}
+        for source, places in places_by_id(sources).items():
+            found[source] = (yield from _standings(source, [targets[place] for place in places], at))[0]
+        rows = [{"source": one, **found[one][other]} for one, other in zip(sources, targets, strict=True)]
+        return frame_of_rows(rows, ("source", *STANDING), whole)
+
+    def reputation(
+        self,
+        source: Id | None = None,
+        *,
+        verdict: Outcome | Iterable[Outcome] | None = None,
+        min_vouchers: int = 0,
+        order: Literal["best", "worst"] = "best",
+        limit: int | None = None,
+        at: Time | None = None,
+    ) -> Steps[pd.DataFrame]:
+        """Everyone by score, as `source` or else the community sees them.
+
+        >>> client.reputation("ann", verdict="distrusted")["target"].tolist()
+        ['mal']
+        """
+        words = verdict if verdict is None or isinstance(verdict, str) else several(verdict, "verdict")
+        query = {"verdict": words, "min_vouchers": min_vouchers, "order": order, **_viewpoint(source, at)}
+        page = yield from _pages("/v1/reputation", limit_of(limit), **query)
+        return frame_of_standings(page["results"], whole_if([source], "users"), page["basis"])
+
+    def anchors(self) -> Steps[list[str]]:
+        """The ids of the users who are known to be sound.
+
+        >>> client.anchors()
+        []
+        """
+        return list((yield Request("GET", "/v1/anchors"))["anchors"])
 
     def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Steps[Suggestions]:
         """Whom `source` might trust next.
@@ -204,7 +278,9 @@ class Questions:
         >>> client.ties(target="mal")["strength"].tolist()
         [-1.0]
         """
-        rows = yield from _pages("/v1/ties", None, source=_id_or_none(source), target=_id_or_none(target))
+        rows = (yield from _pages("/v1/ties", None, source=optional_id(source), target=optional_id(target)))[
+            "results"
+        ]
         return frame_of_rows(rows, _TIE, whole_if([source, target], "users"))
 
     def ratings(self, user: Id | None = None, item: Id | None = None) -> Steps[pd.DataFrame]:
@@ -213,7 +289,9 @@ class Questions:
         >>> client.ratings("ann")["item"].tolist()
         ['up']
         """
-        rows = yield from _pages("/v1/ratings", None, user=_id_or_none(user), item=_id_or_none(item))
+        rows = (yield from _pages("/v1/ratings", None, user=optional_id(user), item=optional_id(item)))[
+            "results"
+        ]
         return frame_of_rows(rows, _RATING, whole_if([user], "users") | whole_if([item], "items"))
 
     def stats(self) -> Steps[dict[str, Any]]:
@@ -284,6 +362,14 @@ class Writes:
         """
         return _write("PUT", "/v1/items", _named(names))
 
+    def put_anchors(self, anchors: Iterable[Id] | None = None, *, top: int | None = None) -> Steps[int]:
+        """Name the anchors in place of the earlier ones: by their ids, or today's `top` most trusted users.
+
+        >>> _ = client.put_anchors(["ann", "bob"])
+        """
+        body = {"anchors": None if anchors is None else ids_of(anchors, "anchors"), "top": top}
+        return _revision(Request("PUT", "/v1/anchors", body=body))
+
     def put_scale(self, low: float, high: float) -> Steps[int]:
         """Declare the rating scale.
 
@@ -350,7 +436,8 @@ def _get(kind: type[_Answer], path: str, /, **parameters: Any) -> Steps[_Answer]
     return answer
 
 
-def _pages(path: str, limit: int | None, /, **parameters: Any) -> Steps[list[dict[str, Any]]]:
+def _pages(path: str, limit: int | None, /, **parameters: Any) -> Steps[dict[str, Any]]:
+    """The last page, with the results of all."""
     rows: list[dict[str, Any]] = []
     cursor = None
     while True:
@@ -358,7 +445,7 @@ def _pages(path: str, limit: int | None, /, **parameters: Any) -> Steps[list[dic
         page = yield Request("GET", path, {**parameters, "limit": size, "cursor": cursor})
         rows += page["results"]
         if (cursor := page["next_cursor"]) is None or len(rows) == limit:
-            return rows
+            return {**page, "results": rows}
 
 
 def _batches(path: str, body: list[Any], /, **parameters: Any) -> Steps[list[dict[str, Any]]]:
@@ -390,6 +477,21 @@ def _lists(
     return answers
 
 
+def _viewpoint(source: Id | None, at: Time | None) -> dict[str, str | None]:
+    return {"source": optional_id(source), "at": None if at is None else iso(time_of(at))}
+
+
+def _standings(source: Id | None, targets: list[str], at: Time | None) -> Steps[tuple[dict[str, Any], str]]:
+    """The row of each target, in their order, and the basis."""
+    rows: dict[str, Any] = dict.fromkeys(targets)
+    distinct = list(rows)
+    for first in range(0, len(distinct) or 1, _BATCH):
+        body = {"targets": distinct[first : first + _BATCH], **_viewpoint(source, at)}
+        ranking = yield Request("POST", "/v1/rank", body=body)
+        rows |= {row["target"]: row for row in ranking["results"]}
+    return rows, ranking["basis"]
+
+
 def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[int]:
     for first in range(0, len(rows) or 1, _WRITE):
         revision = yield from _revision(Request(method, path, parameters, rows[first : first + _WRITE]))
@@ -406,9 +508,10 @@ def _copy() -> Steps["Network"]:
     stats = yield Request("GET", "/v1/stats")
     tables: dict[str, Any] = {}
     for name, columns in (("ties", _TIE), ("ratings", _RATING)):
-        if rows := (yield from _pages(f"/v1/{name}", None)):
+        if rows := (yield from _pages(f"/v1/{name}", None))["results"]:
             tables[name] = frame_of_rows(rows, columns, ())
     options: dict[str, Any] = {"implicit": True} if stats.get("implicit") else {}
+    options["anchors"] = (yield Request("GET", "/v1/anchors"))["anchors"]
     network: Network = yield partial(Network, **tables, **options, **stats["settings"])
     return network
 
@@ -450,7 +553,3 @@ def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:
 def _path(kind: str, id_: Id) -> str:
     """Dots are escaped too, or the id `..` would be resolved as a step up."""
     return f"/v1/{kind}/{quote(id_of(id_), safe='').replace('.', '%2E')}"
-
-
-def _id_or_none(id_: Id | None) -> str | None:
-    return None if id_ is None else id_of(id_)

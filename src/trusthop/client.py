@@ -1,7 +1,7 @@
 """`Client` and `AsyncClient`: the questions of `Network`, and the writes, over REST."""
 
-from trusthop.client.calls import Questions, Writes
-from trusthop.client.transport import Awaiting, Blocking, awaiting, blocking
+from trusthop.rest.calls import Questions, Writes
+from trusthop.rest.transport import Awaiting, Blocking, awaiting, blocking
 
 
 class Client(Blocking):
@@ -19,6 +19,11 @@ class Client(Blocking):
     trust = blocking(Questions.trust)
     explain = blocking(Questions.explain)
     trusted = blocking(Questions.trusted)
+    verdict = blocking(Questions.verdict)
+    rank = blocking(Questions.rank)
+    verdict_many = blocking(Questions.verdict_many)
+    reputation = blocking(Questions.reputation)
+    anchors = blocking(Questions.anchors)
     suggest = blocking(Questions.suggest)
     predict = blocking(Questions.predict)
     predict_many = blocking(Questions.predict_many)
@@ -36,6 +41,7 @@ class Client(Blocking):
     put_ratings = blocking(Writes.put_ratings)
     put_users = blocking(Writes.put_users)
     put_items = blocking(Writes.put_items)
+    put_anchors = blocking(Writes.put_anchors)
     put_scale = blocking(Writes.put_scale)
     delete_ties = blocking(Writes.delete_ties)
     delete_ratings = blocking(Writes.delete_ratings)
@@ -59,6 +65,11 @@ class AsyncClient(Awaiting):
     trust = awaiting(Questions.trust)
     explain = awaiting(Questions.explain)
     trusted = awaiting(Questions.trusted)
+    verdict = awaiting(Questions.verdict)
+    rank = awaiting(Questions.rank)
+    verdict_many = awaiting(Questions.verdict_many)
+    reputation = awaiting(Questions.reputation)
+    anchors = awaiting(Questions.anchors)
     suggest = awaiting(Questions.suggest)
     predict = awaiting(Questions.predict)
     predict_many = awaiting(Questions.predict_many)
@@ -76,6 +87,7 @@ class AsyncClient(Awaiting):
     put_ratings = awaiting(Writes.put_ratings)
     put_users = awaiting(Writes.put_users)
     put_items = awaiting(Writes.put_items)
+    put_anchors = awaiting(Writes.put_anchors)
     put_scale = awaiting(Writes.put_scale)
     delete_ties = awaiting(Writes.delete_ties)
     delete_ratings = awaiting(Writes.delete_ratings)
