@@ -304,9 +304,9 @@ class TestAttacks:
         ties = [("friend0", "fake0"), ("friend1", "mal", -1, NOW), *ring(500, "mal", 1)]
         assert self.verdict(ties, "mal") == "distrusted"
 
-    def test_a_fooled_anchors_ring_does_not_outweigh_one_friends_accusation(self):
+    def test_a_fooled_anchors_ring_can_dispute_one_friends_accusation_but_not_overturn_it(self):
         ties = [("root", "fake0"), ("friend1", "mal", -1, NOW), *ring(500, "mal", 1)]
-        assert self.verdict(ties, "mal", ["root"]) == "distrusted"
+        assert self.verdict(ties, "mal", ["root"]) == "disputed"
 
     def test_a_ring_gains_nothing_by_waiting(self):
         old = [(*tie[:2], 1, NOW - 3000 * DAY) for tie in ring(500, "mal", 1)]

@@ -245,7 +245,7 @@ class Questions:
         ['heat']
         """
         if users is None:
-            users = [user["id"] for user in (yield from _pages("/v1/users", None))]
+            users = [user["id"] for user in (yield from _pages("/v1/users", None))["results"]]
         ids, whole = users_of(users)
         rows = [
             {"user": answer["user"], "rank": rank, **result}

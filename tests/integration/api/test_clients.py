@@ -10,6 +10,7 @@ import warnings
 
 import pandas as pd
 import pytest
+from neo4j import GraphDatabase
 
 import trusthop
 from tests.integration.api.conftest import RATINGS, TIES
@@ -165,7 +166,7 @@ def test_a_missing_key_and_a_silent_service_are_typed_errors(served):
         Client("localhost:8000")
 
 
-def test_every_public_name_has_an_example_that_runs(empty, command, monkeypatch):
+def test_every_public_name_has_an_example_that_runs(empty, command, neo4j, monkeypatch):
     for name, value in command.env.items():
         monkeypatch.setenv(name, value)
     modules = [
@@ -186,11 +187,12 @@ def test_every_public_name_has_an_example_that_runs(empty, command, monkeypatch)
     tests = [test for module in modules for test in finder.find(module) if test.examples]
     tests[0].globs = shared
     runner.run(tests[0], clear_globs=False)  # It makes `network`.
-    with Client(empty.url, ADMIN_KEY) as client:
+    driver = GraphDatabase.driver(neo4j.uri, auth=(neo4j.username, neo4j.password), telemetry_disabled=True)
+    with Client(empty.url, ADMIN_KEY) as client, driver:
         client.put_ties(shared["ties"])
         client.put_ratings(shared["ratings"])
         for test in tests[1:]:
-            test.globs = {**test.globs, **shared, "client": client}
+            test.globs = {**test.globs, **shared, "client": client, "driver": driver}
             runner.run(test)
     assert runner.failures == 0
     for kind in filter(inspect.isclass, (getattr(trusthop, name) for name in trusthop.__all__)):

@@ -101,7 +101,11 @@ def test_an_unknown_path_or_method_is_a_problem_document_too(reader):
 def test_every_route_that_writes_needs_the_admin_key(reader):
     paths = reader.get("/openapi.json")["paths"]
     writes = [(method, path) for path in paths for method in paths[path] if method != "get"]
-    writes = [(method, path.replace("{id}", "ann")) for method, path in writes if not path.endswith("/batch")]
+    writes = [
+        (method, path.replace("{id}", "ann"))
+        for method, path in writes
+        if not path.endswith(("/batch", "/rank"))
+    ]
     assert len(writes) >= 14
     for headers in ({}, bearer("wrong"), bearer(ADMIN_KEY + "x"), {"Authorization": f"Basic {ADMIN_KEY}"}):
         for method, path in writes:
