@@ -3,6 +3,13 @@
 // $users, $items: ids that must exist.
 // $ties, $ratings: maps of the parallel lists `starts`, `ends`, `values` and `times` (Unix microseconds or null).
 // $log: the new `entries`, their last `revision`, `values` for the marker, and the last revision to `drop`.
+// $expected: what the caller last saw of the marker. If that has changed, nothing is done and no row returned.
+MATCH (marker:Trusthop)
+SET marker.lock = true
+REMOVE marker.lock
+WITH marker
+WHERE $expected IS NULL OR (marker.lease IS NULL AND
+      $expected = [marker.epoch, marker.format, marker.revision, coalesce(marker.active_run, '')])
 CALL () { UNWIND $users AS id MERGE (:User {id: id}) }
 CALL () { UNWIND $items AS id MERGE (:Item {id: id}) }
 CALL () {
@@ -35,7 +42,7 @@ CALL () {
 }
 CALL () { MATCH (old:Change) WHERE old.revision <= $log.drop DETACH DELETE old }
 CALL () { UNWIND $log.entries AS entry CREATE (change:Change) SET change = entry }
-MATCH (marker:Trusthop) WHERE $log IS NOT NULL
+WITH marker, ties, ratings WHERE $log IS NOT NULL
 SET marker += $log.values,
     marker.ties_revision = CASE WHEN ties > 0 THEN $log.revision ELSE marker.ties_revision END,
     marker.ratings_revision = CASE WHEN ratings > 0 THEN $log.revision ELSE marker.ratings_revision END

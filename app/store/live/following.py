@@ -3,23 +3,22 @@
 import logging
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
 from trusthop.app.store.failures import unavailable
-from trusthop.app.store.gateway import Row, Store, Transaction, in_background
+from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.history import Run, read_run, stale_edges
 from trusthop.app.store.graph.lease import announce
 from trusthop.app.store.graph.marker import Marker, claim, lock, read_marker, update
 from trusthop.app.store.graph.reading import Reading, read_snapshot
 from trusthop.app.store.graph.removal import purge
+from trusthop.app.store.live.grouping import Check, Write, WriteQueue
 from trusthop.app.store.live.writing import admitted, check_values, store_changes
 from trusthop.errors import InputError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
@@ -28,11 +27,9 @@ from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings
 
 Subscriber = Callable[[Snapshot, Change | None], None]
-Check = Callable[[Snapshot], object]
 
 _POLL_SECONDS = 0.25
 _LONGEST_BACK_OFF = 30.0
-_ROWS_A_COMMIT = 5_000
 _DEFAULTS = TrustSettings()
 
 logger = logging.getLogger(__name__)
@@ -62,14 +59,6 @@ class _News(NamedTuple):
     marker: Marker
     active: Run | None
     entries: list[Row] | None
-
-
-class _Write(NamedTuple):
-    """A write that waits. `outcome` gets its revision."""
-
-    change: Change
-    check: Check | None
-    outcome: Future[int]
 
 
 def reread_everywhere(store: Store, report: Report = silent) -> Reading:
@@ -121,15 +110,13 @@ class LiveNetwork:
         self._impatient = store.impatient()
         self._subscribers: list[Subscriber] = []
         self._turn = threading.Lock()  # Held by whoever moves the snapshot on.
-        self._queue: deque[_Write] = deque()
-        self._queue_lock = threading.Lock()
-        self._committing = False
+        self._queue = WriteQueue(self._commit)
         self._purging = threading.Lock()
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
         self._failure: tuple[float, TrusthopError] | None = None
         self._active: Run | None = None
-        self._claimed = False
+        self._claimed = self._sole_writer = False
         self._back_off = self._next_revival = 0.0
         _await_dead_load(store, report)
         self._reread(report)
@@ -192,58 +179,25 @@ class LiveNetwork:
         check_values(change)
         if change.put_ties or change.put_ratings:
             self.store.require_room(0)
-        write = _Write(change, check, Future())
-        with self._queue_lock:
-            self._queue.append(write)
-            if not self._committing:
-                self._committing = True
-                in_background(self._commit_queue)
-        revision = write.outcome.result()
+        revision = self._queue.write(change, check)
         if change.delete_users or change.delete_items:
             with self._purging:
                 self._purge()
         return revision
 
-    def _commit_queue(self) -> None:
-        while True:
-            with self._queue_lock:
-                if not self._queue:
-                    self._committing = False
-                    return
-                group = _next_group(self._queue)
-            self._commit(group)
+    def _commit(self, group: list[Write]) -> range:
+        with self._my_turn():
+            revisions = None
+            while revisions is None:
+                if not self._claimed:
+                    claim(self._impatient)
+                news, revisions = self._impatient.transact(partial(self._store_group, group, count()))
+                self._claimed = news.marker.claimed
+                self._sole_writer = len(news.entries or ()) == len(group)
+                self._take_in(news)
+            return revisions
 
-    def _commit(self, group: list[_Write]) -> None:
-        try:
-            with self._my_turn():
-                revisions = None
-                while revisions is None:
-                    if not self._claimed:
-                        claim(self._impatient)
-                    news, revisions = self._impatient.transact(partial(self._store_group, group, count()))
-                    self._claimed = news.marker.claimed
-                    self._take_in(news)
-        except Exception as error:
-            self._refuse(group, error)
-        else:
-            for write, revision in zip(group, revisions, strict=True):
-                write.outcome.set_result(revision)
-
-    def _refuse(self, group: list[_Write], error: Exception) -> None:
-        if len(group) > 1 and isinstance(error, InputError | TypeError | UnicodeError):
-            # The transaction was rolled back for a fault of one of them, or for their size together.
-            for write in group:
-                self._commit([write])
-            return
-        for write in group:
-            write.outcome.set_exception(error)
-        if isinstance(error, UnavailableError):
-            # The writes behind these fail at once, and do not each wait for a time-out.
-            with self._queue_lock:
-                while self._queue:
-                    self._queue.popleft().outcome.set_exception(unavailable())
-
-    # The next two methods run inside a transaction, which may be repeated, or be left behind on a frozen
+    # The next three methods run inside a transaction, which may be repeated, or be left behind on a frozen
     # server and go on much later. So they change nothing in this object.
 
     def _look(self, transaction: Transaction) -> _News:
@@ -254,23 +208,38 @@ class LiveNetwork:
         return _News(marker, active, entries if marker.epoch == self._marker.epoch else None)
 
     def _store_group(
-        self, group: list[_Write], tries: Iterator[int], transaction: Transaction
+        self, group: list[Write], tries: Iterator[int], transaction: Transaction
     ) -> tuple[_News, range | None]:
         """The news, these writes included, and their revisions: None if the graph must be read again."""
         # A run's batches lock their users and then the marker; all else does the reverse. A deletion that
         # lost a deadlock to one kind tries the other order, or it could lose to every batch in turn.
         if group[0].change.delete_users and next(tries) % 2:
             transaction.run("write/lock_users", ids=list(group[0].change.delete_users))
-        news = marker, active, missed = self._look(transaction)
+        # While no other process writes, the marker is known, and plain puts can save the query that reads it.
+        known, plain = self._marker, not group[0].check and changelog.only_puts(group[0].change)
+        if plain and self._sole_writer and known.claimed and not (known.lease or known.changing):
+            with suppress(InputError):  # The refusal may rest on old data, so it is checked again below.
+                if stored := self._store_after(_News(known, self._active, []), group, transaction, False):
+                    return stored
+        news = self._look(transaction)
+        return self._store_after(news, group, transaction, True) or (news, None)
+
+    def _store_after(
+        self, news: _News, group: list[Write], transaction: Transaction, locked: bool
+    ) -> tuple[_News, range] | None:
+        marker, active, missed = news
         if missed is None or not marker.claimed:
-            return news, None
+            return None
         current = cache(partial(changelog.replayed, self.snapshot, missed, marker.epoch))
         if check := group[0].check:
             check(current())
         changes = [admitted(transaction, write.change, marker, current) for write in group]
         puts = changelog.only_puts(changes[0])
         entries = changelog.entries_of(changes, marker, self.snapshot if puts else current())
-        after = store_changes(transaction, marker, changelog.joined(changes) if puts else changes[0], entries)
+        change = changelog.joined(changes) if puts else changes[0]
+        after = store_changes(transaction, marker, change, entries, locked)
+        if after is None:
+            return None
         return _News(after, active, missed + entries), range(marker.revision + 1, after.revision + 1)
 
     @contextmanager
@@ -370,27 +339,6 @@ class LiveNetwork:
                 subscriber(snapshot, change)
             except Exception:
                 logger.exception("A subscriber failed on revision %d.", snapshot.revision)
-
-
-def _next_group(queue: deque[_Write]) -> list[_Write]:
-    """Take the first write, and those behind it that can share its transaction without seeing its effect."""
-    group: list[_Write] = []
-    rated: set[tuple[str, str]] = set()
-    kinds: set[bool] = set()
-    rows = 0
-    while queue:
-        change, check, _ = queue[0]
-        alone = check is not None or not changelog.only_puts(change)
-        pairs = {row[:2] for row in change.put_ratings}
-        kinds.update([change.implicit_after(False)] if pairs else [])
-        rows += len(change.put_ties) + len(pairs)
-        if group and (alone or rows > _ROWS_A_COMMIT or len(kinds) > 1 or pairs & rated):
-            break
-        group.append(queue.popleft())
-        rated |= pairs
-        if alone:
-            break
-    return group
 
 
 def _without_clock(marker: Marker) -> object:

@@ -1,4 +1,4 @@
-"""Live writes: their checks, and storing them inside a transaction that holds the marker's lock."""
+"""Live writes: their checks, and storing them."""
 
 import math
 import time
@@ -36,8 +36,14 @@ def admitted(
     return replace(change, put_ties=_entries(ties), put_ratings=_entries(ratings), implicit=implicit)
 
 
-def store_changes(transaction: Transaction, marker: Marker, change: Change, entries: list[Row]) -> Marker:
-    """Store `change` just as `apply_change` applies it, log it as `entries`, and return the new marker."""
+def store_changes(
+    transaction: Transaction, marker: Marker, change: Change, entries: list[Row], locked: bool
+) -> Marker | None:
+    """Store `change` just as `apply_change` applies it, log it as `entries`, and return the new marker.
+
+    A change that only puts need not have `locked` the marker. If that is out of date, nothing is stored,
+    and the result is None.
+    """
     revision, logged = entries[-1]["revision"], entries[-1]["offset"]
     values = {"revision": revision, "logged": logged, **_delete(transaction, marker, change, revision)}
     if change.scale:
@@ -51,14 +57,17 @@ def store_changes(transaction: Transaction, marker: Marker, change: Change, entr
     # A load reads the log to learn which writes to leave alone, so nothing is dropped while one goes on.
     loading = marker.held and not marker.lease_run
     drop = 0 if loading else revision - changelog.KEPT_ENTRIES
-    (stored,) = transaction.run(
+    stored = transaction.run(
         "write/put",
         users=list(change.users),
         items=list(change.items),
         ties=_columns(change.put_ties),
         ratings=_columns(change.put_ratings),
         log={"entries": entries, "revision": revision, "values": values, "drop": drop},
+        expected=None if locked else [marker.epoch, marker.format, marker.revision, marker.active_run or ""],
     )
+    if not stored:
+        return None
     for kind, names in (("user", change.user_names), ("item", change.item_names)):
         if names:
             transaction.run(f"write/{kind}_names", ids=list(names), names=list(names.values()))
@@ -66,7 +75,7 @@ def store_changes(transaction: Transaction, marker: Marker, change: Change, entr
         transaction.run("write/anchors", ids=list(change.anchors))
     if logged // _TRIM_EVERY > marker.logged // _TRIM_EVERY and not loading:
         transaction.run("write/trim_changes", offset=logged - changelog.KEPT_CHARACTERS)
-    return Marker.model_validate({**stored["marker"], "now": marker.now})
+    return Marker.model_validate({**stored[0]["marker"], "now": marker.now})
 
 
 def _delete(transaction: Transaction, marker: Marker, change: Change, revision: int) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale
 
 _BATCH = 20_000
-_NOTHING = dict.fromkeys(("users", "items", "ties", "ratings", "log"))
+_NOTHING = dict.fromkeys(("users", "items", "ties", "ratings", "log", "expected"))
 
 _Step = Callable[[slice, Transaction, Marker], object]
 
