@@ -86,9 +86,13 @@ def ring_of_raters(
 
 
 def _targets(snapshot: Snapshot, rng: np.random.Generator) -> Iterator[tuple[str, list[str]]]:
-    """Poor items are the worst quarter of those with 10 ratings or more. Little-known ones have up to 5."""
+    """Poor items are the worst quarter of those with 10 ratings or more, the best known aside.
+
+    Little-known ones have up to 5.
+    """
     counts, bias = snapshot.ratings.column_counts, Statistics(snapshot).biases.columns
     known = np.flatnonzero(counts >= min(10, counts.max()))
+    known = known[counts[known] <= np.quantile(counts[known], 0.75)]
     poor = known[np.argsort(bias[known], kind="stable")[: max(1, len(known) // 4)]]
     rare = np.flatnonzero((counts > 0) & (counts <= max(5, counts[counts > 0].min())))
     for kind, items in (("poor", poor), ("little-known", rare)):

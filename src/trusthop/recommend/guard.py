@@ -23,7 +23,7 @@ from trusthop.snapshot.snapshot import Snapshot
 MARGIN = 0.13
 
 _STEPS = 4
-_ALL_VOICES = 10_000
+_GENEROSITY = 32
 _FREE_LIKES = 5
 _LIKES_PER_VOICE = 10
 
@@ -44,12 +44,16 @@ def voices_of(snapshot: Snapshot) -> Floats:
     # As in `flow.py`, a user whose strongest tie is below 1 passes on only that fraction.
     passed = strengths.max(axis=1).toarray() / np.maximum(strengths.sum(axis=1), 1e-300)
     held = np.zeros(ties.height)
-    held[snapshot.users.find_all(list(snapshot.anchors))] = max(_ALL_VOICES / len(snapshot.anchors), 1)
-    total = held.copy()
+    held[anchors := snapshot.users.find_all(list(snapshot.anchors))] = 1 / len(snapshot.anchors)
+    flow = np.zeros(ties.height)
     for _ in range(_STEPS):
         held = strengths.T @ (held * passed)
-        total += held
-    return np.minimum(total, 1)
+        flow += held / _STEPS
+    # The effective number of users whom the flow reaches. Fakes carry too little of it to raise this.
+    reached = flow.sum() ** 2 / (np.square(flow).sum() or 1)
+    voices = np.minimum(_GENEROSITY * reached * flow, 1)
+    voices[anchors] = 1
+    return np.asarray(voices)
 
 
 def heard_share(likes: Floats, voiced: Floats) -> Floats:
