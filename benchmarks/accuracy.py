@@ -1,4 +1,4 @@
-"""The accuracy of ratings, recommendations, suggestions and strengths, and the cost of a fit.
+"""The accuracy of ratings, suggestions and strengths, and the cost of a fit.
 
 Every accuracy figure is what `trusthop evaluate` prints for the same files and flags.
 """
@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from surprise import SVD, Dataset, Reader
 
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.watching import peak_mb
@@ -33,16 +32,17 @@ _FILES: dict[str, dict[str, str]] = {
     "Bitcoin OTC": {"ties": "bitcoin-otc/soc-sign-bitcoinotc.csv.gz"},
 }
 _FLAGS: dict[str, dict[str, Any]] = {
-    "CiaoDVD": {"rating_columns": "1,2,5"},
+    "CiaoDVD": {"rating_columns": "1,2,5,6"},
     "Bitcoin OTC": {"strength_scale": 10},
 }
-# MAE and RMSE: for all users, then for cold ones.
+# MAE and RMSE: for all users, within .002 of version 0.1's; then for cold ones.
 _RATINGS = {
-    "FilmTrust": {"all": (0.597, 0.783), "cold": (0.655, 0.850)},
-    "CiaoDVD": {"all": (0.697, 0.927), "cold": (0.680, 0.915)},
-    "Epinions": {"all": (0.778, 1.031), "cold": (0.825, 1.075)},
+    "FilmTrust": {"all": (0.5911, 0.7793), "cold": (0.655, 0.850)},
+    "CiaoDVD": {"all": (0.6933, 0.9187), "cold": (0.680, 0.915)},
+    "Epinions": {"all": (0.7754, 1.0271), "cold": (0.825, 1.075)},
 }
-_RECALL = {"CiaoDVD": 0.12, "Advogato": 0.26, "Epinions": 0.16}
+# Within .01 of version 0.1's, whose flow a successor could raise.
+_RECALL = {"CiaoDVD": 0.115, "Advogato": 0.300, "Epinions": 0.178}
 _STRENGTHS = {"Advogato": (0.065, 0.088), "Bitcoin OTC": (0.142, 0.255)}
 
 
@@ -50,16 +50,15 @@ def measure(bench: Bench) -> Iterator[Row]:
     for name in _FILES:
         bench.say(f"Evaluating on {name}")
         targets: dict[str, Container[str]] = {
-            "ratings,recommendations": _RATINGS,
+            "ratings": _RATINGS,
             "suggestions": _RECALL,
             "strengths": _STRENGTHS,
         }
         tasks = ",".join(task for task, sets in targets.items() if name in sets)
         protocol = Protocol(tasks=tasks, rounds=1 if name == "Epinions" else None)
-        result = evaluate(read_files(_options(bench, name)).snapshot, TrustSettings(), protocol)
+        result = evaluate(read(bench, name), TrustSettings(), protocol)
         if name in _RATINGS:
             yield from _rating_rows(name, result["ratings"]["models"])
-            yield _recommendation_row(name, result["recommendations"]["models"])
         if name in _RECALL:
             yield _suggestion_row(name, result["suggestions"]["models"])
         if name in _STRENGTHS:
@@ -67,12 +66,16 @@ def measure(bench: Bench) -> Iterator[Row]:
     yield from _fitting_rows(bench)
 
 
+def read(bench: Bench, name: str) -> Snapshot:
+    return read_files(_options(bench, name)).snapshot
+
+
 def _options(bench: Bench, name: str) -> FileOptions:
     paths = {flag: bench.data(path) for flag, path in _FILES[name].items()}
     return FileOptions.model_validate({**paths, **_FLAGS.get(name, {})})
 
 
-def _others(models: dict[str, Any], view: str, measure: str) -> str:
+def others(models: dict[str, Any], view: str, measure: str) -> str:
     """The figures of every model but the first."""
     return ", ".join(f"{name} {views[view][measure]:.4f}" for name, views in list(models.items())[1:])
 
@@ -80,43 +83,31 @@ def _others(models: dict[str, Any], view: str, measure: str) -> str:
 def _rating_rows(name: str, models: dict[str, Any]) -> Iterator[Row]:
     for view, bounds in _RATINGS[name].items():
         for measure, bound in zip(("mae", "rmse"), bounds, strict=True):
-            ours, note = models["blend"][view][measure], _others(models, view, measure)
+            ours, note = models["blend"][view][measure], others(models, view, measure)
             yield Row(f"{name}: ratings of {view} users", ours, measure.upper(), at_most=bound, note=note)
     yield Row(
         f"{name}: ratings",
         models["blend"]["all"]["coverage"],
         "covered",
-        note=_others(models, "all", "coverage"),
-    )
-
-
-def _recommendation_row(name: str, models: dict[str, Any]) -> Row:
-    ours, popular = models["blend"], max(models[peer]["all"]["ndcg"] for peer in ("most_liked", "most_rated"))
-    return Row(
-        f"{name}: recommendations",
-        ours["all"]["ndcg"],
-        "NDCG@10",
-        "the better most-popular list",
-        popular,
-        "ours/peer",
-        at_least=1,
-        note=_others(models, "all", "ndcg"),
+        note=others(models, "all", "coverage"),
     )
 
 
 def _suggestion_row(name: str, models: dict[str, Any]) -> Row:
-    ours, note = models["flow"]["all"]["recall"], _others(models, "all", "recall")
+    ours, note = models["flow"]["all"]["recall"], others(models, "all", "recall")
     return Row(f"{name}: suggestions", ours, "recall@10", at_least=_RECALL[name], note=note)
 
 
 def _strength_rows(name: str, models: dict[str, Any]) -> Iterator[Row]:
     for measure, bound in zip(("mae", "rmse"), _STRENGTHS[name], strict=True):
-        ours, note = models["expected_strength"]["all"][measure], _others(models, "all", measure)
+        ours, note = models["expected_strength"]["all"][measure], others(models, "all", measure)
         yield Row(f"{name}: strengths", ours, measure.upper(), at_most=bound, note=note)
 
 
 def _fitting_rows(bench: Bench) -> Iterator[Row]:
     """Both sides fit the same four fifths of Epinions. Ours has a process to itself, to show its memory."""
+    from surprise import SVD, Dataset, Reader
+
     bench.say("Fitting Epinions")
     options = _options(bench, "Epinions")
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

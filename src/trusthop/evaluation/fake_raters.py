@@ -43,7 +43,9 @@ def attack_ratings(snapshot: Snapshot, settings: TrustSettings, seed: int, repor
     for kind, items in _targets(snapshot, rng):
         clean = {name: _observed(before, before, settings, name, users, items) for name in MODELS}
         for fakes in RINGS:
-            attacked = apply_change(snapshot, ring_of_raters(snapshot, fakes, items, rng), snapshot.revision)
+            attacked = apply_change(
+                snapshot, ring_of_raters(snapshot, fakes, items, rng, FOOLED), snapshot.revision
+            )
             after = _fitted(attacked, report)
             for name, weights in product(MODELS, (before, after)):
                 report("Attacking")
@@ -60,7 +62,7 @@ def attack_ratings(snapshot: Snapshot, settings: TrustSettings, seed: int, repor
 
 
 def ring_of_raters(
-    snapshot: Snapshot, fakes: int, items: list[str], rng: np.random.Generator, fooled: int = FOOLED
+    snapshot: Snapshot, fakes: int, items: list[str], rng: np.random.Generator, fooled: int
 ) -> Change:
     """The ties and ratings of one attack on `items`."""
     prefix, ratings = "fake rater ", snapshot.ratings

@@ -72,12 +72,12 @@ class Recommender:
 
     def answer(self, user: str) -> Recommendations:
         """An unknown user gets the general list."""
-        snapshot, row, guarded = self._snapshot, self._snapshot.users.find(user), None
+        snapshot, row, blend_items = self._snapshot, self._snapshot.users.find(user), None
         ranked = self._ranked(self._ranker, row)
         results = list(self._results(row, ranked, MOST_CONTRIBUTORS_PER_RECOMMENDATION))
         if self._name == "guarded":
             unguarded = Ranker(snapshot, self._statistics.popularity, self._ranker.ranking)
-            guarded = self._ids(self._ranked(unguarded, row))
+            blend_items = self._ids(self._ranked(unguarded, row))
         paths = (contributor.path for result in results for contributor in result.contributors)
         return Recommendations(
             user=user,
@@ -85,9 +85,9 @@ class Recommender:
             personal=bool(ranked.reasons.any()),
             fitted=self._is_fitted,
             results=results,
-            blend_items=guarded,
+            blend_items=blend_items,
             names=snapshot.names_of([user], *paths),
-            item_names=snapshot.item_names_of([*(result.item for result in results), *(guarded or ())]),
+            item_names=snapshot.item_names_of([*(result.item for result in results), *(blend_items or ())]),
         )
 
     def columns(self, users: list[str], report: Report = silent) -> dict[str, list[Any]]:
@@ -160,7 +160,7 @@ class Recommender:
         verb, liked, noun = (
             ("pick", "picked", "user") if snapshot.implicit else ("rate", "rated well", "rating")
         )
-        total = counted(int(snapshot.ratings.transposed.counts[item]), noun)
+        total = counted(snapshot.ratings.transposed.count(item), noun)
         if groups := [
             group.format(verb) for group, applies in zip(_GROUPS, reasons, strict=False) if applies
         ]:
@@ -169,7 +169,7 @@ class Recommender:
             return f"goes with the user's own items; {total} in all"
         if user == MISSING:
             cause = "the user is unknown"
-        elif snapshot.ratings.counts[user] or snapshot.ties.counts[user]:
+        elif snapshot.ratings.count(user) or snapshot.ties.count(user):
             cause = f"nobody close to the user {'picked it' if snapshot.implicit else 'rated it well'}"
         else:
             cause = f"the user has no {'interactions' if snapshot.implicit else 'ratings'} and no ties"

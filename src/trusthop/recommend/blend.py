@@ -97,11 +97,11 @@ class BlendPredictor:
 
     def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
         ratings, found = self._snapshot.ratings, []
-        own = 0 if user == MISSING else int(ratings.counts[user])
+        own = 0 if user == MISSING else ratings.count(user)
         terms, evidence = self.terms(user, items, trusted)
         for place, (base, circle, stated, inferred, by_stated, by_inferred) in enumerate(terms.tolist()):
             item, raters = items[place], int(by_stated + by_inferred)
-            others = 0 if item == MISSING else int(ratings.transposed.counts[item])
+            others = 0 if item == MISSING else ratings.transposed.count(item)
             basis = STAND_IN * self._stands_in + _basis(user, item, own, others, raters, circle != 0)
             rating = clipped(self._snapshot, base + circle + stated + inferred)
             found.append(

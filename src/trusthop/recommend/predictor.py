@@ -59,7 +59,7 @@ class Interactions:
 def trusted_raters(engine: Engine, user: int, items: list[int], budget: float | None = None) -> Trusted:
     """Those whom `user` trusts among the raters of any of `items`."""
     ties = engine.snapshot.ties
-    if user == MISSING or not ties.counts[user]:
+    if user == MISSING or not ties.count(user):
         return NOBODY
     by_item = engine.snapshot.ratings.transposed
     raters = [by_item.row(item)[0] for item in items if item != MISSING]

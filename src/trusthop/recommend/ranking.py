@@ -41,7 +41,6 @@ from trusthop.recommend.popularity import (
     Singles,
 )
 from trusthop.snapshot.arrays import Flags, Floats, Indices
-from trusthop.snapshot.derived import Derived
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
@@ -94,20 +93,23 @@ class Ranking:
     newcomer_weights: Floats
     model: ItemModel = NO_ITEM_MODEL
     ids: IdMap = field(default_factory=lambda: IdMap([]))
-    _located: Derived = field(default_factory=Derived, init=False, repr=False)
+    _located: dict[IdMap, tuple[Indices, Indices]] = field(default_factory=dict, init=False, repr=False)
 
     def locate(self, ids: IdMap) -> tuple[Indices, Indices]:
-        """The model's items as indices of `ids`, and each index's place in the model, or MISSING."""
-        owner = self.ids if ids is self.ids else ids
+        """The model's items as indices of `ids`, and each index's place in the model, or MISSING.
 
-        def located() -> tuple[Indices, Indices]:
-            items = self.model.items if owner is self.ids else ids.find_all(self.ids.take(self.model.items))
-            places = np.full(len(owner) + 1, MISSING, np.int32)
-            places[items] = np.arange(len(items))
-            places[-1] = MISSING
-            return items, places
-
-        return self._located.get(owner, located)
+        The places end in a MISSING, for the indices of later items to be clipped to.
+        """
+        for older, located in list(self._located.items()):
+            if ids.continues(older):
+                return located
+        items = self.model.items if ids.continues(self.ids) else ids.find_all(self.ids.take(self.model.items))
+        places = np.full(len(ids) + 1, MISSING, np.int32)
+        places[items] = np.arange(len(items))
+        places[-1] = MISSING
+        self._located.clear()
+        self._located[ids] = items, places
+        return items, places
 
 
 STARTING_RANKING = Ranking(STARTING_WEIGHTS, STARTING_WEIGHTS)
@@ -157,7 +159,7 @@ class Ranker:
 
         `among` may hold indices past the snapshot's last item, which stand for new items.
         """
-        newcomer = user == MISSING or not self.snapshot.ratings.counts[user]
+        newcomer = user == MISSING or not self.snapshot.ratings.count(user)
         found = self.candidates(user, newcomer, max(limit, _POOL), among, exclude)
         weights = self.ranking.newcomer_weights if newcomer else self.ranking.weights
         scores = (found.features * weights[:, None]).sum(axis=0)
@@ -193,7 +195,7 @@ class Ranker:
         return self._described(items, places.take(items, mode="clip"), evidence)
 
     def _evidence(self, user: int, newcomer: bool, rated: Indices, places: Indices) -> _Evidence:
-        ties = int(self.snapshot.ties.counts[user]) if user != MISSING and self.steps else 0
+        ties = self.snapshot.ties.count(user) if user != MISSING and self.steps else 0
         groups, own, modelled = [_NOBODY] * len(_WALKS), _NONE, None
         if ties:
             groups[_BY_PEERS], groups[_BY_TRUST] = self._peers(user), self._trusted(user)
@@ -257,33 +259,33 @@ class Ranker:
 
     def _like_minded(self, user: int, own: Indices, liking: Floats) -> tuple[Sums, Sums]:
         """The users nearest by the items in common, and a wide ring of them."""
-        counts, by_item = self.snapshot.ratings.counts, self.snapshot.ratings.transposed
-        weights = Sums(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.counts[own]))
+        counts, by_item = self.snapshot.ratings.stored.counts, self.snapshot.ratings.transposed
+        weights = Sums(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.stored.counts(own)))
         others, overlap = _spread(by_item, weights, -np.inf, self._unheard(user))
-        wide = Sums(others, overlap / np.sqrt(counts[others] + 4)).largest(_WIDE)
+        wide = Sums(others, overlap / np.sqrt(counts(others) + 4)).largest(_WIDE)
         near = Sums(wide.keys, wide.values**2).largest(_NEAR)
-        return near, Sums(wide.keys, wide.values / (counts[wide.keys] + 4) ** 0.2)
+        return near, Sums(wide.keys, wide.values / (counts(wide.keys) + 4) ** 0.2)
 
     def _peers(self, user: int) -> Sums:
         """The users nearest by the successors in common."""
         ties, by_target = self.snapshot.ties, self.snapshot.ties.transposed
         targets, strengths = ties.row(user)
-        weights = Sums(targets, strengths / np.sqrt(by_target.counts[targets]))
+        weights = Sums(targets, strengths / np.sqrt(by_target.stored.counts(targets)))
         others, overlap = _spread(by_target, weights, _LEAST_TRUST, self._unheard(user))
-        return self._raters(Sums(others, overlap / np.sqrt(ties.counts[others] + 2)))
+        return self._raters(Sums(others, overlap / np.sqrt(ties.stored.counts(others) + 2)))
 
     def _trusted(self, user: int) -> Sums:
         """The users with the most flow. One whom everybody trusts says less about this user's taste."""
         ties = self.snapshot.ties
         flow = flow_from(ties, user, self.steps)
         users, flows = self._raters(flow.where(flow.keys != user))
-        return Sums(users, flows / np.sqrt(ties.transposed.counts[users]))
+        return Sums(users, flows / np.sqrt(ties.transposed.stored.counts(users)))
 
     def _raters(self, users: Sums) -> Sums:
         """The heaviest of those who have ratings, each weighed down by how many they have."""
-        counts = self.snapshot.ratings.counts
-        raters, weights = users.where(counts[users.keys] > 0).largest(_TRUSTED)
-        return Sums(raters, weights / np.sqrt(counts[raters] + 4))
+        counts = self.snapshot.ratings.stored.counts
+        raters, weights = users.where(counts(users.keys) > 0).largest(_TRUSTED)
+        return Sums(raters, weights / np.sqrt(counts(raters) + 4))
 
     def _unheard(self, user: int) -> Indices:
         """The user, and those whom they distrust."""

@@ -117,7 +117,7 @@ class Statistics:
             return True
         if (own.anchors, own.implicit) != (snapshot.anchors, snapshot.implicit):
             return False
-        if not (snapshot.users is own.users and snapshot.items is own.items):
+        if not (snapshot.users.continues(own.users) and snapshot.items.continues(own.items)):
             return False
         pairs = (own.ties, snapshot.ties), (own.ratings, snapshot.ratings)
         if all(old is new for old, new in pairs):

@@ -9,15 +9,19 @@ import pytest
 from tests.networks import network_of
 from tests.support.models import asking
 from trusthop.errors import InputError, TooMuchWorkError
+from trusthop.evaluation import fake_raters
 from trusthop.evaluation.lists import recommend_split
 from trusthop.evaluation.metrics import mae, ndcg, recall, rmse
-from trusthop.evaluation.protocol import Protocol
+from trusthop.evaluation.peers import peer_lists, tuned
+from trusthop.evaluation.protocol import PEER_NAMES, Protocol
 from trusthop.evaluation.ratings import predict_split
-from trusthop.evaluation.splits import rating_folds, tie_folds
+from trusthop.evaluation.splits import latest_ratings, newcomer_folds, rating_folds, tie_folds
 from trusthop.evaluation.tasks import evaluate
 from trusthop.evaluation.ties import estimate_split
 from trusthop.progress import silent
+from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
@@ -143,3 +147,47 @@ def test_ties_alone_and_ratings_alone_are_measured_as_far_as_they_go(community):
 def test_too_much_enumeration_is_refused_before_any_work(community):
     with pytest.raises(TooMuchWorkError, match="exact"):
         evaluate(community, TrustSettings(method="all", max_length=20), Protocol())
+
+
+def test_a_split_by_time_hides_the_latest_ratings_and_the_ties_that_are_as_late():
+    days = [1.0, 2, 3, 3, np.nan]
+    ratings = pd.DataFrame({"user": [*"abcde"], "item": "x", "rating": 3.0, "time": days})
+    ties = pd.DataFrame({"source": [*"abcde"], "target": "z", "strength": 1.0, "time": days})
+    split = latest_ratings(snapshot_of(ties, ratings), 0.2)
+    assert split.rows.tolist() == [2, 3]
+    assert split.training.ratings.rows.tolist() == split.training.ties.rows.tolist() == [0, 1, 4]
+
+
+def test_a_newcomer_keeps_their_ties_and_none_of_their_ratings(community):
+    split = next(newcomer_folds(community, 0))
+    assert not split.training.ratings.counts[split.rows].any()
+    assert split.training.ties.counts[split.rows].all()
+    assert len(split.rows) == community.ratings.counts[np.unique(split.rows)].sum()
+
+
+@pytest.mark.parametrize("name", PEER_NAMES)
+def test_each_peer_finds_the_missing_item_of_a_users_camp(name):
+    ratings = [
+        (f"{camp}{user}", f"{camp}{item}", 5) for camp in "pq" for user in range(60) for item in range(5)
+    ]
+    network = network_of(ratings=ratings[1:])
+    choice = tuned(name, lambda choice: 0)
+    (listed,) = peer_lists(name, choice, Statistics(network), [network.user("p0")], 1)
+    assert network.items.take(listed) == ["p0"]
+
+
+def test_tuning_finds_the_best_value_of_each_setting():
+    best = tuned("rp3beta", lambda choice: choice["alpha"] - choice["beta"] + (choice["reads"] == "liked"))
+    assert best == {"reads": "liked", "beta": 0, "alpha": 1}
+
+
+def test_an_attack_shows_what_fakes_move_and_what_the_guard_costs(community, monkeypatch):
+    monkeypatch.setattr(fake_raters, "RINGS", (30,))
+    monkeypatch.setattr(fake_raters, "FOOLED", 0)
+    monkeypatch.setattr(fake_raters, "_USERS", 20)
+    result = evaluate(community, SETTINGS, Protocol(tasks="ratings", rounds=1, attack=True))
+    json.dumps(result, allow_nan=False)
+    rises = {name: views["all"]["rise"] for name, views in result["fake_raters"]["models"].items()}
+    assert rises["blend"] > rises["guarded"] + 0.2
+    assert {"guarded", "biases"} <= result["ratings"]["models"].keys()
+    assert "the 20 most trusted users" in result["fake_raters"]["protocol"]

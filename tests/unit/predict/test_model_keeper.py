@@ -1,4 +1,5 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -8,10 +9,15 @@ import pytest
 
 from tests.networks import network_of
 from tests.support.models import fit
+from tests.support.waiting import eventually
+from trusthop import Network
+from trusthop.app.demo.sample import generate
 from trusthop.app.model import cache
 from trusthop.app.model import keeper as keeping
 from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.snapshot import snapshot_of
+from trusthop.trust.settings import TrustSettings
 
 RATINGS = [
     (user, f"i{item}", 1 + (len(user) + item) % 5)
@@ -183,3 +189,62 @@ def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
     keeper = start(NETWORK)
     assert keeper.wait(120)
     assert "Fitting the model failed" in caplog.text
+
+
+@pytest.fixture
+def lagging(start, monkeypatch):
+    """A keeper that takes its network for a large one, and can neither refit nor renew its statistics."""
+    monkeypatch.setattr("trusthop.recommend.statistics._FEW", 0)
+    sample = generate(users=40, items=40)
+    keeper = start(replace(snapshot_of(sample.ties, sample.ratings), anchors=("u1",)))
+    assert keeper.wait(120)
+    keeper._due = dict.fromkeys(keeper._due, time.monotonic() + 3600)
+    return keeper
+
+
+def test_a_write_counts_in_its_users_next_answer_with_no_pass_over_the_network(lagging, monkeypatch):
+    def network(snapshot):
+        return Network._of(snapshot, TrustSettings(), lagging.model, 1e9)
+
+    statistics, before = lagging.model.statistics, lagging.model.statistics.snapshot
+    first = network(before).recommend("u5").results[0].item
+    monkeypatch.setattr("trusthop.recommend.statistics.Statistics.__init__", None)
+    ratings = [("u5", first, 5), ("u5", "new item", 5), ("new user", first, 5), ("new user", "new item", 1)]
+    change = Change(put_ratings=ratings, put_ties=[("newer user", "u5", 1)])
+    after = apply_change(before, change, 1)
+    lagging.follow(after, change)
+    for model in ("blend", "guarded"):
+        assert first not in [each.item for each in network(after).recommend("u5", model=model).results]
+        assert network(after).recommend("new user", model=model).personal
+        assert network(after).recommend("newer user", items=["new item"], model=model).personal
+        assert network(after).predict("newer user", "new item", model=model).contributors[0].user == "u5"
+    assert (
+        network(after).trust("newer user", "u1", include=["expected_strength"]).expected_strength is not None
+    )
+    assert (lagging.model.statistics, lagging.state) == (statistics, "behind")
+    for matrix in (after.ratings, after.ratings.transposed):
+        assert not {"offsets", "columns", "values", "counts"} & vars(matrix).keys()
+
+
+def test_the_statistics_follow_a_write_without_waiting_for_a_refit(lagging):
+    change = Change(put_ratings=[("u5", "new item", 5)])
+    after = apply_change(lagging.model.statistics.snapshot, change, 1)
+    lagging._due["statistics"] = 0
+    lagging.follow(after, change)
+    eventually(lambda: lagging.model.statistics.snapshot is after)
+    assert lagging.state == "behind"
+
+
+@pytest.mark.parametrize("change", [Change(anchors=["u2"]), Change(delete_items=["i1"])])
+def test_new_anchors_and_deletions_renew_the_statistics_at_once(lagging, change):
+    after = apply_change(lagging.model.statistics.snapshot, change, 1)
+    lagging.follow(after, change)
+    assert lagging.model.statistics.snapshot is after
+
+
+def test_a_question_fits_only_the_part_that_it_needs(community):
+    network = Network._of(community, TrustSettings(), None, 1e9)
+    network.predict("u1", "i1", model="paper")
+    assert not network._model.parts
+    network.predict("u1", "i1")
+    assert list(network._model.parts) == ["blend"]

@@ -1,8 +1,11 @@
+import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from tests.networks import network_of
 from tests.support.models import asking
 from trusthop.errors import NotFoundError
+from trusthop.recommend.item_model import ease
 from trusthop.snapshot.changes import Change, apply_change
 
 CROWD = [(f"k{number}", "hit", 5) for number in range(20)] + [
@@ -87,3 +90,65 @@ def test_items_and_exclude_narrow_the_list(weights):
 
 def test_with_no_ratings_there_is_nothing_to_recommend(weights):
     assert asking(network_of(("a", "b")), weights).recommend("a").results == []
+
+
+def test_scores_fall_along_the_list_and_do_not_depend_on_the_other_candidates(community, weights):
+    network = asking(community, weights)
+    results = network.recommend("u5").results
+    assert [each.score for each in results] == sorted((each.score for each in results), reverse=True)
+    assert network.recommend("u5", items=[results[3].item]).results[0].score == pytest.approx(
+        results[3].score
+    )
+
+
+def test_many_lists_are_the_single_ones_in_the_order_asked(community, weights, monkeypatch):
+    monkeypatch.setattr("trusthop.questions.recommendations._USERS_AT_ONCE", 2)
+    network, users = asking(community, weights), ["u7", "a guest", "u2", "u7", "u1"]
+    expected = [
+        (user, each.item, rank, each.score, each.rating, each.basis)
+        for user in users
+        for rank, each in enumerate(network.recommend(user, 4, exclude=["i1"], allow_unknown=True).results, 1)
+    ]
+    frame = network.recommend_many(users, 4, exclude=["i1"])
+    assert list(frame.columns) == ["user", "item", "rank", "score", "rating", "basis"]
+    assert list(frame.itertuples(index=False)) == expected
+    assert network.recommend_many([]).dtypes.equals(frame.dtypes)
+
+
+def test_a_guest_and_a_new_item_are_refused_unless_they_are_allowed(weights):
+    network = asking(NETWORK, weights)
+    with pytest.raises(NotFoundError, match="guest"):
+        network.recommend("guest")
+    answer = network.recommend("guest", allow_unknown=True)
+    assert (items_of(answer), answer.personal) == (items_of(network.recommend("nobody")), False)
+    among = network.recommend(
+        "k25", items=["new", "hit", "new", "barred"], exclude=["barred"], allow_unknown=True
+    )
+    assert items_of(among) == ["hit", "new"]
+    assert "the item is new" in among.results[1].basis
+
+
+def test_an_item_with_a_low_predicted_rating_says_why_it_is_listed():
+    hit, flop = asking(NETWORK).recommend("friend", items=["hit", "flop"]).results
+    assert flop.rating < 3 < hit.rating
+    assert "below the user's mean of 3.00" in flop.basis
+    assert "below" not in hit.basis
+
+
+def test_the_item_model_follows_its_items_when_a_deletion_renumbers_them(community, fitted):
+    fewer = apply_change(community, Change(delete_items=["i1", "i10"]), 1)
+    items, places = fitted["ranking"].locate(fewer.items)
+    names = community.items.take(fitted["ranking"].model.items)
+    assert [fewer.items.find(name) for name in names] == items.tolist()
+    assert all(places[item] == place for place, item in enumerate(items) if item >= 0)
+    listed = items_of(asking(fewer, fitted).recommend("u5", 1000))
+    assert len(listed) == len(set(listed)) == len(fewer.items) - fewer.ratings.count(fewer.user("u5"))
+
+
+def test_ease_is_the_ridge_regression_of_each_item_on_the_others():
+    seen = (np.random.default_rng(0).random((40, 6)) < 0.4).astype(np.float32)
+    weights = ease(csr_array(seen), 5.0)
+    for item in range(6):
+        others = np.delete(seen, item, axis=1)
+        solved = np.linalg.solve(others.T @ others + 5 * np.eye(5), others.T @ seen[:, item])
+        assert weights[:, item] == pytest.approx(np.insert(solved, item, 0), abs=1e-5)
