@@ -90,21 +90,56 @@ def test_bad_usage_names_its_cause(command, arguments, cause):
     assert cause in command(*arguments, *FILES, code=2)
 
 
+def test_lists_for_many_users_go_to_a_file(command, tmp_path):
+    (tmp_path / "who.txt").write_text("c\nguest\n")
+    result = json.loads(
+        command("recommend", *FILES, "--for", "who.txt", "--limit", 2, "-o", "out.csv", "--json")
+    )
+    rows = list(csv.DictReader((tmp_path / "out.csv").open()))
+    assert (result["users"], result["rows"]) == (2, 4)
+    assert [(row["user"], row["rank"]) for row in rows] == [
+        ("c", "1"),
+        ("c", "2"),
+        ("guest", "1"),
+        ("guest", "2"),
+    ]
+    single = json.loads(command("recommend", "guest", *FILES, "--allow-unknown", "--json"))["results"][0]
+    assert (rows[2]["item"], float(rows[2]["score"])) == (single["item"], single["score"])
+    assert len(command("recommend", *FILES, "--all", "--limit", 1).splitlines()) == 1 + 4
+    assert "--for FILE or --all" in command("recommend", "c", "--all", *FILES, code=2)
+
+
 def test_evaluate_prints_its_protocol_and_the_models_with_less_trust(command):
     text = command("evaluate", *FILES, "--leave-one-out")
     for words in ("Leave-one-out", "seed 0", "without trust", "stated ties only", "cold MAE", "coverage"):
         assert words in text
 
 
-def test_the_blend_beats_equation_8_and_plain_popularity_on_filmtrust(command, data):
+def test_the_blend_beats_equation_8_two_biases_and_ease_on_filmtrust(command, data):
     files = ("--ties", data("filmtrust/trust.txt"), "--ratings", data("filmtrust/ratings.txt"))
     result = json.loads(
-        command("evaluate", *files, "--rounds", 1, "--tasks", "ratings,recommendations", "--json")
+        command(
+            "evaluate",
+            *files,
+            "--rounds",
+            1,
+            "--tasks",
+            "ratings,recommendations",
+            "--peers",
+            "ease",
+            "--json",
+        )
     )
     ratings, lists = result["ratings"]["models"], result["recommendations"]["models"]
-    assert ratings["blend"]["all"]["mae"] < 0.6 < 0.7 < ratings["paper"]["all"]["mae"]
+    assert (
+        ratings["blend"]["all"]["mae"]
+        < 0.6
+        < ratings["biases"]["all"]["mae"]
+        < 0.7
+        < ratings["paper"]["all"]["mae"]
+    )
     assert lists["blend"]["all"]["ndcg"] > max(
-        lists[name]["all"]["ndcg"] for name in ("most_liked", "most_rated")
+        lists[name]["all"]["ndcg"] for name in ("most_liked", "most_rated", "ease")
     )
 
 

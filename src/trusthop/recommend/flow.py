@@ -1,13 +1,15 @@
 """Flow: personalised PageRank (Haveliwala, WWW 2002), cut after a few steps.
 
-The source starts with 1. At each step every user keeps 15% of what has just arrived and passes the rest to
-their successors in proportion to strength; if the strongest tie is below 1, only that fraction of it. A
-user whom the source distrusts takes nothing, and so passes nothing on. A user's flow is all that they keep.
+The source starts with 1. At each step every user keeps 15% of what has just arrived and passes the rest on
+in proportion to strength; if their strongest tie is below 1, only that fraction of it. A user whom the source
+distrusts takes nothing, and so passes nothing on. A user's flow is all that they keep.
 
-The first step favours those whom the source's circle vouches for: a tie counts once more for each of the
-source's other successors who trusts its target too, and at most ten times. So no tie that a user states
-raises their own share. Nobody passes on more than they received, so any number of accounts behind one tie
-share at most what that tie carried.
+The users whom the source trusts are its circle. After the first step, ties to the source or into the circle
+carry nothing. A tie is weighed by its target's favour: 1 plus their ties from the circle, and at most 10.
+The first step takes the square root of that.
+
+So no tie that a user states raises their own flow. And nobody passes on more than they received, so any
+number of accounts behind one tie share at most what that tie carried.
 
 The cost is the ties of the users within two steps of the source.
 

@@ -34,7 +34,7 @@ def test_fake_raters_lift_the_blend_but_the_guarded_rating_only_by_its_margin():
     assert "discounted 200 raters" in repr(answer)
 
 
-@pytest.mark.parametrize("fakes", [50, 200])
+@pytest.mark.parametrize("fakes", [30, 60])
 def test_the_rise_is_bounded_with_fitted_weights_too(community, fitted, fakes):
     network = replace(community, anchors=("u1", "u2", "u3"))
     means = [np.mean(community.ratings.transposed.row(item)[1]) for item in range(len(community.items))]

@@ -20,17 +20,17 @@ def reference_flow(network, source):
     successors = [{target: strength for target, strength in row.items() if strength > 0} for row in ties]
     flow = Counter()
 
+    def favour(target):
+        return min(10, 1 + sum(target in successors[member] for member in successors[source]))
+
     def walk(user, amount, steps):
         flow[user] += 0.15 * amount
-        weights = dict(successors[user])
-        if steps == 0:
-            for target in weights:
-                weights[target] *= min(
-                    10, 1 + sum(target in successors[other] for other in successors[source])
-                )
+        inside = {source, *successors[source]} if steps else ()
+        onward = {target: strength for target, strength in successors[user].items() if target not in inside}
+        weights = {target: onward[target] * favour(target) ** (1 if steps else 0.5) for target in onward}
         for target, weight in weights.items():
             if steps < 3 and ties[source].get(target, 0) >= 0:
-                share = weight / sum(weights.values()) * max(successors[user].values())
+                share = weight / sum(weights.values()) * max(onward.values())
                 walk(target, 0.85 * amount * share, steps + 1)
 
     walk(source, 1.0, 0)
@@ -97,16 +97,16 @@ def test_faint_ties_into_the_circle_do_not_raise_the_flow_of_a_fake():
     assert after < before == pytest.approx(0.15 * 0.85**2 / 31)
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_no_ties_that_a_user_states_raise_the_share_that_the_source_hands_them(community, seed):
+@pytest.mark.parametrize("seed", range(45))
+def test_no_ties_that_a_user_states_raise_their_own_flow(community, seed):
     rng, ids = np.random.default_rng(seed), community.users.ids
     source = rng.choice(np.flatnonzero(community.ties.counts > 3))
     circle = community.ties.row(source)[0]
-    user = rng.choice(circle)
-    targets = {*rng.choice(circle, 9), *rng.integers(len(ids), size=5)} - {user, *community.ties.row(user)[0]}
+    user = rng.choice(circle if seed % 3 else np.delete(np.arange(len(ids)), source))
+    targets = {source, *rng.choice(circle, 9), *rng.integers(len(ids), size=5)} - {user, *community.ties.row(user)[0]}
     ties = [(ids[user], ids[target], rng.choice([0.001, 0.5, 1, 0, -1])) for target in targets]
     networks = community, apply_change(community, Change(put_ties=ties), 1)
-    before, after = (flow_from(each.ties, source, steps=1).at(np.int32([user]))[0] for each in networks)
+    before, after = (flow_from(each.ties, source).at(np.int32([user]))[0] for each in networks)
     assert after <= before * (1 + 1e-12)
 
 

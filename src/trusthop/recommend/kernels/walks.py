@@ -7,8 +7,10 @@ import numpy as np
 from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places, inner, kernel
 
 DAMPING = 0.85
-MOST_FAVOUR = 10
 
+_MOST_VOUCHERS = 9
+# What a user is to the source of a flow. Inside are the source and its circle.
+_INSIDE, _DISTRUSTED = 1, 2
 _MOST_READ = 60_000
 
 
@@ -106,21 +108,20 @@ def flow(
 ) -> tuple[Indices, Floats]:
     """The users whom flow from `source` reaches, and what each keeps. `recommend/flow.py` defines it."""
     size = len(starts)
-    reached, distrusted = _empty_set(size), np.zeros(size, np.bool_)
-    # For a member of the source's circle, 1 plus their ties from the circle; for anyone else 0.
-    favour = np.zeros(size, np.uint8)
+    reached, roles, vouchers = _empty_set(size), np.zeros(size, np.uint8), np.zeros(size, np.uint8)
+    roles[source] = _INSIDE
     first, last = span(starts, ends, source)
     for tie in range(first, last):
-        favour[targets[tie]], distrusted[targets[tie]] = strengths[tie] > 0, strengths[tie] < 0
-    for tie in range(first, last):
+        roles[targets[tie]] = _INSIDE if strengths[tie] > 0 else _DISTRUSTED if strengths[tie] < 0 else 0
         start, end = span(starts, ends, targets[tie])
         for onward in range(start, end if strengths[tie] > 0 else start):
-            if strengths[onward] > 0 and 0 < favour[targets[onward]] < MOST_FAVOUR:
-                favour[targets[onward]] += 1
+            if strengths[onward] > 0 and vouchers[targets[onward]] < _MOST_VOUCHERS:
+                vouchers[targets[onward]] += 1
 
     # By the place of a user among those reached.
     kept, arriving = np.empty(size), np.empty(size)
     holders, held, receivers = np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
+    weights = np.empty(size)
     _add(reached, source)
     holders[0], held[0], kept[0], arriving[0] = source, 1.0, 1 - DAMPING, 0.0
     holding = 1
@@ -130,13 +131,15 @@ def flow(
             first, last = span(starts, ends, holders[holder])
             total = strongest = 0.0
             for tie in range(first, last):
-                strongest = max(strongest, strengths[tie])
-                total += max(strengths[tie], 0.0) * (1 if step else favour[targets[tie]])
+                favour = 1.0 + vouchers[targets[tie]]
+                strength = 0.0 if step and roles[targets[tie]] == _INSIDE else max(strengths[tie], 0.0)
+                weights[tie - first] = strength * (favour if step else np.sqrt(favour))
+                strongest = max(strongest, strength)
+                total += weights[tie - first]
             share = DAMPING * held[holder] * (strongest / total) if total else 0.0
             for tie in range(first, last):
-                target = targets[tie]
-                carried = share * strengths[tie] * (1 if step else favour[target])
-                if not carried > 0 or distrusted[target]:
+                target, carried = targets[tie], share * weights[tie - first]
+                if not carried > 0 or roles[target] == _DISTRUSTED:
                     continue
                 if _has(reached, target):
                     place = reached.places[target]
