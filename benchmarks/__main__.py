@@ -19,7 +19,7 @@ from trusthop.trust.cores import cores
 
 # `run` comes after the groups that need the database at its default settings.
 GROUPS = (
-    *("inference", "enumeration", "growth", "reading", "accuracy"),
+    *("inference", "enumeration", "growth", "reading", "accuracy", "lists"),
     *("storage", "queries", "service", "writes", "edges", "run", "scale"),
 )
 

@@ -103,7 +103,10 @@ def test_no_ties_that_a_user_states_raise_their_own_flow(community, seed):
     source = rng.choice(np.flatnonzero(community.ties.counts > 3))
     circle = community.ties.row(source)[0]
     user = rng.choice(circle if seed % 3 else np.delete(np.arange(len(ids)), source))
-    targets = {source, *rng.choice(circle, 9), *rng.integers(len(ids), size=5)} - {user, *community.ties.row(user)[0]}
+    targets = {source, *rng.choice(circle, 9), *rng.integers(len(ids), size=5)} - {
+        user,
+        *community.ties.row(user)[0],
+    }
     ties = [(ids[user], ids[target], rng.choice([0.001, 0.5, 1, 0, -1])) for target in targets]
     networks = community, apply_change(community, Change(put_ties=ties), 1)
     before, after = (flow_from(each.ties, source).at(np.int32([user]))[0] for each in networks)
