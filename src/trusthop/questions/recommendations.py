@@ -19,10 +19,11 @@ from trusthop.progress import Report, silent
 from trusthop.questions.predictions import contributors_of, guard_notes, predictor_for
 from trusthop.recommend.blend import STAND_IN
 from trusthop.recommend.model import Model
-from trusthop.recommend.predictor import NOBODY, PAIRS_PER_SEARCH, Interactions, counted, trusted_raters
+from trusthop.recommend.predictor import NOBODY, PAIRS_PER_SEARCH, Interactions, trusted_raters
 from trusthop.recommend.ranking import STARTING_RANKING, Ranked, Ranker
 from trusthop.snapshot.ids import MISSING
 from trusthop.trust.engine import Engine
+from trusthop.wording import counted
 
 # In the order of `ranking.REASONS`, but for the last.
 _GROUPS = ("users whom the user trusts", "users who {} the same items", "users who trust the same people")

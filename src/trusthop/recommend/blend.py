@@ -30,7 +30,7 @@ from trusthop.recommend import guard
 from trusthop.recommend.folds import SEED, Fold, random_folds
 from trusthop.recommend.kernels.features import BIAS, FEATURES, ITEM, USER, Tables, rating_features
 from trusthop.recommend.kernels.terms import BASE, CIRCLE, INFERRED, STATED_RATERS, blend_terms
-from trusthop.recommend.predictor import NOBODY, Estimate, clipped, counted, trusted_raters
+from trusthop.recommend.predictor import NOBODY, Estimate, clipped, trusted_raters
 from trusthop.recommend.regression import estimates, fit_linear, fit_regression, linear_regression
 from trusthop.recommend.statistics import Biases, biases_of
 from trusthop.snapshot.arrays import Floats
@@ -39,6 +39,7 @@ from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.results import Trusted
 from trusthop.trust.settings import TrustSettings
+from trusthop.wording import counted
 
 STAND_IN = "a stand-in while the model is being fitted: "
 

@@ -18,11 +18,12 @@ A user whose mean is 3 trusts one rater, who gave the item 1 more than their own
 import numpy as np
 
 from trusthop.recommend.kernels.terms import deviations
-from trusthop.recommend.predictor import Estimate, clipped, counted
+from trusthop.recommend.predictor import Estimate, clipped
 from trusthop.recommend.statistics import Biases
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.results import Trusted
+from trusthop.wording import counted
 
 
 class PaperPredictor:

@@ -1,8 +1,9 @@
 """The guard against fake raters, behind `model="guarded"`.
 
-A rater's voice, from 0 to 1, is the flow that reaches them from the anchors in four steps, capped. Accounts
-that nobody vouches for have none, however many they are. Most honest raters of a sparse network have none
-either, so their ratings are not dropped, but bounded by those of the raters with a voice:
+A rater's voice, from 0 to 1, is the flow that reaches them from the anchors in four steps, capped, much as in
+SybilRank (Cao et al., NSDI 2012). Accounts that nobody vouches for have none, however many they are, and nor
+has one whom an anchor distrusts. Most honest raters of a sparse network have none either, so their ratings
+are not dropped, but bounded by those of the raters with a voice:
 
 - A predicted rating stays within MARGIN deviations of what the item's raters give when each counts by voice.
 - The likes of an item that have no voice count for at most 5, plus 10 for each like that has one.
@@ -12,6 +13,8 @@ The voices cost four passes over the ties. A guarded prediction costs twice a pl
 >>> heard_share(likes=np.array([4.0, 500.0]), voiced=np.array([0.0, 2.0])).tolist()
 [1.0, 0.054]
 """
+
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -39,15 +42,16 @@ def require_anchors(snapshot: Snapshot) -> None:
 
 def voices_of(snapshot: Snapshot) -> Floats:
     require_anchors(snapshot)
-    ties = snapshot.ties
-    strengths = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height, ties.width))
+    ties, anchors = snapshot.ties, snapshot.users.find_all(list(snapshot.anchors))
+    strengths: Any = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height,) * 2)
     # As in `flow.py`, a user whose strongest tie is below 1 passes on only that fraction.
     passed = strengths.max(axis=1).toarray() / np.maximum(strengths.sum(axis=1), 1e-300)
-    held = np.zeros(ties.height)
-    held[anchors := snapshot.users.find_all(list(snapshot.anchors))] = 1 / len(snapshot.anchors)
-    flow = np.zeros(ties.height)
+    distrusted = np.concatenate([targets[values < 0] for targets, values in map(ties.row, anchors.tolist())])
+    held, flow = np.zeros(ties.height), np.zeros(ties.height)
+    held[anchors] = 1 / len(anchors)
     for _ in range(_STEPS):
         held = strengths.T @ (held * passed)
+        held[distrusted] = 0
         flow += held / _STEPS
     # The effective number of users whom the flow reaches. Fakes carry too little of it to raise this.
     reached = flow.sum() ** 2 / (np.square(flow).sum() or 1)

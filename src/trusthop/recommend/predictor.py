@@ -85,11 +85,3 @@ def by_user(
 def clipped(snapshot: Snapshot, rating: float) -> float:
     scale = snapshot.scale
     return rating if scale is None else min(max(rating, scale.low), scale.high)
-
-
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "rating"), counted(1200, "rating")
-    ('1 rating', '1,200 ratings')
-    """
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

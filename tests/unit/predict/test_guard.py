@@ -71,6 +71,17 @@ def test_the_voices_behind_one_tie_do_not_grow_with_the_ring(community):
     assert many <= 1.01 * few
 
 
+def test_a_user_whom_an_anchor_distrusts_has_no_voice_and_lends_none():
+    ties = ("anchor", "friend"), ("friend", "crook"), ("crook", "puppet"), ("anchor", "crook", -1)
+    network = network_of(*ties).with_anchors(["anchor"])
+    assert dict(zip(network.users.ids, voices_of(network), strict=True)) == {
+        "anchor": 1,
+        "crook": 0,
+        "friend": 1,
+        "puppet": 0,
+    }
+
+
 def test_with_no_anchors_the_guard_says_how_to_name_them(community):
     network = asking(community)
     for ask in (
