@@ -38,9 +38,12 @@ class Listed(NamedTuple):
 
 
 def tune_peers(training: Snapshot, names: Iterable[str], seed: int, report: Report) -> dict[str, Choice]:
-    """The settings of these peers, and with times of LATELY, by NDCG on a tenth of `training`."""
+    """The settings of these peers, and with times of LATELY, by NDCG on a part of `training`.
+
+    By time that is the latest quarter, which looks as far ahead as the default test does.
+    """
     by_time = has_history(training.ratings)
-    split = latest_ratings(training, 0.1) if by_time else next(rating_folds(training, 10, seed))
+    split = latest_ratings(training, 0.25) if by_time else next(rating_folds(training, 10, seed))
     statistics = Statistics(split.training)
     relevant = split.columns_by_row(split.values >= statistics.well_rated)
     users = sampled(list(relevant), _VALIDATED_USERS, np.random.default_rng(seed))

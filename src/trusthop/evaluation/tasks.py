@@ -159,7 +159,7 @@ class _Study:
             f"{good}; the mean over users who have one."
         )
         if peers:
-            text += " The peers are tuned on a tenth of the first training part."
+            text += " The peers are tuned within the first training part."
         if not all(map(is_installed, wanted)):
             text += " `pip install implicit` adds ALS."
         if not wanted and protocol.peers is None:

@@ -17,7 +17,6 @@ The voices cost four passes over the ties. A guarded prediction costs twice a pl
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from trusthop.errors import InputError
 from trusthop.snapshot.arrays import Floats, Indices
@@ -41,6 +40,8 @@ def require_anchors(snapshot: Snapshot) -> None:
 
 
 def voices_of(snapshot: Snapshot) -> Floats:
+    from scipy.sparse import csr_array
+
     require_anchors(snapshot)
     ties, anchors = snapshot.ties, snapshot.users.find_all(list(snapshot.anchors))
     strengths: Any = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height,) * 2)

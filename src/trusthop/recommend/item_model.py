@@ -17,14 +17,16 @@ Neither holds anything of a user, so a user's current row is scored as it is. A 
 1
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
 
 from trusthop.recommend.popularity import Singles
 from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.matrix import Matrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # The rows of `ItemModel.scores`. RECENT is RATED with the user's latest items counting most.
 RATED, LIKED, RECENT, BROAD_FACTORS, ALL_FACTORS = range(5)
@@ -84,6 +86,8 @@ NO_ITEM_MODEL = ItemModel(np.empty(0, np.int32), _EMPTY, _EMPTY, _EMPTY, _EMPTY.
 
 def fit_item_model(ratings: Matrix, liking: Floats, rng: np.random.Generator) -> ItemModel:
     """`liking` says of each rating how much it shows that the item was liked, from 0 to 1."""
+    from scipy.sparse import csr_array, diags_array
+
     counts = ratings.column_counts
     items = np.sort(np.argsort(-counts, kind="stable")[:_MOST_ITEMS]).astype(np.int32)
     items = items[counts[items] >= _FEWEST_RATERS]
@@ -103,7 +107,7 @@ def fit_item_model(ratings: Matrix, liking: Floats, rng: np.random.Generator) ->
     return ItemModel(items, ease(rated, _RATED_RIDGE), ease(liked, _LIKED_RIDGE), factors, scales)
 
 
-def ease(seen: csr_array, ridge: float) -> Singles:
+def ease(seen: "csr_array", ridge: float) -> Singles:
     """The weights B, with a diagonal of 0, that minimise |X - XB|^2 + ridge |B|^2."""
     from scipy.linalg import cho_factor, lapack
 
@@ -117,7 +121,7 @@ def ease(seen: csr_array, ridge: float) -> Singles:
     return weights
 
 
-def _singular_vectors(matrix: csr_array, rng: np.random.Generator) -> Singles:
+def _singular_vectors(matrix: "csr_array", rng: np.random.Generator) -> Singles:
     """The leading right singular vectors, by subspace iteration (Halko, Martinsson and Tropp, 2011)."""
     width = matrix.shape[1]
     basis = rng.standard_normal((width, min(width, _FACTORS + 16)), np.float32)

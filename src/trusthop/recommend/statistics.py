@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from trusthop.recommend import guard
 from trusthop.recommend.kernels.features import FARTHEST, Side, Tables
@@ -46,6 +45,8 @@ class Biases(NamedTuple):
 
 def biases_of(matrix: Matrix, given: Floats | None = None) -> Biases:
     """Shrunk biases, by alternating least squares. `given` stands in for the matrix's own values."""
+    from scipy.sparse import csr_array
+
     given = matrix.values if given is None else given
     values = given if len(matrix) else np.zeros(1)
     low, high = float(values.min()), float(values.max())
