@@ -53,18 +53,32 @@ def demo(port: Port = None) -> None:
 
 
 def _welcome(config: Config, demo: "Demo", url: str) -> str:
+    from trusthop.app.demo.sample import BOUGHT_ITEM, BUYER, SCAMMER
+    from trusthop.questions.verdicts import verdict_on
+
     network, neo4j = demo.snapshot, demo.address
-    source, target = demo.pair
+    verdict = verdict_on(network, BUYER, SCAMMER)
+    _, received = network.ties.transposed.row(network.user(SCAMMER))
+    pair = f"source={BUYER}&target={SCAMMER}"
     curl = "curl" if config.api_key is None else 'curl -H "Authorization: Bearer $TRUSTHOP_API_KEY"'
     key = f"in {config.home / 'admin.key'}" if config.admin_key is None else "your TRUSTHOP_ADMIN_KEY"
     command = "trusthop" if shutil.which("trusthop") else shlex.quote(sys.argv[0])
     return f"""
+Can {BUYER} trust {SCAMMER}? The verdict is "{verdict.verdict}", although {(received > 0).sum()} of their \
+{len(received)} ties are in favour:
+{verdict.unheard} come from accounts that nobody sound vouches for, and {len(verdict.accusers)} users with a \
+voice accuse them.
+
+  See why        {url}/#/verdict?{pair}
+  Ask            {curl} "{url}/v1/verdict?{pair}"
+                 {curl} "{url}/v1/trust?source={BUYER}&target=u217"
+                 {curl} "{url}/v1/recommendations?user={BUYER}&limit=3"
+  Bought reviews {url}/#/item?id={BOUGHT_ITEM}&user={BUYER}
+
 Trusthop is serving a generated sample: {len(network.users):,} users, {len(network.ties):,} ties, \
 {len(network.ratings):,} ratings, {demo.run.stored:,} inferred TRUST edges.
 
   Explore        {url}/
-  Ask            {curl} "{url}/v1/trust?source={source}&target={target}"
-                 {curl} "{url}/v1/recommendations?user={source}&limit=3"
   API reference  {url}/docs (the key for writes is {key})
   Neo4j Browser  {neo4j.browser}
                  connect to {neo4j.uri} with username {neo4j.username} and password {neo4j.password}

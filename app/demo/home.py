@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from filelock import FileLock, Timeout
 
 from trusthop.app.config import Config, make_home
-from trusthop.app.demo.sample import generate
+from trusthop.app.demo.sample import ANCHORS, generate
 from trusthop.app.runs.compiling import compiling_meanwhile
 from trusthop.app.runs.runner import Run, execute
 from trusthop.app.store.connect import connect
@@ -17,18 +17,14 @@ from trusthop.errors import ConflictError
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.progress import Report
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
 from trusthop.trust.inference import RunRequest
 
 
 @dataclass(frozen=True)
 class Demo:
-    """`pair` is a source and a target between whom trust is inferred."""
-
     address: Address
     snapshot: Snapshot
     run: Run
-    pair: tuple[str, str]
 
 
 def demo_config(config: Config) -> Config:
@@ -55,11 +51,9 @@ def prepare_demo(config: Config, report: Report) -> Demo:
     """Generate the sample, put it in place of whatever an earlier demo left, and infer."""
     generate().write(config.home)
     files = {name: config.home / f"{name}.csv" for name in ("ties", "ratings", "items")}
-    snapshot = read_files(FileOptions.model_validate(files), report).snapshot
+    snapshot = read_files(FileOptions.model_validate(files), report).snapshot.with_anchors(ANCHORS)
     with compiling_meanwhile(config), connect(config, report) as store:
         load_snapshot(config, store, snapshot, files, replace=True, report=report)
     with connect(config, report) as store:
         run = execute(store, RunRequest(), config.home, report)
-    trusted = engine_for(snapshot, run.settings).trusted(snapshot.user("u1"))
-    best = next(target for place, target in enumerate(trusted.targets) if trusted.kind(place) == "inferred")
-    return Demo(store.address, snapshot, run, ("u1", snapshot.users[best]))
+    return Demo(store.address, snapshot, run)

@@ -1,4 +1,9 @@
-"""The demo's sample: a generated community of film lovers, in which taste and trust go together."""
+"""The demo's sample: a generated community of film lovers, and a fraud on it.
+
+Among the honest users, u1, u2..., taste and trust go together. `dealer` is a scammer: after a few sound
+deals, they had a ring of fakes vouch for them, and then cheated their buyers. The same ring gave five stars
+to a poor film, i241. So the plain averages of both look good.
+"""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -7,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trusthop.loaders.files import output_file
+from trusthop.loaders.times import iso
 from trusthop.snapshot.arrays import Flags, Floats, Integers
 
 GENRES = ("Drama", "Comedy", "Thriller", "Documentary", "Western", "Musical")
@@ -14,6 +20,24 @@ GENRES = ("Drama", "Comedy", "Thriller", "Documentary", "Western", "Musical")
 TIES_AT_HOME = 25
 RATINGS_AT_HOME = 4
 DISTRUST_SHARE = 0.25
+
+ANCHORS = ("u1", "u2", "u4", "u5", "u6")
+BUYER, SCAMMER, BOUGHT_ITEM = "u17", "dealer", "i241"
+FAKES = tuple(f"fake{number}" for number in range(1, 25))
+
+# The sample covers the two years from 1 January 2023.
+_START, _DAY, _DAYS = 1_672_531_200, 86_400, 730
+# The honest ties to the scammer: who stated each, its strength, and on which day.
+_DEALS = (
+    ("u53", 0.6, 395),
+    ("u20", 0.8, 440),
+    ("u26", 0.6, 490),
+    ("u35", -0.6, 655),
+    ("u14", -1.0, 676),
+    ("u29", -1.0, 694),
+    ("u45", -0.8, 708),
+    ("u11", -1.0, 722),
+)
 
 
 class Sample(NamedTuple):
@@ -24,11 +48,25 @@ class Sample(NamedTuple):
     def write(self, folder: Path) -> None:
         """Leave ties.csv, ratings.csv and items.csv in `folder`."""
         for name, frame in self._asdict().items():
+            if "time" in frame:
+                frame = frame.assign(time=frame["time"].map(iso))
             with output_file(folder / f"{name}.csv") as file:
                 file.write(frame.to_csv(index=False, lineterminator="\n").encode())
 
 
-def generate(users: int = 300, items: int = 240, seed: int = 1) -> Sample:
+def generate(seed: int = 1) -> Sample:
+    """The honest community and the fraud, with times in Unix seconds."""
+    random = np.random.default_rng([seed, 1])
+    ties, ratings, items = honest_community(seed=seed)
+    ratings["time"] = _times(random, 0, _DAYS, len(ratings))
+    # The honest users' quarrels are all in the first year, so that the fresh accusations are the fraud's.
+    early, anytime = (_times(random, 0, last_day, len(ties)) for last_day in (365, _DAYS))
+    ties["time"] = np.where(ties["strength"] < 0, early, anytime)
+    parts = zip((ties, ratings, items), _fraud(random, ratings), strict=True)
+    return Sample(*(pd.concat(frames, ignore_index=True) for frames in parts))
+
+
+def honest_community(users: int = 300, items: int = 240, seed: int = 1) -> Sample:
     """Users u1, u2... and items i1, i2..., each in one community; the lower its number, the better known.
 
     Users trust their own community most, and distrust a few outside it. They like their own genre, and
@@ -42,6 +80,32 @@ def generate(users: int = 300, items: int = 240, seed: int = 1) -> Sample:
         _ratings(random, taste, genre),
         pd.DataFrame({"id": _ids("i", np.arange(items)), "name": titles}),
     )
+
+
+def _fraud(random: np.random.Generator, honest: pd.DataFrame) -> Sample:
+    deals = [(user, SCAMMER, strength, _START + day * _DAY) for user, strength, day in _DEALS]
+    # Each fake vouches for the scammer and for the three fakes before it. No honest user vouches for one.
+    ring = [
+        (fake, target, 1.0, time)
+        for place, (fake, time) in enumerate(zip(FAKES, _times(random, 560, 650, len(FAKES)), strict=True))
+        for target in (SCAMMER, FAKES[place - 1], FAKES[place - 2], FAKES[place - 3])
+    ]
+    viewers = _ids("u", np.arange(100, 170, 10))
+    stars = [*random.choice([1, 2, 3], len(viewers), p=[0.4, 0.45, 0.15]), *[5] * len(FAKES)]
+    bought = pd.DataFrame({"user": [*viewers, *FAKES], "item": BOUGHT_ITEM, "rating": stars})
+    # To pass for film lovers, the fakes copy the ratings of an honest user each.
+    models = dict(zip(_ids("u", np.arange(200, 200 + len(FAKES))), FAKES, strict=True))
+    cover = honest[honest["user"].isin(models)].replace({"user": models})
+    reviews = pd.concat([bought, cover])
+    return Sample(
+        pd.DataFrame(deals + ring, columns=["source", "target", "strength", "time"]),
+        reviews.assign(time=_times(random, 600, _DAYS, len(reviews))),
+        pd.DataFrame({"id": [BOUGHT_ITEM], "name": ["Sample Blockbuster"]}),
+    )
+
+
+def _times(random: np.random.Generator, first_day: int, last_day: int, count: int) -> Floats:
+    return (_START + random.integers(first_day * _DAY, last_day * _DAY, count)).astype(np.float64)
 
 
 def _ties(random: np.random.Generator, taste: Integers) -> pd.DataFrame:

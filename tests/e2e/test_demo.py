@@ -18,14 +18,18 @@ def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_ow
         assert line, demo.stderr.read()
         welcome += line
 
-    trust, recommendations = (httpx.get(url, trust_env=False) for url in re.findall('curl "(.*)"', welcome))
+    urls = re.findall('curl "(.*)"', welcome)
+    verdict, trust, recommendations = (httpx.get(url, trust_env=False) for url in urls)
+    assert welcome.lstrip().startswith('Can u17 trust dealer? The verdict is "distrusted"')
+    assert verdict.json()["verdict"] == "distrusted"
+    assert "5 anchors" in verdict.json()["basis"]
     assert trust.json()["kind"] == "inferred"
     assert len(recommendations.json()["results"]) == 3
     assert "Sample " in recommendations.text
     login = re.search(r"connect to (\S+) with username (\S+) and password (\S+)", welcome).groups()
     (edges,) = query(Address(*login, "neo4j", ""), "MATCH ()-[edge:TRUST]->() RETURN count(edge) AS count")
     assert f" {edges['count']:,} inferred" in welcome
-    assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength\nu1,")
+    assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength,time\nu1,")
     assert "already running" in offline("demo", code=1).stderr
 
     demo.send_signal(signal.SIGTERM)

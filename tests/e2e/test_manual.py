@@ -19,7 +19,7 @@ from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served
 from tests.support.waiting import eventually
 from trusthop.app.cli.main import cli
-from trusthop.app.demo.sample import generate
+from trusthop.app.demo.sample import ANCHORS, generate
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -36,6 +36,7 @@ def sample(neo4j_server, tmp_path_factory):
     generate().write(folder)
     with Trusthop(emptied_config(neo4j_server.start(), folder / "home"), folder) as trusthop:
         trusthop("load", "--ties", "ties.csv", "--ratings", "ratings.csv", "--items", "items.csv")
+        trusthop("anchors", *ANCHORS)
         trusthop("infer")
         yield trusthop, Served(trusthop)
 

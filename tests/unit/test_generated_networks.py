@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import generated
+from trusthop import Network
 from trusthop.app.demo import sample
 
 
@@ -18,7 +19,7 @@ def test_network_depends_on_its_seed_alone_and_needs_no_cleaning(generate):
 
 
 def test_sample_has_graded_ties_a_little_distrust_and_a_name_for_each_item():
-    ties, ratings, items = sample.generate()
+    ties, ratings, items = sample.honest_community()
     assert set(ties.source) == set(ratings.user) == {f"u{number}" for number in range(1, 301)}
     assert set(ratings.item) == set(items.id)
     assert ties.strength[ties.strength > 0].nunique() >= 3
@@ -31,6 +32,17 @@ def test_in_the_sample_users_agree_more_with_those_they_trust_than_with_those_th
     both = both.merge(ratings, left_on=["target", "item"], right_on=["user", "item"])
     gap = (both.rating_x - both.rating_y).abs().groupby(both.strength > 0).mean()
     assert gap[True] < 0.8 * gap[False]
+
+
+def test_in_the_sample_the_fraud_fools_plain_averages_but_no_verdict_and_no_guarded_rating():
+    ties, ratings, _ = sample.generate()
+    network = Network(ties, ratings, anchors=sample.ANCHORS)
+    verdict = network.verdict(sample.BUYER, sample.SCAMMER)
+    assert ties.strength[ties.target == sample.SCAMMER].mean() > 0.6
+    assert (verdict.verdict, verdict.unheard) == ("distrusted", len(sample.FAKES))
+    guarded = network.predict(sample.BUYER, sample.BOUGHT_ITEM, model="guarded")
+    assert ratings.rating[ratings.item == sample.BOUGHT_ITEM].mean() > 4
+    assert guarded.rating < guarded.blend_rating - 0.5
 
 
 def test_large_network_has_the_promised_counts():

@@ -1,14 +1,14 @@
 import pytest
 
 from tests.support.models import fit
-from trusthop.app.demo.sample import generate
+from trusthop.app.demo.sample import honest_community
 from trusthop.snapshot.snapshot import snapshot_of
 
 
 @pytest.fixture(scope="package")
 def community():
     """A small generated network with taste communities, graded ties and some distrust."""
-    sample = generate(users=90, items=60)
+    sample = honest_community(users=90, items=60)
     return snapshot_of(sample.ties, sample.ratings)
 
 

@@ -11,7 +11,7 @@ from tests.networks import network_of
 from tests.support.models import fit
 from tests.support.waiting import eventually
 from trusthop import Network
-from trusthop.app.demo.sample import generate
+from trusthop.app.demo.sample import honest_community
 from trusthop.app.model import cache
 from trusthop.app.model import keeper as keeping
 from trusthop.recommend.model import PARTS, fit_part
@@ -195,7 +195,7 @@ def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
 def lagging(start, monkeypatch):
     """A keeper that takes its network for a large one, and can neither refit nor renew its statistics."""
     monkeypatch.setattr("trusthop.recommend.statistics._FEW", 0)
-    sample = generate(users=40, items=40)
+    sample = honest_community(users=40, items=40)
     keeper = start(replace(snapshot_of(sample.ties, sample.ratings), anchors=("u1",)))
     assert keeper.wait(120)
     keeper._due = dict.fromkeys(keeper._due, time.monotonic() + 3600)
