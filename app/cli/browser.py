@@ -9,7 +9,16 @@ from trusthop.app.cli.output import JsonFlag, print_result
 from trusthop.errors import InputError
 from trusthop.progress import progress
 
-Name = Literal["circle", "path", "most-trusted", "vouchers", "stated-and-inferred"]
+Name = Literal[
+    "circle",
+    "path",
+    "most-trusted",
+    "most-reputable",
+    "least-reputable",
+    "for-and-against",
+    "vouchers",
+    "stated-and-inferred",
+]
 
 
 def browser(

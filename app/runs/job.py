@@ -27,6 +27,7 @@ from trusthop.trust.inference import (
 )
 from trusthop.trust.results import edge_table
 from trusthop.trust.weights import node_weights
+from trusthop.verdicts.scoring import reputations
 
 # How long a run that ends early spends on removing its own edges. The next run clears the rest.
 _INTERRUPTED_TIDY_SECONDS = 1.0
@@ -101,6 +102,11 @@ class Job:
         self._store.require_room(EDGE_BYTES * (plan.edges or 0))
         (before,) = self._store.run("read/counts")
         results = self._write(plan)
+        self._report("Scoring reputations")
+        snapshot = self.snapshot
+        weights = weight_table(
+            snapshot.users, node_weights(snapshot, request.settings), reputations(snapshot)
+        )
 
         def switch(transaction: Transaction, marker: Marker) -> None:
             if marker.lease_cancelled:
@@ -110,7 +116,6 @@ class Job:
 
         lease.transact(switch)
         self.run = self.run.model_copy(update={**results, "active": True})
-        weights = weight_table(self.snapshot.users, node_weights(self.snapshot, request.settings))
         write_weights(lease, weights, self._report)
         lease.transact(lambda transaction, _: update(transaction, weights_revision=self.snapshot.revision))
         removed = 0

@@ -17,6 +17,9 @@ TITLES = {
     "circle": "The user's circle",
     "path": "The path behind this edge",
     "most-trusted": "The most trusted users",
+    "most-reputable": "The most reputable users",
+    "least-reputable": "The least reputable users",
+    "for-and-against": "Who vouches for and against this user",
     "vouchers": "Who vouches for this item",
     "stated-and-inferred": "Stated beside inferred",
 }

@@ -258,6 +258,7 @@ class Network(VerdictQuestions):
         key: str,
         *,
         type: str = "TRUST",
+        reputation: str | None = None,
         create_index: bool = False,
         database: str | None = None,
         top_k: int | None = None,
@@ -267,8 +268,9 @@ class Network(VerdictQuestions):
     ) -> "WrittenBack":
         """Write the inferred trust as edges between a graph's own nodes, in place of an earlier call's.
 
-        `key` is `Label.property`, which must be unique and indexed. No node is created. `max_edges` is
-        2,000,000 by default. The result has the edges' `run`, and counts those `stored` and `removed`.
+        `key` is `Label.property`, which must be unique and indexed. No node is created. `reputation` names a
+        property for each user's community score, and `max_edges` is 2,000,000 by default.
+        The result has the edges' `run`, and counts those `stored` and `removed`.
 
         >>> network.write_back(driver, "User.id", type="INFERRED").stored
         1
@@ -277,7 +279,7 @@ class Network(VerdictQuestions):
         from trusthop.app.store.foreign.target import Target
         from trusthop.app.store.foreign.write_back import write_back
 
-        target = Target.of(key, type, create_index=create_index)
+        target = Target.of(key, type, reputation, create_index)
         request = self._request(top_k, max_edges, max_work, settings)
         with self._progress() as report:
             return write_back(borrow(driver, database), self._snapshot, request, target, report)

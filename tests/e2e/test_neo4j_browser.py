@@ -11,18 +11,20 @@ from tests.support.servers import emptied_config
 from trusthop.app.store.address import Address
 from trusthop.app.store.browser import browser_links, literal
 from trusthop.app.store.connect import connect
-from trusthop.app.store.gateway import Store
+from trusthop.app.store.gateway import Store, query_text
 
 ODD = "a\"}) RETURN 1; // \\u0022 ' $item &arg=x#%41+é😀\\"
 
 # `old` edges are what an interrupted run leaves behind: no query may show them.
 GRAPH = """
 CREATE (:Trusthop {format: 1, revision: 1, active_run: "new"}),
-  (s:User {id: $odd, name: "Source", indegree: 0}), (a:User {id: "a", indegree: 1}),
+  (s:User {id: $odd, name: "Source", indegree: 0}), (a:User {id: "a", indegree: 1, reputation: 0.5}),
   (b:User {id: "b", indegree: 1}), (t:User {id: "t", name: "Target", indegree: 1}),
-  (foe:User {id: "foe", indegree: 0}), (gone:User {id: "gone", indegree: 0}), (film:Item {id: "film"}),
+  (foe:User {id: "foe", indegree: 0, reputation: -0.5}),
+  (gone:User {id: "gone", indegree: 0}), (film:Item {id: "film"}),
   (s)-[:TIE {strength: 1.0}]->(a)-[:TIE {strength: 0.9}]->(b)-[:TIE {strength: 0.8}]->(t),
-  (s)-[:TIE {strength: -1.0}]->(foe),
+  (s)-[:TIE {strength: -1.0}]->(foe), (a)-[:TIE {strength: -0.5}]->(foe),
+  (gone)-[:TIE {strength: 1.0}]->(foe),
   (s)-[:TRUST {value: 0.75, hops: 2, via: ["a"], run: "new"}]->(b),
   (s)-[:TRUST {value: 0.5, hops: 3, via: ["a", "b"], run: "new"}]->(t),
   (a)-[:TRUST {value: 0.6, hops: 2, via: ["b"], run: "new"}]->(t),
@@ -53,6 +55,8 @@ def links(graph):
         ("circle", ["other"], [["a"], ["foe"], ["b"], ["t"]]),
         ("path", ["hop", "from", "to"], [[1, ODD, "a"], [2, "a", "b"], [3, "b", "t"]]),
         ("most-trusted", ["user", "stated", "inferred", "total"], [["t", 1, 2, 1.1], ["b", 1, 1, 0.75]]),
+        ("most-reputable", ["user", "ties_for", "ties_against"], [["a", 1, 0], ["foe", 1, 2]]),
+        ("least-reputable", ["user", "reputation"], [["foe", -0.5], ["a", 0.5]]),
         ("vouchers", ["rater"], [["t"], ["a"]]),
         (
             "stated-and-inferred",
@@ -68,6 +72,11 @@ def test_each_ready_query_answers_from_the_active_run_within_a_limit(links, cyph
     assert query.splitlines()[-1].startswith("LIMIT ")
 
 
+def test_ties_for_a_user_come_before_those_against_and_the_reputable_first(graph, cypher):
+    rows = cypher(query_text("explore/for-and-against"), user="foe")
+    assert [(row["author"]["id"], row["strength"]) for row in rows] == [("gone", 1), ("a", -0.5), (ODD, -1)]
+
+
 def test_an_id_written_into_a_query_stays_that_text(cypher):
     ids = [ODD, "\\", '\\"', "\\\\u0022", "\\u005C", "\\n", "two\r\nlines\t", "\x1b[2J", "\U000e0001", "`/*"]
     assert cypher(f"RETURN [{', '.join(map(literal, ids))}] AS ids") == [{"ids": ids}]
@@ -77,7 +86,7 @@ def test_a_link_leaves_out_an_address_that_only_the_service_can_reach():
     with Store(
         Address("bolt://localhost:1", "neo4j", "secret", "neo4j", "http://127.0.0.1:2/browser/")
     ) as store:
-        (link,) = browser_links(store, {})["results"]
+        link, *_ = browser_links(store, {})["results"]
     assert urlsplit(link["url"]).query.startswith("cmd=edit&arg=")
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import neo4j
+import pandas as pd
 import pytest
 
 from tests.networks import network_of
@@ -149,11 +150,15 @@ def test_write_back_replaces_its_own_edges_only_and_can_be_removed(theirs, drive
 
 
 def test_reputations_overwrite_nothing_of_theirs_and_go_with_their_run(theirs, driver):
-    before, store = everything(theirs), borrow(driver, None)
+    before = everything(theirs)
 
     def write(name, *ties):
-        snapshot, target = network_of(*ties), Target(write_back="Person.uid", write_reputation=name)
-        write_back(store, snapshot, RunRequest(), target, lambda *_: None, [0.5] * len(snapshot.users))
+        network = Network(pd.DataFrame(ties, columns=["source", "target"]))
+        network.write_back(driver, "Person.uid", reputation=name)
+        scores = network.reputation().set_index("user")["score"]
+        assert theirs("MATCH (p:Person {uid: 2}) RETURN p[$name] AS score", name=name) == [
+            {"score": scores["2"]}
+        ]
         return theirs("MATCH (p) WHERE p[$name] IS NOT NULL RETURN collect(p.uid) AS ids", name=name)[0][
             "ids"
         ]

@@ -165,7 +165,7 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     snapshot = Snapshot(users, items, ties, ratings, scale, anchors=anchors, implicit=manifest.implicit)
     snapshot = replace(snapshot, user_names=_names(user_table), item_names=_names(item_table))
     sums = orjson.dumps([member.CRC for member in archive.infolist()])
-    weights = user_table.select(WEIGHTS.names).drop_null()
+    weights = user_table.select(WEIGHTS.names).filter(user_table["indegree"].is_valid())
     return Dump(manifest, snapshot, weights, hashlib.sha256(text + sums).hexdigest()[:32], archive)
 
 

@@ -7,7 +7,6 @@ whole run always stays, whichever is killed, and whichever of two at once ends f
 """
 
 import logging
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -29,6 +28,7 @@ from trusthop.trust.inference import (
     fit_plan,
     plan_inference,
 )
+from trusthop.verdicts.scoring import reputations
 
 _log = logging.getLogger(__name__)
 
@@ -52,7 +52,6 @@ def write_back(
     request: RunRequest,
     target: Target,
     report: Report,
-    scores: Sequence[float] = (),
 ) -> WrittenBack:
     """Check the key, infer, say what will be written, write it, and delete what earlier runs wrote."""
     graph = ForeignGraph(store, target, report)
@@ -87,7 +86,7 @@ def write_back(
     if newest != run:
         _log.warning("A later run, %s, ended meanwhile. Its edges stay, and this one's are removed.", newest)
     elif target.write_reputation:
-        scored = zip(snapshot.users.ids, scores, strict=True)
+        scored = zip(snapshot.users.ids, reputations(snapshot).tolist(), strict=True)
         graph.write_reputations({keys[id_]: score for id_, score in scored if id_ in keys})
     older = {stamp: found for stamp, found in runs.items() if stamp and stamp < newest}
     in_use = {

@@ -1,4 +1,4 @@
-"""TRUST edges and users' weights, in and out."""
+"""TRUST edges and users' weights and reputations, in and out."""
 
 import threading
 from collections.abc import Generator, Iterable, Iterator
@@ -15,12 +15,19 @@ from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import Marker
 from trusthop.app.store.graph.reading import pages
 from trusthop.progress import Report
+from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.ids import IdMap
 from trusthop.trust.results import TRUST
 from trusthop.trust.weights import Weights
 
 WEIGHTS = pa.schema(
-    {"id": pa.large_string(), "indegree": pa.int64(), "delta": pa.float64(), "gamma": pa.float64()}
+    {
+        "id": pa.large_string(),
+        "indegree": pa.int64(),
+        "delta": pa.float64(),
+        "gamma": pa.float64(),
+        "reputation": pa.float64(),
+    }
 )
 
 # The least that an edge takes on disk, in the store and in the transaction log.
@@ -116,8 +123,11 @@ def read_edges(store: Store, run: str, users: IdMap, report: Report) -> Iterator
         yield edges
 
 
-def weight_table(users: IdMap, weights: Weights) -> pa.Table:
-    return pa.table([users.array, *weights], schema=WEIGHTS)
+def weight_table(users: IdMap, weights: Weights, reputations: Floats | None = None) -> pa.Table:
+    """Without `reputations`, storing the table leaves those that users have."""
+    return pa.table(
+        [users.array, *weights, pa.nulls(len(users)) if reputations is None else reputations], schema=WEIGHTS
+    )
 
 
 def write_weights(lease: Lease, weights: pa.Table, report: Report) -> None:
@@ -135,7 +145,8 @@ def write_weights(lease: Lease, weights: pa.Table, report: Report) -> None:
 def read_weights(store: Store) -> pa.Table:
     """The stored weights in the `WEIGHTS` schema."""
     return pa.concat_tables(
-        pa.table({**page, "id": page["ids"]}, WEIGHTS) for page in pages(store, "read/weights")
+        pa.table({**page, "id": page["ids"], "reputation": [each for (each,) in page["reputation"]]}, WEIGHTS)
+        for page in pages(store, "read/weights")
     )
 
 

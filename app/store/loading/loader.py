@@ -26,6 +26,7 @@ from trusthop.snapshot.ids import as_text
 from trusthop.snapshot.snapshot import COUNTED, Snapshot
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
+from trusthop.wording import listed
 
 Counts = dict[str, int]
 
@@ -108,6 +109,8 @@ def load_snapshot(
                 # Live writes beside the load are not in these weights.
                 outrun = held.model_copy(update={"changing": []}).changed_since(stored.revision, True)
                 weighed = {} if outrun else {"weights_revision": ended.revision}
+                if active and (edits.new_anchors or held.anchors_revision > held.weights_revision):
+                    weighed = {"anchors_revision": ended.revision}  # Only a run renews the reputations.
                 update(transaction, unfinished=unfinished_property(others), **weighed)
 
             lease.transact(finish)
@@ -118,11 +121,7 @@ def load_snapshot(
             _log.warning(
                 "Kept %s that the files lack, because another program gave their nodes properties, labels or "
                 "relationships. Only their ties, ratings and inferred edges were removed.",
-                " and ".join(
-                    f"{count:,} {kind.removesuffix('s' * (count == 1))}"
-                    for kind, count in kept.items()
-                    if count
-                ),
+                listed(kept),
             )
         return LoadResult(changed, bulk, **counts, kept=kept, database=graph_counts(store))
 

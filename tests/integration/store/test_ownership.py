@@ -96,7 +96,7 @@ def test_replace_keeps_nodes_that_another_program_shares_and_says_so(config, sto
     files = {"ties": "ties.csv", "ratings": "ratings.csv", "users": "users.csv"}
     result = load(config, store, network_of(("a", "c"), ("c", "d")), files, replace=True)
     assert (result.kept, result.removed["users"]) == ({"users": 2, "items": 1}, 1)
-    assert "Kept 2 users and 1 item " in caplog.text
+    assert "Kept 2 users, 1 item " in caplog.text
     assert cypher("MATCH (n:User {id: 'theirs'}) RETURN n") == [
         {"n": {"id": "theirs", "name": "Theirs", "plan": "free"}}
     ]

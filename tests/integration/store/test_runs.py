@@ -45,6 +45,23 @@ def test_second_run_replaces_the_edges_of_the_first(config, store, cypher):
     }
 
 
+def test_run_writes_reputations_which_a_load_leaves_and_new_anchors_make_stale(
+    config, store, cypher, open_live
+):
+    def stored():
+        return [row["score"] for row in cypher("MATCH (u:User) RETURN u.reputation AS score ORDER BY u.id")]
+
+    load(config, store, network_of(("a", "b"), ("b", "c"), ("a", "d", -1)))
+    live = open_live()
+    live.write(Change(anchors=["a"]))
+    infer(store)
+    a, b, c, d = scores = stored()
+    assert (a, min(b, c) > 0 > d, read_status(config)["stale"]) == (0, True, False)
+    live.write(Change(anchors=["b"]))
+    load(config, store, network_of(ratings=[("a", "x", 1)]))
+    assert (stored(), read_status(config)["stale"]) == (scores, True)
+
+
 def test_run_that_does_not_fit_stores_the_best_of_each_user_and_says_so(config, store, cypher):
     load(config, store)
     run = infer(store, max_edges=2)
