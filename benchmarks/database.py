@@ -1,6 +1,7 @@
 """A disposable managed Neo4j with Epinions loaded, shared by the groups that need one."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import neo4j
 
@@ -31,10 +32,14 @@ def epinions_database(bench: Bench) -> Database:
     ties, ratings = bench.data("epinions/trust_data.txt"), bench.data("epinions/ratings_data.txt")
     home = bench.scratch / "epinions"
     home.mkdir()
+    bench.shared["epinions database"] = database = loaded_database(bench, home, ties, ratings)
+    return database
+
+
+def loaded_database(bench: Bench, home: Path, ties: Path, ratings: Path) -> Database:
     config = Config(home=home, neo4j_uri=None)
     server = ManagedServer(config)
     bench.cleanup.callback(server.stop)
-    bench.say("Loading Epinions into a Neo4j of its own")
+    bench.say(f"Loading {home.name} into a Neo4j of its own")
     Watched(home, "load", "--ties", str(ties), "--ratings", str(ratings), "--json").result()
-    bench.shared["epinions database"] = database = Database(config, server.start())
-    return database
+    return Database(config, server.start())

@@ -1,7 +1,9 @@
 """Inference from every source of Epinions: exact against GraphBLAS, and the heuristics against `all`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from statistics import median
 from typing import NamedTuple
 
 import graphblas as gb
@@ -10,6 +12,7 @@ import numpy as np
 from benchmarks.harness import Bench, Row, require, timed
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.snapshot.arrays import Indices
+from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.blocks import active_sources, infer_blocks
 from trusthop.trust.cores import cores
@@ -50,11 +53,20 @@ def measure(bench: Bench) -> Iterator[Row]:
         _compare_rows(snapshot, length, sources[::1000])
         note = f"{ours.pairs:,} pairs, mean {ours.mean:.9f}"
         name = f"GraphBLAS min-plus, {block} sources at a time"
-        yield Row(f"exact, L = {length}", counting, "s", name, peer, at_least=target, note=note)
+        yield Row(
+            f"exact, L = {length}, counting and valuing every pair",
+            counting,
+            "s",
+            name,
+            peer,
+            at_least=target,
+            note=note,
+        )
         work = f"exact, L = {length}, top {TOP_K} with paths"
         yield Row(work, selecting, "s", "counting only", counting, "ours/peer", at_most=2)
     seconds, ours = timed(partial(_infer, snapshot, "exact", 6, 0))
     yield Row("exact, L = 6", seconds, "s", note=f"{ours.pairs:,} pairs")
+    yield from _graded(snapshot)
     yield from _heuristics(bench, snapshot)
 
 
@@ -113,12 +125,57 @@ def _min_plus(snapshot: Snapshot, length: int, sources: Indices, block: int) -> 
 
 
 def _compare_rows(snapshot: Snapshot, length: int, sources: Indices) -> None:
-    """Pair by pair on some sources, since equal totals could hide errors that cancel."""
-    peer = _MinPlus(snapshot, length)
-    rows, targets, costs = peer.costs_from(sources).to_coo()
-    edges = engine_for(snapshot, TrustSettings(method="exact", max_length=length)).block(sources).edges
-    order = np.lexsort((edges.targets, edges.sources))
-    same = np.array_equal(edges.sources[order], sources[rows]) and np.array_equal(
-        edges.targets[order], targets
+    """Pair by pair on some sources, since equal totals could hide errors that cancel.
+
+    A timed block counts either in lanes or source by source, and keeps the best from the latter. All three
+    are checked.
+    """
+    peer, engine = (
+        _MinPlus(snapshot, length),
+        engine_for(snapshot, TrustSettings(method="exact", max_length=length)),
     )
-    require(same and np.allclose(edges.values[order], 1 - costs / peer.unit, 0, 1e-12), "GraphBLAS differs.")
+    rows, targets, costs = peer.costs_from(sources).to_coo()
+    theirs = np.zeros((len(sources), len(snapshot.users)))
+    theirs[rows, targets] = 1 - costs / peer.unit
+
+    lanes = engine.lanes
+    assert lanes is not None
+    groups = [found[0].T.copy() for found in lanes.least_costs(sources, np.zeros(1, np.uint8))]
+    least = np.concatenate(groups)[: len(sources)]
+    in_lanes = np.where(least == lanes.no_path, 0, 1 - least / engine.graph.pricing.unit)
+    edges, alone = engine.block(sources).edges, np.zeros_like(theirs)
+    alone[np.searchsorted(sources, edges.sources), edges.targets] = edges.values
+    require(np.allclose(in_lanes, theirs, 0, 1e-12), "The lanes differ from GraphBLAS.")
+    require(np.allclose(alone, theirs, 0, 1e-12), "The search from one source differs from GraphBLAS.")
+    best = -np.sort(-theirs)[:, :TOP_K]
+    kept = engine.block(sources, TOP_K).edges.values
+    require(np.allclose(kept, best[best > 0], 0, 1e-12), "The best targets differ from GraphBLAS's.")
+
+
+def _graded(snapshot: Snapshot) -> Iterator[Row]:
+    """The same ties, each with one of three strengths at random."""
+    ties = snapshot.ties
+    strengths = np.random.default_rng(0).choice([0.6, 0.8, 1.0], len(ties))
+    graded = replace(snapshot, ties=Matrix.of(ties.rows, ties.columns, strengths, (ties.height, ties.width)))
+    engine = engine_for(graded, TrustSettings(method="exact", max_length=4))
+    sample = active_sources(engine)[:640]
+    counted, listed = engine.block(sample, 0), engine.block(sample)
+    require(
+        counted.pairs == listed.pairs and abs(counted.value_sum / listed.value_sum - 1) < 1e-9,
+        "Lanes differ.",
+    )
+    for top_k, what in ((0, "counting"), (TOP_K, f"top {TOP_K} with paths")):
+        turns = [
+            [timed(partial(_infer, each, "exact", 4, top_k))[0] for each in (graded, snapshot)]
+            for _ in range(REPEATS)
+        ]
+        ours, peer = map(median, zip(*turns, strict=True))
+        yield Row(
+            f"exact, L = 4, three strengths, {what}",
+            ours,
+            "s",
+            "equal strengths",
+            peer,
+            "ours/peer",
+            at_most=4,
+        )

@@ -16,10 +16,10 @@ import httpx
 import numpy as np
 
 from benchmarks.generated import TENTH, generate, scale_users
-from benchmarks.harness import Bench, Row, require, timed
+from benchmarks.harness import Bench, Row, require
 from benchmarks.importer import importer_seconds
 from benchmarks.watching import Watched, peak_mb
-from trusthop.app.config import admin_key, load_config
+from trusthop.app.config import load_config
 from trusthop.app.store.managed import ManagedServer
 from trusthop.app.store.managed.resources import MB, folder_mb
 from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
@@ -30,7 +30,6 @@ from trusthop.trust.work import estimate_steps
 
 WARM_UP_USERS = 300
 REQUESTS = 1000
-WRITES = 20
 MEMORY_LIMIT_MB = 6000
 
 IMPORTER = "Running Neo4j's bulk importer"
@@ -121,7 +120,7 @@ def _whole_job(bench: Bench, users: int) -> Job:
         job.stages["a run (h2, L = 3) and the model's fit"] = _run(command("infer", "--json"), snapshot)
         job.sizes_mb["Neo4j's store after the run"] = _store_mb(server.layout.store)
         port = free_ports(Ports(8000, 8001))[1]
-        job.stages |= _serve(command("serve", "--port", str(port)), port, admin_key(server.config), snapshot)
+        job.stages |= _serve(command("serve", "--port", str(port)), port, snapshot)
         if process := server.process():
             job.sizes_mb["Neo4j's peak memory"] = peak_mb(process.pid)
         if IMPORTER in job.stages["load"].parts:
@@ -146,11 +145,10 @@ def _run(run: Watched, snapshot: Snapshot) -> Stage:
     return Stage(run.seconds, "s", steps, unit, run.peak_mb, run.stages)
 
 
-def _serve(service: Watched, port: int, key: str, snapshot: Snapshot) -> dict[str, Stage]:
+def _serve(service: Watched, port: int, snapshot: Snapshot) -> dict[str, Stage]:
     with httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False, timeout=120) as client:
         start = Stage(service.until_ready(client), "s", _rows(snapshot), "rows", service.peak_mb)
         stages = {"start until ready": start, **_requests(client, service, snapshot)}
-        stages[f"PUT /v1/ties with one tie, the median of {WRITES}"] = _writes(client, service, key, snapshot)
     service.end()
     return stages
 
@@ -191,18 +189,6 @@ def _requests(client: httpx.Client, service: Watched, snapshot: Snapshot) -> dic
             served == engine.between(source, target).value, "The service and the files give other values."
         )
     return stages
-
-
-def _writes(client: httpx.Client, service: Watched, key: str, snapshot: Snapshot) -> Stage:
-    """Each makes a new snapshot, so its work is counted as the ties that are copied."""
-    sources = iter(snapshot.users.ids[1:])
-
-    def write() -> None:
-        tie = {"source": next(sources), "target": snapshot.users[0]}
-        answer = client.put("/v1/ties", json=[tie], headers={"Authorization": f"Bearer {key}"})
-        require(answer.status_code == 200, f"A write was answered with {answer.status_code}: {answer.text}")
-
-    return Stage(timed(write, WRITES)[0] * 1000, "ms", len(snapshot.ties), "ties copied", service.peak_mb)
 
 
 def _rows(snapshot: Snapshot) -> int:

@@ -1,5 +1,6 @@
 """`trusthop serve` on a benchmark's database, on loopback, with its log going to a file."""
 
+import json
 import os
 import re
 import secrets
@@ -8,6 +9,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from http.client import HTTPConnection
+from typing import Any
+from urllib.parse import urlsplit
 
 import httpx
 
@@ -25,6 +29,24 @@ class Served:
     url: str
     pid: int
     http: httpx.Client
+
+
+class Link:
+    """One connection by the standard library's client, which takes less of the machine than httpx does."""
+
+    def __init__(self, service: Served) -> None:
+        self._link = HTTPConnection(urlsplit(service.url).netloc)
+        self._headers = {"Authorization": service.http.headers["Authorization"]}
+
+    def close(self) -> None:
+        self._link.close()
+
+    def send(self, method: str, path: str, body: object = None) -> Any:
+        self._link.request(method, path, None if body is None else json.dumps(body).encode(), self._headers)
+        response = self._link.getresponse()
+        answer = json.load(response)
+        require(response.status == 200, f"{path} answered {response.status}: {answer}")
+        return answer
 
 
 @contextmanager

@@ -9,6 +9,8 @@ import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -17,8 +19,8 @@ from urllib.parse import quote
 import psutil
 
 from benchmarks.database import epinions_database
-from benchmarks.harness import Bench, Row, require
-from benchmarks.served import Served, served
+from benchmarks.harness import Bench, Row, require, timed
+from benchmarks.served import Link, Served, served
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.network import Network
 from trusthop.questions.trust import trust_between
@@ -31,7 +33,8 @@ ENOUGH_REQUESTS = 100_000
 ROUND_SECONDS = 4
 MOST_ROUNDS = 20
 WRITING_SECONDS = 12
-WRITES_A_SECOND = 10
+WRITES_A_SECOND = 50
+WRITERS = 5
 WRITER = "written by the benchmark"
 
 EMPTY, TRUST, PREDICTION = "/health/live", "/v1/trust", "/v1/prediction"
@@ -85,8 +88,10 @@ def measure(bench: Bench) -> Iterator[Row]:
     with served(bench, epinions_database(bench)) as service:
         _check_values(service, snapshot)
         wrk = Wrk(service.url, snapshot, bench.scratch)
+        service.http.put("/v1/anchors", json={"top": 20}).raise_for_status()
         yield from _at_rest(bench, service, wrk)
         yield from _during_writes(bench, service, wrk, snapshot)
+        service.http.put("/v1/anchors", json=[]).raise_for_status()
 
 
 def _check_values(service: Served, snapshot: Snapshot) -> None:
@@ -132,6 +137,7 @@ def _at_rest(bench: Bench, service: Served, wrk: Wrk) -> Iterator[Row]:
 def _during_writes(bench: Bench, service: Served, wrk: Wrk, snapshot: Snapshot) -> Iterator[Row]:
     """The model is refitted meanwhile, as it would be. The writer is deleted after, for the next group."""
     bench.say(f"The same beside up to {WRITES_A_SECOND} writes a second")
+    alone = {route: [wrk.run(route, WRITING_SECONDS // 2)] for route in TARGETS}
     done = threading.Event()
     with ThreadPoolExecutor(1) as thread:
         writing = thread.submit(_write, service, snapshot, done)
@@ -142,24 +148,37 @@ def _during_writes(bench: Bench, service: Served, wrk: Wrk, snapshot: Snapshot) 
     seconds = writing.result()
     service.http.delete(f"/v1/users/{WRITER}").raise_for_status()
     for route, each in rounds.items():
-        yield Row(f"{route} during writes", _rate(each), "requests/s", note=_latency(each))
+        work, peer = f"{route} during writes", "the same alone"
+        yield Row(work, _rate(each), "requests/s", peer, _rate(alone[route]), "ours/peer", at_least=0.75)
+        yield Row("- its p99", each[0].p99_ms, "ms", peer, alone[route][0].p99_ms, "ours/peer", at_most=3)
+    yield Row(
+        "writes made", len(seconds) / WRITING_SECONDS / len(TARGETS), "a second", at_least=WRITES_A_SECOND - 2
+    )
     yield Row("errors during writes", sum(map(_errors, rounds.values())), "errors", at_most=0)
     note = f"the median of {len(seconds)}; the slowest took {max(seconds) * 1000:.0f} ms"
     yield Row("one tie or rating written under that load", median(seconds) * 1000, "ms", note=note)
 
 
 def _write(service: Served, snapshot: Snapshot, done: threading.Event) -> list[float]:
-    chance = random.Random(0)
-    seconds: list[float] = []
-    while not done.wait(max(0, 1 / WRITES_A_SECOND - seconds[-1]) if seconds else 0):
-        tie = {"source": WRITER, "target": chance.choice(snapshot.users.ids), "strength": 1}
-        rating = {"user": WRITER, "item": chance.choice(snapshot.items.ids), "rating": chance.randint(1, 5)}
-        path, row = ("/v1/ratings", rating) if len(seconds) % 2 else ("/v1/ties", tie)
-        began = time.perf_counter()
-        response = service.http.put(path, json=[row])
-        seconds.append(time.perf_counter() - began)
-        require(response.is_success, f"A write failed: {response.text}")
-    return seconds
+    """Several clients share the rate, so that a slow write does not lower it. Each also asks now and then."""
+
+    def client(seed: int) -> list[float]:
+        chance, due = random.Random(seed), time.perf_counter() + seed / WRITES_A_SECOND
+        seconds: list[float] = []
+        with closing(Link(service)) as link:
+            while not done.wait(max(0, due - time.perf_counter())):
+                user, item = chance.choice(snapshot.users.ids), chance.choice(snapshot.items.ids)
+                tie = ("/v1/ties", [{"source": WRITER, "target": user}])
+                rating = ("/v1/ratings", [{"user": WRITER, "item": item, "rating": chance.randint(1, 5)}])
+                seconds.append(timed(partial(link.send, "PUT", *(rating if len(seconds) % 2 else tie)))[0])
+                if len(seconds) % 25 == 0:
+                    link.send("GET", f"/v1/verdict?target={user}")
+                    link.send("GET", f"/v1/recommendations?user={user}")
+                due += WRITERS / WRITES_A_SECOND
+        return seconds
+
+    with ThreadPoolExecutor(WRITERS) as pool:
+        return [each for seconds in pool.map(client, range(WRITERS)) for each in seconds]
 
 
 def _requests(rounds: list[Round]) -> int:

@@ -1,20 +1,17 @@
 """Single ties written over HTTP to a service on Epinions, beside the bare driver writing such ties."""
 
-import http.client
-import json
 import random
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from statistics import median
-from urllib.parse import urlsplit
 
 import neo4j
 
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require, timed
-from benchmarks.served import Served, served
+from benchmarks.served import Link, Served, served
 from trusthop.app.store.connect import connect
 from trusthop.app.store.graph.reading import current_snapshot
 
@@ -51,7 +48,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 
     with served(bench, database) as service, database.driver() as driver:
         bench.say("Writing ties, the two sides in turns; the first round warms both")
-        theirs = partial(_by_driver, driver)
+        theirs = partial(by_driver, driver)
         rates = [(rate(partial(_over_http, service, False)), rate(theirs)) for _ in range(ROUNDS)][1:]
         seconds = [
             (median(_over_http(service, True, new_pairs())), median(theirs(new_pairs())))
@@ -70,21 +67,17 @@ def measure(bench: Bench) -> Iterator[Row]:
 
 
 def _over_http(service: Served, then_read: bool, pairs: list[Pair]) -> list[float]:
-    """The standard library's client, which leaves more of the machine to the service than httpx does."""
-    headers = {"Authorization": service.http.headers["Authorization"], "Content-Type": "application/json"}
-
     def write(pair: Pair) -> None:
-        link.request("PUT", "/v1/ties", json.dumps([pair]).encode(), headers)
-        require("revision" in json.load(link.getresponse()), "A write was refused.")
+        link.send("PUT", "/v1/ties", [pair])
         if then_read:
-            link.request("GET", "/v1/trust?source={source}&target={target}".format(**pair))
-            require(json.load(link.getresponse())["kind"] == "stated", "The next read missed a write.")
+            answer = link.send("GET", "/v1/trust?source={source}&target={target}".format(**pair))
+            require(answer["kind"] == "stated", "The next read missed a write.")
 
-    with closing(http.client.HTTPConnection(urlsplit(service.url).netloc)) as link:
+    with closing(Link(service)) as link:
         return [timed(partial(write, pair))[0] for pair in pairs]
 
 
-def _by_driver(driver: neo4j.Driver, pairs: list[Pair]) -> list[float]:
+def by_driver(driver: neo4j.Driver, pairs: list[Pair]) -> list[float]:
     def write(transaction: neo4j.ManagedTransaction, pair: Pair) -> None:
         transaction.run(PEER, source=pair["source"], target=pair["target"]).consume()
 

@@ -8,6 +8,7 @@ It gives the number of pairs and the sum of their values, in O(levels * L * ties
 sources. Paths come from the sparse search, which is cheap when only the best are wanted.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,29 +39,38 @@ class Lanes(NamedTuple):
         return ROW_BYTES // self.kind.itemsize
 
     @property
+    def no_path(self) -> Any:
+        return self.kind.type(np.iinfo(self.kind).max)
+
+    @property
     def steps(self) -> int:
         """The ties and rows that one group of sources goes through."""
         rounds = self.graph.pricing.max_length - 2
         return rounds * sum(len(level.successors) + 2 * len(self.costs) for level in self.levels)
 
-    def totals(self, sources: Indices, stop: Bytes) -> tuple[int, float]:
-        """The number of pairs inferred from `sources`, and the sum of their values."""
-        ties, pricing, no_path = self.graph.ties, self.graph.pricing, self.kind.type(np.iinfo(self.kind).max)
+    def least_costs(self, sources: Indices, stop: Bytes) -> Iterator[Rows]:
+        """For each group of sources, the least cost by level, user and lane. The next group overwrites it."""
         rows = self._aligned_rows(len(self.levels) + 1)
-        strengths = np.array([level.strength for level in self.levels])
-        pairs, value_sum = 0, 0.0
+        ties, length = self.graph.ties, self.graph.pricing.max_length
         for first in range(0, len(sources), self.width):
             group = sources[first : first + self.width]
             for level, found in zip(self.levels, rows, strict=False):
                 if stop[0]:
-                    return pairs, value_sum
-                search_level(ties, level, self.costs, pricing.max_length, group, found, rows[-1], no_path)
-            cells = rows[:-1].reshape(len(self.levels), -1)
+                    return
+                search_level(ties, level, self.costs, length, group, found, rows[-1], self.no_path)
+            yield rows[:-1]
+
+    def totals(self, sources: Indices, stop: Bytes) -> tuple[int, float]:
+        """The number of pairs inferred from `sources`, and the sum of their values."""
+        pricing, strengths = self.graph.pricing, np.array([level.strength for level in self.levels])
+        pairs, value_sum = 0, 0.0
+        for costs in self.least_costs(sources, stop):
+            cells = costs.reshape(len(strengths), -1)
             if len(strengths) == 1 and pricing.unit and self.kind.itemsize < 8:
-                count, cost_sum = add_up(cells[0], no_path)
+                count, cost_sum = add_up(cells[0], self.no_path)
                 total = (count - cost_sum / pricing.unit) * strengths[0]
             else:
-                count, total = add_up_levels(pricing, strengths, cells, no_path)
+                count, total = add_up_levels(pricing, strengths, cells, self.no_path)
             pairs, value_sum = pairs + count, value_sum + float(total)
         return pairs, value_sum
 

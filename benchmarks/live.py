@@ -1,0 +1,158 @@
+"""A service with live traffic, at two generated sizes and on Epinions: writes, the reads after them, and verdicts.
+
+Anchors are named, and verdicts and recommendations have been asked for before anything is timed.
+"""
+
+import itertools
+import random
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from functools import partial
+from statistics import mean, median
+
+import psutil
+
+from benchmarks.database import Database, epinions_database, loaded_database
+from benchmarks.generated import TENTH, generate, scale_users
+from benchmarks.harness import Bench, Row, timed
+from benchmarks.served import Link, Served, served
+from benchmarks.writes import by_driver
+from trusthop.app.store.managed import ManagedServer
+
+READS = 400
+WRITES = 150
+CANDIDATES = 100
+MANY_WRITES = 100_000
+CLIENTS = 16
+# What the manual tells users to allow for each tie or rating.
+BYTES_PER_ROW = 130
+
+_new_ids = itertools.count()
+
+
+class Traffic(Link):
+    """Requests about users and items that are drawn uniformly."""
+
+    def __init__(self, service: Served, users: int, items: int, seed: int = 0) -> None:
+        super().__init__(service)
+        self._random, self._users, self._items = random.Random(seed), users, items
+
+    def users(self, count: int) -> list[str]:
+        """Ids are the numbers from 1, in Epinions as in the generated networks."""
+        return [str(user) for user in self._random.sample(range(1, self._users), count)]
+
+    def tie(self, is_new: bool, then_read: bool = True) -> None:
+        source, target, other = self.users(3)
+        source = f"new{next(_new_ids)}" if is_new else source
+        self.send("PUT", "/v1/ties", [{"source": source, "target": target}])
+        if then_read:
+            self.send("GET", f"/v1/trust?source={source}&target={other}")
+
+    def rating(self, is_new: bool, then_read: bool = True) -> None:
+        user = f"new{next(_new_ids)}" if is_new else self.users(1)[0]
+        item, other = self._random.sample(range(1, self._items), 2)
+        self.send("PUT", "/v1/ratings", [{"user": user, "item": str(item), "rating": 4}])
+        if then_read:
+            self.send("GET", f"/v1/prediction?user={user}&item={other}")
+
+    def verdict(self) -> None:
+        self.send("GET", "/v1/verdict?source={}&target={}".format(*self.users(2)))
+
+    def suggestions(self) -> None:
+        self.send("GET", f"/v1/suggestions?source={self.users(1)[0]}")
+
+    def recommendations(self) -> None:
+        self.send("GET", f"/v1/recommendations?user={self.users(1)[0]}")
+
+    def rank(self) -> None:
+        source, *targets = self.users(CANDIDATES + 1)
+        self.send("POST", "/v1/rank", {"source": source, "targets": targets})
+
+    def tie_and_verdict(self) -> None:
+        self.tie(False, then_read=False)
+        self.verdict()
+
+
+def measure(bench: Bench) -> Iterator[Row]:
+    with (
+        served(bench, epinions_database(bench)) as service,
+        closing(Traffic(service, 49_000, 139_000)) as link,
+    ):
+        link.send("PUT", "/v1/anchors", {"top": 20})
+        yield from _verdicts(link, "Epinions")
+        link.send("PUT", "/v1/anchors", {"anchors": []})
+    ManagedServer(epinions_database(bench).config).stop()
+    large = scale_users()
+    figures = {}
+    for users in (large // 10, large):
+        database = _generated(bench, users)
+        with ExitStack() as stack:
+            stack.callback(ManagedServer(database.config).stop)
+            service = stack.enter_context(served(bench, database))
+            link = stack.enter_context(closing(Traffic(service, users, users)))
+            link.send("PUT", "/v1/anchors", {"top": 20})
+            if users == large:
+                yield from _verdicts(link, f"{users:,} users")
+            figures[users] = _writes(bench, link, database)
+            if users != large:
+                yield from _memory(bench, service, users)
+    peer = figures[large].pop("peer")
+    for work, taken in figures[large].items():
+        work, small = f"{work}, {large:,} users", figures[large // 10][work]
+        yield Row(work, taken, "ms", TENTH, small, "ours/peer", at_most=1.5)
+        yield Row("- the same", taken, "ms", "the bare driver writing a tie", peer, "ours/peer", at_most=3)
+
+
+def _generated(bench: Bench, users: int) -> Database:
+    home = bench.scratch / f"live-{users}"
+    home.mkdir()
+    generate(users).write(home)
+    return loaded_database(bench, home, home / "ties.csv", home / "ratings.csv")
+
+
+def _verdicts(link: Traffic, data: str) -> Iterator[Row]:
+    """The three take turns, so that a drift in the machine's speed meets them alike."""
+    turns = [[timed(ask)[0] for ask in (link.verdict, link.suggestions, link.rank)] for _ in range(READS)]
+    verdict, suggestions, rank = (1000 * mean(each[READS // 10 :]) for each in zip(*turns, strict=True))
+    yield Row(f"one verdict, {data}", verdict, "ms", "/v1/suggestions", suggestions, "ours/peer", at_most=2)
+    yield Row(f"ranking {CANDIDATES}, {data}", rank, "ms", "one verdict", verdict, "ours/peer", at_most=20)
+
+
+def _writes(bench: Bench, link: Traffic, database: Database) -> dict[str, float]:
+    """Medians, in milliseconds. The first half of the turns only warms Neo4j."""
+    bench.say("Writing ties and ratings in turns, each with a read after it")
+    with database.driver() as driver:
+        kinds = {
+            "one tie and a trust value": partial(link.tie, False),
+            "the same from a new user": partial(link.tie, True),
+            "one tie and a verdict": link.tie_and_verdict,
+            "one rating and a prediction": partial(link.rating, False),
+            "the same by a new user": partial(link.rating, True),
+        }
+        turns = []
+        for _ in range(2 * WRITES):
+            link.recommendations()
+            pair = dict(zip(("source", "target"), link.users(2), strict=True))
+            turns.append([*(timed(work)[0] for work in kinds.values()), *by_driver(driver, [pair])])
+    medians = (1000 * median(each[WRITES:]) for each in zip(*turns, strict=True))
+    return dict(zip([*kinds, "peer"], medians, strict=True))
+
+
+def _memory(bench: Bench, service: Served, users: int) -> Iterator[Row]:
+    def write(seed: int) -> None:
+        with closing(Traffic(service, users, users, seed)) as link:
+            for done in range(MANY_WRITES // CLIENTS):
+                (link.rating if done % 2 else link.tie)(done % 10 < 2, then_read=False)
+                if not done % 100:
+                    link.verdict()
+                    link.recommendations()
+
+    bench.say(f"{MANY_WRITES:,} single writes from {CLIENTS} clients")
+    process = psutil.Process(service.pid)
+    before = process.memory_info().rss / 1e6
+    with ThreadPoolExecutor(CLIENTS) as pool:
+        seconds, _ = timed(lambda: list(pool.map(write, range(1, CLIENTS + 1))))
+    after, allowed = process.memory_info().rss / 1e6, before + MANY_WRITES * BYTES_PER_ROW / 1e6
+    work, note = f"memory after {MANY_WRITES:,} writes, {users:,} users", f"they took {seconds:.0f} s"
+    yield Row(work, after, "MB", "before them, plus the data", allowed, "ours/peer", at_most=1.3, note=note)
