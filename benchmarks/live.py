@@ -1,11 +1,11 @@
-"""A service with live traffic, at two generated sizes and on Epinions: writes, the reads after them, and verdicts.
+"""A service on Epinions and at two generated sizes: writes, the reads after them, and verdicts.
 
 Anchors are named, and verdicts and recommendations have been asked for before anything is timed.
 """
 
 import itertools
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
@@ -123,7 +123,7 @@ def _writes(bench: Bench, link: Traffic, database: Database) -> dict[str, float]
     """Medians, in milliseconds. The first half of the turns only warms Neo4j."""
     bench.say("Writing ties and ratings in turns, each with a read after it")
     with database.driver() as driver:
-        kinds = {
+        kinds: dict[str, Callable[[], None]] = {
             "one tie and a trust value": partial(link.tie, False),
             "the same from a new user": partial(link.tie, True),
             "one tie and a verdict": link.tie_and_verdict,

@@ -16,7 +16,7 @@ from benchmarks.harness import Bench, Row, require, timed
 RELEASE = "e25312e"
 PEER = "release 0.1.0"
 TURNS = 5
-PAIR = ("188", "2")
+PAIR = ("1357", "298")
 
 
 def measure(bench: Bench) -> Iterator[Row]:

@@ -68,7 +68,7 @@ def _known_accounts(name: str, snapshot: Snapshot) -> Iterator[Row]:
 
 
 def _attacks(name: str, whole: Snapshot, cases: Cases) -> Iterator[Row]:
-    """Rings vouch +2 for each account that will get a negative tie, or smear as many of the others with -10."""
+    """Rings vouch +2 for each account that will get a negative tie, or smear as many others with -10."""
     random = np.random.default_rng(0)
     bad = np.unique(cases.targets[cases.is_bad])
     good = np.sort(random.permutation(np.setdiff1d(cases.targets, bad))[: len(bad)])

@@ -78,10 +78,10 @@ def _unfinished(load: dict[str, Any] | None, busy_with: str | None) -> str | Non
     return f"unfinished, of {files}; {advice}run the same `trusthop {load['command']}` again to complete it"
 
 
-commands = typer.Typer(help="Start or stop the managed Neo4j.", no_args_is_help=True)
+db = typer.Typer(help="Start or stop the managed Neo4j.", no_args_is_help=True)
 
 
-@commands.command()
+@db.command()
 def start(as_json: JsonFlag = False) -> None:
     """Start the managed Neo4j, fetching it first if need be. It runs until `trusthop db stop`."""
     from trusthop.app.store.managed import start_database
@@ -97,7 +97,7 @@ def start(as_json: JsonFlag = False) -> None:
     print_result({"running": True, "started": started, "neo4j": neo4j}, text, as_json)
 
 
-@commands.command()
+@db.command()
 def stop(as_json: JsonFlag = False) -> None:
     """Stop the managed Neo4j. Its data stays in the home folder."""
     from trusthop.app.store.managed import stop_database

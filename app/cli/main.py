@@ -1,43 +1,84 @@
 """The `trusthop` command and its subcommands."""
 
+import gc
 import sys
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from trusthop.app.cli import database
-from trusthop.app.cli.browser import browser
-from trusthop.app.cli.database import refresh, status
-from trusthop.app.cli.demo import demo
-from trusthop.app.cli.evaluate import evaluate
-from trusthop.app.cli.experiment import experiment
-from trusthop.app.cli.export import dump, export, restore
 from trusthop.app.cli.failures import run
-from trusthop.app.cli.foreign import source
-from trusthop.app.cli.infer import infer
-from trusthop.app.cli.load import load
-from trusthop.app.cli.predict import predict, recommend
-from trusthop.app.cli.serve import serve
-from trusthop.app.cli.trust import suggest, trust
-from trusthop.app.cli.verdict import anchors, reputation, verdict
+
+# Each command's module, and its line in the help. A module is imported only when its command is used.
+_COMMANDS = {
+    "demo": ("demo", "Serve a generated sample, apart from your own data."),
+    "load": ("load", "Add ties and ratings to Neo4j."),
+    "serve": ("serve", "Serve the API and the page."),
+    "infer": ("infer", "Store inferred trust as TRUST edges, or write it to a file."),
+    "verdict": ("verdict", "Whether to deal with a user, and on whose word."),
+    "reputation": ("verdict", "List everyone by score: leaderboards, allow and block lists."),
+    "anchors": ("verdict", "Show or name the users who are known to be sound."),
+    "trust": ("trust", "How closely one user is connected to another."),
+    "suggest": ("trust", "List whom a user might trust next."),
+    "predict": ("predict", "Predict how a user would rate an item."),
+    "recommend": ("predict", "List the best items for a user, or for many."),
+    "evaluate": ("evaluate", "Measure the answers on your own data."),
+    "experiment": ("experiment", "Run the paper's study."),
+    "source": ("foreign", "Show what your own Neo4j holds, and how to read it."),
+    "browser": ("browser", "Open Neo4j Browser with a ready query."),
+    "export": ("export", "Write the ties, the ratings or the inferred trust."),
+    "dump": ("export", "Write everything to one file."),
+    "restore": ("export", "Fill an empty database from a dump."),
+    "status": ("database", "Show what the database holds, and how to reach it."),
+    "refresh": ("database", "Pick up edits made in Cypher."),
+    "db": ("database", "Start or stop the managed Neo4j."),
+}
+_STYLE: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None}
+
+
+@cache
+def _command(name: str) -> Any:
+    found, holder = (
+        getattr(import_module(f"trusthop.app.cli.{_COMMANDS[name][0]}"), name),
+        typer.Typer(**_STYLE),
+    )
+    if isinstance(found, typer.Typer):
+        holder.add_typer(found, name=name)
+    else:
+        holder.command()(found)
+    return typer.main.get_group(holder).commands[name]
+
+
+class _Commands(Mapping[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        return _command(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMMANDS)
+
+    def __len__(self) -> int:
+        return len(_COMMANDS)
+
+
+class _LazyGroup(TyperGroup):
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments | {"commands": _Commands()})
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, line) for name, (_, line) in _COMMANDS.items()])
+
 
 cli = typer.Typer(
-    help="Trust inference and trust-aware predictions over Neo4j, each answer with its reasons.",
-    add_completion=False,
+    cls=_LazyGroup,
+    help="Whom to trust and what to recommend in a community, each answer with its reasons.",
     no_args_is_help=True,
-    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    **_STYLE,
 )
-
-for command in (
-    *(demo, load, infer, serve, source),
-    *(verdict, reputation, anchors),
-    *(trust, suggest, predict, recommend, browser),
-    *(evaluate, experiment),
-    *(export, dump, restore, status, refresh),
-):
-    cli.command()(command)
-cli.add_typer(database.commands, name="db")
 
 
 def _print_version(wanted: bool) -> None:
@@ -60,4 +101,9 @@ def _options(
 
 
 def main() -> None:
-    sys.exit(run(cli, sys.argv[1:]))
+    # Imports make many objects that live to the end. Looking for garbage among them, then and at the
+    # exit, would take a fifth of a short command's time.
+    gc.set_threshold(50_000)
+    code = run(cli, sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
