@@ -65,7 +65,8 @@ class _Commands(Mapping[str, Any]):
 
 class _LazyGroup(TyperGroup):
     def __init__(self, **arguments: Any) -> None:
-        super().__init__(**arguments | {"commands": _Commands()})
+        arguments["commands"] = _Commands()
+        super().__init__(**arguments)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         with formatter.section("Commands"):

@@ -13,7 +13,7 @@ import numpy as np
 from trusthop.errors import InputError
 from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places
 from trusthop.snapshot.ids import MISSING
-from trusthop.snapshot.rows import Array, Rows, lengthened, offsets_of
+from trusthop.snapshot.rows import Array, Copied, Rows, offsets_of
 
 _EDITS_REMEMBERED = 1000
 
@@ -106,7 +106,7 @@ class Matrix:
     @cached_property
     def spans(self) -> tuple[Places, Places, Indices, Floats]:
         """For kernels: row r is `columns[starts[r]:ends[r]]` of these starts, ends, columns and values."""
-        starts, ends, arrays, _ = self.stored
+        starts, ends, arrays = self.stored[:3]
         return starts, ends, arrays[0], arrays[1]
 
     @property
@@ -129,10 +129,14 @@ class Matrix:
             return self.transposed.counts
         return np.bincount(self.columns, minlength=self.width)
 
-    @cached_property
+    @property
     def positive_column_counts(self) -> Integers:
         """The number of entries above 0 in each column."""
-        return np.bincount(self.columns[self.values > 0], minlength=self.width)
+        return self._positives.array
+
+    @cached_property
+    def _positives(self) -> Copied:
+        return Copied(np.bincount(self.columns[self.values > 0], minlength=self.width))
 
     @cached_property
     def extremes(self) -> Extremes:
@@ -209,8 +213,7 @@ class Matrix:
     ) -> "Matrix":
         """The matrix with these entries put, or deleted where the value is NaN, and grown to `shape`.
 
-        Of a repeated entry the last counts. It costs the rows that are touched, and a copy of one number or
-        two for each row. What has been worked out from this matrix is brought up to date in the same way.
+        Of a repeated entry the last counts. It costs the rows that are touched. What has been worked out from this matrix is brought up to date in the same way.
         """
         height, width = shape or (self.height, self.width)
         if not len(rows) and (height, width) == (self.height, self.width):
@@ -233,10 +236,10 @@ class Matrix:
         carried["_edits"] = list(dropwhile(lambda edit: edit.before() is None, edits))
         if "transposed" in known:
             carried["transposed"] = self.transposed.edited(columns, rows, values, times, (width, height))
-        if "positive_column_counts" in known:
-            carried["positive_column_counts"] = positives = lengthened(self.positive_column_counts, width)
-            np.subtract.at(positives, old[0][old[1] > 0], 1)
-            np.add.at(positives, new[0][new[1] > 0], 1)
+        if "_positives" in known:
+            carried["_positives"] = positives = self._positives.for_edit(width, columns)
+            np.subtract.at(positives.array, old[0][old[1] > 0], 1)
+            np.add.at(positives.array, new[0][new[1] > 0], 1)
         if "extremes" in known and (extremes := self.extremes.after(old[1], new[1])):
             carried["extremes"] = extremes
         if (

@@ -1,7 +1,7 @@
 """Rows of varying length that can be edited without copying them all.
 
-The entries lie in arrays that only grow. An edit appends new versions of the rows that it touches, and copies
-just the starts and ends, so earlier versions stay whole and readers need no lock. When the arrays are full,
+The entries lie in arrays that only grow. An edit appends new versions of the rows that it touches, and makes
+new starts and ends, so earlier versions stay whole and readers need no lock. When the arrays are full,
 the rows are packed into new ones with a quarter to spare. That costs a pass over them, once in many edits.
 
 >>> rows = Rows.packed(np.array([0, 2, 3]), np.array([10, 11, 20]))
@@ -11,6 +11,7 @@ the rows are packed into new ones with a quarter to spare. That costs a pass ove
 """
 
 import threading
+import weakref
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -40,6 +41,35 @@ class _Room:
             return self._used - size
 
 
+class Copied(NamedTuple):
+    """An array that is copied for each edit, so that its readers never see it change.
+
+    The copy is made in the memory of the version before this one, if nobody reads that any more. Only the places
+    in which the two differ are then written, so an edit does not cost the array's length.
+    """
+
+    array: Array
+    # This version's memory, and an array over all of it, which lives as long as any view of `array` does.
+    memory: tuple[bytearray, "weakref.ref[Array]"] | None = None
+    # The same of the version before, with the places that were changed since. The first edit takes it.
+    earlier: list[tuple[bytearray, "weakref.ref[Array]", Array]] = []
+
+    def for_edit(self, length: int, places: Array) -> "Copied":
+        """A copy with zeros added up to `length`, in which the caller may now change `places`."""
+        old, size = self.array, self.array.itemsize
+        changed: Array | slice
+        try:
+            memory, in_use, changed = self.earlier.pop()
+        except IndexError:
+            memory = None
+        if memory is None or in_use() is not None or len(memory) < length * size:
+            memory, changed = bytearray((length + _LEAST_SPARE) * size), np.s_[: len(old)]
+        whole = np.frombuffer(memory, old.dtype)
+        whole[changed] = old[changed]
+        earlier = [] if self.memory is None else [(*self.memory, places)]
+        return Copied(whole[:length], (memory, weakref.ref(whole)), earlier)
+
+
 class Rows(NamedTuple):
     """Row r is `array[starts[r]:ends[r]]` of each of `arrays`. With no `room`, they are packed in order."""
 
@@ -47,6 +77,7 @@ class Rows(NamedTuple):
     ends: Places
     arrays: Sequence[Array]
     room: _Room | None = None
+    copies: tuple[Copied, Copied] | None = None
 
     @classmethod
     def packed(cls, offsets: Integers, *arrays: Array) -> "Rows":
@@ -68,10 +99,11 @@ class Rows(NamedTuple):
             return self._repacked(size).replaced(rows, counts, arrays, height)
         for whole, part in zip(self.arrays, arrays, strict=True):
             whole[first : first + size] = part
-        starts, ends = lengthened(self.starts, height), lengthened(self.ends, height)
-        ends[rows] = first + np.cumsum(counts)
-        starts[rows] = ends[rows] - counts
-        return Rows(starts, ends, self.arrays, self.room)
+        bounds = self.copies or (Copied(self.starts), Copied(self.ends))
+        starts, ends = (each.for_edit(height, rows) for each in bounds)
+        ends.array[rows] = first + np.cumsum(counts)
+        starts.array[rows] = ends.array[rows] - counts
+        return Rows(starts.array, ends.array, self.arrays, self.room, (starts, ends))
 
     def _repacked(self, needed: int) -> "Rows":
         offsets = offsets_of(self.counts())
@@ -99,6 +131,3 @@ def offsets_of(counts: Array) -> Integers:
     return offsets
 
 
-def lengthened(array: Array, length: int) -> Array:
-    """A copy of `array`, with zeros added up to `length`."""
-    return np.concatenate([array, np.zeros(length - len(array), array.dtype)])
