@@ -19,8 +19,8 @@ from trusthop.trust.cores import cores
 
 # `run` comes after the groups that need the database at its default settings.
 GROUPS = (
-    *("inference", "enumeration", "growth", "reading", "accuracy", "lists"),
-    *("storage", "queries", "service", "writes", "edges", "run", "scale"),
+    *("inference", "enumeration", "growth", "reading", "start", "verdicts", "accuracy", "lists"),
+    *("storage", "queries", "service", "writes", "edges", "run", "live", "scale"),
 )
 
 

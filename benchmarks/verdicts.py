@@ -11,6 +11,7 @@ from trusthop.evaluation.splits import latest_ties
 from trusthop.evaluation.verdicts import Attack, Cases, auc, verdict_scores, with_rings
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings
 from trusthop.verdicts.scoring import DISTRUSTED, STAND_INS, TRUSTED, hear
@@ -36,12 +37,15 @@ def measure(bench: Bench) -> Iterator[Row]:
             f"later negative ties: {name}", auc(scores, cases.is_bad), "AUC", at_least=target, note=note
         )
     for name, snapshot in (("no anchors", whole), ("anchors", whole.with_anchors(anchors))):
-        yield from _known_accounts(name, snapshot)
+        yield from _known_accounts(
+            name, snapshot, np.argsort(-whole.ties.counts, kind="stable")[:ASKERS].tolist()
+        )
+        yield from _known_accounts(f"a guest, {name}", snapshot, [MISSING])
         bench.say(f"Rings of fakes, with {name}")
         yield from _attacks(name, snapshot, cases)
 
 
-def _known_accounts(name: str, snapshot: Snapshot) -> Iterator[Row]:
+def _known_accounts(name: str, snapshot: Snapshot, askers: list[int]) -> Iterator[Row]:
     ties = snapshot.ties
 
     def received(weights: object) -> Floats:
@@ -50,7 +54,6 @@ def _known_accounts(name: str, snapshot: Snapshot) -> Iterator[Row]:
     totals = received(ties.values)
     scammers = (totals < 0) & (received((ties.values == -1) & (totals[ties.rows] > 0)) >= 10)
     sound = (received(ties.values > 0) >= 20) & (received(ties.values < 0) <= 1)
-    askers = np.argsort(-ties.counts, kind="stable")[:ASKERS].tolist()
 
     def shares(accounts: Indices) -> tuple[float, float, str]:
         """A pair with a tie is left out, since that tie decides it."""

@@ -2,12 +2,12 @@ from random import Random
 
 import numpy as np
 import pytest
-from trusthop.snapshot.rows import Copied
 
 from tests.networks import network_of
 from trusthop.errors import InputError, NotFoundError
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.ids import IdMap
+from trusthop.snapshot.rows import Copied
 
 IDS = ["007", "7", "10", "9", "a b", "é", "\U0001f600", "\uff5e", "Z"]
 

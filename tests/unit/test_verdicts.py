@@ -73,16 +73,19 @@ def reference_voices(ties, source, anchors, target):
     barred = {target} | {other for (one, other), strength in stated.items() if one == source and strength < 0}
     voices = defaultdict(float)
     for seeds, capacities in (([source], [30, 0.2, 0.2]), (anchors, [1, 0.03, 0.03])):
-        held = dict.fromkeys(set(seeds) - barred, 1.0)
+        held, arrived = dict.fromkeys(set(seeds) - barred, 1.0), defaultdict(float)
         for step in range(4):
             arriving = defaultdict(float)
             for user, amount in held.items():
-                voices[user] += amount
+                arrived[user] += amount
                 onward = {other: each for (one, other), each in stated.items() if one == user and each > 0}
                 for other, strength in onward.items() if step < 3 else ():
                     share = amount * strength / sum(onward.values()) if step else math.inf
                     arriving[other] += min(share, capacities[step] * math.sqrt(strength))
             held = {user: amount for user, amount in arriving.items() if user not in barred}
+        for user, amount in arrived.items():
+            lacks_standing = seeds is anchors and stated.get((user, target), 0) < 0 and amount < 0.5
+            voices[user] += amount * amount / 0.5 if lacks_standing else amount
     return {user: min(amount, 1) for user, amount in voices.items()}
 
 

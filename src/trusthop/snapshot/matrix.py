@@ -213,7 +213,8 @@ class Matrix:
     ) -> "Matrix":
         """The matrix with these entries put, or deleted where the value is NaN, and grown to `shape`.
 
-        Of a repeated entry the last counts. It costs the rows that are touched. What has been worked out from this matrix is brought up to date in the same way.
+        Of a repeated entry the last counts. It costs the rows that are touched. What has been worked out from
+        this matrix is brought up to date in the same way.
         """
         height, width = shape or (self.height, self.width)
         if not len(rows) and (height, width) == (self.height, self.width):

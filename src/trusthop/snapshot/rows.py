@@ -44,8 +44,8 @@ class _Room:
 class Copied(NamedTuple):
     """An array that is copied for each edit, so that its readers never see it change.
 
-    The copy is made in the memory of the version before this one, if nobody reads that any more. Only the places
-    in which the two differ are then written, so an edit does not cost the array's length.
+    The copy is made in the memory of the version before this one, if nobody reads that any more. Only the
+    places in which the two differ are then written, so an edit does not cost the array's length.
     """
 
     array: Array
@@ -129,5 +129,3 @@ def offsets_of(counts: Array) -> Integers:
     offsets = np.zeros(len(counts) + 1, np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
-
-

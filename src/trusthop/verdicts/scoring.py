@@ -91,7 +91,8 @@ def hear(
     flows: list[Flow] = []
     for flows, is_served in _flows(snapshot, source, targets, may_lag):
         is_heard = is_served[owners]
-        voices[is_heard] = voices_of(flows, targets, offsets_of(is_heard)[offsets], raters[is_heard])
+        bounds = offsets_of(is_heard)[offsets]
+        voices[is_heard] = voices_of(flows, targets, bounds, raters[is_heard], strengths[is_heard] < 0)
 
     is_own = raters == source
     own = np.full(len(targets), np.nan)

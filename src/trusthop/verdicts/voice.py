@@ -16,7 +16,8 @@ them.
 >>> from trusthop.snapshot.matrix import Matrix
 >>> chain = Matrix.of(np.array([0, 1, 2]), np.array([1, 2, 3]), np.ones(3), (4, 4))
 >>> flow = flow_from(chain, np.array([0], np.int32), FROM_SOURCE)
->>> voices_of([flow], np.array([3], np.int32), np.array([0, 2]), np.array([1, 2], np.int32)).round(3).tolist()
+>>> target, raters = np.array([3], np.int32), np.array([1, 2], np.int32)
+>>> voices_of([flow], target, np.array([0, 2]), raters, accuses=np.zeros(2, bool)).round(3).tolist()
 [1.0, 0.2]
 """
 
@@ -26,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
 from trusthop.snapshot.derived import Derived
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
@@ -38,6 +39,9 @@ from trusthop.verdicts.kernels import FULL_VOICE, Flow, Ties
 # Anchors reach nearly everyone, so someone whom they reach is far likelier to be fooled into a tie.
 FROM_SOURCE = np.array([30, 0.2, 0.2])
 FROM_ANCHORS = np.array([1, 0.03, 0.03])
+# An accuser whom less than this reaches from the anchors keeps that share of it. Distrust weighs threefold,
+# and without this a ring behind one careless tie anywhere in the network could smear a small account.
+_STANDING = 0.5
 
 # On a network of more than a few ties, a service goes on using the anchors' flow for this many times as long
 # as it took. So a stream of writes cannot keep a core busy with it.
@@ -86,12 +90,19 @@ def without(flow: Flow, barred: Indices) -> Flow:
     return flow._replace(withheld=kernels.withhold(flow, barred))
 
 
-def voices_of(flows: Sequence[Flow], targets: Indices, offsets: Integers, raters: Indices) -> Floats:
+def voices_of(
+    flows: Sequence[Flow], targets: Indices, offsets: Integers, raters: Indices, accuses: Flags
+) -> Floats:
     """The voice of each of `raters[offsets[i]:offsets[i + 1]]` while `targets[i]` is barred."""
-    arrived = np.zeros(len(raters), np.int64)
+    voices = np.zeros(len(raters))
     for flow in flows:
+        arrived = np.zeros(len(raters), np.int64)
         kernels.add_voices(flow, targets, offsets, raters, arrived)
-    return np.minimum(arrived, FULL_VOICE) / FULL_VOICE
+        part = arrived / FULL_VOICE
+        if flow.capacities is FROM_ANCHORS:
+            part[accuses] *= np.minimum(part[accuses] / _STANDING, 1)
+        voices += part
+    return np.minimum(voices, 1)
 
 
 def paths_to(flows: Sequence[Flow], target: int, raters: Indices, users: IdMap) -> list[list[str]]:
