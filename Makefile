@@ -4,11 +4,12 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test test-newest check lint benchmark
+.PHONY: help demo test quick test-newest check lint benchmark
 
 help:
 	@echo "make demo       load, infer and serve a generated sample"
 	@echo "make test       run the tests, against a disposable Neo4j"
+	@echo "make quick      run the tests that need no database"
 	@echo "make test-newest  run the main job and the tests of other graphs on the newest Neo4j"
 	@echo "make check      ruff, strict mypy and import-linter, then the tests"
 	@echo "make benchmark  measure each job beside its peer (needs TRUSTHOP_TEST_DATA)"
@@ -19,6 +20,9 @@ demo: .venv/has-product
 # Tests start many commands, and each would compile the sources anew if it could not keep bytecode.
 test: .venv/has-test
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+
+quick: .venv/has-test
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadgroup tests/unit $(ARGS)
 
 test-newest: .venv/has-test
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --neo4j=newest tests/e2e/test_filmtrust.py tests/integration/test_foreign_graph.py \

@@ -1,8 +1,8 @@
 """The README and the docs are true: their examples run, and their links lead somewhere.
 
-Blocks marked `sh` and `cypher` run in order, on the generated sample. A `json` block right after an `sh`
-block is its answer, with numbers rounded and fields left out. Blocks marked `console` need more than this
-test has, so only their commands and flags are checked.
+Blocks marked `sh` and `cypher`, and whole `python` programs, run in order on the generated sample. A `json`
+block right after an `sh` block is its answer, with numbers rounded and fields left out. Blocks marked
+`console` need more than this test has, so only their commands and flags are checked.
 """
 
 import json
@@ -22,7 +22,7 @@ from trusthop.app.cli.main import cli
 from trusthop.app.demo.sample import ANCHORS, generate
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```json\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 CURL = 'curl() { command curl --fail-with-body --silent --show-error --noproxy "*" "$@"; }\n'
 
@@ -50,13 +50,17 @@ def agrees(shown, real):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if "```sh" in page.read_text()], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if re.search("```(sh|python)", page.read_text())],
+    ids=lambda page: page.stem,
 )
 def test_examples_run(page, sample, cypher):
     trusthop, service = sample
     for kind, text, answer in BLOCK.findall(page.read_text()):
         if kind == "cypher":
             cypher(text)
+        if kind == "python" and "import trusthop" in text:
+            kind, text = "sh", f"python - <<'PYTHON'\n{text}PYTHON"
         if kind != "sh":
             continue
         done = subprocess.run(

@@ -29,7 +29,7 @@ def suggest_split(
         report("Suggesting", done / len(sources))
         tied = {source, *training.ties.row(source)[0].tolist()}
         rankings = (
-            suggested(training.ties, source, TOP, training.indegree).keys,
+            suggested(training, source, TOP).keys,
             engine.trusted(source, TOP + len(tied)).targets,
             by_indegree[: TOP + len(tied)],
         )

@@ -147,7 +147,7 @@ def suggest(
 def _not_distrusted(snapshot: Snapshot, source: int, limit: int, may_lag: bool) -> Sums:
     wanted = limit if snapshot.ties.extremes.low >= 0 else 2 * limit
     while True:
-        found = suggested(snapshot.ties, source, wanted, snapshot.indegree)
+        found = suggested(snapshot, source, wanted)
         if wanted == limit:  # Nobody distrusts anybody.
             return found
         kept = np.flatnonzero(hear(snapshot, source, found.keys, None, may_lag).verdicts != DISTRUSTED)

@@ -23,8 +23,9 @@ from typing import NamedTuple
 import numpy as np
 
 from trusthop.recommend.kernels import walks
-from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
+from trusthop.snapshot.arrays import Flags, Floats, Indices
 from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
 
 STEPS = 3
 
@@ -61,11 +62,12 @@ def flow_from(ties: Matrix, source: int, steps: int = STEPS) -> Sums:
     return Sums(*walks.flow(*ties.spans, source, steps))
 
 
-def suggested(ties: Matrix, source: int, limit: int, indegree: Integers) -> Sums:
+def suggested(snapshot: Snapshot, source: int, limit: int) -> Sums:
     """The users with the most flow among those to whom `source` has no tie, best first."""
+    ties = snapshot.ties
     flow, known = flow_from(ties, source), np.append(ties.row(source)[0], np.int32(source))
     if len(flow.keys) > (enough := limit + len(known)):
         flow = flow.where(flow.values >= np.partition(flow.values, -enough)[-enough])
     users, flows = flow.where(flow.values > 0).without(known)
-    best = np.lexsort((users, -indegree[users], -flows))[:limit]
+    best = np.lexsort((snapshot.users.ranks[users], -snapshot.indegree[users], -flows))[:limit]
     return Sums(users[best], flows[best])

@@ -52,14 +52,14 @@ class Copied(NamedTuple):
     # This version's memory, and an array over all of it, which lives as long as any view of `array` does.
     memory: tuple[bytearray, "weakref.ref[Array]"] | None = None
     # The same of the version before, with the places that were changed since. The first edit takes it.
-    earlier: list[tuple[bytearray, "weakref.ref[Array]", Array]] = []
+    earlier: list[tuple[bytearray, "weakref.ref[Array]", Array]] | None = None
 
     def for_edit(self, length: int, places: Array) -> "Copied":
         """A copy with zeros added up to `length`, in which the caller may now change `places`."""
         old, size = self.array, self.array.itemsize
         changed: Array | slice
         try:
-            memory, in_use, changed = self.earlier.pop()
+            memory, in_use, changed = (self.earlier or []).pop()
         except IndexError:
             memory = None
         if memory is None or in_use() is not None or len(memory) < length * size:

@@ -6,8 +6,8 @@ from tests.support.waiting import eventually
 
 # Valid input may still be refused (a self-tie, a foreign cursor), so acceptance is not among these.
 CHECKS = (
-    "not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,"
-    "response_schema_conformance,negative_data_rejection,unsupported_method"
+    "not_a_server_error status_code_conformance content_type_conformance response_headers_conformance "
+    "response_schema_conformance negative_data_rejection unsupported_method"
 )
 # Most of the generated ids are replaced by ones that exist, or nearly every answer would be a 404.
 SETTINGS = """
@@ -28,8 +28,12 @@ checks.negative_data_rejection.enabled = false
 
 
 def test_schemathesis_finds_no_failure_and_no_mismatch(api, tmp_path):
-    (tmp_path / "schemathesis.toml").write_text(SETTINGS)
-    line = [sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json", "--checks", CHECKS]
+    (tmp_path / "schemathesis.toml").write_text(
+        "[checks]\nenabled = false\n"
+        + "".join(f"{name}.enabled = true\n" for name in CHECKS.split())
+        + SETTINGS
+    )
+    line = [sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json"]
     line += ["--header", f"Authorization: Bearer {ADMIN_KEY}", "--phases", "examples,fuzzing"]
     line += ["--seed", "1", "--max-examples", "8", "--generation-database", "none", "--no-color"]
     line += ["--suppress-health-check", "all", "--request-timeout", "120"]
