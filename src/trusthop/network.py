@@ -1,6 +1,6 @@
 """`Network`: the one object that answers every question.
 
-The examples here and in `answers.py` use this network:
+This module makes one, and `questions/` has its methods by subject. All their examples use this network:
 
 >>> ties = pd.DataFrame(
 ...     [("ann", "bob", 1), ("bob", "cat", 1), ("dan", "cat", 1), ("bob", "mal", -1)],
@@ -62,6 +62,8 @@ from trusthop.questions import predictions, stated, trust
 from trusthop.questions.recommendations import Recommender
 from trusthop.questions.trust import TrustedPage
 from trusthop.questions.verdicts import VerdictQuestions
+from trusthop.questions.trust import TrustQuestions
+from trusthop.questions.recommendations import RecommendationQuestions
 from trusthop.recommend.model import LazyModel, Model
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine, engine_for
@@ -76,7 +78,7 @@ if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
 
 
-class Network(VerdictQuestions):
+class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
     """A community's ties and ratings, in memory. It never changes, and threads may share it.
 
     `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
@@ -188,69 +190,9 @@ class Network(VerdictQuestions):
     def __repr__(self) -> str:
         return f"<Network of {listed(self._snapshot.counts) or 'nobody'}>"
 
-    def trust(
-        self, source: Id, target: Id, *, include: Collection[Measure] = (), **settings: Unpack[Settings]
-    ) -> Trust:
-        """How closely `source` is connected to `target`, by the paper's method, and through whom.
 
-        A stated tie is returned as it is. Otherwise the value is that of the best path that the method finds.
-        `include` adds `flow` and `expected_strength`.
 
-        >>> answer = network.trust("ann", "cat", method="exact")
-        >>> answer.kind, answer.path
-        ('inferred', ['ann', 'bob', 'cat'])
-        """
-        engine, budget = self._engine(settings)
-        answer = trust.trust_between(engine, id_of(source), id_of(target), budget)
-        for measure in measures_of(include):
-            if measure == "flow":
-                answer.flow = trust.flow_between(self._snapshot, answer.source, answer.target)
-            else:
-                pair = answer.source, answer.target
-                answer.expected_strength = trust.expected_strength(self._snapshot, self._model, *pair)
-        return answer
 
-    def explain(self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]) -> Explanation:
-        """The same trust, with the arithmetic of its best `paths` and where the threshold pruned them.
-
-        >>> [(each.path, each.outcome) for each in network.explain("ann", "cat").paths]
-        [(['ann', 'bob', 'cat'], 'recorded')]
-        """
-        engine, budget = self._engine(settings)
-        return trust.explain_trust(engine, id_of(source), id_of(target), count_of(paths, "paths"), budget)
-
-    def trusted(self, source: Id, limit: int | None = None, **settings: Unpack[Settings]) -> pd.DataFrame:
-        """The users whom `source` trusts, by a tie or by inference, best first.
-
-        >>> network.trusted("ann")
-          target      kind     value             path
-        0    bob    stated  1.000000       [ann, bob]
-        1    cat  inferred  0.777778  [ann, bob, cat]
-        """
-        page = self._trusted_page(id_of(source), limit_of(limit), None, settings)
-        return frame_of_rows(page["results"], trust.TrustedUser.__annotations__, self._whole_with([source]))
-
-    def infer(
-        self,
-        *,
-        top_k: int | None = None,
-        max_edges: int | None = None,
-        max_work: float | None = None,
-        **settings: Unpack[Settings],
-    ) -> pd.DataFrame:
-        """The inferred trust of every pair, or each source's best `top_k`. `via` lists the intermediates.
-
-        `max_edges` lowers k until the rows fit. Without it, more than 20 million rows are refused.
-        `max_work` is the limit on the whole enumeration, 5e10 steps by default.
-
-        >>> network.infer(top_k=50)
-          source target     value  hops    via
-        0    ann    cat  0.777778     2  [bob]
-        """
-        request = self._request(top_k, max_edges, max_work, settings)
-        with self._progress() as report:
-            table = inferred_table(self._snapshot, request, report)
-        return frame_of_table(table, self._whole)
 
     def write_back(
         self,
@@ -299,14 +241,6 @@ class Network(VerdictQuestions):
 
         return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
 
-    def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
-        """Whom `source` might trust next: users to whom it has no tie and whom it would not distrust.
-
-        >>> [each.target for each in network.suggest("ann").results]
-        ['cat']
-        """
-        engine, budget = self._engine(settings)
-        return trust.suggest(engine, id_of(source), count_of(limit, "limit"), budget, self._shared)
 
     def predict(
         self,
@@ -347,52 +281,7 @@ class Network(VerdictQuestions):
             scores = predictions.predict_pairs(engine, self._model, model, users, items, budget, report)
         return frame_of({"user": users, "item": items, **scores}, whole)
 
-    def recommend(
-        self,
-        user: Id,
-        limit: int = 10,
-        *,
-        items: Iterable[Id] | None = None,
-        exclude: Iterable[Id] = (),
-        model: ListModelName = "blend",
-        allow_unknown: bool = False,
-        **settings: Unpack[Settings],
-    ) -> Recommendations:
-        """The best items that `user` has not rated, among `items` if given, with the reasons for each.
 
-        With `allow_unknown`, an unknown user gets the general list, and `items` may hold new ones.
-
-        >>> [each.item for each in network.recommend("ann").results]
-        ['heat']
-        """
-        user = id_of(user)
-        if not allow_unknown:
-            self._snapshot.user(user)
-        return self._recommender(limit, items, exclude, model, allow_unknown, settings).answer(user)
-
-    def recommend_many(
-        self,
-        users: Iterable[Id] | Table | None = None,
-        limit: int = 10,
-        *,
-        items: Iterable[Id] | None = None,
-        exclude: Iterable[Id] = (),
-        model: ListModelName = "blend",
-        **settings: Unpack[Settings],
-    ) -> pd.DataFrame:
-        """The lists of the users in a list, frame or file, in their order, or else of everyone.
-
-        The columns are `user, item, rank, score, rating, basis`. Unknown users and items are allowed.
-
-        >>> network.recommend_many(["ann", "a guest"], limit=1).iloc[:, :3]
-              user  item  rank
-        0      ann  heat     1
-        1  a guest  heat     1
-        """
-        ids, whole = (sorted(self._snapshot.users.ids), set()) if users is None else users_of(users)
-        recommender = self._recommender(limit, items, exclude, model, True, settings)
-        with self._progress() as report:
-            return frame_of_lists(recommender.columns(ids, report), {*self._whole, *whole})
 
     def evaluate(
         self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
@@ -464,42 +353,9 @@ class Network(VerdictQuestions):
         with self._progress() as report:
             return Evaluation(evaluate(self._snapshot, settings, protocol, test, max_work, report))
 
-    def _trusted_page(
-        self, source: str, limit: int | None, cursor: str | None, settings: Settings
-    ) -> TrustedPage:
-        engine, budget = self._engine(settings)
-        return trust.trusted_by(engine, source, limit, cursor, budget)
 
-    def _request(
-        self, top_k: int | None, max_edges: int | None, max_work: float | None, settings: Settings
-    ) -> RunRequest:
-        return RunRequest(
-            laid_over(self._settings, settings),
-            limit_of(top_k, "top_k"),
-            limit_of(max_edges, "max_edges"),
-            None if max_work is None else work_of(max_work),
-        )
 
-    def _engine(self, given: Settings) -> tuple[Engine, float | None]:
-        """The engine for these settings over the network's own, and the steps that one search may take."""
-        settings = laid_over(self._settings, given) if given else self._settings
-        is_own = not given or settings == self._settings
-        engine = engine_for(self._snapshot, settings, self._max_work if self._shared else None, is_own)
-        return engine, None if settings.method == "exact" and not self._shared else self._max_work
 
-    def _recommender(
-        self,
-        limit: int,
-        items: Iterable[Id] | None,
-        exclude: Iterable[Id],
-        model: ListModelName,
-        allow_unknown: bool,
-        settings: Settings,
-    ) -> Recommender:
-        name, limit = one_of(model, get_args(ListModelName), "model"), count_of(limit, "limit")
-        among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
-        engine, budget = self._engine(settings)
-        return Recommender(engine, self._model, name, limit, among, barred, allow_unknown, budget)
 
 
 def _anchored(snapshot: Snapshot, anchors: Iterable[Id] | None) -> Snapshot:

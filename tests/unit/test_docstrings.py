@@ -12,17 +12,17 @@ WITH_EXAMPLES = [
     if ">>> " in path.read_text()
 ]
 # Their examples use a running service, and tests/integration/api/test_clients.py runs them.
-PUBLIC = {
-    "trusthop.answers",
-    "trusthop.questions.verdicts",
-    "trusthop.errors",
-    "trusthop.network",
-    "trusthop.client",
-    "trusthop.rest.calls",
-}
+PUBLIC = [
+    f"trusthop.{name}"
+    for name in (
+        *("network", "answers", "client", "rest.reads", "errors"),
+        *(f"questions.{name}" for name in ("trust", "verdicts", "predictions", "recommendations", "stated")),
+        "rest.writes",
+    )
+]
 
 
-@pytest.mark.parametrize("module", sorted({*WITH_EXAMPLES} - PUBLIC))
+@pytest.mark.parametrize("module", sorted({*WITH_EXAMPLES} - {*PUBLIC}))
 def test_examples_in_docstrings_run(module):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert attempted > failed == 0

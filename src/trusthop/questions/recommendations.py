@@ -1,5 +1,55 @@
 """Lists of items for one user or for many, from ids to finished answers."""
 
+from collections.abc import Collection, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
+import pandas as pd
+from trusthop.answers import (
+    Explanation,
+    Item,
+    ListModelName,
+    ModelName,
+    Prediction,
+    Recommendations,
+    Suggestions,
+    Trust,
+    User,
+)
+from trusthop.arguments import (
+    Id,
+    Measure,
+    Pairs,
+    Settings,
+    Table,
+    built,
+    count_of,
+    frame_of,
+    frame_of_lists,
+    frame_of_rows,
+    frame_of_table,
+    id_of,
+    ids_of,
+    limit_of,
+    measures_of,
+    one_of,
+    pairs_of,
+    several,
+    users_of,
+    whole_if,
+    work_of,
+)
+from trusthop.evaluation.protocol import Protocol
+from trusthop.loaders.files import read_files, read_test_ratings
+from trusthop.loaders.options import FileOptions
+from trusthop.progress import progress as _shown
+from trusthop.progress import silent
+from trusthop.recommend.model import LazyModel, Model
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import Engine, engine_for
+from trusthop.trust.inference import RunRequest, inferred_table
+from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
+from trusthop.wording import listed
+from trusthop.questions.base import Questions
 import os
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -30,6 +80,69 @@ _GROUPS = ("users whom the user trusts", "users who {} the same items", "users w
 # A predicted rating this many deviations below the user's mean calls for a word of explanation.
 _LOW = 0.2
 _USERS_AT_ONCE = 100
+
+
+class RecommendationQuestions(Questions):
+    def recommend(
+        self,
+        user: Id,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Recommendations:
+        """The best items that `user` has not rated, among `items` if given, with the reasons for each.
+
+        With `allow_unknown`, an unknown user gets the general list, and `items` may hold new ones.
+
+        >>> [each.item for each in network.recommend("ann").results]
+        ['heat']
+        """
+        user = id_of(user)
+        if not allow_unknown:
+            self._snapshot.user(user)
+        return self._recommender(limit, items, exclude, model, allow_unknown, settings).answer(user)
+
+    def recommend_many(
+        self,
+        users: Iterable[Id] | Table | None = None,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The lists of the users in a list, frame or file, in their order, or else of everyone.
+
+        The columns are `user, item, rank, score, rating, basis`. Unknown users and items are allowed.
+
+        >>> network.recommend_many(["ann", "a guest"], limit=1).iloc[:, :3]
+              user  item  rank
+        0      ann  heat     1
+        1  a guest  heat     1
+        """
+        ids, whole = (sorted(self._snapshot.users.ids), set()) if users is None else users_of(users)
+        recommender = self._recommender(limit, items, exclude, model, True, settings)
+        with self._progress() as report:
+            return frame_of_lists(recommender.columns(ids, report), {*self._whole, *whole})
+
+    def _recommender(
+        self,
+        limit: int,
+        items: Iterable[Id] | None,
+        exclude: Iterable[Id],
+        model: ListModelName,
+        allow_unknown: bool,
+        settings: Settings,
+    ) -> "Recommender":
+        name, limit = one_of(model, get_args(ListModelName), "model"), count_of(limit, "limit")
+        among, barred = None if items is None else ids_of(items, "items"), ids_of(exclude, "exclude")
+        engine, budget = self._engine(settings)
+        return Recommender(engine, self._model, name, limit, among, barred, allow_unknown, budget)
 
 
 class Recommender:

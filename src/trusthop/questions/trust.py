@@ -1,5 +1,55 @@
 """How much one user trusts another and why, whom a user trusts most, and whom they might trust next."""
 
+from collections.abc import Collection, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
+import pandas as pd
+from trusthop.answers import (
+    Explanation,
+    Item,
+    ListModelName,
+    ModelName,
+    Prediction,
+    Recommendations,
+    Suggestions,
+    Trust,
+    User,
+)
+from trusthop.arguments import (
+    Id,
+    Measure,
+    Pairs,
+    Settings,
+    Table,
+    built,
+    count_of,
+    frame_of,
+    frame_of_lists,
+    frame_of_rows,
+    frame_of_table,
+    id_of,
+    ids_of,
+    limit_of,
+    measures_of,
+    one_of,
+    pairs_of,
+    several,
+    users_of,
+    whole_if,
+    work_of,
+)
+from trusthop.evaluation.protocol import Protocol
+from trusthop.loaders.files import read_files, read_test_ratings
+from trusthop.loaders.options import FileOptions
+from trusthop.progress import progress as _shown
+from trusthop.progress import silent
+from trusthop.recommend.model import LazyModel, Model
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.engine import Engine, engine_for
+from trusthop.trust.inference import RunRequest, inferred_table
+from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
+from trusthop.wording import listed
+from trusthop.questions.base import Questions
 from typing import Any
 
 import numpy as np
@@ -44,6 +94,97 @@ class TrustedPage(TypedDict):
     next_cursor: NextCursor
     settings: TrustSettings
     names: Names
+
+
+class TrustQuestions(Questions):
+    def trust(
+        self, source: Id, target: Id, *, include: Collection[Measure] = (), **settings: Unpack[Settings]
+    ) -> Trust:
+        """How closely `source` is connected to `target`, by the paper's method, and through whom.
+
+        A stated tie is returned as it is. Otherwise the value is that of the best path that the method finds.
+        `include` adds `flow` and `expected_strength`.
+
+        >>> answer = network.trust("ann", "cat", method="exact")
+        >>> answer.kind, answer.path
+        ('inferred', ['ann', 'bob', 'cat'])
+        """
+        engine, budget = self._engine(settings)
+        answer = trust_between(engine, id_of(source), id_of(target), budget)
+        for measure in measures_of(include):
+            if measure == "flow":
+                answer.flow = flow_between(self._snapshot, answer.source, answer.target)
+            else:
+                pair = answer.source, answer.target
+                answer.expected_strength = expected_strength(self._snapshot, self._model, *pair)
+        return answer
+
+    def explain(self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]) -> Explanation:
+        """The same trust, with the arithmetic of its best `paths` and where the threshold pruned them.
+
+        >>> [(each.path, each.outcome) for each in network.explain("ann", "cat").paths]
+        [(['ann', 'bob', 'cat'], 'recorded')]
+        """
+        engine, budget = self._engine(settings)
+        return explain_trust(engine, id_of(source), id_of(target), count_of(paths, "paths"), budget)
+
+    def trusted(self, source: Id, limit: int | None = None, **settings: Unpack[Settings]) -> pd.DataFrame:
+        """The users whom `source` trusts, by a tie or by inference, best first.
+
+        >>> network.trusted("ann")
+          target      kind     value             path
+        0    bob    stated  1.000000       [ann, bob]
+        1    cat  inferred  0.777778  [ann, bob, cat]
+        """
+        page = self._trusted_page(id_of(source), limit_of(limit), None, settings)
+        return frame_of_rows(page["results"], TrustedUser.__annotations__, self._whole_with([source]))
+
+    def infer(
+        self,
+        *,
+        top_k: int | None = None,
+        max_edges: int | None = None,
+        max_work: float | None = None,
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The inferred trust of every pair, or each source's best `top_k`. `via` lists the intermediates.
+
+        `max_edges` lowers k until the rows fit. Without it, more than 20 million rows are refused.
+        `max_work` is the limit on the whole enumeration, 5e10 steps by default.
+
+        >>> network.infer(top_k=50)
+          source target     value  hops    via
+        0    ann    cat  0.777778     2  [bob]
+        """
+        request = self._request(top_k, max_edges, max_work, settings)
+        with self._progress() as report:
+            table = inferred_table(self._snapshot, request, report)
+        return frame_of_table(table, self._whole)
+
+    def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
+        """Whom `source` might trust next: users to whom it has no tie and whom it would not distrust.
+
+        >>> [each.target for each in network.suggest("ann").results]
+        ['cat']
+        """
+        engine, budget = self._engine(settings)
+        return suggest(engine, id_of(source), count_of(limit, "limit"), budget, self._shared)
+
+    def _trusted_page(
+        self, source: str, limit: int | None, cursor: str | None, settings: Settings
+    ) -> TrustedPage:
+        engine, budget = self._engine(settings)
+        return trusted_by(engine, source, limit, cursor, budget)
+
+    def _request(
+        self, top_k: int | None, max_edges: int | None, max_work: float | None, settings: Settings
+    ) -> RunRequest:
+        return RunRequest(
+            laid_over(self._settings, settings),
+            limit_of(top_k, "top_k"),
+            limit_of(max_edges, "max_edges"),
+            None if max_work is None else work_of(max_work),
+        )
 
 
 def trust_between(engine: Engine, source: str, target: str, budget: float | None = None) -> Trust:

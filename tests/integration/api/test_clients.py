@@ -15,6 +15,7 @@ from neo4j import GraphDatabase
 import trusthop
 from tests.integration.api.conftest import RATINGS, TIES
 from tests.support.service import ADMIN_KEY
+from tests.unit.test_docstrings import PUBLIC
 from trusthop import AsyncClient, Client, Network
 
 NETWORK = Network(
@@ -99,8 +100,8 @@ class TestContract:
         ],
     )
     def test_many_get_the_same_frame_across_pages(self, asked, ask, monkeypatch):
-        monkeypatch.setattr("trusthop.rest.calls._PAGE", 2)
-        monkeypatch.setattr("trusthop.rest.calls._BATCH", 2)
+        monkeypatch.setattr("trusthop.rest.reads._PAGE", 2)
+        monkeypatch.setattr("trusthop.rest.reads._BATCH", 2)
         pd.testing.assert_frame_equal(ask(asked), ask(NETWORK))
 
     @pytest.mark.parametrize(
@@ -139,7 +140,7 @@ def test_the_clients_offer_every_question_of_the_network_with_its_arguments():
 
 
 def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
-    monkeypatch.setattr("trusthop.rest.calls._WRITE", 2)
+    monkeypatch.setattr("trusthop.rest.writes._WRITE", 2)
     frame = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "strength": [10, 5, -10]})
     with Client(empty.url, ADMIN_KEY) as client:
         first = client.put_ties(frame, strength_scale=10)
@@ -169,10 +170,7 @@ def test_a_missing_key_and_a_silent_service_are_typed_errors(served):
 def test_every_public_name_has_an_example_that_runs(empty, command, neo4j, monkeypatch):
     for name, value in command.env.items():
         monkeypatch.setenv(name, value)
-    modules = [
-        importlib.import_module(f"trusthop.{name}")
-        for name in ("network", "questions.verdicts", "answers", "client", "rest.calls", "errors")
-    ]
+    modules = [importlib.import_module(module) for module in PUBLIC]
     shared = {
         "pd": pd,
         "contextlib": contextlib,

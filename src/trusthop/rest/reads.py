@@ -1,4 +1,4 @@
-"""Each question and write of the clients, as the requests that it takes."""
+"""Each question of the clients, as the requests that it takes."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
@@ -57,16 +57,14 @@ if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
     from trusthop.network import Network
 
-Rows = Table | Iterable[Sequence[Any] | Mapping[str, Any]]
-
 _Answer = TypeVar("_Answer")
-_TIE, _RATING = ("source", "target", "strength", "time"), ("user", "item", "rating", "time")
+TIE, RATING = ("source", "target", "strength", "time"), ("user", "item", "rating", "time")
 # The service's limits.
 _PAGE = _BATCH = 1_000
 _WRITE = _LISTED = 10_000
 
 
-class Questions:
+class Reads:
     """`Network` describes each of these."""
 
     def trust(
@@ -78,7 +76,7 @@ class Questions:
         ['ann', 'bob', 'cat']
         """
         pair = {"source": id_of(source), "target": id_of(target)}
-        return _get(Trust, "/v1/trust", **pair, include=measures_of(include), **settings)
+        return get(Trust, "/v1/trust", **pair, include=measures_of(include), **settings)
 
     def explain(
         self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]
@@ -89,7 +87,7 @@ class Questions:
         'recorded'
         """
         pair = {"source": id_of(source), "target": id_of(target)}
-        return _get(Explanation, "/v1/trust/explanation", **pair, paths=paths, **settings)
+        return get(Explanation, "/v1/trust/explanation", **pair, paths=paths, **settings)
 
     def trusted(
         self, source: Id, limit: int | None = None, **settings: Unpack[Settings]
@@ -112,7 +110,7 @@ class Questions:
         >>> client.verdict("ann", "mal").verdict
         'distrusted'
         """
-        return _get(Verdict, "/v1/verdict", target=target_of(source, target), **_viewpoint(source, at))
+        return get(Verdict, "/v1/verdict", target=target_of(source, target), **_viewpoint(source, at))
 
     def rank(
         self, source: Id | None, targets: Iterable[Id], *, at: Time | None = None
@@ -174,7 +172,7 @@ class Questions:
         >>> client.suggest("ann").results[0].target
         'cat'
         """
-        return _get(Suggestions, "/v1/suggestions", source=id_of(source), limit=limit, **settings)
+        return get(Suggestions, "/v1/suggestions", source=id_of(source), limit=limit, **settings)
 
     def predict(
         self,
@@ -191,7 +189,7 @@ class Questions:
         3.56
         """
         pair = {"user": id_of(user), "item": id_of(item)}
-        return _get(
+        return get(
             Prediction, "/v1/prediction", **pair, model=model, allow_unknown=allow_unknown, **settings
         )
 
@@ -262,7 +260,7 @@ class Questions:
         >>> client.user("bob").ties_out
         2
         """
-        return _get(User, _path("users", id))
+        return get(User, path_of("users", id))
 
     def item(self, id: Id) -> Steps[Item]:
         """One item's display name, and the count and mean of its ratings.
@@ -270,7 +268,7 @@ class Questions:
         >>> client.item("heat").mean_rating
         4.5
         """
-        return _get(Item, _path("items", id))
+        return get(Item, path_of("items", id))
 
     def ties(self, source: Id | None = None, target: Id | None = None) -> Steps[pd.DataFrame]:
         """The stated ties from `source`, to `target`, or all of them.
@@ -281,7 +279,7 @@ class Questions:
         rows = (yield from _pages("/v1/ties", None, source=optional_id(source), target=optional_id(target)))[
             "results"
         ]
-        return frame_of_rows(rows, _TIE, whole_if([source, target], "users"))
+        return frame_of_rows(rows, TIE, whole_if([source, target], "users"))
 
     def ratings(self, user: Id | None = None, item: Id | None = None) -> Steps[pd.DataFrame]:
         """The ratings by `user`, of `item`, or all of them.
@@ -292,7 +290,7 @@ class Questions:
         rows = (yield from _pages("/v1/ratings", None, user=optional_id(user), item=optional_id(item)))[
             "results"
         ]
-        return frame_of_rows(rows, _RATING, whole_if([user], "users") | whole_if([item], "items"))
+        return frame_of_rows(rows, RATING, whole_if([user], "users") | whole_if([item], "items"))
 
     def stats(self) -> Steps[dict[str, Any]]:
         """The JSON of `GET /v1/stats`: counts, the revision, the active run and what is stale.
@@ -300,7 +298,7 @@ class Questions:
         >>> client.stats()["ties"]
         4
         """
-        return _get(dict, "/v1/stats")
+        return get(dict, "/v1/stats")
 
     def infer(self, /, **arguments: Any) -> Steps[pd.DataFrame]:
         """`Network.infer`, on a copy of the service's data that is downloaded for it. It stores nothing.
@@ -323,115 +321,10 @@ class Questions:
         return evaluation
 
 
-class Writes:
-    """Each needs the admin key, and returns the revision that has the write.
-
-    Up to 10,000 rows are one write, all or nothing. More go in several, and after a failure the call is safe
-    to repeat.
-    """
-
-    def put_ties(self, /, ties: Rows, **options: Any) -> Steps[int]:
-        """Add or replace ties: a frame or a file, read with `options` as by `Network`, or a list of rows.
-
-        >>> _ = client.put_ties([("eve", "ann"), ("eve", "mal", -1, "2024-05-01")])
-        """
-        rows, _ = yield partial(_rows, "ties", ties, _TIE, options)
-        return (yield from _write("PUT", "/v1/ties", rows))
-
-    def put_ratings(self, /, ratings: Rows, **options: Any) -> Steps[int]:
-        """Add or replace ratings: a frame or a file, read with `options` as by `Network`, or a list of rows.
-
-        Rows with no rating are interactions, and with `implicit=True` the numbers are their counts.
-
-        >>> _ = client.put_ratings([{"user": "eve", "item": "jaws", "rating": 4}])
-        """
-        rows, implicit = yield partial(_rows, "ratings", ratings, _RATING, options)
-        return (yield from _write("PUT", "/v1/ratings", rows, implicit=implicit))
-
-    def put_users(self, names: Mapping[Any, str | None]) -> Steps[int]:
-        """Set display names by id; None clears one.
-
-        >>> _ = client.put_users({"eve": "The fifth user"})
-        """
-        return _write("PUT", "/v1/users", _named(names))
-
-    def put_items(self, names: Mapping[Any, str | None]) -> Steps[int]:
-        """Set display names by id; None clears one.
-
-        >>> _ = client.put_items({"jaws": "Jaws"})
-        """
-        return _write("PUT", "/v1/items", _named(names))
-
-    def put_anchors(self, anchors: Iterable[Id] | None = None, *, top: int | None = None) -> Steps[int]:
-        """Name the anchors in place of the earlier ones: by their ids, or today's `top` most trusted users.
-
-        >>> _ = client.put_anchors(["ann", "bob"])
-        """
-        body = {"anchors": None if anchors is None else ids_of(anchors, "anchors"), "top": top}
-        return _revision(Request("PUT", "/v1/anchors", body=body))
-
-    def put_scale(self, low: float, high: float) -> Steps[int]:
-        """Declare the rating scale.
-
-        >>> _ = client.put_scale(1, 5)
-        """
-        return _revision(Request("PUT", "/v1/scale", body={"low": low, "high": high}))
-
-    def delete_ties(self, pairs: Pairs) -> Steps[int]:
-        """Delete the tie of each `source, target`, passing over those that are not there.
-
-        >>> _ = client.delete_ties([("eve", "mal")])
-        """
-        sources, targets, _ = pairs_of(pairs, "users")
-        body = [{"source": source, "target": target} for source, target in zip(sources, targets, strict=True)]
-        return _write("POST", "/v1/ties/delete", body)
-
-    def delete_ratings(self, pairs: Pairs) -> Steps[int]:
-        """Delete the rating of each `user, item`, passing over those that are not there.
-
-        >>> _ = client.delete_ratings([("eve", "jaws")])
-        """
-        users, items, _ = pairs_of(pairs, "items")
-        body = [{"user": user, "item": item} for user, item in zip(users, items, strict=True)]
-        return _write("POST", "/v1/ratings/delete", body)
-
-    def delete_user(self, id: Id) -> Steps[int]:
-        """Delete a user, with their ties and ratings and the stored trust that mentions them.
-
-        >>> _ = client.delete_user("dan")
-        """
-        return _revision(Request("DELETE", _path("users", id)))
-
-    def delete_item(self, id: Id) -> Steps[int]:
-        """Delete an item and its ratings.
-
-        >>> _ = client.delete_item("up")
-        """
-        return _revision(Request("DELETE", _path("items", id)))
-
-    def start_run(self, /, **arguments: Any) -> Steps[dict[str, Any]]:
-        """Start storing `TRUST` edges, with the settings and limits of `POST /v1/runs`. Gives the run's JSON.
-
-        >>> client.run(client.start_run(top_k=10)["id"])["requested_top_k"]
-        10
-        """
-        run: dict[str, Any] = yield Request("POST", "/v1/runs", body=arguments)
-        return run
-
-    def run(self, id: str) -> Steps[dict[str, Any]]:
-        """The JSON of a run, with its `status` and `progress`.
-
-        >>> client.run("none")
-        Traceback (most recent call last):
-        trusthop.errors.NotFoundError: There is no run with the id "none".
-        """
-        return _get(dict, _path("runs", id))
-
-
 _adapter: Any = cache(TypeAdapter)
 
 
-def _get(kind: type[_Answer], path: str, /, **parameters: Any) -> Steps[_Answer]:
+def get(kind: type[_Answer], path: str, /, **parameters: Any) -> Steps[_Answer]:
     answer: _Answer = _adapter(kind).validate_python((yield Request("GET", path, parameters)))
     return answer
 
@@ -492,14 +385,8 @@ def _standings(source: Id | None, targets: list[str], at: Time | None) -> Steps[
     return rows, ranking["basis"]
 
 
-def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[int]:
-    for first in range(0, len(rows) or 1, _WRITE):
-        revision = yield from _revision(Request(method, path, parameters, rows[first : first + _WRITE]))
-    return revision
 
 
-def _revision(request: Request) -> Steps[int]:
-    return int((yield request)["revision"])
 
 
 def _copy() -> Steps["Network"]:
@@ -507,7 +394,7 @@ def _copy() -> Steps["Network"]:
 
     stats = yield Request("GET", "/v1/stats")
     tables: dict[str, Any] = {}
-    for name, columns in (("ties", _TIE), ("ratings", _RATING)):
+    for name, columns in (("ties", TIE), ("ratings", RATING)):
         if rows := (yield from _pages(f"/v1/{name}", None))["results"]:
             tables[name] = frame_of_rows(rows, columns, ())
     options: dict[str, Any] = {"implicit": True} if stats.get("implicit") else {}
@@ -516,40 +403,10 @@ def _copy() -> Steps["Network"]:
     return network
 
 
-def _rows(
-    kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]
-) -> tuple[list[dict[str, Any]], bool]:
-    """Ties or ratings as the body of a write, and whether its numbers are counts of interactions."""
-    implicit = bool(options.get("implicit"))
-    if isinstance(given, pd.DataFrame | str | PathLike):
-        from trusthop.network import Network
-
-        arguments: dict[str, Any] = {kind: given, **options}
-        network = Network(**arguments)
-        given, implicit = getattr(network, kind)().to_dict("records"), network._snapshot.implicit
-    rows = []
-    for row in several(given, kind):
-        cells = (
-            dict(row)
-            if isinstance(row, Mapping)
-            else dict(zip(fields, several(row, "Each row"), strict=False))
-        )
-        if not {*fields[:2]} <= cells.keys() or len(cells) < len(row):
-            raise InputError(
-                f"A row has {', '.join(fields[:2])} and maybe {' and '.join(fields[2:])}, not {row!r:.80}."
-            )
-        time = cells.pop("time", None)
-        cells |= {field: id_of(cells[field]) for field in fields[:2]}
-        rows.append(cells if pd.isna(time) is True else {**cells, "time": iso(time_of(time))})
-    return rows, implicit
 
 
-def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:
-    if not isinstance(names, Mapping | pd.Series):
-        raise InputError(f"Give the names as a dict by id, not {names!r:.60}.")
-    return [{"id": id_of(id_), "name": name} for id_, name in names.items()]
 
 
-def _path(kind: str, id_: Id) -> str:
+def path_of(kind: str, id_: Id) -> str:
     """Dots are escaped too, or the id `..` would be resolved as a step up."""
     return f"/v1/{kind}/{quote(id_of(id_), safe='').replace('.', '%2E')}"
