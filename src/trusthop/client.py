@@ -1,8 +1,8 @@
 """`Client` and `AsyncClient`: the questions of `Network`, and the writes, over REST."""
 
 from trusthop.rest.reads import Reads
-from trusthop.rest.writes import Writes
 from trusthop.rest.transport import Awaiting, Blocking, awaiting, blocking
+from trusthop.rest.writes import Writes
 
 
 class Client(Blocking):

@@ -20,36 +20,24 @@ from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
 import pandas as pd
 
 from trusthop.answers import (
-    Explanation,
     Item,
-    ListModelName,
     ModelName,
     Prediction,
-    Recommendations,
-    Suggestions,
-    Trust,
     User,
 )
 from trusthop.arguments import (
     Id,
-    Measure,
     Pairs,
     Settings,
     Table,
     built,
-    count_of,
     frame_of,
-    frame_of_lists,
     frame_of_rows,
-    frame_of_table,
     id_of,
     ids_of,
-    limit_of,
-    measures_of,
     one_of,
     pairs_of,
     several,
-    users_of,
     whole_if,
     work_of,
 )
@@ -58,16 +46,12 @@ from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
 from trusthop.progress import progress as _shown
 from trusthop.progress import silent
-from trusthop.questions import predictions, stated, trust
-from trusthop.questions.recommendations import Recommender
-from trusthop.questions.trust import TrustedPage
-from trusthop.questions.verdicts import VerdictQuestions
-from trusthop.questions.trust import TrustQuestions
+from trusthop.questions import predictions, stated
 from trusthop.questions.recommendations import RecommendationQuestions
+from trusthop.questions.trust import TrustQuestions
+from trusthop.questions.verdicts import VerdictQuestions
 from trusthop.recommend.model import LazyModel, Model
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import Engine, engine_for
-from trusthop.trust.inference import RunRequest, inferred_table
 from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
 from trusthop.wording import listed
 
@@ -190,10 +174,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
     def __repr__(self) -> str:
         return f"<Network of {listed(self._snapshot.counts) or 'nobody'}>"
 
-
-
-
-
     def write_back(
         self,
         driver: "neo4j.Driver",
@@ -241,7 +221,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
 
         return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
 
-
     def predict(
         self,
         user: Id,
@@ -280,8 +259,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
         with self._progress() as report:
             scores = predictions.predict_pairs(engine, self._model, model, users, items, budget, report)
         return frame_of({"user": users, "item": items, **scores}, whole)
-
-
 
     def evaluate(
         self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
@@ -352,10 +329,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
         settings = laid_over(self._settings, given or {})
         with self._progress() as report:
             return Evaluation(evaluate(self._snapshot, settings, protocol, test, max_work, report))
-
-
-
-
 
 
 def _anchored(snapshot: Snapshot, anchors: Iterable[Id] | None) -> Snapshot:

@@ -6,13 +6,18 @@ import threading
 
 import httpx
 import pytest
+from fastapi import Depends, FastAPI, HTTPException
 
+from tests.networks import network_of
+from trusthop import Network
 from trusthop.app.api.access import RateLimit
+from trusthop.app.api.routing import new_router
 from trusthop.app.api.server import settings_for
 from trusthop.app.api.telemetry import Observer
 from trusthop.app.api.workers import Pool, Workers
 from trusthop.app.config import Config
 from trusthop.errors import InputError, TooMuchWorkError, UnavailableError
+from trusthop.trust.settings import TrustSettings
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "trust.example.test"])
@@ -86,3 +91,45 @@ def test_an_unexpected_failure_is_logged_and_not_shown(capfd):
     assert "an inner detail" in logged["traceback"]
     assert "an inner detail" not in response.text
     assert logged["request_id"] in response.json()["detail"]
+
+
+@pytest.mark.parametrize("hot", [False, True])
+def test_a_guard_that_is_a_dependency_runs_on_every_kind_of_route(hot):
+    def guard(token: str = ""):
+        if token != "right":
+            raise HTTPException(403)
+
+    router = new_router("test", hot=hot)
+
+    @router.get("/secret", dependencies=[Depends(guard)])
+    async def secret() -> int:
+        return 7
+
+    async def ask(query):
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(FastAPI(routes=router.routes))) as client:
+            return (await client.get(f"http://localhost/v1/secret{query}")).status_code
+
+    assert [asyncio.run(ask(query)) for query in ("", "?token=right")] == [403, 200]
+
+
+def shared(snapshot, budget, **settings):
+    return Network._of(snapshot, TrustSettings(**settings), None, budget, shared=True)
+
+
+def test_an_explanation_counts_against_the_work_limit():
+    chain = network_of(*((f"u{number}", f"u{number + 1}") for number in range(1000)))
+    assert shared(chain, 1e6).explain("u0", "u2").paths
+    assert shared(chain, 1e6).trust("u0", "u60", max_length=64, method="exact").kind == "inferred"
+    with pytest.raises(TooMuchWorkError, match="Explaining"):
+        shared(chain, 1e6).explain("u0", "u60", max_length=64, method="exact")
+
+
+def test_new_settings_count_against_the_work_limit_and_never_evict_the_services_own():
+    chain = network_of(*((f"u{number}", f"u{number + 1}") for number in range(1000)))
+    shared(chain, 1e9, rule="mean").trust("u0", "u2")
+    for alpha in range(20):
+        shared(chain, 1e9, rule="mean").trust("u0", "u2", rule="percentile", alpha=alpha)
+    poor = shared(chain, 1000, rule="mean")
+    assert poor.trust("u0", "u2").kind == poor.trust("u0", "u2", rule="published", max_length=4).kind
+    with pytest.raises(TooMuchWorkError, match="Preparing"):
+        poor.trust("u0", "u2", weight="gamma")

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
 from trusthop.arguments import Settings, whole_if
+from trusthop.progress import Report, progress
 from trusthop.recommend.model import Model
+from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.settings import TrustSettings, laid_over
-from trusthop.progress import Report, progress
-from trusthop.snapshot.snapshot import Snapshot
 
 
 class Questions:

@@ -1,61 +1,12 @@
 """Lists of items for one user or for many, from ids to finished answers."""
 
-from collections.abc import Collection, Iterable
-from functools import partial
-from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
-import pandas as pd
-from trusthop.answers import (
-    Explanation,
-    Item,
-    ListModelName,
-    ModelName,
-    Prediction,
-    Recommendations,
-    Suggestions,
-    Trust,
-    User,
-)
-from trusthop.arguments import (
-    Id,
-    Measure,
-    Pairs,
-    Settings,
-    Table,
-    built,
-    count_of,
-    frame_of,
-    frame_of_lists,
-    frame_of_rows,
-    frame_of_table,
-    id_of,
-    ids_of,
-    limit_of,
-    measures_of,
-    one_of,
-    pairs_of,
-    several,
-    users_of,
-    whole_if,
-    work_of,
-)
-from trusthop.evaluation.protocol import Protocol
-from trusthop.loaders.files import read_files, read_test_ratings
-from trusthop.loaders.options import FileOptions
-from trusthop.progress import progress as _shown
-from trusthop.progress import silent
-from trusthop.recommend.model import LazyModel, Model
-from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import Engine, engine_for
-from trusthop.trust.inference import RunRequest, inferred_table
-from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
-from trusthop.wording import listed
-from trusthop.questions.base import Questions
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, Unpack, get_args
 
 import numpy as np
+import pandas as pd
 
 from trusthop.answers import (
     LISTED,
@@ -65,7 +16,19 @@ from trusthop.answers import (
     Recommendations,
     columns_of,
 )
+from trusthop.arguments import (
+    Id,
+    Settings,
+    Table,
+    count_of,
+    frame_of_lists,
+    id_of,
+    ids_of,
+    one_of,
+    users_of,
+)
 from trusthop.progress import Report, silent
+from trusthop.questions.base import Questions
 from trusthop.questions.predictions import contributors_of, guard_notes, predictor_for
 from trusthop.recommend.blend import STAND_IN
 from trusthop.recommend.model import Model

@@ -1,58 +1,10 @@
 """How much one user trusts another and why, whom a user trusts most, and whom they might trust next."""
 
-from collections.abc import Collection, Iterable
-from functools import partial
-from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
-import pandas as pd
-from trusthop.answers import (
-    Explanation,
-    Item,
-    ListModelName,
-    ModelName,
-    Prediction,
-    Recommendations,
-    Suggestions,
-    Trust,
-    User,
-)
-from trusthop.arguments import (
-    Id,
-    Measure,
-    Pairs,
-    Settings,
-    Table,
-    built,
-    count_of,
-    frame_of,
-    frame_of_lists,
-    frame_of_rows,
-    frame_of_table,
-    id_of,
-    ids_of,
-    limit_of,
-    measures_of,
-    one_of,
-    pairs_of,
-    several,
-    users_of,
-    whole_if,
-    work_of,
-)
-from trusthop.evaluation.protocol import Protocol
-from trusthop.loaders.files import read_files, read_test_ratings
-from trusthop.loaders.options import FileOptions
-from trusthop.progress import progress as _shown
-from trusthop.progress import silent
-from trusthop.recommend.model import LazyModel, Model
-from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import Engine, engine_for
-from trusthop.trust.inference import RunRequest, inferred_table
-from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
-from trusthop.wording import listed
-from trusthop.questions.base import Questions
-from typing import Any
+from collections.abc import Collection
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
@@ -65,6 +17,19 @@ from trusthop.answers import (
     Suggestions,
     Trust,
 )
+from trusthop.arguments import (
+    Id,
+    Measure,
+    Settings,
+    count_of,
+    frame_of_rows,
+    frame_of_table,
+    id_of,
+    limit_of,
+    measures_of,
+    work_of,
+)
+from trusthop.questions.base import Questions
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
 from trusthop.recommend.flow import Sums, flow_from, suggested
 from trusthop.recommend.model import Model
@@ -72,8 +37,9 @@ from trusthop.recommend.strength import expected_strengths
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
 from trusthop.trust.explain import explained_paths
+from trusthop.trust.inference import RunRequest, inferred_table
 from trusthop.trust.results import Found, Trusted
-from trusthop.trust.settings import TrustSettings
+from trusthop.trust.settings import TrustSettings, laid_over
 from trusthop.verdicts.scoring import DISTRUSTED, hear
 
 _RANK = TypeAdapter(tuple[float, int, str])

@@ -1,8 +1,7 @@
 """Each question of the clients, as the requests that it takes."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable
 from functools import cache, partial
-from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
 from urllib.parse import quote
 
@@ -49,7 +48,6 @@ from trusthop.arguments import (
     users_of,
     whole_if,
 )
-from trusthop.errors import InputError
 from trusthop.loaders.times import iso, time_of
 from trusthop.rest.transport import Request, Steps, error_of
 
@@ -189,9 +187,7 @@ class Reads:
         3.56
         """
         pair = {"user": id_of(user), "item": id_of(item)}
-        return get(
-            Prediction, "/v1/prediction", **pair, model=model, allow_unknown=allow_unknown, **settings
-        )
+        return get(Prediction, "/v1/prediction", **pair, model=model, allow_unknown=allow_unknown, **settings)
 
     def predict_many(
         self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
@@ -385,10 +381,6 @@ def _standings(source: Id | None, targets: list[str], at: Time | None) -> Steps[
     return rows, ranking["basis"]
 
 
-
-
-
-
 def _copy() -> Steps["Network"]:
     from trusthop.network import Network
 
@@ -401,10 +393,6 @@ def _copy() -> Steps["Network"]:
     options["anchors"] = (yield Request("GET", "/v1/anchors"))["anchors"]
     network: Network = yield partial(Network, **tables, **options, **stats["settings"])
     return network
-
-
-
-
 
 
 def path_of(kind: str, id_: Id) -> str:

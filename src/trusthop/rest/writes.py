@@ -1,56 +1,25 @@
 """Each write of the clients, as the requests that it takes."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache, partial
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, TypeVar, Unpack
-from urllib.parse import quote
+from typing import Any
+
 import pandas as pd
-from pydantic import TypeAdapter
-from trusthop.answers import (
-    LISTED,
-    SCORED,
-    Explanation,
-    Item,
-    ListModelName,
-    ModelName,
-    Outcome,
-    Prediction,
-    Recommendations,
-    Suggestions,
-    Trust,
-    User,
-    Verdict,
-    columns_of,
-)
+
 from trusthop.arguments import (
-    STANDING,
     Id,
-    Measure,
     Pairs,
-    Settings,
     Table,
-    Time,
-    count_of,
-    frame_of_lists,
-    frame_of_rows,
-    frame_of_standings,
     id_of,
     ids_of,
-    limit_of,
-    measures_of,
-    optional_id,
     pairs_of,
-    places_by_id,
     several,
-    target_of,
-    users_of,
-    whole_if,
 )
 from trusthop.errors import InputError
 from trusthop.loaders.times import iso, time_of
-from trusthop.rest.transport import Request, Steps, error_of
 from trusthop.rest.reads import RATING, TIE, get, path_of
+from trusthop.rest.transport import Request, Steps
 
 Rows = Table | Iterable[Sequence[Any] | Mapping[str, Any]]
 
@@ -168,8 +137,10 @@ def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[
         revision = yield from _revision(Request(method, path, parameters, rows[first : first + _WRITE]))
     return revision
 
+
 def _revision(request: Request) -> Steps[int]:
     return int((yield request)["revision"])
+
 
 def _rows(
     kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]
@@ -198,8 +169,8 @@ def _rows(
         rows.append(cells if pd.isna(time) is True else {**cells, "time": iso(time_of(time))})
     return rows, implicit
 
+
 def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:
     if not isinstance(names, Mapping | pd.Series):
         raise InputError(f"Give the names as a dict by id, not {names!r:.60}.")
     return [{"id": id_of(id_), "name": name} for id_, name in names.items()]
-
