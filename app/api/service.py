@@ -100,6 +100,8 @@ class Service:
     def _adopt(self, snapshot: Snapshot, change: Change | None) -> None:
         try:
             engine_for(snapshot, self.live.settings)
+            # Each takes a pass when first read, and is then carried from write to write.
+            _ = snapshot.ties.extremes, snapshot.ties.newest, snapshot.scale
         finally:
             self.snapshot = snapshot
 

@@ -46,7 +46,7 @@ def infer(
     settings: Annotated[TrustSettings, Group("Inference")],
     extent: Annotated[Extent, Group()],
     files: Files,
-    target: Annotated[Target, Group("Your own Neo4j", ("write_reputation",))],
+    target: Annotated[Target, Group("Your own Neo4j")],
     output: Annotated[
         Path | None, typer.Option(help="With files: write the edges here (.csv, .parquet, .graphml, or -).")
     ] = None,

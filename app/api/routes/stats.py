@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 from typing_extensions import TypedDict
 
@@ -76,7 +75,6 @@ def _stats(service: Service, budget: float) -> Stats:
     snapshot, settings, store = service.snapshot, service.live.settings, service.store
     distributions = distributions_of(snapshot, settings, budget)
     state, scale, indegree = service.live.state, snapshot.scale, snapshot.indegree
-    leaders = [user for user in np.argsort(-indegree, kind="stable")[:_MOST_TRUSTED] if indegree[user]]
     declared = snapshot.declared_scale is not None
     return {
         "users": len(snapshot.users),
@@ -103,12 +101,8 @@ def _stats(service: Service, budget: float) -> Stats:
             "connected": state.connected,
         },
         "most_trusted": [
-            {
-                "id": (id_ := snapshot.users[user]),
-                "name": snapshot.user_names.get(id_),
-                "indegree": int(indegree[user]),
-            }
-            for user in leaders
+            {"id": id_, "name": snapshot.user_names.get(id_), "indegree": int(indegree[snapshot.user(id_)])}
+            for id_ in snapshot.most_trusted(_MOST_TRUSTED)
         ],
         "distributions": distributions,
     }

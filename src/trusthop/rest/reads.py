@@ -59,7 +59,7 @@ _Answer = TypeVar("_Answer")
 TIE, RATING = ("source", "target", "strength", "time"), ("user", "item", "rating", "time")
 # The service's limits.
 _PAGE = _BATCH = 1_000
-_WRITE = _LISTED = 10_000
+_LISTED = 10_000
 
 
 class Reads:
