@@ -12,9 +12,13 @@ from scipy.sparse import csr_matrix
 
 from benchmarks.accuracy import others, read
 from benchmarks.harness import Bench, Row, require, timed
+from trusthop.evaluation.lists import HALF_LIVES_IN_DAYS, LATELY, TOP, rival_lists
+from trusthop.evaluation.metrics import ndcg
 from trusthop.evaluation.protocol import PEER_NAMES, Protocol
+from trusthop.evaluation.splits import latest_ratings
 from trusthop.evaluation.tasks import evaluate
 from trusthop.network import Network
+from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings
 
@@ -25,21 +29,37 @@ def measure(bench: Bench) -> Iterator[Row]:
         rounds = 1 if name == "Epinions" else None
         protocol = Protocol(tasks="ratings,recommendations", rounds=rounds, peers="all", attack=True)
         result = evaluate(read(bench, name), TrustSettings(), protocol)
-        yield _beside_peers(f"{name}: recommendations", result["recommendations"]["models"], PEER_NAMES)
+        yield _beside_peers(f"{name}: recommendations", result["recommendations"]["models"])
         yield from _newcomer_rows(name, result["newcomers"]["models"])
         yield from _guard_rows(name, result)
     bench.say("Evaluating CiaoDVD by time")
-    protocol = Protocol(tasks="recommendations", split="time", sample=100_000)
-    result = evaluate(read(bench, "CiaoDVD"), TrustSettings(), protocol)
-    yield _beside_peers("CiaoDVD by time", result["recommendations"]["models"], ("popular_lately",))
+    yield _by_time(read(bench, "CiaoDVD"))
     bench.say("Listing for all of Epinions")
     yield _all_lists(read(bench, "FilmTrust"), read(bench, "Epinions"))
 
 
-def _beside_peers(work: str, models: dict[str, Any], peers: tuple[str, ...]) -> Row:
-    ndcg = {name: views["all"]["ndcg"] for name, views in models.items()}
-    best, note = max(peers, key=ndcg.__getitem__), others(models, "all", "ndcg")
-    return Row(work, ndcg["blend"], "NDCG@10", best, ndcg[best], "ours/peer", at_least=1, note=note)
+def _beside_peers(work: str, models: dict[str, Any]) -> Row:
+    figures = {name: views["all"]["ndcg"] for name, views in models.items()}
+    best, note = max(PEER_NAMES, key=figures.__getitem__), others(models, "all", "ndcg")
+    return Row(work, figures["blend"], "NDCG@10", best, figures[best], "ours/peer", at_least=1, note=note)
+
+
+def _by_time(snapshot: Snapshot) -> Row:
+    """Validation often picks a poor half-life here, so the peer gets the one that is best on the test."""
+    protocol = Protocol(tasks="recommendations", split="time", sample=len(snapshot.users), peers="none")
+    models = evaluate(snapshot, TrustSettings(), protocol)["recommendations"]["models"]
+    split = latest_ratings(snapshot, 1 / protocol.folds)
+    statistics = Statistics(split.training)
+    relevant = split.columns_by_row(split.values >= statistics.well_rated)
+
+    def quality(days: float) -> float:
+        lists = rival_lists(LATELY, {"half_life_days": days}, statistics, list(relevant))
+        return float(np.mean([ndcg(*pair, TOP) for pair in zip(lists, relevant.values(), strict=True)]))
+
+    best, days = max((quality(days), days) for days in HALF_LIVES_IN_DAYS)
+    ours, peer = models["blend"]["all"]["ndcg"], f"popularity with a half-life of {days} days"
+    note = others(models, "all", "ndcg")
+    return Row("CiaoDVD by time", ours, "NDCG@10", peer, best, "ours/peer", at_least=1, note=note)
 
 
 def _newcomer_rows(name: str, models: dict[str, Any]) -> Iterator[Row]:
@@ -55,7 +75,7 @@ def _guard_rows(name: str, result: dict[str, Any]) -> Iterator[Row]:
         models = result[section]["models"]
         return models["blend"]["all"][measure], models["guarded"]["all"][measure]
 
-    rise, mae, ndcg = (0.4, 0.005, 3) if name == "Epinions" else (None, None, None)
+    rise, mae, loss = (0.4, 0.005, 3) if name == "Epinions" else (None, None, None)
     blend, guarded = pair("fake_raters", "rise")
     yield Row(f"{name}: guarded, the worst rise", guarded, "stars", at_most=rise, note=f"blend {blend:.2f}")
     blend, guarded = pair("fake_raters", "listed")
@@ -65,7 +85,7 @@ def _guard_rows(name: str, result: dict[str, Any]) -> Iterator[Row]:
     blend, guarded = pair("ratings", "mae")
     yield Row(f"{name}: guarded, cost with no attack", guarded - blend, "MAE", at_most=mae)
     blend, guarded = pair("recommendations", "ndcg")
-    yield Row(f"{name}: guarded, cost with no attack", 100 * (1 - guarded / blend), "% of NDCG", at_most=ndcg)
+    yield Row(f"{name}: guarded, cost with no attack", 100 * (1 - guarded / blend), "% of NDCG", at_most=loss)
 
 
 def _all_lists(small: Snapshot, snapshot: Snapshot) -> Row:

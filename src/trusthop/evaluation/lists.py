@@ -24,7 +24,7 @@ LATELY = "popular_lately"
 
 # How many ties each variant of the default ranking follows. Each is fitted by itself.
 _STEPS = {"blend": FLOW_STEPS, "stated_only": 1, "no_trust": 0}
-_HALF_LIVES_IN_DAYS = (90, 0.25, 1, 3, 7, 30, 180, 365, 1000)
+HALF_LIVES_IN_DAYS = (90, 0.25, 1, 3, 7, 30, 180, 365, 1000)
 _VALIDATED_USERS = 2000
 
 
@@ -50,12 +50,12 @@ def tune_peers(training: Snapshot, names: Iterable[str], seed: int, report: Repo
 
     def quality(name: str, choice: Choice) -> float:
         report("Tuning the peers")
-        lists = _rival_lists(name, choice, statistics, users) if users and len(split.training.ratings) else []
+        lists = rival_lists(name, choice, statistics, users) if users and len(split.training.ratings) else []
         return sum(ndcg(found, relevant[user], TOP) for user, found in zip(users, lists, strict=False))
 
     choices = {name: tuned(name, partial(quality, name)) for name in names}
     if by_time:
-        options = [{"half_life_days": days} for days in _HALF_LIVES_IN_DAYS]
+        options = [{"half_life_days": days} for days in HALF_LIVES_IN_DAYS]
         choices = {LATELY: max(options, key=partial(quality, LATELY)), **choices}
     return choices
 
@@ -91,7 +91,7 @@ def recommend_split(
     rivals: dict[str, Choice] = {"most_liked": {}, "most_rated": {}, **(peers or {})}
     for name, choice in rivals.items():
         report("Recommending")
-        lists[name] = _rival_lists(name, choice, statistics, users)
+        lists[name] = rival_lists(name, choice, statistics, users)
     counts = zip(training.ratings.counts[users].tolist(), training.ties.counts[users].tolist(), strict=True)
     return [
         Listed(relevant[users[place]], *count, {name: found[place] for name, found in lists.items()})
@@ -116,7 +116,8 @@ def summarise_lists(listed: list[Listed], newcomers: bool = False) -> dict[str, 
     return {"tested": len(listed), view: len(some), "models": models}
 
 
-def _rival_lists(name: str, choice: Choice, statistics: Statistics, users: list[int]) -> list[list[int]]:
+def rival_lists(name: str, choice: Choice, statistics: Statistics, users: list[int]) -> list[list[int]]:
+    """The lists of a peer, or of most_liked, most_rated or LATELY, which also fill up a peer's."""
     ratings = statistics.snapshot.ratings
     weights: Floats = np.ones(len(ratings)) * (
         name == "most_rated" or ratings.values >= statistics.well_rated
