@@ -23,7 +23,6 @@ from trusthop.loaders.opening.sources import split_part
 from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list, flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import Table, read_id_list, read_table
-from trusthop.loaders.wording import counted
 from trusthop.loaders.writing.atomic import atomic_file as output_file
 from trusthop.loaders.writing.atomic import check_output
 from trusthop.loaders.writing.writers import (
@@ -37,6 +36,7 @@ from trusthop.loaders.writing.writers import (
 )
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Scale, Snapshot, snapshot_of
+from trusthop.wording import counted
 
 __all__ = [
     "LARGEST_RATING",

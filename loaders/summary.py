@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from trusthop.loaders.text.separators import NAMES
-from trusthop.loaders.wording import counted, quoted
+from trusthop.loaders.wording import quoted
+from trusthop.wording import counted
 
 _FORMATS = {
     "xlsx": "a workbook",

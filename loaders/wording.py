@@ -1,4 +1,4 @@
-"""How users' text and counts are shown in a message."""
+"""How users' text is shown in a message."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,3 @@ def listed(words: Sequence[str]) -> str:
 def argument(text: str) -> str:
     """The value of a flag, as it can be typed into a shell or a call."""
     return text if re.fullmatch(r"-?\d[\d.,]*", text) else quoted(text, 400)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -18,7 +18,8 @@ from trusthop.loaders.columns.values import Floats, encode, to_numbers
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import Request
 from trusthop.loaders.times import EARLIEST, LATEST, iso, seconds_of
-from trusthop.loaders.wording import counted, quoted
+from trusthop.loaders.wording import quoted
+from trusthop.wording import counted
 
 _DAY = 86_400
 # A spreadsheet's numbers for the days from 1982 to 2064, which are no Unix seconds.

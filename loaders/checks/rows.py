@@ -36,8 +36,9 @@ from trusthop.loaders.grid import BadRow, Grid, LinesNeededError
 from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, Request
 from trusthop.loaders.options import LARGEST_RATING, flag_list
 from trusthop.loaders.text.headers import undecided
-from trusthop.loaders.wording import argument, counted, quoted
+from trusthop.loaders.wording import argument, quoted
 from trusthop.loaders.writing.escaping import without_apostrophes
+from trusthop.wording import counted
 
 # The rows that fail, and the cause for one of them.
 _Check = tuple[Flags, Callable[[int], str]]

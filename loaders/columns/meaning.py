@@ -1,8 +1,8 @@
 """What the columns with no role say about the rows.
 
 A column with a few distinct values may turn a tie into a block, or a rating into a mere view. Plain words for
-trust and distrust are read. If its name or its values suggest such a meaning, the user is asked. Any other is
-ignored with a warning, unless its name is known to be harmless.
+trust and distrust are read. If its name or a value could mean distrust, or a row that does not hold,
+the user is asked. Any other is ignored with a warning, unless its name is known to be harmless.
 """
 
 import re
@@ -185,11 +185,11 @@ class _Column:
             return
         elif numbers := self.grid.sample_numbers(self.place):
             if is_odd and all(number.is_integer() for number in numbers):
-                self._ask(stop="strength" not in self.roles)
+                self._ask(stop=self._may_negate())
             elif "strength" not in self.roles:
                 self._check_no_strengths(numbers)
         elif is_odd or (self._is_category() and not all(map(_is_friendly, self.said))):
-            self._ask(stop=is_odd and "strength" not in self.roles)
+            self._ask(stop=is_odd and self._may_negate())
 
     def judge_for_ratings(self) -> None:
         is_log = "rating" not in self.roles or self.request.options.implicit
@@ -244,6 +244,14 @@ class _Column:
         if any(map(_ENDED.match, parts_of(self.name))) and (self.said or not self.words):
             return not self.grid.sample_numbers(self.place) or are_times(self.grid.sample(self.place))
         return any(_says_void(word) and len(word.split()) <= 3 for word in self.said) and not self.is_harmless
+
+    def _may_negate(self) -> bool:
+        """Whether, with no strengths, some ties are marked false or below 0, or only some as accepted."""
+        marks = _IN_FORCE | {"true", "yes", "trust", "trusted", "positive", "+"}
+        return "strength" not in self.roles and any(
+            word in marks | _NO or _says_void(word) or (word.startswith("-") and is_number(word))
+            for word in self.said
+        )
 
     def _is_category(self) -> bool:
         if self.is_harmless or not 1 < len(self.words) <= _FEW or are_times(self.said):

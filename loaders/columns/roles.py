@@ -16,7 +16,8 @@ from trusthop.loaders.columns.names import (
 from trusthop.loaders.columns.values import encode, follows_from
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, Kind, Request
-from trusthop.loaders.wording import counted, listed, quoted
+from trusthop.loaders.wording import listed, quoted
+from trusthop.wording import counted
 
 Roles = dict[str, int]
 

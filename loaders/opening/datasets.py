@@ -71,9 +71,12 @@ def _download(url: str, packed: IO[bytes], progress: Progress) -> None:
     stage = f"Downloading {url.rsplit('/', 1)[-1]}"
     progress(stage, None)
     try:
-        with httpx.stream(
-            "GET", url, follow_redirects=True, timeout=httpx.Timeout(30, connect=10)
-        ) as response:
+        client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
+    except (ValueError, httpx.InvalidURL) as error:
+        cause = "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY is not an http, https, socks5 or socks5h address"
+        raise _failure(url, cause) from error
+    try:
+        with client, client.stream("GET", url) as response:
             if not response.is_success:
                 raise _failure(url, f"the server answered {response.status_code}")
             size = int(response.headers.get("content-length", 0))

@@ -18,7 +18,8 @@ from trusthop.loaders.text.headers import names_columns
 from trusthop.loaders.text.layout import Layout
 from trusthop.loaders.text.records import Record, lines_in, padding_for, record_at
 from trusthop.loaders.text.separators import NAMES
-from trusthop.loaders.wording import counted, quoted
+from trusthop.loaders.wording import quoted
+from trusthop.wording import counted
 
 _Integers = NDArray[np.int64]
 

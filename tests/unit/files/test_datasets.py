@@ -73,3 +73,9 @@ def test_a_failed_download_keeps_nothing_and_the_next_succeeds(read, mirror, bod
     assert not [path for path in (read.folder / "cache").rglob("*") if path.is_file()]
     mirror.files, mirror.withheld = good, 0
     assert read(dataset="filmtrust").summary["ratings"] == 2
+
+
+def test_a_proxy_of_an_unusable_kind_is_named(read, mirror, monkeypatch):
+    monkeypatch.setenv("all_proxy", "socks4://127.0.0.1:1")
+    with pytest.raises(UnavailableError, match="ALL_PROXY"):
+        read(dataset="filmtrust")
