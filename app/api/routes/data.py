@@ -1,7 +1,7 @@
 """The ties and ratings that users have stated: reading and writing them."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import Query
 from pydantic import Field
@@ -12,6 +12,7 @@ from trusthop.app.api.service import CurrentService, Written
 from trusthop.errors import NotFoundError
 from trusthop.loaders.files import LARGEST_RATING
 from trusthop.questions import stated
+from trusthop.questions.predictions import voices_by_id
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
@@ -68,6 +69,9 @@ async def delete_ties(body: Annotated[list[Pair], WRITE_LIMIT], service: Current
 class RatingsQuery(Paged):
     user: Id | None = Field(default=None, description="Only the ratings by this user.")
     item: Id | None = Field(default=None, description="Only the ratings of this item.")
+    include: Literal["voices"] | None = Field(
+        default=None, description="Add each rater's voice, as the guarded model hears it. It needs anchors."
+    )
 
 
 class NewRating(StrictBody):
@@ -95,10 +99,15 @@ class NewScale(StrictBody):
 @ratings.get("/ratings")
 async def list_ratings(query: Annotated[RatingsQuery, Query()], service: CurrentService) -> stated.RatingPage:
     """The ratings by `user`, of `item`, of the one by the other, or all of them."""
-    ends = query.user, query.item
-    return await service.workers.reads.run(
-        partial(stated.list_ratings, service.snapshot, *ends, query.limit, query.cursor or None)
-    )
+    snapshot, model = service.snapshot, service.models.model
+
+    def read() -> stated.RatingPage:
+        page = stated.list_ratings(snapshot, query.user, query.item, query.limit, query.cursor or None)
+        if query.include:
+            page["voices"] = voices_by_id(snapshot, model, [rating["user"] for rating in page["results"]])
+        return page
+
+    return await (service.workers.costly if query.include else service.workers.reads).run(read)
 
 
 @ratings.put("/ratings")

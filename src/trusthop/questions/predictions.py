@@ -106,6 +106,15 @@ def guard_notes(
     return [(count, estimate.rating) for count, estimate in zip(counts, unguarded, strict=True)]
 
 
+def voices_by_id(snapshot: Snapshot, model: Model, users: list[str]) -> dict[str, float]:
+    """The voice of each of `users` in the guarded model. One who is newer than its statistics has none."""
+    voices = model.statistics_for(snapshot).voices
+    indices = snapshot.users.find_all(users).tolist()
+    return {
+        id_: float(voices[at]) if at < len(voices) else 0.0 for id_, at in zip(users, indices, strict=True)
+    }
+
+
 def contributors_of(snapshot: Snapshot, trusted: Trusted, estimate: Estimate, most: int) -> list[Contributor]:
     if not estimate.raters:
         return []

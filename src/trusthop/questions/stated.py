@@ -1,7 +1,7 @@
 """The data as it was stated: users and items by their ids or names, and the ties and ratings between them."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple, Required
+from typing import Annotated, Any, NamedTuple, NotRequired, Required
 
 import numpy as np
 import pyarrow as pa
@@ -62,6 +62,9 @@ class RatingPage(TypedDict):
     next_cursor: NextCursor
     names: Names
     item_names: ItemNames
+    voices: NotRequired[
+        Annotated[dict[str, float], about("If included: each rater's voice in the guarded model, by id.")]
+    ]
 
 
 def describe_user(snapshot: Snapshot, id_: str) -> User:
