@@ -4,6 +4,7 @@ import { askForKey, keyFor } from "./keys.js";
 import { queryOf } from "./routes.js";
 
 export const LARGEST_PAGE = 1000;
+const MOST_ROWS = 20_000;
 
 class ApiError extends Error {
   constructor(code, message) {
@@ -14,6 +15,31 @@ class ApiError extends Error {
 
 export function get(path, parameters = {}, signal = null) {
   return request("read", path + queryOf(parameters), { signal });
+}
+
+/**
+ * The pages of a route as one: `results`, `names`, and `voices` as a Map if they were asked for. It stops at
+ * MOST_ROWS, and then `isWhole` is false.
+ */
+export async function getAll(path, parameters, signal) {
+  const pages = [];
+  let cursor = null;
+  do {
+    pages.push(await get(path, { ...parameters, limit: LARGEST_PAGE, cursor }, signal));
+    cursor = pages.at(-1).next_cursor;
+  } while (cursor && pages.length * LARGEST_PAGE < MOST_ROWS);
+  const entries = (field) => pages.flatMap((page) => Object.entries(page[field]));
+  return {
+    results: pages.flatMap((page) => page.results),
+    names: Object.fromEntries(entries("names")),
+    voices: pages[0].voices && new Map(entries("voices")),
+    isWhole: !cursor,
+  };
+}
+
+/** A question that is too long for an address. It only reads. */
+export function ask(path, body, signal) {
+  return request("read", path, { method: "POST", body: JSON.stringify(body), signal });
 }
 
 export function write(method, path, body) {

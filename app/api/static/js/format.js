@@ -5,6 +5,8 @@ const formatter = (options) => {
   return (value) => format.format(value).replace("-", "−");
 };
 
+const DAYS = new Intl.DateTimeFormat("en", { dateStyle: "medium", timeZone: "UTC" });
+
 export const count = formatter({ maximumFractionDigits: 0 });
 export const brief = formatter({ maximumFractionDigits: 2 });
 export const rating = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
@@ -12,6 +14,11 @@ export const trust = formatter({ minimumFractionDigits: 3, maximumFractionDigits
 export const signed = formatter({
   minimumFractionDigits: 2,
   maximumFractionDigits: 2,
+  signDisplay: "exceptZero",
+});
+export const signedFinely = formatter({
+  minimumFractionDigits: 3,
+  maximumFractionDigits: 3,
   signDisplay: "exceptZero",
 });
 export const percent = formatter({
@@ -24,8 +31,21 @@ export function plural(number, noun) {
   return `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 }
 
+export function voiceInWords(share) {
+  return share === 1 ? "full voice" : share ? `${percent(share)} of a voice` : "no voice";
+}
+
 export function moment(text) {
   return new Date(text).toLocaleString("en", { dateStyle: "medium", timeStyle: "short" });
+}
+
+/** The day in UTC, as the API gives times. */
+export function day(time) {
+  return DAYS.format(new Date(time));
+}
+
+export function sentence(text) {
+  return text[0].toUpperCase() + text.slice(1);
 }
 
 /** The display name in `names`, or else the id, which may well be "constructor". */

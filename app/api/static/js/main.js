@@ -5,15 +5,21 @@ import { offerToForgetKeys } from "./keys.js";
 import { notice } from "./parts/states.js";
 import { currentRoute } from "./routes.js";
 import { offerThemes } from "./theme.js";
+import { itemView } from "./views/item.js";
 import { overviewView } from "./views/overview.js";
+import { reputationView } from "./views/reputation.js";
 import { trustView } from "./views/trust.js";
 import { userView } from "./views/user.js";
+import { verdictView } from "./views/verdict.js";
 
 // A view is made with a signal that ends with it, and gives its `element` and `show(parameters)`. It lives
 // on while only the parameters change, so that its controls keep the focus.
 const VIEWS = new Map([
-  ["trust", trustView],
+  ["verdict", verdictView],
+  ["reputation", reputationView],
   ["user", userView],
+  ["item", itemView],
+  ["trust", trustView],
   ["overview", overviewView],
 ]);
 

@@ -12,7 +12,7 @@ export function hrefOf(view, parameters = {}) {
 
 export function currentRoute() {
   const [, view, query] = location.hash.match(/^#?\/?([^?]*)(.*)$/);
-  return { view: view || "trust", parameters: Object.fromEntries(new URLSearchParams(query)) };
+  return { view: view || "verdict", parameters: Object.fromEntries(new URLSearchParams(query)) };
 }
 
 /** The current address with some parameters changed. */

@@ -1,10 +1,11 @@
 // The people around one user: stated ties, the best inferred trust, and whom to trust next.
 
 import { get, LARGEST_PAGE } from "../api.js";
-import { el, fill, joined } from "../dom.js";
+import { el, joined } from "../dom.js";
 import * as format from "../format.js";
+import { growingList } from "./lists.js";
 import { badge, card, gauge, userLink } from "./pieces.js";
-import { empty, failure, loaded } from "./states.js";
+import { empty, loaded } from "./states.js";
 
 const SHOWN = 8;
 
@@ -48,7 +49,11 @@ export function suggestionsCard(user, signal) {
     const entry = ({ target, flow, path, trusts_you: mutual }) =>
       el(
         "li",
-        el("span.row", userLink(target, names), mutual && badge("good", "already trusts them")),
+        el(
+          "span.row",
+          userLink(target, names),
+          mutual && badge("good", ["trusts ", el("bdi", user.name ?? user.id)]),
+        ),
         gauge(flow / results[0].flow, { source: user.id, target }, format.percent(flow)),
         through(path, names),
       );
@@ -61,29 +66,20 @@ export function suggestionsCard(user, signal) {
 export function tiesCard(user, end, signal) {
   const other = end === "source" ? "target" : "source";
   const total = end === "source" ? user.ties_out : user.ties_in;
-  const [list, footer] = [el("ul.entries"), el("div")];
-
-  async function more(limit, cursor) {
+  const entry = (tie, names) =>
+    el(
+      "li",
+      el("span", userLink(tie[other], names), " ", tie.time && el("small", format.day(tie.time))),
+      gauge(tie.strength, null, format.rating(tie.strength)),
+    );
+  const load = async (limit, cursor) => {
     const page = await get("ties", { [end]: user.id, limit, cursor }, signal);
-    const entries = page.results.map((tie) =>
-      el("li", userLink(tie[other], page.names), gauge(tie.strength, null, format.rating(tie.strength))),
-    );
-    list.append(...entries);
-    if (cursor) entries[0]?.firstChild.focus();
-    const next = () => {
-      fill(footer, empty("Loading…"));
-      more(50, page.next_cursor).catch((error) => fill(footer, failure(error, next)));
-    };
-    fill(
-      footer,
-      page.next_cursor && el("button", { onclick: next }, `Show more of the ${format.count(total)}`),
-    );
-  }
-
-  const content = loaded(signal, async () => {
-    if (!total) return empty("None yet. Ties come from ", el("code", "trusthop load"), " or the API.");
-    await more(SHOWN, null);
-    return [list, footer];
-  });
+    return { entries: page.results.map((tie) => entry(tie, page.names)), next: page.next_cursor };
+  };
+  const content = loaded(signal, () =>
+    total
+      ? growingList(load, SHOWN, total)
+      : empty("None yet. Ties come from ", el("code", "trusthop load"), " or the API."),
+  );
   return card(end === "source" ? "Ties they stated" : "Ties stated to them", "Below 0 is distrust.", content);
 }

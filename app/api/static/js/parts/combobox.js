@@ -12,7 +12,7 @@ const DETAILS = {
 };
 
 /** `onPick(id)` is called with the choice, or with "" once the field is cleared. */
-export function combobox(label, kind, onPick) {
+export function combobox(label, kind, onPick, placeholder = "Name or id") {
   const [inputId, listId] = [uniqueId(), uniqueId()];
   const list = el("ul", { id: listId, role: "listbox", "aria-label": `${label}: matches` });
   const status = el("p", { role: "status" });
@@ -32,7 +32,7 @@ export function combobox(label, kind, onPick) {
     autocomplete: "off",
     autocapitalize: "off",
     spellcheck: "false",
-    placeholder: "Name or id",
+    placeholder,
     oninput: () => search(PAUSE_MS),
     onclick: () => popup.hidden && search(0),
     onfocus: () => input.select(),
@@ -113,10 +113,20 @@ export function combobox(label, kind, onPick) {
     if (highlighted) return pick(highlighted);
     if (text === chosen.text) return;
     if (!text) return pick({ id: "" });
-    const page = await get(`${kind}s`, { prefix: text, limit: 1 }).catch(() => null);
+    const match = await exactly(text);
     if (input.value !== text || !input.isConnected || document.activeElement === input) return;
-    if (page?.results[0]?.id === text) pick(page.results[0]);
+    if (match) pick(match);
     else input.value = chosen.text;
+  }
+
+  async function exactly(id) {
+    const page = await get(`${kind}s`, { prefix: id, limit: 1 }).catch(() => null);
+    return page?.results.find((match) => match.id === id);
+  }
+
+  /** The id that the field stands for, even if it was typed a moment ago and not picked. */
+  async function value() {
+    return input.value === chosen.text ? chosen.id : (await exactly(input.value))?.id;
   }
 
   function pick({ id, name }) {
@@ -136,5 +146,6 @@ export function combobox(label, kind, onPick) {
     chosen = { id, text: text.replace(/[\r\n]/g, "") };
   }
 
-  return { element: el("div.field.combobox", el("label", { for: inputId }, label), input, popup), set };
+  const element = el("div.field.combobox", el("label", { for: inputId }, label), input, popup);
+  return { element, set, value, focus: () => input.focus() };
 }

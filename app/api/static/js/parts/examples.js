@@ -1,13 +1,45 @@
-// Pairs and users to begin with, taken from the data at hand.
+// Pairs, users and items to begin with, taken from the data at hand.
 
-import { get } from "../api.js";
+import { get, LARGEST_PAGE } from "../api.js";
 import { el } from "../dom.js";
-import { count, plural } from "../format.js";
+import { count, plural, rating } from "../format.js";
 import { hrefOf } from "../routes.js";
-import { gauge, name, pathInWords } from "./pieces.js";
+import { gauge, name, pathInWords, tally, verdictBadge } from "./pieces.js";
 import { noData, notice } from "./states.js";
 
 const SHOWN = 6;
+
+/** Users on whom the verdict is worst and best, for `asker` or else for the most trusted user. */
+export async function exampleVerdicts(stats, asker, signal) {
+  if (!stats.users) return noData();
+  const source = asker || stats.most_trusted[0]?.id;
+  const worst = await get(
+    "reputation",
+    { source, order: "worst", verdict: "distrusted,disputed", limit: SHOWN / 2 },
+    signal,
+  );
+  const best = await get(
+    "reputation",
+    { source, verdict: "trusted,unknown", limit: SHOWN - worst.results.length },
+    signal,
+  );
+  const names = { ...worst.names, ...best.names };
+  const verdictCard = ({ target, verdict, ...counts }) =>
+    el(
+      "a.card.example",
+      { href: hrefOf("verdict", { source, target }) },
+      el(
+        "div.row.apart",
+        el("h3", "Can ", source ? name(source, names) : "the community", " trust ", name(target, names), "?"),
+        verdictBadge(verdict),
+      ),
+      el("small", tally(counts)),
+    );
+  return [
+    el("h2", "Or try one of these"),
+    el("div.columns", [...worst.results, ...best.results].map(verdictCard)),
+  ];
+}
 
 export async function examplePairs(stats, signal) {
   if (!stats.users) return noData();
@@ -62,4 +94,29 @@ export function exampleUsers(stats) {
     );
   const users = stats.most_trusted.slice(0, 9);
   return users.length > 0 && [el("h2", "Or one of the most trusted"), el("div.columns", users.map(userCard))];
+}
+
+export async function exampleItems(stats, signal) {
+  if (!stats.users) return noData();
+  if (!stats.items)
+    return notice(
+      "plain",
+      "There are no items.",
+      "Load some with ",
+      el("code", "trusthop load --ratings FILE"),
+      ".",
+    );
+  const { results } = await get("items", { limit: LARGEST_PAGE }, signal);
+  const itemCard = ({ id, name, ratings, mean_rating: mean }) =>
+    el(
+      "a.card.example",
+      { href: hrefOf("item", { id }) },
+      el("h3", el("bdi", name ?? id)),
+      el(
+        "small",
+        mean === null ? plural(ratings, "user") : `${plural(ratings, "rating")} · average ${rating(mean)}`,
+      ),
+    );
+  const items = results.sort((one, other) => other.ratings - one.ratings).slice(0, 9);
+  return [el("h2", "Or try one of these"), el("div.columns", items.map(itemCard))];
 }

@@ -29,7 +29,11 @@ export function browserCard(wanted, ids, signal) {
       ),
     ];
   });
-  return card("Explore in Neo4j Browser", "These read the edges that the active run stored.", links);
+  return card(
+    "Explore in Neo4j Browser",
+    "These read the stored ties, and what the active run stored.",
+    links,
+  );
 }
 
 /** One link within a sentence. It is a convenience, so it stays away if it cannot be had. */

@@ -4,11 +4,17 @@ import { el, joined } from "../dom.js";
 import * as format from "../format.js";
 import { hrefOf } from "../routes.js";
 
+export const TONES = { trusted: "good", distrusted: "bad", disputed: "warn", unknown: "plain" };
+
+export function hero(title, about) {
+  return el("div.hero", el("h1", title), el("p", about));
+}
+
 export function card(title, about, ...content) {
   return el(
     "section.card.stack",
     { "aria-label": title },
-    el("header", el("h2", title), el("p", about)),
+    el("header", el("h2", title), about && el("p", about)),
     content,
   );
 }
@@ -16,6 +22,25 @@ export function card(title, about, ...content) {
 /** `tone` is good, warn, bad or plain. */
 export function badge(tone, text) {
   return el(`span.badge.${tone}`, text);
+}
+
+export function verdictBadge(verdict) {
+  return badge(TONES[verdict], verdict);
+}
+
+/** The counts behind a verdict in short. */
+export function tally({ voucher_count: vouchers, accuser_count: accusers, unheard }) {
+  const counts = [
+    format.plural(vouchers, "voucher"),
+    accusers && format.plural(accusers, "accuser"),
+    unheard && `${format.count(unheard)} unheard`,
+  ];
+  return counts.filter(Boolean).join(" · ");
+}
+
+/** A word of warning if `getAll` stopped short. */
+export function partOf({ results, isWhole }, noun) {
+  return !isWhole && el("small", `This rests on the first ${format.count(results.length)} ${noun}, by id.`);
 }
 
 export function tiles(figures) {

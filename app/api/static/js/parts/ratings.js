@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { el, joined } from "../dom.js";
 import * as format from "../format.js";
-import { change, hrefWith } from "../routes.js";
+import { change, hrefOf, hrefWith } from "../routes.js";
 import { combobox } from "./combobox.js";
 import { browserLink } from "./neo4j.js";
 import { card, gauge, name, userLink } from "./pieces.js";
@@ -21,25 +21,34 @@ export function recommendationsCard(user, signal) {
         ".",
       );
     }
-    const entry = (result) =>
+    const entry = ({ item, rating, basis, ...evidence }) =>
       el(
         "li",
-        el("a.name.stays", { href: hrefWith({ item: result.item }) }, name(result.item, answer.item_names)),
-        el("span.number", { title: "The predicted rating" }, format.rating(result.rating)),
-        el("small", result.contributors.length ? raters(result, answer.names) : result.basis),
+        el("a.name", { href: hrefOf("item", { id: item, user: user.id }) }, name(item, answer.item_names)),
+        rating === null
+          ? el("span")
+          : el(
+              "a.name.stays",
+              { href: hrefWith({ item }) },
+              el("small", "predicted "),
+              el("span.number", format.rating(rating)),
+            ),
+        el("small", `${format.sentence(basis)}.`),
+        evidence.contributors.length > 0 && el("small", raters(evidence, answer.names, rating === null)),
       );
     return el("ol.entries", answer.results.map(entry));
   });
-  return card("Recommended items", "With the predicted rating. Select one for its reasons.", content);
+  return card("Recommended items", "By how likely they are to pick each and to like it.", content);
 }
 
-function raters({ contributors, contributor_count: total }, names) {
+function raters({ contributors, contributor_count: total }, names, isLog) {
   const shown = contributors.slice(0, 3);
-  const each = ({ user, rating }) => [userLink(user, names), ` gave ${format.brief(rating)}`];
+  const each = ({ user, rating }) => [userLink(user, names), !isLog && ` gave ${format.brief(rating)}`];
   const others = total - shown.length;
   return [
     joined(shown.map(each), ", "),
-    others > 0 && `, and ${format.count(others)} more they trust rated it`,
+    others > 0 && `, and ${format.count(others)} more whom they trust`,
+    isLog && " picked it",
   ];
 }
 
@@ -58,7 +67,7 @@ export function predictionCard(user, signal) {
   function show(item) {
     picker.set(item);
     result.load(async (current) => {
-      if (!item) return empty("Search for an item, or select a recommended one.");
+      if (!item) return empty("Search for an item, or select the rating of a recommended one.");
       const answer = await get("prediction", { user: user.id, item }, current);
       picker.set(item, format.nameOf(item, answer.item_names));
       return prediction(answer, current);

@@ -1,46 +1,32 @@
-// The trust between two users, and the first screen, where they are picked.
+// The trust between two users by the paper's method: its paths, thresholds and arithmetic.
 
 import { get } from "../api.js";
 import { el } from "../dom.js";
 import { nameOf, trust } from "../format.js";
-import { combobox } from "../parts/combobox.js";
 import { examplePairs } from "../parts/examples.js";
 import { browserCard } from "../parts/neo4j.js";
+import { pairFields } from "../parts/pair.js";
 import { pathsAndArithmetic } from "../parts/paths.js";
-import { setTitle } from "../parts/pieces.js";
+import { hero, setTitle } from "../parts/pieces.js";
 import { SETTING_NAMES, settingsFields } from "../parts/settings.js";
 import { region } from "../parts/states.js";
-import { verdict } from "../parts/verdict.js";
-import { change, currentRoute } from "../routes.js";
+import { trustValue } from "../parts/value.js";
+import { change } from "../routes.js";
 
 export function trustView(life) {
   const ask = (changes) => change({ ...changes, path: null });
-  const source = combobox("Source: who trusts", "user", (id) => ask({ source: id }));
-  const target = combobox("Target: whom", "user", (id) => ask({ target: id }));
+  const pair = pairFields(ask);
   const settings = settingsFields((name, value) => ask({ [name]: value }));
-  const swap = () => {
-    const { parameters } = currentRoute();
-    ask({ source: parameters.target, target: parameters.source });
-  };
-  const swapButton = el("button", { onclick: swap, "aria-label": "Swap the two users", title: "Swap" }, "⇄");
-  const hero = el(
-    "div.hero",
-    el("h1", "How much should one user trust another?"),
-    el(
-      "p",
-      "Pick two. Trusthop follows the ties between them, and shows the best paths and the arithmetic behind the value.",
-    ),
+  const welcome = hero(
+    "How closely are two users connected?",
+    "Pick two. Trusthop follows the ties between them, and shows the best paths and the arithmetic behind the value.",
   );
-  const form = el(
-    "div.card.fields.wide-gap",
-    el("div.pair-fields", source.element, swapButton, target.element),
-    settings.element,
-  );
+  const form = el("div.card.fields.wide-gap", pair.element, settings.element);
   const [result, spoken] = [region(life), el("p.unseen", { role: "status" })];
   let examples = null;
 
   async function start(parameters, signal) {
-    setTitle();
+    setTitle("Paths");
     const stats = await get("stats", {}, signal);
     settings.set({ ...stats.settings, ...parameters });
     const found = examples ?? (await examplePairs(stats, signal));
@@ -54,14 +40,13 @@ export function trustView(life) {
     );
     const answer = await get("trust/explanation", question, signal);
     const [from, to] = [answer.source, answer.target].map((id) => nameOf(id, answer.names));
-    source.set(answer.source, from);
-    target.set(answer.target, to);
+    pair.set(answer, answer.names);
     settings.set(answer.settings);
     setTitle(`${from} → ${to}`);
     spoken.textContent = `Trust from ${from} to ${to}: ${answer.value === null ? "unknown" : trust(answer.value)}`;
     const queries = answer.kind === "inferred" ? ["path", "circle"] : ["circle"];
     return [
-      verdict(answer, question, signal),
+      trustValue(answer, question, signal),
       answer.paths.length > 0 && pathsAndArithmetic(answer, Number(parameters.path)),
       browserCard(queries, { user: answer.source, target: answer.target }, signal),
     ];
@@ -69,12 +54,11 @@ export function trustView(life) {
 
   function show(parameters) {
     const complete = Boolean(parameters.source && parameters.target);
-    hero.hidden = complete;
-    source.set(parameters.source);
-    target.set(parameters.target);
+    welcome.hidden = complete;
+    pair.set(parameters);
     settings.set(parameters);
     result.load((signal) => (complete ? explain : start)(parameters, signal));
   }
 
-  return { element: el("div.stack", hero, form, result.element, spoken), show };
+  return { element: el("div.stack", welcome, form, result.element, spoken), show };
 }
