@@ -61,9 +61,14 @@ def voices_of(snapshot: Snapshot) -> Floats:
     return np.asarray(voices)
 
 
-def heard_share(likes: Floats, voiced: Floats) -> Floats:
-    """The share of each item's likes that counts, given the sum of their voices."""
-    return np.minimum(1, (voiced + _FREE_LIKES + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1))
+def heard_share(likes: Floats, voiced: Floats, fading: float = 1.0) -> Floats:
+    """The share of each item's likes that counts, given the sum of their voices.
+
+    In a trend, likes have faded to `fading` on average, and so have the 5 that need no voice.
+    """
+    return np.minimum(
+        1, (voiced + _FREE_LIKES * fading + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1e-9)
+    )
 
 
 def discounted(voices: Floats, raters: Indices) -> int:

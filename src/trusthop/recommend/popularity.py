@@ -82,7 +82,13 @@ def popularity_of(
         # A few wrong dates, such as 1970, must not stretch the span.
         ages = ages[liked] / (np.quantile(ages, 0.98) or ages.max())
         for column, half_life in enumerate(_HALF_LIVES, TRENDS.start):
-            table[:, column] = np.log1p(heard * _sums(items, 0.5 ** (ages / half_life), size) / _FAINT)
+            faded = 0.5 ** (ages / half_life)
+            trend = _sums(items, faded, size)
+            if voices is not None:
+                # Each trend has its own bound, or old likes with a voice would license a burst of fakes.
+                voiced = _sums(items, faded * voices[liked], size)
+                trend *= heard_share(trend, voiced, voiced.sum() / (voices[liked].sum() or 1))
+            table[:, column] = np.log1p(trend / _FAINT)
         ordered_by += [TRENDS.start + 1, TRENDS.start + 3]
     orders = [np.argsort(-table[:-1, column], kind="stable").astype(np.int32) for column in ordered_by]
     return Popularity(well_rated, table, orders, float(np.log1p(most)))

@@ -139,7 +139,7 @@ def test_ties_alone_and_ratings_alone_are_measured_as_far_as_they_go(community):
     assert set(ties["skipped"]) == {"ratings", "recommendations", "strengths"}
     ratings = evaluate(network_of(ratings=[("a", "x", 0), ("b", "x", 0)]), SETTINGS, Protocol())
     assert ratings["ratings"]["models"]["blend"]["all"]["rmse"] == 0
-    assert set(ratings["skipped"]) == {"suggestions", "strengths"}
+    assert set(ratings["skipped"]) == {"suggestions", "strengths", "verdicts"}
     with pytest.raises(InputError, match="fewer than 2 ratings"):
         evaluate(network_of(ratings=[("a", "x", 1)]), SETTINGS, Protocol())
 

@@ -8,7 +8,9 @@ from tests.support.models import asking
 from trusthop.errors import InputError
 from trusthop.evaluation.fake_raters import ring_of_raters
 from trusthop.recommend.guard import MARGIN, voices_of
+from trusthop.recommend.popularity import popularity_of
 from trusthop.snapshot.changes import apply_change
+from trusthop.snapshot.matrix import Matrix
 
 HONEST = [f"k{number}" for number in range(30)]
 TOWN = replace(
@@ -90,3 +92,11 @@ def test_with_no_anchors_the_guard_says_how_to_name_them(community):
     ):
         with pytest.raises(InputError, match=r"trusthop anchors.*--anchors"):
             ask()
+
+
+def test_old_likes_with_a_voice_do_not_license_a_burst_of_fakes_in_a_trend():
+    # Item 0 was liked by 50 long ago, and by 50 fakes today. Item 1 was liked by 3 today.
+    items, days = np.repeat([0, 0, 1], [50, 50, 3]), np.repeat([0, 1000.0, 1000], [50, 50, 3])
+    ratings = Matrix.of(np.arange(103), items, np.ones(103), (103, 2), days * 86400)
+    voices = np.repeat([1.0, 0, 1], [50, 50, 3])
+    assert [popularity_of(ratings, 1, np.zeros(2), each).orders[-1][0] for each in (None, voices)] == [0, 1]
