@@ -155,7 +155,7 @@ def test_reputations_overwrite_nothing_of_theirs_and_go_with_their_run(theirs, d
     def write(name, *ties):
         network = Network(pd.DataFrame(ties, columns=["source", "target"]))
         network.write_back(driver, "Person.uid", reputation=name)
-        scores = network.reputation().set_index("user")["score"]
+        scores = network.reputation().set_index("target")["score"]
         assert theirs("MATCH (p:Person {uid: 2}) RETURN p[$name] AS score", name=name) == [
             {"score": scores["2"]}
         ]
