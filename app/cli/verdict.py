@@ -197,6 +197,7 @@ def anchors(
     from trusthop.app.config import load_config
     from trusthop.app.store.connect import connect
     from trusthop.app.store.live import LiveNetwork
+    from trusthop.questions.verdicts import standings
     from trusthop.snapshot.changes import Change
 
     with (
@@ -211,6 +212,11 @@ def anchors(
         if named or clear:
             live.write(Change(anchors=named))
         snapshot = live.snapshot
+    for row in standings(snapshot, None, snapshot.anchors, None) if named else ():
+        if row["verdict"] in ("distrusted", "disputed"):
+            note(
+                f'Warning: the other anchors find "{printable(row["target"])}" {row["verdict"]}. Name them again without it.'
+            )
     names = snapshot.names_of(snapshot.anchors)
     lines = [
         f"{counted(len(snapshot.anchors), 'anchor')}:",

@@ -15,30 +15,17 @@ This module makes one, and `questions/` has its methods by subject. All their ex
 
 from collections.abc import Collection, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self, Unpack, get_args
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 
-from trusthop.answers import (
-    Item,
-    ModelName,
-    Prediction,
-    User,
-)
 from trusthop.arguments import (
     Id,
-    Pairs,
     Settings,
     Table,
     built,
-    frame_of,
-    frame_of_rows,
-    id_of,
     ids_of,
-    one_of,
-    pairs_of,
     several,
-    whole_if,
     work_of,
 )
 from trusthop.evaluation.protocol import Protocol
@@ -46,8 +33,9 @@ from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
 from trusthop.progress import progress as _shown
 from trusthop.progress import silent
-from trusthop.questions import predictions, stated
+from trusthop.questions.predictions import PredictionQuestions
 from trusthop.questions.recommendations import RecommendationQuestions
+from trusthop.questions.stated import StatedQuestions
 from trusthop.questions.trust import TrustQuestions
 from trusthop.questions.verdicts import VerdictQuestions
 from trusthop.recommend.model import LazyModel, Model
@@ -62,7 +50,9 @@ if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
 
 
-class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
+class Network(
+    VerdictQuestions, TrustQuestions, RecommendationQuestions, PredictionQuestions, StatedQuestions
+):
     """A community's ties and ratings, in memory. It never changes, and threads may share it.
 
     `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
@@ -221,45 +211,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
 
         return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
 
-    def predict(
-        self,
-        user: Id,
-        item: Id,
-        *,
-        model: ModelName = "blend",
-        allow_unknown: bool = False,
-        **settings: Unpack[Settings],
-    ) -> Prediction:
-        """How `user` would rate `item`, and the trusted raters behind that. The first call fits the model.
-
-        `model="guarded"` resists fake raters, and needs anchors. With `allow_unknown`, an unknown id gets a
-        fallback in place of an error.
-
-        >>> round(network.predict("ann", "heat", model="paper").rating, 2)
-        3.56
-        """
-        user, item, model = id_of(user), id_of(item), one_of(model, get_args(ModelName), "model")
-        engine, budget = self._engine(settings)
-        return predictions.predict(engine, self._model, user, item, model, budget, allow_unknown)
-
-    def predict_many(
-        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
-    ) -> pd.DataFrame:
-        """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
-
-        >>> network.predict_many([("ann", "heat"), ("zoe", "heat")], model="paper").iloc[:, :4]
-          user  item  rating  covered
-        0  ann  heat  3.5625     True
-        1  zoe  heat  3.7500    False
-        """
-        users, items, whole = pairs_of(pairs, "items")
-        engine, budget = self._engine(settings)
-        # The fit shows its own progress, so it comes first.
-        predictions.predictor_for(self._snapshot, self._model, one_of(model, get_args(ModelName), "model"))
-        with self._progress() as report:
-            scores = predictions.predict_pairs(engine, self._model, model, users, items, budget, report)
-        return frame_of({"user": users, "item": items, **scores}, whole)
-
     def evaluate(
         self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
     ) -> "Evaluation":
@@ -280,45 +231,6 @@ class Network(VerdictQuestions, TrustQuestions, RecommendationQuestions):
         protocol = built(Protocol, options if test is None else {**options, "test": "test"})
         ratings = None if test is None else read_test_ratings(test, implicit=self._snapshot.implicit)
         return self._evaluate(protocol, ratings, None if max_work is None else work_of(max_work), given)
-
-    def user(self, id: Id) -> User:
-        """One user's display name, and the counts of their ties and ratings.
-
-        >>> network.user("mal").negative_in
-        1
-        """
-        return stated.describe_user(self._snapshot, id_of(id))
-
-    def item(self, id: Id) -> Item:
-        """One item's display name, and the count and mean of its ratings.
-
-        >>> network.item("heat")
-        Item(id='heat', name=None, ratings=2, mean_rating=4.5)
-        """
-        return stated.describe_item(self._snapshot, id_of(id))
-
-    def ties(self, source: Id | None = None, target: Id | None = None) -> pd.DataFrame:
-        """The stated ties from `source`, to `target`, or all of them, in order of id.
-
-        >>> network.ties(target="mal")
-          source target  strength
-        0    bob    mal      -1.0
-        """
-        ends = (None if end is None else id_of(end) for end in (source, target))
-        page = stated.list_ties(self._snapshot, next(ends), next(ends), None)
-        return frame_of_rows(page["results"], stated.Tie.__annotations__, self._whole_with([source, target]))
-
-    def ratings(self, user: Id | None = None, item: Id | None = None) -> pd.DataFrame:
-        """The ratings by `user`, of `item`, or all of them, in order of id.
-
-        >>> network.ratings("ann")
-          user item  rating
-        0  ann   up     3.0
-        """
-        ends = (None if end is None else id_of(end) for end in (user, item))
-        page = stated.list_ratings(self._snapshot, next(ends), next(ends), None)
-        whole = self._whole_with([user]) | whole_if([item], "items")
-        return frame_of_rows(page["results"], stated.Rating.__annotations__, whole)
 
     def _evaluate(
         self, protocol: Protocol, test: pd.DataFrame | None, max_work: float | None, given: Any = None

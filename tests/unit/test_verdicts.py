@@ -197,6 +197,9 @@ def test_5_no_single_accuser_is_a_veto(seed):
         (friend, "sam", random.uniform(0.1, 1), NOW - DAY * random.randrange(3000)) for friend in friends
     ]
     assert network_of(ties).verdict("ann", "sam").verdict in ("trusted", "disputed")
+    distant = [tie for each in "xyz" for tie in (("between", each), (each, "sam"))]
+    ties = [("ann", "between", random.uniform(0.1, 1)), ("ann", "accuser"), ("accuser", "sam", -1), *distant]
+    assert network_of(ties).verdict("ann", "sam").verdict == "disputed"
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -303,13 +306,11 @@ class TestAttacks:
     def test_a_fooled_friend_lets_a_ring_dispute_a_seller_but_not_ruin_them(self):
         assert self.verdict([("friend0", "fake0"), *ring(500, "sam", -1)], "sam") == "disputed"
 
-    def test_a_fooled_friends_ring_does_not_outweigh_one_friends_accusation(self):
-        ties = [("friend0", "fake0"), ("friend1", "mal", -1, NOW), *ring(500, "mal", 1)]
-        assert self.verdict(ties, "mal") == "distrusted"
-
-    def test_a_fooled_anchors_ring_can_dispute_one_friends_accusation_but_not_overturn_it(self):
-        ties = [("root", "fake0"), ("friend1", "mal", -1, NOW), *ring(500, "mal", 1)]
+    @pytest.mark.parametrize("fooled", ["friend0", "root"])
+    def test_a_fooled_friend_or_anchor_lets_a_ring_dispute_one_accusation_but_not_two(self, fooled):
+        ties = [(fooled, "fake0"), ("root", "ann"), ("friend1", "mal", -1, NOW), *ring(500, "mal", 1)]
         assert self.verdict(ties, "mal", ["root"]) == "disputed"
+        assert self.verdict([*ties, ("friend2", "mal", -1, NOW)], "mal", ["root"]) == "distrusted"
 
     def test_a_ring_gains_nothing_by_waiting(self):
         old = [(*tie[:2], 1, NOW - 3000 * DAY) for tie in ring(500, "mal", 1)]

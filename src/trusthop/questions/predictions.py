@@ -1,12 +1,30 @@
 """Predicted ratings, from ids to finished answers."""
 
-from typing import Any
+from typing import Any, Unpack, get_args
 
 import numpy as np
+import pandas as pd
 
-from trusthop.answers import MOST_CONTRIBUTORS, SCORED, Contributor, ModelName, Prediction, columns_of
+from trusthop.answers import (
+    MOST_CONTRIBUTORS,
+    SCORED,
+    Contributor,
+    ModelName,
+    Prediction,
+    columns_of,
+)
+from trusthop.arguments import (
+    Id,
+    Pairs,
+    Settings,
+    frame_of,
+    id_of,
+    one_of,
+    pairs_of,
+)
 from trusthop.errors import InputError
 from trusthop.progress import Report, silent
+from trusthop.questions.base import Questions
 from trusthop.recommend import guard
 from trusthop.recommend.blend import BlendPredictor
 from trusthop.recommend.equation8 import PaperPredictor
@@ -17,6 +35,47 @@ from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
 from trusthop.trust.results import Trusted
+
+
+class PredictionQuestions(Questions):
+    def predict(
+        self,
+        user: Id,
+        item: Id,
+        *,
+        model: ModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Prediction:
+        """How `user` would rate `item`, and the trusted raters behind that. The first call fits the model.
+
+        `model="guarded"` resists fake raters, and needs anchors. With `allow_unknown`, an unknown id gets a
+        fallback in place of an error.
+
+        >>> round(network.predict("ann", "heat", model="paper").rating, 2)
+        3.56
+        """
+        user, item, model = id_of(user), id_of(item), one_of(model, get_args(ModelName), "model")
+        engine, budget = self._engine(settings)
+        return predict(engine, self._model, user, item, model, budget, allow_unknown)
+
+    def predict_many(
+        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> pd.DataFrame:
+        """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
+
+        >>> network.predict_many([("ann", "heat"), ("zoe", "heat")], model="paper").iloc[:, :4]
+          user  item  rating  covered
+        0  ann  heat  3.5625     True
+        1  zoe  heat  3.7500    False
+        """
+        users, items, whole = pairs_of(pairs, "items")
+        engine, budget = self._engine(settings)
+        # The fit shows its own progress, so it comes first.
+        predictor_for(self._snapshot, self._model, one_of(model, get_args(ModelName), "model"))
+        with self._progress() as report:
+            scores = predict_pairs(engine, self._model, model, users, items, budget, report)
+        return frame_of({"user": users, "item": items, **scores}, whole)
 
 
 def predict(

@@ -4,13 +4,27 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, NotRequired, Required
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from pydantic import TypeAdapter
 from typing_extensions import TypedDict
 
-from trusthop.answers import Item, ItemNames, Names, User, about
+from trusthop.answers import (
+    Item,
+    ItemNames,
+    Names,
+    User,
+    about,
+)
+from trusthop.arguments import (
+    Id,
+    frame_of_rows,
+    id_of,
+    whole_if,
+)
 from trusthop.loaders.times import iso
+from trusthop.questions.base import Questions
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
 from trusthop.snapshot.arrays import Indices
 from trusthop.snapshot.ids import IdMap, as_text
@@ -65,6 +79,47 @@ class RatingPage(TypedDict):
     voices: NotRequired[
         Annotated[dict[str, float], about("If included: each rater's voice in the guarded model, by id.")]
     ]
+
+
+class StatedQuestions(Questions):
+    def user(self, id: Id) -> User:
+        """One user's display name, and the counts of their ties and ratings.
+
+        >>> network.user("mal").negative_in
+        1
+        """
+        return describe_user(self._snapshot, id_of(id))
+
+    def item(self, id: Id) -> Item:
+        """One item's display name, and the count and mean of its ratings.
+
+        >>> network.item("heat")
+        Item(id='heat', name=None, ratings=2, mean_rating=4.5)
+        """
+        return describe_item(self._snapshot, id_of(id))
+
+    def ties(self, source: Id | None = None, target: Id | None = None) -> pd.DataFrame:
+        """The stated ties from `source`, to `target`, or all of them, in order of id.
+
+        >>> network.ties(target="mal")
+          source target  strength
+        0    bob    mal      -1.0
+        """
+        ends = (None if end is None else id_of(end) for end in (source, target))
+        page = list_ties(self._snapshot, next(ends), next(ends), None)
+        return frame_of_rows(page["results"], Tie.__annotations__, self._whole_with([source, target]))
+
+    def ratings(self, user: Id | None = None, item: Id | None = None) -> pd.DataFrame:
+        """The ratings by `user`, of `item`, or all of them, in order of id.
+
+        >>> network.ratings("ann")
+          user item  rating
+        0  ann   up     3.0
+        """
+        ends = (None if end is None else id_of(end) for end in (user, item))
+        page = list_ratings(self._snapshot, next(ends), next(ends), None)
+        whole = self._whole_with([user]) | whole_if([item], "items")
+        return frame_of_rows(page["results"], Rating.__annotations__, whole)
 
 
 def describe_user(snapshot: Snapshot, id_: str) -> User:

@@ -44,6 +44,7 @@ _PRIOR = 0.01
 CLEAR = 0.1
 # Accusers with less than this share of the vouchers' voice make a target disputed, and no worse.
 _LEAST_ACCUSING = 0.1
+_SEVERAL = 3
 # Weights are rounded to multiples of this, so that their sums do not depend on the order of the users.
 _GRAIN = 2.0**-36
 
@@ -103,7 +104,7 @@ def hear(
         weights *= _AGED + (1 - _AGED) * 0.5 ** (ages / _HALF_LIFE)
     weights = np.rint(weights / _GRAIN) * _GRAIN
 
-    def total(values: Floats) -> Floats:
+    def total(values: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(owners, values, len(targets)), np.float64)
 
     favour, against = total(weights.clip(0)), total(-weights.clip(None, 0))
@@ -119,9 +120,9 @@ def hear(
         vouching, accusing = total(voices * (strengths > 0)), total(voices * (strengths < 0))
         heaviest = np.zeros(len(targets))
         np.maximum.at(heaviest, owners, -weights)
-        # No veto: one accuser cannot outweigh as much voice in favour, however old, and nor can a few a
-        # crowd.
-        rests_on_one = _is_trusted(favour, against - heaviest) & (vouching >= accusing)
+        # No veto: one accuser cannot outweigh several vouchers or as much voice, and nor can a few a crowd.
+        is_opposed = (vouching >= accusing) | (total((voices > 0) & (strengths > 0)) >= _SEVERAL)
+        rests_on_one = is_opposed & _is_trusted(favour, against - heaviest)
         verdicts[(verdicts == DISTRUSTED) & (rests_on_one | (accusing < _LEAST_ACCUSING * vouching))] = (
             DISPUTED
         )

@@ -11,6 +11,7 @@ def test_anchors_are_kept_shown_and_heard_by_a_guest(api, command):
     assert api.send("PUT", "/v1/anchors", {"top": 2})["anchors"] == ["bob", "dan"]
     assert command.json("anchors")["anchors"] == ["bob", "dan"]
     assert '"zed"' in problem(api.http.put("/v1/anchors", json=["ann", "zed"]), 404)
+    assert '"eve" distrusted' in command("anchors", "fay", "eve").stderr
     assert command.json("anchors", "fay,hal")["anchors"] == ["fay", "hal"]
     api.send("PUT", "/v1/anchors", ["fay"])
     answer = api.get("/v1/verdict", source="a guest", target="eve")
