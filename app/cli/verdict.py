@@ -214,9 +214,8 @@ def anchors(
         snapshot = live.snapshot
     for row in standings(snapshot, None, snapshot.anchors, None) if named else ():
         if row["verdict"] in ("distrusted", "disputed"):
-            note(
-                f'Warning: the other anchors find "{printable(row["target"])}" {row["verdict"]}. Name them again without it.'
-            )
+            anchor = printable(row["target"])
+            note(f'Warning: the other anchors find "{anchor}" {row["verdict"]}. Name them again without it.')
     names = snapshot.names_of(snapshot.anchors)
     lines = [
         f"{counted(len(snapshot.anchors), 'anchor')}:",
