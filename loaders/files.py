@@ -247,7 +247,8 @@ def _compare(tables: dict[str, Table], options: FileOptions) -> list[str]:
             columns = ",".join(map(str, [item, user, *rest]))
             doubts.append(
                 f"No user is in both {ties.name} and {ratings.name}, but the ties' users are in its column "
-                f"{item}, which was read as the item. If that is the user, pass --rating-columns {columns}."
+                f"{item}, which was read as the item. If that is the user, pass --rating-columns {columns}. "
+                "If not, check that both spell the users' ids alike."
             )
         case "nowhere":
             doubts.append(f"No user is in both {ties.name} and {ratings.name}. Ids are text: 007 is not 7.")

@@ -148,7 +148,9 @@ class FileOptions(BaseModel):
             fault = error.errors()[0]
             cause = "there is no such keyword" if fault["type"] == "extra_forbidden" else cause_of(fault)
             if fault["loc"]:
-                cause = f"{fault['loc'][0]}={fault['input']!r:.60}: {cause[0].lower()}{cause[1:]}"
+                given = repr(fault["input"])
+                shown = "..." if "\n" in given else given[:60]
+                cause = f"{fault['loc'][0]}={shown}: {cause[0].lower()}{cause[1:]}"
             raise InputError(as_keywords(cause) + ".") from None
         options._from_keywords = True
         return options

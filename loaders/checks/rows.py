@@ -210,6 +210,8 @@ def _number_cause(grid: Grid, place: int, request: Request, values: Floats) -> C
             advice = f" To give each word a number, pass {kind.words_flag} {entries}."
         if unread.all() and len(grid):
             advice += f" If {grid.label(place)} is not the {kind.value}, pass {kind.flag}."
+            if is_time(grid.cell(0, place)):
+                advice += f" A time goes fourth there, after an empty place for the {kind.value}."
     return lambda row: number_cause(kind.roles[2], grid.cell(row, place), request.options.decimal) + advice
 
 
