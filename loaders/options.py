@@ -178,6 +178,8 @@ class FileOptions(BaseModel):
     @field_validator("tie_columns", "rating_columns", "user_columns", "item_columns", "scale", mode="before")
     @classmethod
     def _join_list(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            raise ValueError(f"give a list in the order of the roles, such as {list(value.values())}")
         return as_flag_list(value)
 
     @field_validator("not_rated", mode="before")

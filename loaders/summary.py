@@ -21,7 +21,7 @@ _FORMATS = {
     "edgelist": "an edge list with attributes",
     "adjlist": "an adjacency list",
     "frame": "a pandas frame",
-    "arrow": "an Arrow table",
+    "arrow": "typed columns",
     "networkx": "a NetworkX graph",
 }
 

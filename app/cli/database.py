@@ -43,7 +43,9 @@ def refresh(as_json: JsonFlag = False) -> None:
 def _rows(found: dict[str, Any]) -> dict[str, str | None]:
     neo4j, scale = found["neo4j"], found["scale"]
     counts = {name: found[name] for name in ("users", "items", "ties", "ratings", "trust_edges")}
-    stale = " and ".join(part for part in ("edges", "weights") if found[f"stale_{part}"] and found["users"])
+    stale = " and ".join(
+        part for part in ("edges", "weights") if found[f"stale_{part}"] and found["active_run"]
+    )
     return {
         "Data": listed(counts) or "none yet; `trusthop load` brings it in",
         "Scale": scale and f"{scale['low']:g} to {scale['high']:g}, as declared",

@@ -26,6 +26,8 @@ def test_data_goes_in_and_comes_out_again(trusthop, cypher, config, tmp_path):
     cypher("MATCH (n) DETACH DELETE n")
     assert counts(trusthop.json("restore", "all.dump")) == [3, 1, 2, 1]
 
+    assert "Stale" not in trusthop("status").stdout
+    trusthop("infer")
     cypher("MATCH (a:User {id: 'a'}) CREATE (a)-[:TIE]->(a)")
     assert "to themselves: 1" in trusthop("refresh").stderr
     password = config.neo4j_password.get_secret_value()

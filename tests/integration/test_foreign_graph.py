@@ -125,6 +125,7 @@ def test_queries_give_integer_ids_and_times_through_the_checks_of_files(theirs, 
         ("MATCH (a RETURN a", "Invalid input"),
         ("MATCH (a:Person)-->(b) RETURN a, b", 'column "a" holds a Node'),
         ("MATCH (a:person)-->(b) RETURN a.uid, b.uid", "no rows"),
+        ("MATCH (a:Person)-->(b) RETURN a.udi AS source, b.uid AS target", 'only null for "source"'),
         (FOLLOWS.format(""), "skip_bad"),
     ],
 )

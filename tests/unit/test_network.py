@@ -67,6 +67,7 @@ def test_a_file_a_frame_and_a_graph_give_the_same_trust(tmp_path):
         ({"ties": TIES, "method": "best"}, "method='best'"),
         ({"ties": TIES, "max_length": [3]}, "max_length"),
         ({"ties": TIES, "colour": 1}, "colour"),
+        ({"ties": TIES, "tie_columns": {"source": "a", "target": "b"}}, "give a list"),
         ({"ties": TIES, "max_work": float("nan")}, "max_work"),
     ],
 )

@@ -33,6 +33,12 @@ def run_queries(store: Store, queries: Mapping[str, str | None], report: Report)
                 f"The {kind} query returned no rows. Labels, types and properties are case-sensitive; "
                 "`trusthop source` lists them."
             )
+        for name in tables[kind].column_names[:2]:
+            if tables[kind][name].null_count == len(tables[kind]):
+                raise InputError(
+                    f'The {kind} query returned only null for "{name}". Check the name of the property; '
+                    "`trusthop source` lists them."
+                )
     return tables
 
 

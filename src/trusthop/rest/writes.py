@@ -153,6 +153,8 @@ def _rows(
         arguments: dict[str, Any] = {kind: given, **options}
         network = Network(**arguments)
         given, implicit = getattr(network, kind)().to_dict("records"), network._snapshot.implicit
+    elif unused := sorted(options.keys() - ({"implicit"} if kind == "ratings" else set())):
+        raise InputError(f"{unused[0]}= applies to a frame or a file. A list of {kind} is sent as it is.")
     rows = []
     for row in several(given, kind):
         cells = (

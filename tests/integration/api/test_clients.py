@@ -150,6 +150,8 @@ def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
         assert ties["time"].tolist() == [pd.NaT, pd.Timestamp("2024-05-01T10:00Z")]
         with pytest.raises(trusthop.InputError, match="themselves"):
             client.put_ties([("a", "b"), ("a", "a")])
+        with pytest.raises(trusthop.InputError, match="strength_scale= applies to a frame"):
+            client.put_ties([("a", "b", 1)], strength_scale=10)
         client.delete_ties(frame[["source", "target"]])
         assert len(client.ties()) == 1
 
