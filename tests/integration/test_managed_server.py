@@ -233,6 +233,10 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
         process.rlimit(resource.RLIMIT_FSIZE, (-1, -1))
         process.terminate()
         eventually(lambda: server.process() is None)
+        # Neo4j can read past some tears, by luck of where they fall. These bytes lie inside the torn commit.
+        with (server.layout.data / "transactions/neo4j/neostore.transaction.db.0").open("r+b") as log:
+            log.seek(2**20 - 2**12)
+            log.write(b"\xff" * 2**12)
         live.start()
         try:
             eventually(lambda: "was started again" in caplog.text and live.state.connected, 300)
