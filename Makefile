@@ -1,31 +1,38 @@
 # Each target first installs what it needs into .venv, at the versions of constraints.txt.
-# ARGS is passed on, as in: make test ARGS="-k bulk"
+# ARGS is passed on, as in: make test ARGS="-k verdict"
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test quick test-newest check lint benchmark
+.PHONY: help demo test quick test-faults test-newest check lint benchmark
 
 help:
-	@echo "make demo       load, infer and serve a generated sample"
-	@echo "make test       run the tests, against a disposable Neo4j"
-	@echo "make quick      run the tests that need no database"
+	@echo "make demo         load, infer and serve a generated sample"
+	@echo "make test         run the tests, against a disposable Neo4j"
+	@echo "make quick        run the tests that need no database"
+	@echo "make test-faults  run the tests that kill and restart servers"
 	@echo "make test-newest  run the main job and the tests of other graphs on the newest Neo4j"
-	@echo "make check      ruff, strict mypy and import-linter, then the tests"
-	@echo "make benchmark  measure each job beside its peer (needs TRUSTHOP_TEST_DATA)"
+	@echo "make check        ruff, strict mypy and import-linter, then the tests"
+	@echo "make benchmark    measure each job beside its peer (needs TRUSTHOP_TEST_DATA)"
 
 demo: .venv/has-product
 	@$(BIN)/trusthop demo $(ARGS)
 
 # Tests start many commands, and each would compile the sources anew if it could not keep bytecode.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
+IN_TWO := --numprocesses 2 --dist loadgroup --no-loadscope-reorder
+
 test: .venv/has-test
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTEST) $(IN_TWO) -m "not faults" $(ARGS)
 
 quick: .venv/has-test
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses 2 --dist loadgroup tests/unit $(ARGS)
+	$(PYTEST) $(IN_TWO) tests/unit $(ARGS)
+
+test-faults: .venv/has-test
+	$(PYTEST) $(IN_TWO) -m faults $(ARGS)
 
 test-newest: .venv/has-test
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --neo4j=newest tests/e2e/test_filmtrust.py tests/integration/test_foreign_graph.py \
+	$(PYTEST) --neo4j=newest tests/e2e/test_filmtrust.py tests/integration/test_foreign_graph.py \
 		tests/integration/store/test_queries.py $(ARGS)
 
 check: lint test

@@ -19,6 +19,8 @@ from trusthop.trust.blocks import split_sources
 from trusthop.trust.inference import RunRequest, check_scheduler, plan_inference, run_plan
 from trusthop.trust.settings import TrustSettings
 
+pytestmark = pytest.mark.faults
+
 
 @contextmanager
 def dask(*arguments, folder, **env):

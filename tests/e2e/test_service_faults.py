@@ -8,10 +8,13 @@ from contextlib import suppress
 
 import httpx
 import psutil
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.service import ADMIN_KEY, Served, bearer
 from tests.support.waiting import eventually
+
+pytestmark = pytest.mark.faults
 
 TIES = "MATCH (a:User)-[tie:TIE]->(b:User) RETURN a.id AS a, b.id AS b, tie.strength AS strength"
 

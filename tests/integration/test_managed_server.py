@@ -34,6 +34,8 @@ from trusthop.errors import UnavailableError
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import Scale, snapshot_of
 
+pytestmark = pytest.mark.faults
+
 IDS = [
     'a"b',
     '"q"',

@@ -22,6 +22,8 @@ from trusthop.errors import ConflictError, TooMuchWorkError, UnavailableError
 from trusthop.loaders.files import FileOptions, read_files
 from trusthop.snapshot.changes import Change
 
+pytestmark = pytest.mark.faults
+
 HUB_EDGES = 200_000
 
 
