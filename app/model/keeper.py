@@ -18,6 +18,8 @@ ModelState = Literal["fitting", "current", "behind"]
 
 # After its work a thread rests this many times as long, so a stream of writes cannot keep a core busy.
 _REST = 9
+# About what a fit takes for each tie or rating.
+_FIT_SECONDS_A_ROW = 2e-5
 _RETRY_SECONDS = 30.0
 
 _log = logging.getLogger(__name__)
@@ -41,7 +43,9 @@ class ModelKeeper:
         self._changed = threading.Condition()
         self._latest = snapshot
         self._needs_fit = len(cached) < len(PARTS)
-        self._due = {"fit": 0.0, "statistics": 0.0}
+        # A cached model is as good as one just fitted, so the same rest follows it.
+        rest = _REST * _FIT_SECONDS_A_ROW * (len(snapshot.ties) + len(snapshot.ratings))
+        self._due = {"fit": 0.0 if self._needs_fit else time.monotonic() + rest, "statistics": 0.0}
         # Raised by whatever makes a fit in progress worthless: a deleted user, or a reload.
         self._epoch = 0
         self._closed = False
