@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 
+from trusthop import wording
+
 
 def printable(text: str, limit: int = 60) -> str:
     """`text` cut short, with escapes for characters that a terminal would obey or hide."""
-    cut = text if len(text) <= limit else text[: limit - 3] + "..."
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in cut)
+    return wording.printable(text if len(text) <= limit else text[: limit - 3] + "...")
 
 
 def quoted(text: str, limit: int = 60) -> str:
