@@ -131,13 +131,15 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
 def _edited(
     matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Mapping[Pair, Stated]
 ) -> Matrix:
+    shape = len(row_ids), len(column_ids)
+    if not deleted and not put and shape == (matrix.height, matrix.width):
+        return matrix
     entries: dict[Pair, Stated] = dict.fromkeys(deleted, (np.nan, None))
     entries.update(put)
     rows = row_ids.find_all([row for row, _ in entries])
     columns = column_ids.find_all([column for _, column in entries])
     known = (rows != MISSING) & (columns != MISSING)
     values, times = np.array(list(entries.values()), np.float64).reshape(-1, 2)[known].T
-    shape = len(row_ids), len(column_ids)
     return matrix.edited(rows[known], columns[known], values, None if np.isnan(times).all() else times, shape)
 
 

@@ -315,10 +315,11 @@ def _merged(
     owners = np.concatenate([np.repeat(existing, stored.counts(existing)), rows])
     both = [np.concatenate(pair) for pair in zip(old, given, strict=True)]
     keys = owners.astype(np.int64) * width + both[0]
-    order = np.argsort(keys, kind="stable")
-    is_last = np.diff(keys[order], append=-1) != 0
-    kept = order[is_last & ~np.isnan(both[1][order])]
-    counts = np.diff(np.searchsorted(owners[kept], touched, "right"), prepend=0)
+    order = keys.argsort(kind="stable")
+    keys, stays = keys[order], ~np.isnan(both[1][order])
+    stays[:-1] &= keys[:-1] != keys[1:]
+    kept = order[stays]
+    counts = np.bincount(touched.searchsorted(owners[kept]), minlength=len(touched))
     return touched, counts, old, [array[kept] for array in both]
 
 

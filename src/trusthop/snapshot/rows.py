@@ -101,7 +101,7 @@ class Rows(NamedTuple):
             whole[first : first + size] = part
         bounds = self.copies or (Copied(self.starts), Copied(self.ends))
         starts, ends = (each.for_edit(height, rows) for each in bounds)
-        ends.array[rows] = first + np.cumsum(counts)
+        ends.array[rows] = first + counts.cumsum()
         starts.array[rows] = ends.array[rows] - counts
         return Rows(starts.array, ends.array, self.arrays, self.room, (starts, ends))
 
@@ -119,7 +119,7 @@ class Rows(NamedTuple):
 def places_between(starts: Array, ends: Array) -> Integers:
     """The ranges from each start up to its end, one after another."""
     counts = np.subtract(ends, starts, dtype=np.int64)
-    places = np.repeat(ends - np.cumsum(counts), counts)
+    places: Integers = (ends - counts.cumsum()).repeat(counts)
     places += np.arange(len(places))
     return places
 
