@@ -32,8 +32,8 @@ from trusthop.errors import TrusthopError
 
 # Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
-    *(operation.hot, trust.hot, verdicts.hot, predictions.hot),
-    *(trust.router, verdicts.router, predictions.router, data.ties, data.ratings, catalogue.router),
+    *(operation.hot, trust.hot, verdicts.hot, predictions.hot, data.ties, data.ratings),
+    *(trust.router, verdicts.router, predictions.router, catalogue.router),
     *(runs.router, stats.router, operation.router),
 )
 

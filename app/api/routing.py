@@ -1,7 +1,7 @@
 """How a request reaches a route's function.
 
 Routes are plain FastAPI routes, with the checks that FastAPI leaves out: unknown and repeated parameters are
-refused, and a body is bounded before it is parsed. The few hottest reads are `HotRoute`s.
+refused, and a body is bounded before it is parsed. The few hottest routes are `HotRoute`s.
 """
 
 import inspect
@@ -14,7 +14,7 @@ import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import from_json
 from starlette.convertors import PathConvertor, register_url_convertor
 from starlette.datastructures import Headers
@@ -68,32 +68,32 @@ class CheckedRoute(APIRoute):
 
 
 class HotRoute(CheckedRoute):
-    """A read that takes less time than FastAPI needs to visit each of its optional parameters.
+    """A route that takes less time than FastAPI needs to visit each of its parameters.
 
-    Its query is checked in one pydantic call, and its answer is written as it is. That is done only while the
-    function takes nothing but `query` and `service`. With any other dependency it is a `CheckedRoute`.
+    Its query and its body are checked in one pydantic call each, and its answer is written as it is. That is
+    done only while the function takes nothing but `query`, `body` and `service`. With any other dependency
+    it is a `CheckedRoute`.
     """
 
     def get_route_handler(self) -> Handler:
-        takes = inspect.signature(self.endpoint).parameters.keys()
+        endpoint, hints = self.endpoint, get_type_hints(self.endpoint, include_extras=True)
+        takes = inspect.signature(endpoint).parameters.keys()
         depends_on = {dependency.call for dependency in self.dependant.dependencies}
-        if not takes <= {"query", "service"} or not depends_on <= {current_service}:
+        if not takes <= {"query", "body", "service"} or not depends_on <= {current_service}:
             return super().get_route_handler()
-        model = get_type_hints(self.endpoint).get("query", Input)
-        endpoint, validate, lists = (
-            self.endpoint,
-            model.__pydantic_validator__.validate_python,
-            _lists_of(model),
-        )
+        model = get_type_hints(endpoint).get("query", Input)
+        check_query, lists = model.__pydantic_validator__.validate_python, _lists_of(model)
+        check_body = TypeAdapter(hints["body"]).validate_python if "body" in takes else None
 
         async def direct(request: Request) -> Response:
+            given = {"service": request.scope["state"]["service"]}
             try:
-                query = validate(_parameters(request.scope["query_string"], lists))
+                given["query"] = check_query(_parameters(request.scope["query_string"], lists))
+                if check_body:
+                    given["body"] = check_body(_json_in(await _read_body(request)), from_attributes=True)
             except ValidationError as error:
-                raise refusal_of(error.errors(), "query") from None
-            answer = await (
-                endpoint(query=query, service=request.scope["state"]["service"]) if takes else endpoint()
-            )
+                raise refusal_of(error.errors(), "body" if "query" in given else "query") from None
+            answer = await endpoint(**{name: given[name] for name in takes})
             return answer if isinstance(answer, Response) else json_response(answer)
 
         return direct
@@ -161,12 +161,7 @@ class _JsonRequest(Request):
     def __init__(self, request: Request, content: bytes, required: bool) -> None:
         super().__init__(request.scope, request.receive)
         self._content = content
-        try:
-            self._value = from_json(content) if content or required else None
-        except ValueError as error:
-            raise refusal_of(
-                [{"type": "json_invalid", "loc": (), "msg": f"Invalid JSON: {error}", "input": None}], "body"
-            ) from None
+        self._value = _json_in(content) if content or required else None
 
     @cached_property
     def headers(self) -> Headers:
@@ -178,6 +173,14 @@ class _JsonRequest(Request):
 
     async def json(self) -> Any:
         return self._value
+
+
+def _json_in(content: bytes) -> Any:
+    try:
+        return from_json(content)
+    except ValueError as error:
+        fault: Any = {"type": "json_invalid", "loc": (), "msg": f"Invalid JSON: {error}", "input": None}
+        raise refusal_of([fault], "body") from None
 
 
 async def _read_body(request: Request) -> bytes:

@@ -16,7 +16,7 @@ from trusthop.app.config import Config
 from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
-from trusthop.app.store.live import LiveNetwork
+from trusthop.app.store.live import LiveNetwork, Writer
 from trusthop.network import Network
 from trusthop.progress import Report, silent
 from trusthop.recommend.model import Model
@@ -51,6 +51,7 @@ class Service:
             self.store = stack.enter_context(connect(config, report))
             warm_kernels(report)
             self.live = stack.enter_context(closing(LiveNetwork(self.store, report)))
+            self._writer = stack.enter_context(closing(Writer(self.live)))
             self.models = stack.enter_context(closing(ModelKeeper(config.home, self.live.snapshot)))
             self.live.subscribe(self.models.follow)
             self.live.subscribe(self._adopt)
@@ -87,7 +88,7 @@ class Service:
         """Store `change`, all or nothing. `check` sees the latest data first, and may refuse."""
         if not change.parts:
             return {"revision": self.snapshot.revision}
-        return {"revision": await self.workers.writes.run(partial(self.live.write, change, check))}
+        return {"revision": await self._writer.write(change, check)}
 
     def close(self) -> None:
         """Cancel a run in progress, and let go of everything. A second call does nothing."""

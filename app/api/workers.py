@@ -53,7 +53,7 @@ class Workers:
     """A read begins where it is quickest to begin, and starts over further out if it proves costly.
 
     Most take less time than the hand-over to a thread would, so they are tried on the event loop. Costly
-    ones end on threads of their own, where they hold up only each other. So do writes, and calls to Neo4j.
+    ones end on threads of their own, where they hold up only each other. So do calls to Neo4j.
     """
 
     def __init__(self, max_work: float) -> None:
@@ -61,8 +61,7 @@ class Workers:
         self._inline_work = min(_INLINE_WORK, max_work)
         self.max_work = max_work
         self.reads = Pool("reads", 4, patience=10)
-        # These threads mostly wait, and the writes that wait together share a commit.
-        self.writes = Pool("writes", 64, patience=30)
+        self.refreshes = Pool("refreshes", 1, patience=30)
         self.jobs = Pool("requests about runs", 4, patience=10)
         # One thread, so that those who poll share one computation of the distributions.
         self.overviews = Pool("requests for stats", 1, patience=30)
@@ -107,5 +106,5 @@ class Workers:
         return [{"error": problem_of(each)} if isinstance(each, InputError) else each for each in answers]
 
     def close(self) -> None:
-        for pool in (self.reads, self.writes, self.jobs, self.overviews, self.costly):
+        for pool in (self.reads, self.refreshes, self.jobs, self.overviews, self.costly):
             pool.close()

@@ -1,10 +1,10 @@
 """Compiling a run's kernels ahead of need, while a command waits for Neo4j to be fetched and started."""
 
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from trusthop.app.background import start_helper
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
 from trusthop.progress import silent
@@ -20,9 +20,7 @@ def compiling_meanwhile(config: Config) -> Iterator[None]:
     if config.neo4j_uri is not None or ManagedServer(config).process() is not None:
         yield
         return
-    nowhere = subprocess.DEVNULL
-    line = [sys.executable, "-P", "-m", __name__]
-    with subprocess.Popen(line, stdin=nowhere, stdout=nowhere, stderr=nowhere) as compiler:
+    with start_helper(_compile, subprocess.DEVNULL) as compiler:
         try:
             yield
         finally:
@@ -46,7 +44,3 @@ def _compile() -> None:
     inferred_table(snapshot, RunRequest(max_edges=1_000))
     for part in PARTS:
         fit_part(part, snapshot, silent)
-
-
-if __name__ == "__main__":
-    _compile()

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from trusthop.app.background import in_background
 from trusthop.app.runs.job import Job
-from trusthop.app.store.gateway import Store, Transaction, in_background
+from trusthop.app.store.gateway import Store, Transaction
 from trusthop.app.store.graph.history import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.app.store.graph.lease import BusyError
 from trusthop.app.store.graph.marker import lock, read_marker, update

@@ -1,10 +1,13 @@
 """How to reach a Neo4j."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-from trusthop.app.config import Config
 from trusthop.errors import InputError
+
+if TYPE_CHECKING:
+    from trusthop.app.config import Config
 
 SCHEMES = tuple(name + security for name in ("bolt", "neo4j") for security in ("", "+s", "+ssc"))
 _AURA = ".neo4j.io"
@@ -29,7 +32,7 @@ class Address:
         return f"{self.prefix}_{part.upper()}" if self.prefix else f"the driver's {part}"
 
 
-def named_address(config: Config) -> Address:
+def named_address(config: "Config") -> Address:
     """The server at NEO4J_URI. Unless it is set, its Browser is taken to be on Neo4j's usual port."""
     uri = _checked(config.neo4j_uri, "NEO4J")
     parts = urlsplit(uri)
@@ -41,7 +44,7 @@ def named_address(config: Config) -> Address:
     return Address(uri, config.neo4j_username, password, config.neo4j_database, config.browser_url or browser)
 
 
-def source_address(config: Config) -> Address:
+def source_address(config: "Config") -> Address:
     """The server of another program's graph."""
     if config.source_uri is None:
         raise InputError(

@@ -23,6 +23,7 @@ from neo4j.exceptions import (
     ServiceUnavailable,
 )
 
+from trusthop.app.background import in_background
 from trusthop.app.store.address import Address
 from trusthop.app.store.failures import QueryError, code_of, explained, unavailable, unknown_outcome
 from trusthop.errors import InputError
@@ -127,7 +128,7 @@ class Store:
         self._awaits_restart = True
         self._reached = threading.Event()
         self._borrowed = driver is not None
-        self._driver = driver or _open(address)
+        self._driver = driver or open_driver(address)
 
     def __enter__(self) -> Self:
         return self
@@ -246,7 +247,7 @@ class Store:
             raise unavailable() from error
 
 
-def _open(address: Address) -> neo4j.Driver:
+def open_driver(address: Address, **options: Any) -> neo4j.Driver:
     try:
         return neo4j.GraphDatabase.driver(
             address.uri,
@@ -255,22 +256,9 @@ def _open(address: Address) -> neo4j.Driver:
             connection_acquisition_timeout=10,
             liveness_check_timeout=_IDLE_SECONDS,
             telemetry_disabled=True,
+            **options,
         )
     except (DriverError, ValueError) as error:
         raise InputError(
             f"{address.setting('uri')} is not the address of a Neo4j server, such as bolt://127.0.0.1:7687."
         ) from error
-
-
-def in_background(work: Callable[[], _Result]) -> Future[_Result]:
-    """Start `work` on a thread that, unlike a pool's, cannot hold up the end of the process."""
-    outcome: Future[_Result] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name="background", daemon=True).start()
-    return outcome

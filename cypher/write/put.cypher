@@ -1,17 +1,24 @@
-// Add or update users, items, ties and ratings, and log that, in one round trip. Any part may be null.
+// Add or update users, items, ties and ratings, and log that, in one round trip. Any part may be empty.
 // The marker's lock keeps other writers out. MERGE on a tie would lock both ends too, and deadlock with a run.
-// $users, $items: ids that must exist.
-// $ties, $ratings: maps of the parallel lists `starts`, `ends`, `values` and `times` (Unix microseconds or null).
-// $log: the new `entries`, their last `revision`, `values` for the marker, and the last revision to `drop`.
-// $expected: what the caller last saw of the marker. If that has changed, nothing is done and no row returned.
+// Every parameter is a map, so that Neo4j makes one plan for them all.
+// $ids: the `users` and `items` that must exist.
+// $ties, $ratings: the parallel lists `starts`, `ends`, `values` and `times` (Unix microseconds or null).
+// $log: null, or the new `entries`, `values` for the marker, and the last revision to `drop`, all reckoned from
+// the `revision` and `logged` that the caller last saw. They move on by what it has missed, which is returned.
+// Nothing is stored or returned if that is over `slack` characters, or the marker is not as `assumed`.
 MATCH (marker:Trusthop)
 SET marker.lock = true
 REMOVE marker.lock
-WITH marker
-WHERE $expected IS NULL OR (marker.lease IS NULL AND
-      $expected = [marker.epoch, marker.format, marker.revision, coalesce(marker.active_run, '')])
-CALL () { UNWIND $users AS id MERGE (:User {id: id}) }
-CALL () { UNWIND $items AS id MERGE (:Item {id: id}) }
+WITH marker, marker.revision - $log.revision AS later, coalesce(marker.logged, 0) - $log.logged AS longer
+WHERE $log IS NULL OR (longer <= $log.slack AND
+      all(name IN keys($log.assumed) WHERE coalesce(marker[name], false) = $log.assumed[name]))
+WITH marker, later, longer, COLLECT {
+       MATCH (change:Change) WHERE change.revision > $log.revision
+       RETURN change {.revision, .body, .ranks} ORDER BY change.revision
+     } AS missed
+WHERE $log IS NULL OR size(missed) = later
+CALL () { UNWIND $ids.users AS id MERGE (:User {id: id}) }
+CALL () { UNWIND $ids.items AS id MERGE (:Item {id: id}) }
 CALL () {
   UNWIND range(0, coalesce(size($ties.starts), 0) - 1) AS row
   MATCH (source:User {id: $ties.starts[row]})
@@ -40,10 +47,15 @@ CALL () {
     CREATE (user)-[:RATED {rating: value, time: time}]->(item))
   RETURN count(*) AS ratings
 }
-CALL () { MATCH (old:Change) WHERE old.revision <= $log.drop DETACH DELETE old }
-CALL () { UNWIND $log.entries AS entry CREATE (change:Change) SET change = entry }
-WITH marker, ties, ratings WHERE $log IS NOT NULL
-SET marker += $log.values,
-    marker.ties_revision = CASE WHEN ties > 0 THEN $log.revision ELSE marker.ties_revision END,
-    marker.ratings_revision = CASE WHEN ratings > 0 THEN $log.revision ELSE marker.ratings_revision END
-RETURN properties(marker) AS marker
+WITH marker, later, longer, missed, ties, ratings, $log.entries[-1].revision + later AS revision
+WHERE $log IS NOT NULL
+CALL (later) { MATCH (old:Change) WHERE old.revision <= $log.drop + later DETACH DELETE old }
+CALL (later, longer) {
+  UNWIND $log.entries AS entry
+  CREATE (:Change {revision: entry.revision + later, offset: entry.offset + longer,
+                   body: entry.body, ranks: entry.ranks})
+}
+SET marker += $log.values, marker.revision = revision, marker.logged = $log.entries[-1].offset + longer,
+    marker.ties_revision = CASE WHEN ties > 0 THEN revision ELSE marker.ties_revision END,
+    marker.ratings_revision = CASE WHEN ratings > 0 THEN revision ELSE marker.ratings_revision END
+RETURN properties(marker) AS marker, timestamp() AS now, missed

@@ -16,7 +16,7 @@ from trusthop.questions.predictions import voices_by_id
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
-ties, ratings = new_router("ties"), new_router("ratings")
+ties, ratings = new_router("ties", hot=True), new_router("ratings", hot=True)
 
 NewTime = Annotated[
     Time | None, Field(description="When it was stated: ISO 8601, or Unix seconds or milliseconds.")

@@ -43,7 +43,7 @@ async def check_readiness(service: CurrentService) -> Health:
 @router.post("/v1/refresh")
 async def refresh(service: CurrentService) -> Written:
     """Pick up edits made in Cypher: this process reads the whole graph again, and the others follow."""
-    snapshot = await service.workers.writes.run(service.live.reload)
+    snapshot = await service.workers.refreshes.run(service.live.reload)
     return {"revision": snapshot.revision}
 
 

@@ -6,7 +6,7 @@ An entry's body is the JSON of a `Change`. It names a deleted user or item by a 
 
 import hashlib
 from collections import deque
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -40,8 +40,8 @@ def ids_with(digests: Collection[str], ids: Iterable[str], epoch: str) -> list[s
     return [id_ for id_ in ids if digest(id_, epoch) in wanted] if wanted else []
 
 
-def entries_of(changes: Sequence[Change], marker: Marker, before: Snapshot) -> list[Row]:
-    """The entries that log these changes as the next revisions. `before` has the ids that they delete."""
+def entries_of(changes: Sequence[Change], marker: Marker, before: Callable[[], Snapshot]) -> list[Row]:
+    """The entries that log these changes as the next revisions. `before()` has the ids that they delete."""
     entries, offset = [], marker.logged
     for revision, change in enumerate(changes, marker.revision + 1):
         body = _encoded(
@@ -54,8 +54,8 @@ def entries_of(changes: Sequence[Change], marker: Marker, before: Snapshot) -> l
         )
         offset += len(body)
         ranks = [
-            *map(before.users.rank_of, change.delete_users),
-            *map(before.items.rank_of, change.delete_items),
+            *(before().users.rank_of(id_) for id_ in change.delete_users),
+            *(before().items.rank_of(id_) for id_ in change.delete_items),
         ]
         entries.append({"revision": revision, "body": body, "offset": offset, "ranks": ranks or None})
     return entries

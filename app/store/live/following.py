@@ -1,15 +1,17 @@
 """A snapshot that stays current: this process's writes go through it, and it follows everyone else's."""
 
+import asyncio
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
+from trusthop.app.background import in_background
 from trusthop.app.store.failures import unavailable
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph import changelog
@@ -18,14 +20,17 @@ from trusthop.app.store.graph.lease import announce
 from trusthop.app.store.graph.marker import Marker, claim, lock, read_marker, update
 from trusthop.app.store.graph.reading import Reading, read_snapshot
 from trusthop.app.store.graph.removal import purge
-from trusthop.app.store.live.grouping import Check, Write, WriteQueue
-from trusthop.app.store.live.writing import admitted, check_values, store_changes
-from trusthop.errors import InputError, TrusthopError, UnavailableError
+from trusthop.app.store.live.checks import check_values
+from trusthop.app.store.live.writing import news_of, store_changes, unlocked_put
+from trusthop.app.store.relay import Relay
+from trusthop.errors import TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
-from trusthop.snapshot.changes import Change
+from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.trust.graph import graph_of, is_kept_by_rows
 from trusthop.trust.settings import TrustSettings
 
+Check = Callable[[Snapshot], object]
 Subscriber = Callable[[Snapshot, Change | None], None]
 
 _POLL_SECONDS = 0.25
@@ -104,20 +109,20 @@ class LiveNetwork:
     """The current snapshot. Readers take `snapshot` once, and so never wait nor see half a write."""
 
     snapshot: Snapshot
+    _marker: Marker
 
     def __init__(self, store: Store, report: Report = silent) -> None:
         self.store = store
         self._impatient = store.impatient()
         self._subscribers: list[Subscriber] = []
         self._turn = threading.Lock()  # Held by whoever moves the snapshot on.
-        self._queue = WriteQueue(self._commit)
         self._purging = threading.Lock()
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
         self._failure: tuple[float, TrusthopError] | None = None
         self._active: Run | None = None
-        self._claimed = self._sole_writer = False
-        self._back_off = self._next_revival = 0.0
+        self._claimed = False
+        self._back_off = self._next_revival = self._last_put = 0.0
         _await_dead_load(store, report)
         self._reread(report)
 
@@ -174,30 +179,74 @@ class LiveNetwork:
         """Store `change`, all or nothing, and return its revision. `snapshot` has it by then.
 
         `check` is given the snapshot just before the write, while no other can come between, and may raise.
-        Ties and ratings that wait at the same time share a transaction; each write has its own revision.
         """
+        self.check(change)
+        (revision,) = self.commit([change], check)
+        if change.delete_users or change.delete_items:
+            self.purge()
+        return revision
+
+    def check(self, change: Change) -> None:
+        """The refusals that need no look at the data."""
         check_values(change)
         if change.put_ties or change.put_ratings:
             self.store.require_room(0)
-        revision = self._queue.write(change, check)
-        if change.delete_users or change.delete_items:
-            with self._purging:
-                self._purge()
-        return revision
 
-    def _commit(self, group: list[Write]) -> range:
+    def commit(self, changes: list[Change], check: Check | None = None) -> range:
+        """Store checked changes in one transaction, and return their revisions. Several must only put."""
         with self._my_turn():
             revisions = None
             while revisions is None:
                 if not self._claimed:
                     claim(self._impatient)
-                news, revisions = self._impatient.transact(partial(self._store_group, group, count()))
+                news, revisions = self._impatient.transact(partial(self._store, changes, check, count()))
                 self._claimed = news.marker.claimed
-                self._sole_writer = len(news.entries or ()) == len(group)
                 self._take_in(news)
             return revisions
 
-    # The next three methods run inside a transaction, which may be repeated, or be left behind on a frozen
+    async def put(self, changes: list[Change], relay: Relay) -> range | None:
+        """`commit` on an event loop, for plain ties and ratings. None if it must be `commit` after all."""
+        is_usual = self._claimed and not self._failure and is_kept_by_rows(self.settings)
+        if not is_usual or not self._turn.acquire(blocking=False):
+            return None
+        try:
+            if (parameters := unlocked_put(changes, self._marker, self.snapshot)) is None:
+                return None
+            async with relay.transaction(parameters) as rows:
+                if not rows:
+                    return None
+                marker, entries = news_of(parameters, rows[0])
+                prepared = self._prepared(entries)
+            if prepared is None:
+                news = _News(marker, self._active, entries)
+                await asyncio.wrap_future(in_background(partial(self._take_in, news)))
+            else:
+                self._publish(*prepared)
+                self._marker = marker
+            self._last_put = time.monotonic()
+            return _last_revisions(marker, changes)
+        except UnavailableError as error:
+            self._fail(error)
+            raise
+        finally:
+            self._turn.release()
+
+    def _prepared(self, entries: list[Row]) -> tuple[Snapshot, Change] | None:
+        """The next snapshot, ready to search. None if another process's change makes that take a pass."""
+        changes = [changelog.change_in(entry) for entry in entries]
+        if not all(map(changelog.only_puts, changes)):
+            return None
+        change = changelog.joined(changes)
+        snapshot = apply_change(self.snapshot, change, entries[-1]["revision"])
+        graph_of(snapshot, self.settings)
+        return snapshot, change
+
+    def purge(self) -> None:
+        """Remove the remains of the users and items that were deleted."""
+        with self._purging:
+            self._purge()
+
+    # The next two methods run inside a transaction, which may be repeated, or be left behind on a frozen
     # server and go on much later. So they change nothing in this object.
 
     def _look(self, transaction: Transaction) -> _News:
@@ -207,40 +256,22 @@ class LiveNetwork:
             active = read_run(transaction, marker, marker.active_run)
         return _News(marker, active, entries if marker.epoch == self._marker.epoch else None)
 
-    def _store_group(
-        self, group: list[Write], tries: Iterator[int], transaction: Transaction
+    def _store(
+        self, changes: list[Change], check: Check | None, tries: Iterator[int], transaction: Transaction
     ) -> tuple[_News, range | None]:
-        """The news, these writes included, and their revisions: None if the graph must be read again."""
+        """The news, these changes included, and their revisions: None if the graph must be read again."""
         # A run's batches lock their users and then the marker; all else does the reverse. A deletion that
         # lost a deadlock to one kind tries the other order, or it could lose to every batch in turn.
-        if group[0].change.delete_users and next(tries) % 2:
-            transaction.run("write/lock_users", ids=list(group[0].change.delete_users))
-        # While no other process writes, the marker is known, and plain puts can save the query that reads it.
-        known, plain = self._marker, not group[0].check and changelog.only_puts(group[0].change)
-        if plain and self._sole_writer and known.claimed and not (known.lease or known.changing):
-            with suppress(InputError):  # The refusal may rest on old data, so it is checked again below.
-                if stored := self._store_after(_News(known, self._active, []), group, transaction, False):
-                    return stored
-        news = self._look(transaction)
-        return self._store_after(news, group, transaction, True) or (news, None)
-
-    def _store_after(
-        self, news: _News, group: list[Write], transaction: Transaction, locked: bool
-    ) -> tuple[_News, range] | None:
-        marker, active, missed = news
+        if changes[0].delete_users and next(tries) % 2:
+            transaction.run("write/lock_users", ids=list(changes[0].delete_users))
+        marker, active, missed = news = self._look(transaction)
         if missed is None or not marker.claimed:
-            return None
+            return news, None
         current = cache(partial(changelog.replayed, self.snapshot, missed, marker.epoch))
-        if check := group[0].check:
+        if check:
             check(current())
-        changes = [admitted(transaction, write.change, marker, current) for write in group]
-        puts = changelog.only_puts(changes[0])
-        entries = changelog.entries_of(changes, marker, self.snapshot if puts else current())
-        change = changelog.joined(changes) if puts else changes[0]
-        after = store_changes(transaction, marker, change, entries, locked)
-        if after is None:
-            return None
-        return _News(after, active, missed + entries), range(marker.revision + 1, after.revision + 1)
+        marker, entries = store_changes(transaction, changes, marker, current)
+        return _News(marker, active, missed + entries), _last_revisions(marker, changes)
 
     @contextmanager
     def _my_turn(self) -> Iterator[None]:
@@ -281,6 +312,8 @@ class LiveNetwork:
                 logger.exception("Following the database failed, and will be tried again.")
 
     def _follow(self) -> None:
+        if time.monotonic() - self._last_put < _POLL_SECONDS / 2:
+            return  # That write brought the news with it.
         seen = read_marker(self._impatient)
         self._failure = None
         if seen.abandoned and not self.store.read_only:
@@ -339,6 +372,10 @@ class LiveNetwork:
                 subscriber(snapshot, change)
             except Exception:
                 logger.exception("A subscriber failed on revision %d.", snapshot.revision)
+
+
+def _last_revisions(marker: Marker, changes: list[Change]) -> range:
+    return range(marker.revision - len(changes) + 1, marker.revision + 1)
 
 
 def _without_clock(marker: Marker) -> object:

@@ -24,7 +24,7 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale
 
 _BATCH = 20_000
-_NOTHING = dict.fromkeys(("users", "items", "ties", "ratings", "log", "expected"))
+_NOTHING: dict[str, Any] = {"ids": {}, "ties": {}, "ratings": {}, "log": None}
 
 _Step = Callable[[slice, Transaction, Marker], object]
 
@@ -127,7 +127,8 @@ class _Writer:
         update(transaction, **scale_values(scale))
 
     def _add(self, kind: str, part: slice, transaction: Transaction, _: Marker) -> None:
-        transaction.run("write/put", **{**_NOTHING, f"{kind}s": self._edits.nodes[kind].added[part]})
+        ids = {f"{kind}s": self._edits.nodes[kind].added[part]}
+        transaction.run("write/put", **{**_NOTHING, "ids": ids})
 
     def _name(self, kind: str, ids: list[str], part: slice, transaction: Transaction, _: Marker) -> None:
         ids = [id_ for id_ in ids[part] if id_ not in self._touched[f"{kind} names"]]

@@ -48,11 +48,20 @@ def graph_of(
     return kept.get(owner, lambda: _build(snapshot, settings, budget), settings)
 
 
+def is_kept_by_rows(settings: TrustSettings) -> bool:
+    """Whether the graph after a write costs the rows that it disturbed, and no pass over the network."""
+    return settings.weight != "gamma" and not _decides_ties(settings)
+
+
+def _decides_ties(settings: TrustSettings) -> bool:
+    return settings.rule != "published" and settings.method in ("h1", "h2")
+
+
 def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) -> Graph:
     # The exact method has no use for the input's order, and relies on successors by rising cost.
     by_line = settings.order == "input" and settings.method != "exact"
     is_gamma, stated = settings.weight == "gamma", snapshot.ties
-    decides_ties = settings.rule != "published" and settings.method in ("h1", "h2")
+    decides_ties = _decides_ties(settings)
     if settings.order == "input" and snapshot.tie_lines is None:
         raise InputError(
             'The order "input" is the order of a file\'s lines, which the database does not keep. '

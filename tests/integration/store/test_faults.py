@@ -1,9 +1,9 @@
 """Killed processes, a Neo4j that is frozen or gone, and one that allows little memory."""
 
+import asyncio
 import socket
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -39,14 +39,15 @@ def shorten_lease(cypher):
     cypher("MATCH (m:Trusthop) SET m.lease_until = timestamp() + 1200")
 
 
-def all_fail_soon(live):
-    def write(number):
-        with pytest.raises(UnavailableError, match="Neo4j"):
-            live.write(Change(put_ties=[("lost", f"n{number}", 1)]))
+def all_fail_soon(live, writer):
+    async def write():
+        changes = [Change(put_ties=[("lost", "a", 1)], user_names={"a": "A"} if n else {}) for n in range(12)]
+        return await asyncio.gather(*map(writer.write, changes), return_exceptions=True)
 
     began = time.monotonic()
-    with ThreadPoolExecutor(12) as pool:
-        list(pool.map(write, range(12)))
+    assert all(
+        isinstance(error, UnavailableError) and "Neo4j" in str(error) for error in asyncio.run(write())
+    )
     # One after another, each waiting for the server itself, they would take 40 seconds.
     assert time.monotonic() - began < 15
     assert not live.state.connected
@@ -97,15 +98,15 @@ def test_killed_run_leaves_the_active_one_whole_and_the_next_clears_its_remains(
     assert not cypher("MATCH (r:Run {status: 'running'}) RETURN r")
 
 
-def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, config, store, open_live):
+def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, config, store, open_writer):
     if not hasattr(neo4j_server, "managed"):
         pytest.skip("Only the managed server is a process of this machine.")
     load(config, store)
-    live, server = open_live(following=True), neo4j_server.managed.process()
+    (live, writer), server = open_writer(following=True), neo4j_server.managed.process()
     live.write(Change(put_ties=[("before", "a", 1)]))
     server.suspend()
     try:
-        all_fail_soon(live)
+        all_fail_soon(live, writer)
     finally:
         server.resume()
     eventually(lambda: live.state.connected)
@@ -116,7 +117,7 @@ def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, c
 
 
 def test_restarts_with_a_read_only_database_and_with_a_small_memory_limit(
-    neo4j_server, config, store, cypher, open_live, tmp_path
+    neo4j_server, config, store, cypher, open_writer, tmp_path
 ):
     # These share a test because each needs a restart, which is slow.
     load(config, store)
@@ -133,10 +134,10 @@ def test_restarts_with_a_read_only_database_and_with_a_small_memory_limit(
         """,
         each=HUB_EDGES // 1000,
     )
-    live = open_live(following=True)
+    live, writer = open_writer(following=True)
     neo4j_server.stop()
     try:
-        all_fail_soon(live)
+        all_fail_soon(live, writer)
         assert len(live.snapshot.ties) == 1003
         neo4j_server.restart({"server.databases.default_to_read_only": "true"})
         for scheme in ("bolt", "neo4j"):

@@ -240,37 +240,6 @@ def test_edits_in_cypher_are_checked_and_reach_every_process(config, store, cyph
     eventually(lambda: contents(follower.snapshot) == expected)
 
 
-def test_writes_that_wait_together_share_a_commit_and_a_bad_one_spoils_no_other(config, store, open_live):
-    load(config, store)
-    live, published = open_live(), []
-    live.write(Change(scale=Scale(1, 5)))
-    live.subscribe(lambda snapshot, _: published.append(snapshot.revision))
-
-    def together(changes):
-        with ThreadPoolExecutor(len(changes) + 1) as pool:
-            holding = threading.Event()
-
-            def hold(_):
-                holding.set()
-                eventually(lambda: len(live._queue) == len(changes))
-
-            pool.submit(live.write, Change(), hold)
-            assert holding.wait(60)
-            return [pool.submit(live.write, change) for change in changes]
-
-    outcomes = together([Change(put_ties=[(f"n{n}", "a", 1), ("p", "q", n / 10)]) for n in range(6)])
-    revisions = [outcome.result() for outcome in outcomes]
-    assert (sorted(revisions), published) == ([4, 5, 6, 7, 8, 9], [3, 9])
-    assert contents(live.snapshot)["ties"]["p", "q"] == revisions.index(9) / 10
-
-    outcomes = together(
-        [Change(put_ties=[(f"m{n}", "a", 1)], put_ratings=[(f"m{n}", "x", n)]) for n in range(3)]
-    )
-    assert [type(outcome.exception()) for outcome in outcomes] == [InputError, type(None), type(None)]
-    assert "m0" not in live.snapshot.users
-    assert contents(live.snapshot) == contents(current_snapshot(store))
-
-
 def test_follower_finds_a_deleted_user_without_hashing_the_others(config, store, open_live, monkeypatch):
     load(config, store, network_of(*random_ties(30, 2)))
     live, follower = open_live(), open_live()

@@ -1,0 +1,48 @@
+"""Work that goes on beside its caller: on a thread, or in a helper process."""
+
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
+
+_HELPER = """
+import os, signal, sys
+for number in (signal.SIGINT, signal.SIGTERM):
+    signal.signal(number, signal.SIG_IGN)
+if hasattr(os, "nice"):
+    os.nice({niceness})
+sys.modules.update(dict.fromkeys({without!r}))
+from {work.__module__} import {work.__name__}
+{work.__name__}()
+"""
+
+
+def in_background(work: Callable[[], _Result]) -> Future[_Result]:
+    """Start `work` on a thread that, unlike a pool's, cannot hold up the end of the process."""
+    outcome: Future[_Result] = Future()
+    outcome.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="background", daemon=True).start()
+    return outcome
+
+
+def start_helper(
+    work: Callable[[], None], link: int, *, niceness: int = 0, without: Sequence[str] = ()
+) -> subprocess.Popen[bytes]:
+    """Call `work` in a new process that has `link` as its input and output, and cannot import `without`.
+
+    A signal to the whole group of processes is for the caller, which kills its helper when it is done. In
+    case the caller is killed first, `work` must come to an end by itself.
+    """
+    line = [sys.executable, "-P", "-c", _HELPER.format(work=work, niceness=niceness, without=list(without))]
+    return subprocess.Popen(line, stdin=link, stdout=link, stderr=subprocess.DEVNULL)
