@@ -16,7 +16,7 @@ from trusthop.loaders.files import output_file
 from trusthop.progress import Report, silent
 from trusthop.recommend.blend import STARTING_BLEND, Blend
 from trusthop.recommend.item_model import ItemModel
-from trusthop.recommend.model import PARTS, Part, fit_part
+from trusthop.recommend.model import PARTS, Fit, Part, fit_part
 from trusthop.recommend.ranking import STARTING_WEIGHTS, Ranking
 from trusthop.recommend.strength import STARTING_STRENGTH
 from trusthop.snapshot.snapshot import Snapshot
@@ -31,7 +31,9 @@ def model_path(home: Path, part: Part) -> Path:
     return home / "models" / f"{part}.npz"
 
 
-def fit_and_save(home: Path, part: Part, snapshot: Snapshot, report: Report = silent) -> Any:
+def fit_and_save(
+    home: Path, part: Part, snapshot: Snapshot, report: Report = silent, fit: Fit = fit_part
+) -> Any:
     """One part of the model of `snapshot`: the cached one if it is of the same data, or else a new one.
 
     One process of a home fits at a time, and those that waited find its result.
@@ -40,7 +42,7 @@ def fit_and_save(home: Path, part: Part, snapshot: Snapshot, report: Report = si
         return fitted
     with _turn_to_fit(model_path(home, part).with_name("fitting.lock"), report):
         if (fitted := load(home, part, snapshot)) is None:
-            fitted = fit_part(part, snapshot, report)
+            fitted = fit(part, snapshot, report)
             report("Saving the model")
             save(home, part, snapshot, fitted)
     return fitted

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from trusthop.app.model import cache
+from trusthop.app.model.apart import fit_apart
 from trusthop.errors import StoppedError
 from trusthop.recommend.model import PARTS, Model, Part
 from trusthop.recommend.statistics import Statistics
@@ -26,7 +27,7 @@ _log = logging.getLogger(__name__)
 
 
 class ModelKeeper:
-    """Renews the statistics within seconds of a write, and refits the weights less often, each on a thread.
+    """Renews the statistics within seconds of a write, and has the weights refitted less often.
 
     `model` is replaced whole. Answers read a user's own ratings and ties from the current snapshot, so being
     behind does not delay the effect of a write on the user who made it.
@@ -68,6 +69,8 @@ class ModelKeeper:
         statistics = self.model.statistics
         renewed = None if change is not None and statistics.serves(snapshot) else statistics.renewed(snapshot)
         with self._changed:
+            # Threads that know that they have work need not be woken at each further write.
+            is_news = erases or renewed is not None or not (self._needs_fit and self._lags())
             last, self._latest = self._latest, snapshot
             if renewed is not None:
                 self.model = Model(renewed, self.model.parts)
@@ -80,7 +83,8 @@ class ModelKeeper:
                 elif not self._needs_fit:
                     self._due["fit"] = max(self._due["fit"], time.monotonic() + self._delay)
                 self._needs_fit = True
-            self._changed.notify_all()
+            if is_news:
+                self._changed.notify_all()
 
     def wait(self, timeout: float) -> bool:
         """Whether the model came to be of the latest data within `timeout` seconds."""
@@ -135,7 +139,7 @@ class ModelKeeper:
                 raise StoppedError("The fit was given up.")
 
         for part in PARTS:
-            self._adopt(part, cache.fit_and_save(self._home, part, snapshot, check), epoch)
+            self._adopt(part, cache.fit_and_save(self._home, part, snapshot, check, fit_apart), epoch)
         with self._changed:
             check()
             self._needs_fit = not _same_data(snapshot, self._latest)

@@ -130,6 +130,10 @@ class IdMap:
         first = self.rank_of(prefix if after is None else max(prefix, after + "\0"))
         return [id_ for id_ in self.take(self._order[first : first + limit]) if id_.startswith(prefix)]
 
+    def blanked(self) -> "IdMap":
+        """The same indices and ranks with no ids, which is quick to send to another process."""
+        return IdMap([""] * self._size, self._order)
+
     def continues(self, older: "IdMap") -> bool:
         """Whether every index of `older` means the same id here."""
         return self._ids is older._ids and self._size >= older._size

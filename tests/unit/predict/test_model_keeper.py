@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 
 from tests.networks import network_of
@@ -12,8 +13,10 @@ from tests.support.models import fit
 from tests.support.waiting import eventually
 from trusthop import Network
 from trusthop.app.demo.sample import honest_community
-from trusthop.app.model import cache
+from trusthop.app.model import apart, cache
 from trusthop.app.model import keeper as keeping
+from trusthop.errors import StoppedError
+from trusthop.progress import silent
 from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.snapshot import snapshot_of
@@ -33,8 +36,8 @@ def same(one, other):
     )
 
 
-def fit_and_save(home, snapshot, *report):
-    return {part: cache.fit_and_save(home, part, snapshot, *report) for part in PARTS}
+def fit_and_save(home, snapshot, report=silent):
+    return {part: cache.fit_and_save(home, part, snapshot, report, keeping.fit_apart) for part in PARTS}
 
 
 @pytest.fixture
@@ -52,7 +55,7 @@ def fits(monkeypatch):
 
     seen = Fits()
     seen.gate.set()
-    monkeypatch.setattr(cache, "fit_part", watched)
+    monkeypatch.setattr(keeping, "fit_apart", watched)
     return seen
 
 
@@ -181,14 +184,41 @@ def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_the
 
 def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
     def fail_once(*arguments):
-        monkeypatch.setattr(cache, "fit_part", fit_part)
+        monkeypatch.setattr(keeping, "fit_apart", fit_part)
         raise MemoryError
 
-    monkeypatch.setattr(cache, "fit_part", fail_once)
+    monkeypatch.setattr(keeping, "fit_apart", fail_once)
     monkeypatch.setattr(keeping, "_RETRY_SECONDS", 0)
     keeper = start(NETWORK)
     assert keeper.wait(120)
     assert "Fitting the model failed" in caplog.text
+
+
+def helpers():
+    return [child for child in psutil.Process().children() if apart.__name__ in " ".join(child.cmdline())]
+
+
+def test_a_helper_process_fits_the_same_weights_to_written_data(community, monkeypatch):
+    monkeypatch.setattr(apart, "_FEW", 0)
+    change = Change(put_ties=[("a new user", "u1", 0.5)], put_ratings=[("a new user", "a new item", 5, 9.0)])
+    written = apply_change(community, change, 1)
+    weights = {part: apart.fit_apart(part, written, silent) for part in PARTS}
+    assert same(weights, fit(written))
+    assert weights["ranking"].ids is written.items
+    assert not helpers()
+
+
+def test_a_helper_ends_with_a_fit_that_is_given_up_and_its_own_death_is_an_error(community, monkeypatch):
+    def give_up(stage):
+        assert helpers()
+        raise StoppedError
+
+    monkeypatch.setattr(apart, "_FEW", 0)
+    with pytest.raises(StoppedError):
+        apart.fit_apart("ranking", community, give_up)
+    assert not helpers()
+    with pytest.raises(RuntimeError, match="killed"):
+        apart.fit_apart("ranking", community, lambda stage: [each.kill() for each in helpers()])
 
 
 @pytest.fixture

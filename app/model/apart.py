@@ -1,0 +1,79 @@
+"""Fitting a part of the model in a helper process.
+
+On a thread of the service, a fit would cost the requests two thirds of their rate, and leave hundreds of
+megabytes behind. A process can run at a low priority, and be ended at any moment.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import traceback
+from concurrent.futures import wait
+from dataclasses import replace
+from typing import IO, Any, cast
+
+from trusthop.app.background import in_background, start_helper
+from trusthop.progress import Report
+from trusthop.recommend.model import Part, fit_part
+from trusthop.recommend.ranking import Ranking
+from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.snapshot import Snapshot
+
+# Fewer ties and ratings than this are fitted sooner than a process starts.
+_FEW = 5_000
+_POLL_SECONDS = 0.2
+_NICENESS = 10
+
+
+def fit_apart(part: Part, snapshot: Snapshot, report: Report) -> Any:
+    """The same as `fit_part`."""
+    if len(snapshot.ties) + len(snapshot.ratings) < _FEW:
+        return fit_part(part, snapshot, report)
+    helper = start_helper(_fit, subprocess.PIPE, niceness=_NICENESS)
+    outcome = in_background(lambda: _ask(helper, (part, _bare(snapshot))))
+    try:
+        while not wait([outcome], _POLL_SECONDS).done:
+            report("Fitting the model")
+    finally:
+        helper.kill()
+        helper.wait()
+    fitted = outcome.result()
+    return replace(fitted, ids=snapshot.items) if isinstance(fitted, Ranking) else fitted
+
+
+def _bare(snapshot: Snapshot) -> Snapshot:
+    """All that a fit reads."""
+    ties, ratings = (
+        Matrix(each.offsets, each.columns, each.values, each.width, each.times)
+        for each in (snapshot.ties, snapshot.ratings)
+    )
+    users, items = snapshot.users.blanked(), snapshot.items.blanked()
+    return Snapshot(users, items, ties, ratings, snapshot.declared_scale, implicit=snapshot.implicit)
+
+
+def _ask(helper: subprocess.Popen[bytes], question: object) -> Any:
+    requests, replies = cast(tuple[IO[bytes], IO[bytes]], (helper.stdin, helper.stdout))
+    try:
+        with requests, replies:
+            pickle.dump(question, requests, pickle.HIGHEST_PROTOCOL)
+            requests.flush()
+            fitted, failure = pickle.load(replies)
+    except (OSError, EOFError, pickle.UnpicklingError):
+        failure = "It was killed, perhaps for lack of memory."
+    if failure:
+        raise RuntimeError(f"The process that fits the model failed. {failure}")
+    return fitted
+
+
+def _fit() -> None:
+    part, snapshot = pickle.load(sys.stdin.buffer)
+    # The input ends early only if the service has been killed.
+    in_background(lambda: os.read(0, 1)).add_done_callback(lambda _: os._exit(1))
+    reply: tuple[Any, str | None]
+    try:
+        reply = fit_part(part, snapshot), None
+    except Exception:
+        reply = None, traceback.format_exc()
+    pickle.dump(reply, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+    sys.stdout.buffer.flush()
