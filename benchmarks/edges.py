@@ -21,7 +21,8 @@ from trusthop.progress import silent
 from trusthop.trust.inference import RunRequest
 
 TIES = "MATCH (a:User)-[r:TIE]->(b:User) RETURN a.id AS source, b.id AS target, r.strength AS strength"
-# The quickest way that was found: ends looked up once a batch by element id, in two sessions at once.
+# The quickest way that was found: ends looked up once a batch by element id, in four sessions at once.
+SESSIONS = 4
 PEER = """
 UNWIND $nodes AS id MATCH (user) WHERE elementId(user) = id
 WITH collect(user) AS users
@@ -108,7 +109,7 @@ def _reading(bench: Bench, driver: neo4j.Driver) -> Row:
 
 
 def _write(driver: neo4j.Driver, batches: list[dict[str, Any]]) -> int:
-    with ThreadPoolExecutor(2) as pool:
+    with ThreadPoolExecutor(SESSIONS) as pool:
         results = pool.map(lambda batch: driver.execute_query(PEER, batch), batches)
         return sum(result.summary.counters.relationships_created for result in results)
 

@@ -66,6 +66,13 @@ class _Call:
     committing: bool = False
 
 
+class _Unlogged(list[Any]):
+    """The driver formats every parameter for its debug log, on or off, which takes longer than sending it."""
+
+    def __repr__(self) -> str:
+        return "[...]"
+
+
 class Transaction:
     """Runs queries inside one transaction."""
 
@@ -79,7 +86,8 @@ class Transaction:
 
     def run(self, name: str, /, **parameters: Any) -> list[Row]:
         """All rows of a named query."""
-        result = self._transaction.run(self._text(name), parameters)
+        unlogged = {key: _Unlogged(each) if type(each) is list else each for key, each in parameters.items()}
+        result = self._transaction.run(self._text(name), unlogged)
         keys = result.keys()
         # Record.data() would visit every element of every list.
         return [dict(zip(keys, tuple.__iter__(record), strict=True)) for record in result]

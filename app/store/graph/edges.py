@@ -33,7 +33,8 @@ WEIGHTS = pa.schema(
 # The least that an edge takes on disk, in the store and in the transaction log.
 EDGE_BYTES = 250
 
-_BATCH = 20_000
+# Live writes wait for a batch's commit, and larger batches are no quicker.
+_BATCH = 5_000
 _SOURCES_A_PAGE = 500
 
 
@@ -52,6 +53,7 @@ class EdgeWriter:
         self._lease, self._run, self._users = lease, run, users
         self._batches = Batches(_BATCH)
         self._deleted: tuple[int, list[str]] = (0, [])
+        self._nodes: dict[str, str] = {}
         self._noting = threading.Lock()
 
     def write(self, tables: Iterable[pa.Table]) -> Generator[int, None, None]:
@@ -76,11 +78,11 @@ class EdgeWriter:
     def _create(
         self, ids: list[str], columns: dict[str, object], known: int, transaction: Transaction
     ) -> int:
-        (found,) = transaction.run("read/nodes", ids=ids)
-        nodes = dict(zip(found["places"], found["nodes"], strict=True))
-        (result,) = transaction.run(
-            "write/trust", run=self._run, nodes=[nodes.get(place) for place in range(len(ids))], **columns
-        )
+        if unknown := [id_ for id_ in ids if id_ not in self._nodes]:
+            (found,) = transaction.run("read/nodes", ids=unknown)
+            self._nodes.update(zip(found["ids"], found["nodes"], strict=True))
+        nodes = [*map(self._nodes.get, ids)]
+        (result,) = transaction.run("write/trust", run=self._run, ids=ids, nodes=nodes, **columns)
         marker = self._lease.fence(transaction)
         if len(marker.lease_deleted) > known:
             self._note_deleted(marker)
