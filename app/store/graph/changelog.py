@@ -20,13 +20,18 @@ from trusthop.snapshot.changes import Change, apply_change
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
-KEPT_ENTRIES = 1_000
+FEWEST_KEPT, MOST_KEPT = 1_000, 100_000
 KEPT_CHARACTERS = 16_000_000
 
 # Replaces a deleted id in older entries. Such an entry is replayed with this id, and then deletes it: the
 # tie or rating is gone, but its other end still comes to exist.
 _ERASED = ""
 _ROWS = ("put_ties", "put_ratings", "delete_ties", "delete_ratings")
+
+
+def kept_entries(snapshot: Snapshot) -> int:
+    """The log must outlast a full read beside busy writers, or the reader would start over for ever."""
+    return min(max((len(snapshot.ties) + len(snapshot.ratings)) // 50, FEWEST_KEPT), MOST_KEPT)
 
 
 def digest(id_: str, epoch: str) -> str:

@@ -168,8 +168,7 @@ def claim(store: Store, indexed: bool = True) -> None:
     Without `indexed` only the marker gets its constraint: the bulk importer would discard the others.
     """
     claimed = read_marker(store).claimed
-    (present,) = store.run("schema/constraints")
-    missing = [query for name, query in CONSTRAINTS.items() if name not in present["names"]]
+    missing = missing_constraints(store)
     for index in store.run("schema/indexes") if missing else ():
         if index["plain"] and (index["label"], index["property"]) in _UNIQUE:
             raise ConflictError(
@@ -182,6 +181,12 @@ def claim(store: Store, indexed: bool = True) -> None:
             store.run(query)
     if not claimed:
         store.run("write/claim", marker=new_marker())
+
+
+def missing_constraints(store: Store) -> list[str]:
+    """The queries that would create them."""
+    (present,) = store.run("schema/constraints")
+    return [query for name, query in CONSTRAINTS.items() if name not in present["names"]]
 
 
 def _parsed(row: Row) -> Marker:

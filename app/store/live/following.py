@@ -17,7 +17,7 @@ from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.history import Run, read_run, stale_edges
 from trusthop.app.store.graph.lease import announce
-from trusthop.app.store.graph.marker import Marker, claim, lock, read_marker, update
+from trusthop.app.store.graph.marker import Marker, claim, lock, missing_constraints, read_marker, update
 from trusthop.app.store.graph.reading import Reading, read_snapshot
 from trusthop.app.store.graph.removal import purge
 from trusthop.app.store.live.checks import check_values
@@ -152,6 +152,7 @@ class LiveNetwork:
 
     def start(self) -> None:
         """Follow other processes' writes, finish cut-off deletions and revive Neo4j, until `close`."""
+        in_background(self._warm_up)
         for step, pause in ((self._follow, _POLL_SECONDS), (self._resume_purge, 2.0), (self._revive, 0.5)):
             thread = threading.Thread(target=self._repeat, args=(step, pause), name="follower", daemon=True)
             self._threads.append(thread)
@@ -270,7 +271,8 @@ class LiveNetwork:
         current = cache(partial(changelog.replayed, self.snapshot, missed, marker.epoch))
         if check:
             check(current())
-        marker, entries = store_changes(transaction, changes, marker, current)
+        kept = changelog.kept_entries(self.snapshot)
+        marker, entries = store_changes(transaction, changes, marker, current, kept)
         return _News(marker, active, missed + entries), _last_revisions(marker, changes)
 
     @contextmanager
@@ -301,6 +303,12 @@ class LiveNetwork:
         # The error may say that a commit's outcome is unknown, which is not true of the callers who wait.
         shared = unavailable() if isinstance(error, UnavailableError) else error
         self._failure = (time.monotonic(), shared)
+
+    def _warm_up(self) -> None:
+        """Spare the first write a check of the schema, and the wait while Neo4j plans the lock."""
+        self._impatient.transact(self._look)
+        if self._marker.claimed and not missing_constraints(self._impatient):
+            self._claimed = True
 
     def _repeat(self, step: Callable[[], None], pause: float) -> None:
         while not self._closed.wait(pause):

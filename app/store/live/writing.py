@@ -23,18 +23,24 @@ _ASSUMED = ("epoch", "format", "active_run", "scale_low", "scale_high", "implici
 
 
 def store_changes(
-    transaction: Transaction, changes: Sequence[Change], marker: Marker, current: Callable[[], Snapshot]
+    transaction: Transaction,
+    changes: Sequence[Change],
+    marker: Marker,
+    current: Callable[[], Snapshot],
+    kept: int,
 ) -> tuple[Marker, list[Row]]:
     """Store the changes under the marker's lock, if the data allows them. Gives the new marker and entries.
 
-    `current` gives the snapshot at the marker's revision, which plain ties and ratings do not need.
+    `current` gives the snapshot at the marker's revision, which plain ties and ratings do not need. The log
+    is left with `kept` entries.
     """
     for change in changes:
         if not _is_plain(change, marker):
             check_against(transaction, change, current(), marker)
     change, entries = _admitted(changes, marker, current)
     revision, logged = entries[-1]["revision"], entries[-1]["offset"]
-    parameters = _put(change, entries, marker, _delete(transaction, marker, change, revision), {}, 0)
+    parameters = _put(change, entries, marker, kept)
+    parameters["log"]["values"] |= _delete(transaction, marker, change, revision)
     (stored,) = transaction.run("write/put", **parameters)
     for kind, names in (("user", change.user_names), ("item", change.item_names)):
         if names:
@@ -61,7 +67,9 @@ def unlocked_put(changes: Sequence[Change], marker: Marker, snapshot: Snapshot) 
     until_trim = (marker.logged // _TRIM_EVERY + 1) * _TRIM_EVERY - entries[-1]["offset"] - 1
     slack = min(0 if change.implicit else _MOST_MISSED, until_trim)
     assumed = {name: False if (value := getattr(marker, name)) in (None, []) else value for name in _ASSUMED}
-    return _put(change, entries, marker, {}, assumed, slack)
+    parameters = _put(change, entries, marker, changelog.kept_entries(snapshot))
+    parameters["log"] |= {"assumed": assumed, "slack": slack}
+    return parameters
 
 
 def news_of(parameters: dict[str, Any], stored: Row) -> tuple[Marker, list[Row]]:
@@ -96,24 +104,17 @@ def _admitted(
     return changelog.joined(cleaned) if len(cleaned) > 1 else cleaned[0], entries
 
 
-def _put(
-    change: Change,
-    entries: list[Row],
-    marker: Marker,
-    values: dict[str, Any],
-    assumed: dict[str, Any],
-    slack: int,
-) -> dict[str, Any]:
-    """The parameters of write/put, which explains the last three."""
-    revision = entries[-1]["revision"]
+def _put(change: Change, entries: list[Row], marker: Marker, kept: int) -> dict[str, Any]:
+    """The parameters of write/put, for a caller who holds the lock."""
+    revision, values = entries[-1]["revision"], dict[str, Any]()
     if change.scale:
-        values = {**values, **scale_values(change.scale), "scale_revision": revision}
+        values.update(scale_values(change.scale), scale_revision=revision)
     if change.anchors is not None:
-        values = {**values, "anchors_revision": revision}
+        values["anchors_revision"] = revision
     if (implicit := change.implicit_after(marker.implicit)) != marker.implicit:
-        values = {**values, "implicit": implicit}
+        values["implicit"] = implicit
     if implicit or change.anchors or any(len(row) > 3 for row in (*change.put_ties, *change.put_ratings)):
-        values = {**values, "format": FORMAT}
+        values["format"] = FORMAT
     return {
         "ids": {"users": list(change.users), "items": list(change.items)},
         "ties": _columns(change.put_ties),
@@ -121,11 +122,11 @@ def _put(
         "log": {
             "entries": entries,
             "values": values,
-            "drop": 0 if _is_loading(marker) else revision - changelog.KEPT_ENTRIES,
+            "drop": 0 if _is_loading(marker) else revision - kept,
             "revision": marker.revision,
             "logged": marker.logged,
-            "assumed": assumed,
-            "slack": slack,
+            "assumed": {},
+            "slack": 0,
         },
     }
 

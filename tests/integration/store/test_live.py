@@ -125,7 +125,7 @@ def test_small_pages_and_hubs_read_the_same(config, store, monkeypatch):
 def test_log_is_bounded_and_a_gap_or_a_load_means_one_full_read(
     config, store, cypher, open_live, monkeypatch
 ):
-    monkeypatch.setattr(changelog, "KEPT_ENTRIES", 3)
+    monkeypatch.setattr(changelog, "FEWEST_KEPT", 3)
     load(config, store)
     writer, behind = open_live(), open_live()
     reads = full_reads(behind)
@@ -139,6 +139,16 @@ def test_log_is_bounded_and_a_gap_or_a_load_means_one_full_read(
     load(config, store, network_of(("s", "t")))
     assert len(behind.sync().ties) == 10
     assert reads == [6, 8]
+
+
+def test_log_of_a_larger_network_outlasts_more_writes(config, store, open_live, monkeypatch):
+    monkeypatch.setattr(changelog, "FEWEST_KEPT", 3)
+    load(config, store, network_of(*random_ties(100, 6)))
+    writer, behind = open_live(), open_live()
+    reads = full_reads(behind)
+    for number in range(10):
+        writer.write(Change(put_ties=[("u1", f"n{number}", 1)]))
+    assert (contents(behind.sync()), reads) == (contents(writer.snapshot), [])
 
 
 def test_write_whose_commit_is_never_confirmed_is_reported_and_then_picked_up(
@@ -206,7 +216,7 @@ def test_deletion_that_was_cut_off_is_completed_and_spares_a_namesake(
     assert len(trust_edges(cypher)) == 3
     heir = open_live(following=True)
     assert contents(heir.snapshot)["ties"] == {("b", "r"): 1, ("c", "d"): 0.5}
-    eventually(lambda: not cypher("MATCH (n:TrusthopDeleted) RETURN n"))
+    eventually(lambda: not cypher("MATCH (n:TrusthopDeleted) RETURN true"))
     assert trust_edges(cypher) == []
     assert contents(current_snapshot(store)) == contents(heir.snapshot)
 

@@ -156,7 +156,7 @@ def test_an_interaction_keeps_the_count_that_another_process_has_just_written(st
     )
 
 
-@pytest.mark.parametrize(("limit", "most"), [("KEPT_ENTRIES", 4), ("KEPT_CHARACTERS", 120)])
+@pytest.mark.parametrize(("limit", "most"), [("FEWEST_KEPT", 4), ("KEPT_CHARACTERS", 120)])
 def test_plain_writes_keep_the_log_bounded(cypher, writing_on, monkeypatch, limit, most):
     monkeypatch.setattr(changelog, limit, most)
     monkeypatch.setattr(writing, "_TRIM_EVERY", 100)
