@@ -1,5 +1,7 @@
 // Take the marker's write lock, which orders all of Trusthop's writes. Read the marker and the log under it.
+// Its plan is kept, as that of write/put is.
 // $after: the last revision that the caller has, or null for no entries of the log.
+CYPHER replan=skip
 MATCH (marker:Trusthop)
 SET marker.lock = true
 REMOVE marker.lock

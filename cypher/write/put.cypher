@@ -1,11 +1,13 @@
 // Add or update users, items, ties and ratings, and log that, in one round trip. Any part may be empty.
 // The marker's lock keeps other writers out. MERGE on a tie would lock both ends too, and deadlock with a run.
-// Every parameter is a map, so that Neo4j makes one plan for them all.
+// Every parameter is a map, so that Neo4j makes one plan for them all. That plan suits any size of graph, and
+// making it anew as the log grows would hold up every write for a second.
 // $ids: the `users` and `items` that must exist.
 // $ties, $ratings: the parallel lists `starts`, `ends`, `values` and `times` (Unix microseconds or null).
 // $log: null, or the new `entries`, `values` for the marker, and the last revision to `drop`, all reckoned from
 // the `revision` and `logged` that the caller last saw. They move on by what it has missed, which is returned.
 // Nothing is stored or returned if that is over `slack` characters, or the marker is not as `assumed`.
+CYPHER replan=skip
 MATCH (marker:Trusthop)
 SET marker.lock = true
 REMOVE marker.lock

@@ -14,7 +14,8 @@ from trusthop.app.store.browser import require_ids
 from trusthop.app.store.connect import connect
 from trusthop.app.store.graph import reading
 from trusthop.app.store.graph.lease import Lease
-from trusthop.app.store.graph.marker import CONSTRAINTS
+from trusthop.app.store.graph.marker import CONSTRAINTS, claim
+from trusthop.app.store.live.writing import REHEARSAL
 from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.errors import InputError
 from trusthop.snapshot.changes import Change
@@ -30,6 +31,19 @@ QUERIES = {
 
 def test_every_query_says_what_it_is_for():
     assert [name for name in QUERIES if not gateway.query_text(name).startswith("// ")] == []
+
+
+@pytest.mark.parametrize("name", [name for name in sorted(QUERIES) if "replan=" in gateway.query_text(name)])
+def test_a_plan_that_is_kept_scans_no_data_even_if_made_for_an_empty_graph(store, name):
+    def scans(step):
+        own = [step["args"]["Details"]] if "Scan" in step["operatorType"] else []
+        return own + [each for child in step.get("children", ()) for each in scans(child)]
+
+    claim(store)
+    text = "EXPLAIN " + gateway.query_text(name).replace("replan=skip", "replan=force")
+    with gateway.open_driver(store.address, notifications_min_severity="OFF") as driver:
+        plan = driver.execute_query(text, REHEARSAL, after=0).summary.plan
+    assert scans(plan) == ["marker:Trusthop"]
 
 
 def test_the_products_own_work_runs_every_query(config, store, cypher, open_live, monkeypatch, tmp_path):
