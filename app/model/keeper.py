@@ -19,6 +19,8 @@ ModelState = Literal["fitting", "current", "behind"]
 
 # After its work a thread rests this many times as long, so a stream of writes cannot keep a core busy.
 _REST = 9
+# After brief work it can rest for more times than that, and still be only seconds behind.
+_LONG_REST, _LONG_REST_SECONDS = 40, 3.0
 # About what a fit takes for each tie or rating.
 _FIT_SECONDS_A_ROW = 2e-5
 _RETRY_SECONDS = 30.0
@@ -112,7 +114,8 @@ class ModelKeeper:
                 began, epoch = time.monotonic(), self._epoch
             try:
                 job()
-                rest = _REST * (time.monotonic() - began)
+                taken = time.monotonic() - began
+                rest = max(_REST * taken, min(_LONG_REST * taken, _LONG_REST_SECONDS))
             except StoppedError:
                 rest = 0
             except Exception:

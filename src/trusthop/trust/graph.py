@@ -144,19 +144,20 @@ def _resorted(snapshot: Snapshot) -> _Successors | None:
     )
     touched = np.union1d(sources, disturbed)
     places = stated.stored.places(touched)
-    if len(places) > _MOST_RESORTED * len(stated) + 1000:
+    # One key holds the row, the indegree and the id's rank, since that sorts many times faster than three.
+    keys_a_row = (snapshot.largest_indegree + 1) * stated.height
+    if len(places) > _MOST_RESORTED * len(stated) + 1000 or len(touched) * keys_a_row >= 2**63:
         return None
     _, _, columns, values = stated.spans
     is_positive = values[places] > 0
-    owners, places = (
-        np.arange(len(touched)).repeat(stated.stored.counts(touched))[is_positive],
-        places[is_positive],
-    )
-    places = places[np.lexsort((ranks[columns[places]], -indegree[columns[places]], owners))]
-    counts = np.bincount(owners, minlength=len(touched))
+    owners = np.arange(len(touched)).repeat(stated.stored.counts(touched))[is_positive]
+    places = places[is_positive]
+    ends = columns[places]
+    places = places[np.argsort(owners * keys_a_row - indegree[ends] * stated.height + ranks[ends])]
+    counts, strengths = np.bincount(owners, minlength=len(touched)), values[places]
     return _Successors(
-        rows.replaced(touched, counts, [columns[places], values[places]], stated.height),
-        common_strength if np.all(values[places] == common_strength) else 0.0,
+        rows.replaced(touched, counts, [columns[places], strengths], stated.height),
+        common_strength if np.all(strengths == common_strength) else 0.0,
     )
 
 
