@@ -16,7 +16,7 @@ import psutil
 from benchmarks.database import Database, epinions_database, loaded_database
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, timed
-from benchmarks.served import Link, Served, served
+from benchmarks.served import Link, Served, await_model, served
 from benchmarks.writes import by_driver
 from trusthop.app.store.managed import ManagedServer
 
@@ -149,10 +149,19 @@ def _memory(bench: Bench, service: Served, users: int) -> Iterator[Row]:
                     link.recommendations()
 
     bench.say(f"{MANY_WRITES:,} single writes from {CLIENTS} clients")
-    process = psutil.Process(service.pid)
-    before = process.memory_info().rss / 1e6
+    worker = psutil.Process(service.pid)
+    (relay,) = worker.children()
+
+    def memory() -> float:
+        return sum(each.memory_info().rss for each in (worker, relay)) / 1e6
+
+    before = memory()
     with ThreadPoolExecutor(CLIENTS) as pool:
         seconds, _ = timed(lambda: list(pool.map(write, range(1, CLIENTS + 1))))
-    after, allowed = process.memory_info().rss / 1e6, before + MANY_WRITES * BYTES_PER_ROW / 1e6
+    after, allowed = memory(), before + MANY_WRITES * BYTES_PER_ROW / 1e6
     work, note = f"memory after {MANY_WRITES:,} writes, {users:,} users", f"they took {seconds:.0f} s"
     yield Row(work, after, "MB", "before them, plus the data", allowed, "ours/peer", at_most=1.3, note=note)
+    bench.say("Waiting for the model to be fitted to those writes")
+    fitting = await_model(service)
+    note = f"the process that fitted it peaked at {fitting:,.0f} MB"
+    yield Row("- after the refit", memory(), "MB", "the same", allowed, "ours/peer", at_most=1.3, note=note)

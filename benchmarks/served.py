@@ -7,17 +7,18 @@ import secrets
 import subprocess
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from http.client import HTTPConnection
 from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
+import psutil
 
 from benchmarks.database import Database
 from benchmarks.harness import Bench, BenchmarkError, require
-from benchmarks.watching import COMMAND
+from benchmarks.watching import COMMAND, peak_mb
 
 _FIT_SECONDS = 900
 
@@ -71,14 +72,19 @@ def served(bench: Bench, database: Database) -> Iterator[Served]:
                 raise BenchmarkError(f"The service did not start: {log_path.read_text()[-500:]}")
             headers = {"Authorization": f"Bearer {key}"}
             with httpx.Client(base_url=announced[0], headers=headers, timeout=120, trust_env=False) as http:
-                _await_model(http)
-                yield Served(announced[0], process.pid, http)
+                service = Served(announced[0], process.pid, http)
+                await_model(service)
+                yield service
         finally:
             process.terminate()
 
 
-def _await_model(http: httpx.Client) -> None:
-    deadline = time.monotonic() + _FIT_SECONDS
-    while http.get("/v1/stats").json()["model"] != "current":
+def await_model(service: Served) -> float:
+    """Wait until the model is of the latest data. Returns the most memory that a helper took, in MB."""
+    deadline, most = time.monotonic() + _FIT_SECONDS, 0.0
+    while service.http.get("/v1/stats").json()["model"] != "current":
         require(time.monotonic() < deadline, "The service's model was not fitted in time.")
-        time.sleep(1)
+        with suppress(psutil.Error, OSError):
+            most = max([most, *(peak_mb(each.pid) for each in psutil.Process(service.pid).children())])
+        time.sleep(0.5)
+    return most

@@ -32,12 +32,14 @@ CONNECTIONS = 16
 ENOUGH_REQUESTS = 100_000
 ROUND_SECONDS = 4
 MOST_ROUNDS = 20
-WRITING_SECONDS = 12
+WRITING_SECONDS = 8
+WRITING_ROUNDS = 6
 WRITES_A_SECOND = 50
 WRITERS = 5
-WRITER = "written by the benchmark"
+PASSER_BY = "written by the benchmark"
 
 EMPTY, TRUST, PREDICTION = "/health/live", "/v1/trust", "/v1/prediction"
+TIES, RATINGS = "/v1/ties", "/v1/ratings"
 QUERIES = {EMPTY: "", TRUST: "?source=%s&target=%s", PREDICTION: "?user=%s&item=%s"}
 TARGETS = {TRUST: 1 / 2, PREDICTION: 1 / 3}
 
@@ -48,6 +50,12 @@ class Round(NamedTuple):
     errors: int
     p50_ms: float
     p99_ms: float
+
+
+class Write(NamedTuple):
+    path: str
+    pair: dict[str, str]
+    seconds: float
 
 
 class Wrk:
@@ -135,50 +143,82 @@ def _at_rest(bench: Bench, service: Served, wrk: Wrk) -> Iterator[Row]:
 
 
 def _during_writes(bench: Bench, service: Served, wrk: Wrk, snapshot: Snapshot) -> Iterator[Row]:
-    """The model is refitted meanwhile, as it would be. The writer is deleted after, for the next group."""
-    bench.say(f"The same beside up to {WRITES_A_SECOND} writes a second")
-    alone = {route: [wrk.run(route, WRITING_SECONDS // 2)] for route in TARGETS}
-    done = threading.Event()
-    with ThreadPoolExecutor(1) as thread:
-        writing = thread.submit(_write, service, snapshot, done)
-        try:
-            rounds = {route: [wrk.run(route, WRITING_SECONDS)] for route in TARGETS}
-        finally:
-            done.set()
-    seconds = writing.result()
-    service.http.delete(f"/v1/users/{WRITER}").raise_for_status()
-    for route, each in rounds.items():
-        work, peer = f"{route} during writes", "the same alone"
-        yield Row(work, _rate(each), "requests/s", peer, _rate(alone[route]), "ours/peer", at_least=0.75)
-        yield Row("- its p99", each[0].p99_ms, "ms", peer, alone[route][0].p99_ms, "ours/peer", at_most=3)
-    yield Row(
-        "writes made", len(seconds) / WRITING_SECONDS / len(TARGETS), "a second", at_least=WRITES_A_SECOND - 2
-    )
+    """Rounds with and without writes take turns. Afterwards the writes are undone. Deleting a user refits."""
+    bench.say(f"The same beside {WRITES_A_SECOND} writes a second")
+    alone: dict[str, list[Round]] = {route: [] for route in TARGETS}
+    rounds: dict[str, list[Round]] = {route: [] for route in TARGETS}
+    writes: list[Write] = []
+    for route in [*TARGETS] * WRITING_ROUNDS:
+        alone[route].append(wrk.run(route, ROUND_SECONDS))
+        done = threading.Event()
+        with ThreadPoolExecutor(1) as thread:
+            writing = thread.submit(_write, service, snapshot, done, len(writes))
+            try:
+                rounds[route].append(wrk.run(route, WRITING_SECONDS))
+            finally:
+                done.set()
+        writes += writing.result()
+    for route in TARGETS:
+        yield from _beside(f"{route} during writes", rounds[route], alone[route], at_least=0.75, at_most=3)
+        first = _rate(rounds[route][:1]), "requests/s", "the same alone", _rate(alone[route][:1])
+        yield Row("- in the first round", *first, "ours/peer", note="Java is compiling Neo4j's writing")
+    made = len(writes) / WRITING_SECONDS / WRITING_ROUNDS / len(TARGETS)
+    yield Row("writes made", made, "a second", at_least=WRITES_A_SECOND - 2)
     yield Row("errors during writes", sum(map(_errors, rounds.values())), "errors", at_most=0)
+    seconds = [write.seconds for write in writes]
     note = f"the median of {len(seconds)}; the slowest took {max(seconds) * 1000:.0f} ms"
     yield Row("one tie or rating written under that load", median(seconds) * 1000, "ms", note=note)
 
+    for path in (TIES, RATINGS):
+        pairs = [write.pair for write in writes if write.path == path]
+        service.http.post(f"{path}/delete", json=pairs).raise_for_status()
+    service.http.put(TIES, json=[{"source": PASSER_BY, "target": snapshot.users[0]}]).raise_for_status()
+    service.http.delete(f"/v1/users/{PASSER_BY}").raise_for_status()
+    refitting = {route: [wrk.run(route, ROUND_SECONDS)] for route in TARGETS}
+    require(service.http.get("/v1/stats").json()["model"] == "behind", "The refit ended before the reads.")
+    for route in TARGETS:
+        yield from _beside(f"{route} during a refit", refitting[route], alone[route])
 
-def _write(service: Served, snapshot: Snapshot, done: threading.Event) -> list[float]:
+
+def _beside(
+    work: str,
+    ours: list[Round],
+    alone: list[Round],
+    at_least: float | None = None,
+    at_most: float | None = None,
+) -> Iterator[Row]:
+    """The rate, which is to be `at_least` a share of the rate alone, and the p99, `at_most` a multiple."""
+    peer = "the same alone"
+    yield Row(work, _rate(ours), "requests/s", peer, _rate(alone), "ours/peer", at_least=at_least)
+    slow, usual = (median(each.p99_ms for each in side) for side in (ours, alone))
+    yield Row("- its p99", slow, "ms", peer, usual, "ours/peer", at_most=at_most)
+
+
+def _write(service: Served, snapshot: Snapshot, done: threading.Event, seed: int) -> list[Write]:
     """Several clients share the rate, so that a slow write does not lower it. Each also asks now and then."""
+    users, items = snapshot.users, snapshot.items
 
-    def client(seed: int) -> list[float]:
-        chance, due = random.Random(seed), time.perf_counter() + seed / WRITES_A_SECOND
-        seconds: list[float] = []
+    def client(number: int) -> list[Write]:
+        chance, due = random.Random(seed + number), time.perf_counter() + number / WRITES_A_SECOND
+        writes: list[Write] = []
         with closing(Link(service)) as link:
             while not done.wait(max(0, due - time.perf_counter())):
-                user, item = chance.choice(snapshot.users.ids), chance.choice(snapshot.items.ids)
-                tie = ("/v1/ties", [{"source": WRITER, "target": user}])
-                rating = ("/v1/ratings", [{"user": WRITER, "item": item, "rating": chance.randint(1, 5)}])
-                seconds.append(timed(partial(link.send, "PUT", *(rating if len(seconds) % 2 else tie)))[0])
-                if len(seconds) % 25 == 0:
-                    link.send("GET", f"/v1/verdict?target={user}")
-                    link.send("GET", f"/v1/recommendations?user={user}")
+                (user, other), item = chance.sample(range(len(users)), 2), chance.randrange(len(items))
+                if snapshot.ties.get(user, other) is not None or snapshot.ratings.get(user, item) is not None:
+                    continue
+                if len(writes) % 2:
+                    path, pair, value = RATINGS, {"user": users[user], "item": items[item]}, {"rating": 4}
+                else:
+                    path, pair, value = TIES, {"source": users[user], "target": users[other]}, {}
+                writes.append(Write(path, pair, timed(partial(link.send, "PUT", path, [pair | value]))[0]))
+                if len(writes) % 25 == 0:
+                    link.send("GET", f"/v1/verdict?target={users[other]}")
+                    link.send("GET", f"/v1/recommendations?user={users[other]}")
                 due += WRITERS / WRITES_A_SECOND
-        return seconds
+        return writes
 
     with ThreadPoolExecutor(WRITERS) as pool:
-        return [each for seconds in pool.map(client, range(WRITERS)) for each in seconds]
+        return [write for writes in pool.map(client, range(WRITERS)) for write in writes]
 
 
 def _requests(rounds: list[Round]) -> int:
