@@ -5,22 +5,22 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import count
 from typing import NamedTuple
 
 from trusthop.app.background import in_background
-from trusthop.app.store.failures import unavailable
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.history import Run, read_run, stale_edges
-from trusthop.app.store.graph.lease import announce
-from trusthop.app.store.graph.marker import Marker, claim, lock, missing_constraints, read_marker, update
-from trusthop.app.store.graph.reading import Reading, read_snapshot
+from trusthop.app.store.graph.marker import Marker, claim, missing_constraints, read_marker
+from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.app.store.graph.removal import purge
 from trusthop.app.store.live.checks import check_values
+from trusthop.app.store.live.turn import Turn
+from trusthop.app.store.live.unlogged import announce_if_abandoned, await_dead_load, declare_edits
 from trusthop.app.store.live.writing import news_of, store_changes, unlocked_put
 from trusthop.app.store.relay import Relay
 from trusthop.errors import TrusthopError, UnavailableError
@@ -66,45 +66,6 @@ class _News(NamedTuple):
     entries: list[Row] | None
 
 
-def reread_everywhere(store: Store, report: Report = silent) -> Reading:
-    """Read a graph that was edited outside Trusthop, and have every other process read it again too."""
-    _declare_edits(store)
-    return read_snapshot(store, report)
-
-
-def _declare_edits(store: Store) -> None:
-    claim(store)
-
-    def work(transaction: Transaction) -> None:
-        marker = lock(transaction)
-        announce(
-            transaction, marker.model_copy(update={"changing": ["ties", "ratings"]}), keep_log=marker.held
-        )
-        if marker.held and marker.changing:
-            update(transaction, changing=marker.changing)
-
-    store.transact(work)
-
-
-def _await_dead_load(store: Store, report: Report) -> None:
-    """If a load has fallen silent, wait until its lease runs out, and give what it wrote a revision.
-
-    A process that read the graph before that would have other data than the rest, under the same revision.
-    """
-    first = marker = read_marker(store)
-    while marker.changing and marker.held and marker.lease_until == first.lease_until and not store.read_only:
-        report(f"Waiting for a sign of life from {marker.lease_holder}")
-        time.sleep(0.5)
-        marker = read_marker(store)
-    if marker.abandoned and not store.read_only:
-        store.transact(_announce_if_abandoned)
-
-
-def _announce_if_abandoned(transaction: Transaction) -> None:
-    if (marker := lock(transaction)).abandoned:
-        announce(transaction, marker)
-
-
 class LiveNetwork:
     """The current snapshot. Readers take `snapshot` once, and so never wait nor see half a write."""
 
@@ -115,15 +76,14 @@ class LiveNetwork:
         self.store = store
         self._impatient = store.impatient()
         self._subscribers: list[Subscriber] = []
-        self._turn = threading.Lock()  # Held by whoever moves the snapshot on.
+        self._turn = Turn()
         self._purging = threading.Lock()
         self._closed = threading.Event()
         self._threads: list[threading.Thread] = []
-        self._failure: tuple[float, TrusthopError] | None = None
         self._active: Run | None = None
         self._claimed = False
         self._back_off = self._next_revival = self._last_put = 0.0
-        _await_dead_load(store, report)
+        await_dead_load(store, report)
         self._reread(report)
 
     @property
@@ -137,7 +97,7 @@ class LiveNetwork:
         marker, active = self._marker, self._active
         return State(
             revision=self.snapshot.revision,
-            connected=self._failure is None,
+            connected=not self._turn.is_failing,
             active_run=active,
             running=marker.lease_run if marker.held else None,
             stale_edges=stale_edges(marker, active),
@@ -152,10 +112,10 @@ class LiveNetwork:
 
     def start(self) -> None:
         """Follow other processes' writes, finish cut-off deletions and revive Neo4j, until `close`."""
-        in_background(self._warm_up)
-        for step, pause in ((self._follow, _POLL_SECONDS), (self._resume_purge, 2.0), (self._revive, 0.5)):
-            thread = threading.Thread(target=self._repeat, args=(step, pause), name="follower", daemon=True)
-            self._threads.append(thread)
+        steps = (self._follow, _POLL_SECONDS), (self._resume_purge, 2.0), (self._revive, 0.5)
+        loops: list[Callable[[], None]] = [partial(self._repeat, *step) for step in steps]
+        for work in (self._warm_up, *loops):
+            self._threads.append(thread := threading.Thread(target=work, name="follower", daemon=True))
             thread.start()
 
     def close(self) -> None:
@@ -165,14 +125,14 @@ class LiveNetwork:
 
     def sync(self) -> Snapshot:
         """Catch up with the database now."""
-        with self._my_turn():
+        with self._turn.awaited():
             self._take_in(self._impatient.transact(self._look))
             return self.snapshot
 
     def reload(self) -> Snapshot:
         """Pick up edits made in Cypher, here and in every other process."""
-        with self._my_turn():
-            _declare_edits(self._impatient)
+        with self._turn.awaited():
+            declare_edits(self._impatient)
             self._reread()
             return self.snapshot
 
@@ -195,7 +155,7 @@ class LiveNetwork:
 
     def commit(self, changes: list[Change], check: Check | None = None) -> range:
         """Store checked changes in one transaction, and return their revisions. Several must only put."""
-        with self._my_turn():
+        with self._turn.awaited():
             revisions = None
             while revisions is None:
                 if not self._claimed:
@@ -207,11 +167,10 @@ class LiveNetwork:
 
     async def put(self, changes: list[Change], relay: Relay) -> range | None:
         """`commit` on an event loop, for plain ties and ratings. None if it must be `commit` after all."""
-        is_usual = self._claimed and not self._failure and is_kept_by_rows(self.settings)
-        if not is_usual or not self._turn.acquire(blocking=False):
+        if not self._claimed or not is_kept_by_rows(self.settings):
             return None
-        try:
-            if (parameters := unlocked_put(changes, self._marker, self.snapshot)) is None:
+        with self._turn.if_free() as is_mine:
+            if not is_mine or (parameters := unlocked_put(changes, self._marker, self.snapshot)) is None:
                 return None
             async with relay.transaction(parameters) as rows:
                 if not rows:
@@ -226,11 +185,6 @@ class LiveNetwork:
                 self._marker = marker
             self._last_put = time.monotonic()
             return _last_revisions(marker, changes)
-        except UnavailableError as error:
-            self._fail(error)
-            raise
-        finally:
-            self._turn.release()
 
     def _prepared(self, entries: list[Row]) -> tuple[Snapshot, Change] | None:
         """The next snapshot, ready to search. None if another process's change makes that take a pass."""
@@ -275,47 +229,19 @@ class LiveNetwork:
         marker, entries = store_changes(transaction, changes, marker, current, kept)
         return _News(marker, active, missed + entries), _last_revisions(marker, changes)
 
-    @contextmanager
-    def _my_turn(self) -> Iterator[None]:
-        """Wait for the right to replace the snapshot. If Neo4j goes down meanwhile, fail at once."""
-        asked = time.monotonic()
-        while True:
-            taken = self._turn.acquire(timeout=0.1)
-            failure = self._failure
-            if failure and (failure[0] >= asked or not taken):
-                if taken:
-                    self._turn.release()
-                raise type(failure[1])(*failure[1].args)
-            if taken:
-                break
-        try:
-            yield
-            self._failure = None
-        except UnavailableError as error:
-            self._fail(error)
-            raise
-        finally:
-            self._turn.release()
-
-    def _fail(self, error: TrusthopError) -> None:
-        if self._failure is None:
-            logger.warning("Serving from the snapshot alone. %s", error)
-        # The error may say that a commit's outcome is unknown, which is not true of the callers who wait.
-        shared = unavailable() if isinstance(error, UnavailableError) else error
-        self._failure = (time.monotonic(), shared)
-
     def _warm_up(self) -> None:
         """Spare the first write a check of the schema, and the wait while Neo4j plans the lock."""
-        self._impatient.transact(self._look)
-        if self._marker.claimed and not missing_constraints(self._impatient):
-            self._claimed = True
+        with suppress(TrusthopError):
+            self._impatient.transact(self._look)
+            if self._marker.claimed and not missing_constraints(self._impatient):
+                self._claimed = True
 
     def _repeat(self, step: Callable[[], None], pause: float) -> None:
         while not self._closed.wait(pause):
             try:
                 step()
             except TrusthopError as error:
-                self._fail(error)
+                self._turn.fail(error)
             except Exception:
                 logger.exception("Following the database failed, and will be tried again.")
 
@@ -323,18 +249,18 @@ class LiveNetwork:
         if time.monotonic() - self._last_put < _POLL_SECONDS / 2:
             return  # That write brought the news with it.
         seen = read_marker(self._impatient)
-        self._failure = None
+        self._turn.recover()
         if seen.abandoned and not self.store.read_only:
-            self._impatient.transact(_announce_if_abandoned)
+            self._impatient.transact(announce_if_abandoned)
             self.sync()
         elif _without_clock(seen) != _without_clock(self._marker):
             self.sync()
 
     def _revive(self) -> None:
         """Restart a managed Neo4j that has failed. The pause doubles while it keeps failing."""
-        if self._failure is None and time.monotonic() > self._next_revival + _LONGEST_BACK_OFF:
+        if not self._turn.is_failing and time.monotonic() > self._next_revival + _LONGEST_BACK_OFF:
             self._back_off = 0.0
-        if self._failure is not None and time.monotonic() >= self._next_revival:
+        if self._turn.is_failing and time.monotonic() >= self._next_revival:
             try:
                 self.store.revive()
             except (TrusthopError, OSError) as error:
@@ -343,7 +269,7 @@ class LiveNetwork:
             self._next_revival = time.monotonic() + self._back_off
 
     def _resume_purge(self) -> None:
-        if self._marker.purging and not self._failure and self._purging.acquire(blocking=False):
+        if self._marker.purging and not self._turn.is_failing and self._purging.acquire(blocking=False):
             try:
                 self._purge()
             finally:
