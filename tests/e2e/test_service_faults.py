@@ -23,6 +23,13 @@ def stored_ties(cypher):
     return {(row["a"], row["b"]): row["strength"] for row in cypher(TIES)}
 
 
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
 def test_kill_9_loses_no_acknowledged_write_and_sigterm_ends_a_run_cleanly(trusthop, cypher):
     served, acknowledged = Served(trusthop), []
 
@@ -35,11 +42,13 @@ def test_kill_9_loses_no_acknowledged_write_and_sigterm_ends_a_run_cleanly(trust
     with ThreadPoolExecutor() as threads:
         writers = [threads.submit(write, writer) for writer in "abc"]
         try:
-            eventually(lambda: len(acknowledged) >= 20)
+            eventually(lambda: len(acknowledged) >= 100)
+            (helper,) = psutil.Process(served.process.pid).children()
         finally:
             served.process.kill()
         for writer in writers:
             writer.result()
+    eventually(lambda: has_ended(helper))
 
     served = Served(trusthop)
     ties = served.ties()
@@ -151,10 +160,10 @@ def test_workers_a_second_instance_and_a_load_end_in_the_same_state(trusthop, cy
         return sum(sample.value for sample in samples if sample.labels["route"] == "/health/ready")
 
     eventually(lambda: counted() == 200)
-    workers = psutil.Process(pair.process.pid).children()
+    workers = psutil.Process(pair.process.pid).children(recursive=True)
     pair.process.terminate()
     assert pair.process.wait(60) == 0
-    eventually(lambda: not any(worker.is_running() and worker.status() != "zombie" for worker in workers))
+    eventually(lambda: all(map(has_ended, workers)))
 
 
 def test_a_read_key_cors_and_a_rate_limit_guard_the_service(trusthop):
