@@ -39,12 +39,13 @@ def measure(bench: Bench) -> Iterator[Row]:
     home = database.config.home
     with connect(database.config) as store, database.driver() as driver:
         yield _reading(bench, driver)
-        bench.say("A small run, which fills the kernels' cache; then a default one, with no model cached")
-        Watched(home, "infer", "--top-k", "2", "--json").result()
-        shutil.rmtree(home / "models")
-        _clear(driver)
-        command = Watched(home, "infer", "--json")
-        run = command.result()
+        bench.say("A small run, which fills the kernels' cache; then two default ones, with no model cached")
+        commands = []
+        for flags in (["--top-k", "2"], [], []):
+            shutil.rmtree(home / "models", ignore_errors=True)
+            _clear(driver)
+            commands.append(command := Watched(home, "infer", *flags, "--json"))
+            run = command.result()
         snapshot = current_snapshot(store)
         nodes = dict(
             driver.execute_query("MATCH (u:User) RETURN collect([u.id, elementId(u)])").records[0][0]
@@ -72,6 +73,7 @@ def measure(bench: Bench) -> Iterator[Row]:
             at_most=1.5,
             note=stages,
         )
+        yield Row("- the run before it", commands[1].seconds, "s", note="Java was compiling Neo4j's writing")
 
         bench.say("The same edges by --write-back")
         began = time.perf_counter()
