@@ -17,11 +17,13 @@ from benchmarks.database import Database, epinions_database, loaded_database
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, timed
 from benchmarks.served import Link, Served, await_model, served
+from benchmarks.watching import peak_mb
 from benchmarks.writes import by_driver
 from trusthop.app.store.managed import ManagedServer
 
 READS = 400
 WRITES = 150
+ROUNDS = 7
 CANDIDATES = 100
 MANY_WRITES = 100_000
 CLIENTS = 16
@@ -41,6 +43,9 @@ class Traffic(Link):
     def users(self, count: int) -> list[str]:
         """Ids are the numbers from 1, in Epinions as in the generated networks."""
         return [str(user) for user in self._random.sample(range(1, self._users), count)]
+
+    def pairs(self, count: int) -> list[dict[str, str]]:
+        return [dict(zip(("source", "target"), self.users(2), strict=True)) for _ in range(count)]
 
     def tie(self, is_new: bool, then_read: bool = True) -> None:
         source, target, other = self.users(3)
@@ -95,8 +100,12 @@ def measure(bench: Bench) -> Iterator[Row]:
             if users == large:
                 yield from _verdicts(link, f"{users:,} users")
             figures[users] = _writes(bench, link, database)
-            if users != large:
+            if users == large:
+                yield _back_to_back(link, database)
+            else:
                 yield from _memory(bench, service, users)
+            note = f"the process of its first fit peaked at {service.fit_mb:,.0f} MB"
+            yield Row(f"the worker's peak memory, {users:,} users", peak_mb(service.pid), "MB", note=note)
     peer = figures[large].pop("peer")
     for work, taken in figures[large].items():
         work, small = f"{work}, {large:,} users", figures[large // 10][work]
@@ -133,10 +142,24 @@ def _writes(bench: Bench, link: Traffic, database: Database) -> dict[str, float]
         turns = []
         for _ in range(2 * WRITES):
             link.recommendations()
-            pair = dict(zip(("source", "target"), link.users(2), strict=True))
-            turns.append([*(timed(work)[0] for work in kinds.values()), *by_driver(driver, [pair])])
+            turns.append([*(timed(work)[0] for work in kinds.values()), *by_driver(driver, link.pairs(1))])
     medians = (1000 * median(each[WRITES:]) for each in zip(*turns, strict=True))
     return dict(zip([*kinds, "peer"], medians, strict=True))
+
+
+def _back_to_back(link: Traffic, database: Database) -> Row:
+    """With nothing else between them, the bare driver's writes gain more than the service's do."""
+    with database.driver() as driver:
+        rounds = [
+            (
+                [timed(partial(link.tie, False))[0] for _ in range(WRITES)],
+                by_driver(driver, link.pairs(WRITES)),
+            )
+            for _ in range(ROUNDS)
+        ]
+    ours, peer = (1000 * median(map(median, side)) for side in zip(*rounds, strict=True))
+    work = "ties and their reads, back to back"
+    return Row(work, ours, "ms", "the bare driver's ties, back to back", peer, "ours/peer", at_most=3)
 
 
 def _memory(bench: Bench, service: Served, users: int) -> Iterator[Row]:

@@ -8,7 +8,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from http.client import HTTPConnection
 from typing import Any
 from urllib.parse import urlsplit
@@ -25,11 +25,12 @@ _FIT_SECONDS = 900
 
 @dataclass(frozen=True)
 class Served:
-    """`http` is a client that has the admin key."""
+    """`http` is a client that has the admin key. `fit_mb` is the peak memory of the first fit's process."""
 
     url: str
     pid: int
     http: httpx.Client
+    fit_mb: float = 0
 
 
 class Link:
@@ -73,8 +74,7 @@ def served(bench: Bench, database: Database) -> Iterator[Served]:
             headers = {"Authorization": f"Bearer {key}"}
             with httpx.Client(base_url=announced[0], headers=headers, timeout=120, trust_env=False) as http:
                 service = Served(announced[0], process.pid, http)
-                await_model(service)
-                yield service
+                yield replace(service, fit_mb=await_model(service))
         finally:
             process.terminate()
 
