@@ -5,13 +5,12 @@ from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
 
-import pytest
-
 from tests.released import pins
 from tests.support.service import Served
 from trusthop.app.cli.main import cli
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))]
+assert RELEASES
 
 
 def run(*arguments):
@@ -29,25 +28,25 @@ def trimmed(now, then):
     return now
 
 
-@pytest.fixture(params=RELEASES, ids=lambda _: "release")
-def release(request):
-    return request.param
-
-
-def test_every_command_and_flag_is_still_there(release):
+def test_every_command_and_flag_is_still_there():
     offered = pins.flags_of(run)
-    lost = {command: {*flags.split()} - {*offered[command]} for command, flags in release["flags"].items()}
-    assert not any(lost.values()), lost
+    for release in RELEASES:
+        lost = {name: {*flags.split()} - {*offered[name]} for name, flags in release["flags"].items()}
+        assert not any(lost.values()), lost
 
 
-def test_every_trust_value_is_the_same_to_the_bit(release, tmp_path):
-    assert pins.values_of(run, pins.write_network(tmp_path), tmp_path) == release["values"]
+def test_every_trust_value_is_the_same_to_the_bit(tmp_path):
+    values = pins.values_of(run, pins.write_network(tmp_path), tmp_path)
+    assert [release["values"] for release in RELEASES] == [values] * len(RELEASES)
 
 
-def test_every_route_and_field_is_still_there_and_answers_the_same(release, trusthop, tmp_path):
+def test_every_route_and_field_is_still_there_and_answers_the_same(trusthop, tmp_path):
     trusthop("load", *pins.write_network(tmp_path))
     served = Served(trusthop)
-    offered = pins.routes_of(served.get("/openapi.json"))
-    lost = {route: {*paths.split()} - {*offered[route].split()} for route, paths in release["routes"].items()}
-    assert not any(lost.values()), lost
-    assert trimmed(pins.answers_of(served.http), release["answers"]) == release["answers"]
+    offered, answers = pins.routes_of(served.get("/openapi.json")), pins.answers_of(served.http)
+    for release in RELEASES:
+        lost = {
+            name: {*paths.split()} - {*offered[name].split()} for name, paths in release["routes"].items()
+        }
+        assert not any(lost.values()), lost
+        assert trimmed(answers, release["answers"]) == release["answers"]
