@@ -73,7 +73,7 @@ def measure(bench: Bench) -> Iterator[Row]:
             at_most=1.5,
             note=stages,
         )
-        yield Row("- the run before it", commands[1].seconds, "s", note="Java was compiling Neo4j's writing")
+        yield Row("- the run before it", commands[1].seconds, "s", note="on a colder Neo4j than the peer's")
 
         bench.say("The same edges by --write-back")
         began = time.perf_counter()

@@ -27,7 +27,7 @@ ROUNDS = 7
 CANDIDATES = 100
 MANY_WRITES = 100_000
 CLIENTS = 16
-# What the manual tells users to allow for each tie or rating.
+# A little less than the manual tells users to allow for each tie or rating.
 BYTES_PER_ROW = 130
 
 _new_ids = itertools.count()

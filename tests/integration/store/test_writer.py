@@ -54,7 +54,7 @@ def threads_of(live):
 
 @pytest.fixture
 def writing_on(config, store, open_writer):
-    """A writer past its first write, which always takes the lock."""
+    """A writer past its first write, which checks the schema."""
     load(config, store)
     live, writer = open_writer()
     write(writer, put_ties=[("first", "a", 1)])
@@ -131,6 +131,15 @@ def test_only_light_work_is_done_on_the_event_loop(store, writing_on, open_live)
     infer(store, weight="gamma", top_k=1)
     assert place_of(put_ties=[("p", "a", 1)]) == place_of(put_ties=[("p", "b", 1)]) == {"thread"}
     assert live.settings.weight == "gamma"
+
+
+def test_a_network_that_was_started_is_ready_for_its_first_write(config, store, open_writer):
+    load(config, store)
+    live, writer = open_writer(following=True)
+    eventually(lambda: live._claimed)
+    places = threads_of(live)
+    write(writer, put_ties=[("p", "q", 1)])
+    assert "loop" in places
 
 
 def test_a_plain_write_heeds_what_other_processes_did_just_before(config, store, writing_on, open_live):
