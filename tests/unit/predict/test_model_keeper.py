@@ -195,7 +195,8 @@ def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
 
 
 def helpers():
-    return [child for child in psutil.Process().children() if apart.__name__ in " ".join(child.cmdline())]
+    children = psutil.Process().children()
+    return [child for child in children if apart.__name__ in str(child.as_dict(["cmdline"]))]
 
 
 def test_a_helper_process_fits_the_same_weights_to_written_data(community, monkeypatch):
