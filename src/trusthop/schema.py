@@ -1,0 +1,119 @@
+"""What a user, an item, a tie and a rating consist of.
+
+This is the one place that names their fields. The loaders, the snapshot, the store, the change log, dumps,
+exports and the bodies of writes follow it, so a field added here is read, kept and written everywhere.
+
+>>> TIES.columns
+('source', 'target', 'strength', 'time')
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+MAX_ID_LENGTH = 256
+
+
+@dataclass(frozen=True)
+class Field:
+    """One property. It has the same name in frames, files, JSON and Neo4j.
+
+    `limit` is the most characters of a text, or the largest size of a number of either sign. `headers` are
+    the other names that files give it, in lower case and without spaces or punctuation.
+
+    `format` is the format of the graph and the dump that brought it. Data is stamped with the oldest format
+    that holds it, so an earlier release opens a database until that has a field which it would lose.
+    """
+
+    name: str
+    type: Literal["number", "time", "text"]
+    description: str
+    limit: int = 0
+    default: float | None = None
+    headers: str = ""
+    format: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Entity:
+    """The users or the items: nodes with this `label`, each with an id and any of the `details`."""
+
+    name: Literal["users", "items"]
+    label: str
+    details: tuple[Field, ...]
+
+    @property
+    def noun(self) -> str:
+        return self.name.removesuffix("s")
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return "id", *(field.name for field in self.details)
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """The ties or the ratings: relationships of this `type`, at most one for a pair of ids.
+
+    `ends` names the two ids, and `entities` says whose they are. Each pair has the `value`, and any of the
+    `details`. The change log stores details by position, so a new one goes last.
+    """
+
+    name: Literal["ties", "ratings"]
+    type: str
+    ends: tuple[str, str]
+    entities: tuple[Entity, Entity]
+    value: Field
+    details: tuple[Field, ...]
+
+    @property
+    def noun(self) -> str:
+        return self.name.removesuffix("s")
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return self.value, *self.details
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return *self.ends, *(field.name for field in self.fields)
+
+
+NAME = Field(
+    "name",
+    "text",
+    "The display name.",
+    limit=1000,
+    headers="displayname fullname title label username screenname nickname",
+)
+STRENGTH = Field(
+    "strength",
+    "number",
+    "From -1 to 1. Below 0 is distrust.",
+    limit=1,
+    default=1,
+    headers="weight trust value score rating level confidence trustvalue trustscore trustlevel trustweight "
+    "trustrating trustratings edgeweight tiestrength",
+)
+RATING = Field(
+    "rating",
+    "number",
+    "Inside the scale, if one is declared. A write without it is an interaction.",
+    limit=10**12,
+    headers="ratings score stars star rate overall grade "
+    "movierating bookrating userrating itemrating starrating ratingvalue reviewscore",
+)
+TIME = Field(
+    "time",
+    "time",
+    "When it was stated.",
+    headers="timestamp ts date datetime created createdat updated updatedat since when unixtime",
+    format=2,
+)
+
+USERS = Entity("users", "User", details=(NAME,))
+ITEMS = Entity("items", "Item", details=(NAME,))
+TIES = Relation("ties", "TIE", ("source", "target"), (USERS, USERS), STRENGTH, details=(TIME,))
+RATINGS = Relation("ratings", "RATED", ("user", "item"), (USERS, ITEMS), RATING, details=(TIME,))
+
+ENTITIES = (USERS, ITEMS)
+RELATIONS = (TIES, RATINGS)
