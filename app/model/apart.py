@@ -16,7 +16,7 @@ from typing import IO, Any, cast
 from trusthop.app.background import in_background, start_helper
 from trusthop.progress import Report
 from trusthop.recommend.model import Part, fit_part
-from trusthop.recommend.ranking import Ranking
+from trusthop.recommend.ranking import RankingModel
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 
@@ -39,7 +39,7 @@ def fit_apart(part: Part, snapshot: Snapshot, report: Report) -> Any:
         helper.kill()
         helper.wait()
     fitted = outcome.result()
-    return replace(fitted, ids=snapshot.items) if isinstance(fitted, Ranking) else fitted
+    return replace(fitted, ids=snapshot.items) if isinstance(fitted, RankingModel) else fitted
 
 
 def _bare(snapshot: Snapshot) -> Snapshot:

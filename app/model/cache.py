@@ -17,7 +17,7 @@ from trusthop.progress import Report, silent
 from trusthop.recommend.blend import STARTING_BLEND, Blend
 from trusthop.recommend.item_model import ItemModel
 from trusthop.recommend.model import PARTS, Fit, Part, fit_part
-from trusthop.recommend.ranking import STARTING_WEIGHTS, Ranking
+from trusthop.recommend.ranking import STARTING_WEIGHTS, RankingModel
 from trusthop.recommend.strength import STARTING_STRENGTH
 from trusthop.snapshot.snapshot import Snapshot
 
@@ -84,7 +84,7 @@ def forget(home: Path) -> None:
 
 
 def arrays_of(fitted: Any) -> list[Any]:
-    if isinstance(fitted, Ranking):
+    if isinstance(fitted, RankingModel):
         return [fitted.weights, fitted.newcomer_weights, *fitted.model]
     return list(fitted) if isinstance(fitted, Blend) else [fitted]
 
@@ -93,7 +93,7 @@ def _restored(part: Part, arrays: list[Any], snapshot: Snapshot) -> Any:
     """Kernels check no bounds, so every shape and type is checked here."""
     fitted: Any
     if part == "ranking":
-        fitted = Ranking(arrays[0], arrays[1], ItemModel(*arrays[2:]), snapshot.items)
+        fitted = RankingModel(arrays[0], arrays[1], ItemModel(*arrays[2:]), snapshot.items)
         expected, fits = [STARTING_WEIGHTS] * 2, fitted.model.fits(len(snapshot.items))
     elif part == "blend":
         fitted, expected, fits = Blend(*arrays), list(STARTING_BLEND), True

@@ -12,7 +12,7 @@ from trusthop.evaluation.ratings import COLD_BELOW
 from trusthop.evaluation.splits import Split, latest_ratings, rating_folds, sampled
 from trusthop.progress import Report
 from trusthop.recommend.popularity import has_history
-from trusthop.recommend.ranking import FLOW_STEPS, Ranker
+from trusthop.recommend.ranking import PAGERANK_STEPS, Ranker
 from trusthop.recommend.ranking_fit import fit_rankings
 from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.arrays import Floats
@@ -23,7 +23,7 @@ MANY_TIES = 5
 LATELY = "popular_lately"
 
 # How many ties each variant of the default ranking follows. Each is fitted by itself.
-_STEPS = {"blend": FLOW_STEPS, "stated_only": 1, "no_trust": 0}
+_STEPS = {"blend": PAGERANK_STEPS, "stated_only": 1, "no_trust": 0}
 HALF_LIVES_IN_DAYS = (90, 0.25, 1, 3, 7, 30, 180, 365, 1000)
 _VALIDATED_USERS = 2000
 
@@ -73,7 +73,7 @@ def recommend_split(
     users = sampled(list(relevant), most_users, rng)
     if not users or not len(training.ratings):
         return []
-    variants = _STEPS if len(training.ties) else {"blend": FLOW_STEPS}
+    variants = _STEPS if len(training.ties) else {"blend": PAGERANK_STEPS}
     newcomers_only = not training.ratings.counts[users].any()
     rankings = fit_rankings(training, report, list(variants.values()), newcomers_only)
     rankers = {

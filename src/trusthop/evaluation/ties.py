@@ -6,7 +6,7 @@ from trusthop.evaluation.lists import TOP
 from trusthop.evaluation.metrics import mae, recall, rmse
 from trusthop.evaluation.splits import Split, sampled
 from trusthop.progress import Report
-from trusthop.recommend.flow import suggested
+from trusthop.recommend.pagerank import suggested
 from trusthop.recommend.statistics import biases_of
 from trusthop.recommend.strength import expected_strengths, fit_strength
 from trusthop.snapshot.arrays import Floats

@@ -30,7 +30,7 @@ from trusthop.recommend.blend import BlendPredictor
 from trusthop.recommend.equation8 import PaperPredictor
 from trusthop.recommend.kernels.terms import WEIGHT
 from trusthop.recommend.model import Model
-from trusthop.recommend.predictor import Estimate, Predictor, by_user, trusted_raters
+from trusthop.recommend.predictor import Predictor, RatingEstimate, by_user, trusted_raters
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
@@ -174,7 +174,9 @@ def voices_by_id(snapshot: Snapshot, model: Model, users: list[str]) -> dict[str
     }
 
 
-def contributors_of(snapshot: Snapshot, trusted: Trusted, estimate: Estimate, most: int) -> list[Contributor]:
+def contributors_of(
+    snapshot: Snapshot, trusted: Trusted, estimate: RatingEstimate, most: int
+) -> list[Contributor]:
     if not estimate.raters:
         return []
     evidence = estimate.evidence

@@ -30,9 +30,9 @@ from trusthop.arguments import (
 from trusthop.progress import Report, silent
 from trusthop.questions.base import Questions
 from trusthop.questions.predictions import contributors_of, guard_notes, predictor_for
-from trusthop.recommend.blend import STAND_IN
+from trusthop.recommend.blend import UNFITTED_PREFIX
 from trusthop.recommend.model import Model
-from trusthop.recommend.predictor import NOBODY, PAIRS_PER_SEARCH, Interactions, trusted_raters
+from trusthop.recommend.predictor import NOBODY_TRUSTED, PAIRS_PER_SEARCH, Interactions, trusted_raters
 from trusthop.recommend.ranking import STARTING_RANKING, Ranked, Ranker
 from trusthop.snapshot.ids import MISSING
 from trusthop.trust.engine import Engine
@@ -203,7 +203,7 @@ class Recommender:
         snapshot, ids = self._snapshot, self._ids(ranked)
         items = [item if item < len(snapshot.items) else MISSING for item in ranked.items.tolist()]
         searches = contributors or self._has_ratings
-        trusted = trusted_raters(self._engine, user, items, self._budget) if searches else NOBODY
+        trusted = trusted_raters(self._engine, user, items, self._budget) if searches else NOBODY_TRUSTED
         own = np.empty(0) if user == MISSING else snapshot.ratings.row(user)[1]
         mean = float(own.mean()) if len(own) else None
         # In parts, since the evidence of each item has a row for every trusted user.
@@ -221,7 +221,7 @@ class Recommender:
                     item=ids[place],
                     score=float(ranked.scores[place]),
                     rating=estimate.rating if self._has_ratings else None,
-                    basis=basis if self._is_fitted else STAND_IN + basis,
+                    basis=basis if self._is_fitted else UNFITTED_PREFIX + basis,
                     contributor_count=estimate.raters,
                     contributors=contributors_of(snapshot, trusted, estimate, contributors)
                     if contributors

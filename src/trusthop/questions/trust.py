@@ -31,8 +31,9 @@ from trusthop.arguments import (
 )
 from trusthop.questions.base import Questions
 from trusthop.questions.paging import NextCursor, cursor_of, key_of
-from trusthop.recommend.flow import Sums, flow_from, suggested
 from trusthop.recommend.model import Model
+from trusthop.recommend.pagerank import pagerank_from, suggested
+from trusthop.recommend.sparse import SparseVector
 from trusthop.recommend.strength import expected_strengths
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
@@ -180,7 +181,7 @@ def _pair_fields(engine: Engine, pair: tuple[int, int], found: Found) -> tuple[A
 def flow_between(snapshot: Snapshot, source: str, target: str) -> float:
     """The share of `source`'s trust that reaches `target`; 0 if none does."""
     start, end = snapshot.user(source), snapshot.user(target)
-    return float(flow_from(snapshot.ties, start).at(np.array([end], np.int32))[0])
+    return float(pagerank_from(snapshot.ties, start).at(np.array([end], np.int32))[0])
 
 
 def expected_strength(snapshot: Snapshot, model: Model, source: str, target: str) -> float | None:
@@ -251,7 +252,7 @@ def suggest(
     return Suggestions(source, results, snapshot.names_of([source], *paths))
 
 
-def _not_distrusted(snapshot: Snapshot, source: int, limit: int, may_lag: bool) -> Sums:
+def _not_distrusted(snapshot: Snapshot, source: int, limit: int, may_lag: bool) -> SparseVector:
     wanted = limit if snapshot.ties.extremes.low >= 0 else 2 * limit
     while True:
         found = suggested(snapshot, source, wanted)
@@ -259,5 +260,5 @@ def _not_distrusted(snapshot: Snapshot, source: int, limit: int, may_lag: bool) 
             return found
         kept = np.flatnonzero(hear(snapshot, source, found.keys, None, may_lag).verdicts != DISTRUSTED)
         if len(kept) >= limit or len(found.keys) < wanted:
-            return Sums(found.keys[kept[:limit]], found.values[kept[:limit]])
+            return SparseVector(found.keys[kept[:limit]], found.values[kept[:limit]])
         wanted *= 4

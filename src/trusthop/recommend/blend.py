@@ -14,7 +14,7 @@ regression is fitted to them, and then the weights of the terms from trust to wh
 >>> from trusthop.snapshot.snapshot import snapshot_of
 >>> snapshot = snapshot_of(None, pd.DataFrame({"user": ["a", "b"], "item": ["x", "y"], "rating": [1, 5]}))
 >>> predictor = BlendPredictor(snapshot, biases_of(snapshot.ratings), None)
->>> [round(each.rating, 2) for each in predictor.predict(MISSING, [0, 1], NOBODY)]
+>>> [round(each.rating, 2) for each in predictor.predict(MISSING, [0, 1], NOBODY_TRUSTED)]
 [2.67, 3.33]
 """
 
@@ -30,7 +30,7 @@ from trusthop.recommend import guard
 from trusthop.recommend.folds import SEED, Fold, random_folds
 from trusthop.recommend.kernels.features import BIAS, FEATURES, ITEM, USER, Tables, rating_features
 from trusthop.recommend.kernels.terms import BASE, CIRCLE, INFERRED, STATED_RATERS, blend_terms
-from trusthop.recommend.predictor import NOBODY, Estimate, clipped, trusted_raters
+from trusthop.recommend.predictor import NOBODY_TRUSTED, RatingEstimate, clipped, trusted_raters
 from trusthop.recommend.regression import estimates, fit_linear, fit_regression, linear_regression
 from trusthop.recommend.statistics import Biases, biases_of
 from trusthop.snapshot.arrays import Floats
@@ -41,7 +41,7 @@ from trusthop.trust.results import Trusted
 from trusthop.trust.settings import TrustSettings
 from trusthop.wording import counted
 
-STAND_IN = "a stand-in while the model is being fitted: "
+UNFITTED_PREFIX = "a stand-in while the model is being fitted: "
 
 _MOST_EXAMPLES = 130_000
 _MOST_TRUST_EXAMPLES = 40_000
@@ -96,23 +96,27 @@ class BlendPredictor:
         heard[:, BASE] = np.clip(terms[:, BASE], heard[:, BASE] - margin, heard[:, BASE] + margin)
         return heard, evidence
 
-    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[RatingEstimate]:
         ratings, found = self._snapshot.ratings, []
         own = 0 if user == MISSING else ratings.count(user)
         terms, evidence = self.terms(user, items, trusted)
         for place, (base, circle, stated, inferred, by_stated, by_inferred) in enumerate(terms.tolist()):
             item, raters = items[place], int(by_stated + by_inferred)
             others = 0 if item == MISSING else ratings.transposed.count(item)
-            basis = STAND_IN * self._stands_in + _basis(user, item, own, others, raters, circle != 0)
+            basis = UNFITTED_PREFIX * self._stands_in + _basis(user, item, own, others, raters, circle != 0)
             rating = clipped(self._snapshot, base + circle + stated + inferred)
             found.append(
-                Estimate(rating, own > 0 and raters > 0, basis, stated + inferred, raters, evidence[place])
+                RatingEstimate(
+                    rating, own > 0 and raters > 0, basis, stated + inferred, raters, evidence[place]
+                )
             )
         return found
 
     def _terms(self, tables: Tables, user: int, items: list[int], trusted: Trusted) -> tuple[Floats, Floats]:
         circle, strengths = (
-            (NOBODY.targets, NOBODY.values) if user == MISSING else self._snapshot.ties.row(user)
+            (NOBODY_TRUSTED.targets, NOBODY_TRUSTED.values)
+            if user == MISSING
+            else self._snapshot.ties.row(user)
         )
         (regression, weights), wanted = self._blend, np.array(items, np.int32)
         ties = circle, strengths, trusted.targets, trusted.values, trusted.via

@@ -18,7 +18,7 @@ A user whose mean is 3 trusts one rater, who gave the item 1 more than their own
 import numpy as np
 
 from trusthop.recommend.kernels.terms import deviations
-from trusthop.recommend.predictor import Estimate, clipped
+from trusthop.recommend.predictor import RatingEstimate, clipped
 from trusthop.recommend.statistics import Biases
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
@@ -32,10 +32,10 @@ class PaperPredictor:
     def __init__(self, snapshot: Snapshot, biases: Biases, hide_own: bool = False) -> None:
         self._snapshot, self._tables, self._hide_own = snapshot, biases.tables(snapshot.ratings), hide_own
 
-    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[RatingEstimate]:
         return [self._predict(user, item, trusted) for item in items]
 
-    def _predict(self, user: int, item: int, trusted: Trusted) -> Estimate:
+    def _predict(self, user: int, item: int, trusted: Trusted) -> RatingEstimate:
         if user == MISSING or item == MISSING:
             return self._fallback(f"the {'user' if user == MISSING else 'item'} is unknown", trusted, None)
         own = self._snapshot.ratings.row(user)[1]
@@ -48,12 +48,12 @@ class PaperPredictor:
             return self._fallback("nobody whom the user trusts rated the item", trusted, hidden)
         rating = (float(own.cumsum()[-1]) - (hidden or 0)) / count + shift
         basis = f"the user's mean and {counted(raters, 'trusted rater')}"
-        return Estimate(clipped(self._snapshot, rating), True, basis, shift, raters, evidence)
+        return RatingEstimate(clipped(self._snapshot, rating), True, basis, shift, raters, evidence)
 
-    def _fallback(self, reason: str, trusted: Trusted, hidden: float | None) -> Estimate:
+    def _fallback(self, reason: str, trusted: Trusted, hidden: float | None) -> RatingEstimate:
         mean = self._tables.centre
         if hidden is not None:
             mean += (mean - hidden) / max(len(self._snapshot.ratings) - 1, 1)
         basis = f"fallback: the global mean, because {reason}"
         evidence = np.zeros((len(trusted.targets), 3))
-        return Estimate(clipped(self._snapshot, mean), False, basis, 0.0, 0, evidence)
+        return RatingEstimate(clipped(self._snapshot, mean), False, basis, 0.0, 0, evidence)

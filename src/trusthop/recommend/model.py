@@ -6,7 +6,7 @@ from typing import Any, Literal, cast, get_args
 
 from trusthop.progress import Report, progress, silent
 from trusthop.recommend.blend import Blend, fit_blend
-from trusthop.recommend.ranking import Ranking
+from trusthop.recommend.ranking import RankingModel
 from trusthop.recommend.ranking_fit import fit_ranking
 from trusthop.recommend.statistics import Statistics
 from trusthop.recommend.strength import fit_strength
@@ -39,8 +39,8 @@ class Model:
         return cast(Blend | None, self._part("blend"))
 
     @property
-    def ranking(self) -> Ranking | None:
-        return cast(Ranking | None, self._part("ranking"))
+    def ranking(self) -> RankingModel | None:
+        return cast(RankingModel | None, self._part("ranking"))
 
     @property
     def strength(self) -> Floats | None:

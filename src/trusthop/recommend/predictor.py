@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trusthop.recommend.flow import Sums
 from trusthop.recommend.kernels.terms import RATING, WEIGHT
+from trusthop.recommend.sparse import SparseVector
 from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
@@ -14,10 +14,10 @@ from trusthop.trust.engine import Engine
 from trusthop.trust.results import Trusted
 
 PAIRS_PER_SEARCH = 32
-NOBODY = Trusted(MISSING, np.empty(0, np.int32), np.empty(0), np.empty((0, 1), np.int32))
+NOBODY_TRUSTED = Trusted(MISSING, np.empty(0, np.int32), np.empty(0), np.empty((0, 1), np.int32))
 
 
-class Estimate(NamedTuple):
+class RatingEstimate(NamedTuple):
     """A rating inside the scale, and what it rests on.
 
     `evidence` has a row for each trusted user: their share of the weight, their effect in rating points
@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
 
 
 class Predictor(Protocol):
-    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[RatingEstimate]:
         """Any index may be MISSING. `trusted` holds at least the items' raters whom the user trusts."""
 
 
@@ -44,27 +44,27 @@ class Interactions:
     def __init__(self, snapshot: Snapshot) -> None:
         self._ratings = snapshot.ratings
 
-    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[Estimate]:
+    def predict(self, user: int, items: list[int], trusted: Trusted) -> list[RatingEstimate]:
         return [self._picked(item, trusted) for item in items]
 
-    def _picked(self, item: int, trusted: Trusted) -> Estimate:
+    def _picked(self, item: int, trusted: Trusted) -> RatingEstimate:
         evidence = np.zeros((len(trusted.targets), 3))
         if item != MISSING and len(trusted.targets):
-            evidence[:, RATING] = Sums(*self._ratings.transposed.row(item)).at(trusted.targets)
+            evidence[:, RATING] = SparseVector(*self._ratings.transposed.row(item)).at(trusted.targets)
             weights = np.maximum(trusted.values, 0) * (evidence[:, RATING] > 0)
             evidence[:, WEIGHT] = weights / (weights.sum() or 1)
-        return Estimate(np.nan, False, "", 0.0, int(np.count_nonzero(evidence[:, WEIGHT])), evidence)
+        return RatingEstimate(np.nan, False, "", 0.0, int(np.count_nonzero(evidence[:, WEIGHT])), evidence)
 
 
 def trusted_raters(engine: Engine, user: int, items: list[int], budget: float | None = None) -> Trusted:
     """Those whom `user` trusts among the raters of any of `items`."""
     ties = engine.snapshot.ties
     if user == MISSING or not ties.count(user):
-        return NOBODY
+        return NOBODY_TRUSTED
     by_item = engine.snapshot.ratings.transposed
     raters = [by_item.row(item)[0] for item in items if item != MISSING]
     if not raters:
-        return NOBODY
+        return NOBODY_TRUSTED
     return engine.toward(user, np.concatenate(raters), budget)
 
 

@@ -1,6 +1,6 @@
 """Which items to recommend: those that a user is most likely to pick and rate well.
 
-Candidates come from six kinds of evidence, and a weighted sum of features from all six orders them:
+CandidateItems come from six kinds of evidence, and a weighted sum of features from all six orders them:
 
     popularity   an item's likes, in all and lately (`popularity.py`)
     near, wide   what the 30 and the 600 users with the most items in common liked; rare items count more
@@ -26,9 +26,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.recommend.flow import Sums, flow_from
 from trusthop.recommend.item_model import LIKED, NO_ITEM_MODEL, RATED, SCORES, ItemModel
 from trusthop.recommend.kernels import walks
+from trusthop.recommend.pagerank import pagerank_from
 from trusthop.recommend.popularity import (
     BIAS,
     CHANCE,
@@ -40,12 +40,13 @@ from trusthop.recommend.popularity import (
     Popularity,
     Singles,
 )
+from trusthop.recommend.sparse import SparseVector
 from trusthop.snapshot.arrays import Flags, Floats, Indices
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 
-FLOW_STEPS = 2
+PAGERANK_STEPS = 2
 REASONS = ("trust", "taste", "peers", "item model")
 
 _WALKS = ("near", "wide", "peers", "trust")
@@ -79,11 +80,11 @@ _LEAST_TRUST = 1e-300
 # Trust is all that a user with no ratings has stated, so this much is added to whatever it points to.
 _TRUSTED_FIRST = 30.0
 _NONE = np.empty(0, np.int32)
-_NOBODY = Sums(_NONE, np.empty(0))
+_NOBODY = SparseVector(_NONE, np.empty(0))
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class RankingModel:
     """What is fitted: the weights of FEATURES for users with ratings and without, and the item model.
 
     `ids` is the map in whose indices the item model names its items.
@@ -112,10 +113,10 @@ class Ranking:
         return items, places
 
 
-STARTING_RANKING = Ranking(STARTING_WEIGHTS, STARTING_WEIGHTS)
+STARTING_RANKING = RankingModel(STARTING_WEIGHTS, STARTING_WEIGHTS)
 
 
-class Candidates(NamedTuple):
+class CandidateItems(NamedTuple):
     """Items; FEATURES by items; and REASONS by items, flagging the evidence that speaks for each."""
 
     items: Indices
@@ -136,7 +137,7 @@ class _Evidence(NamedTuple):
 
     own: Indices
     experience: float
-    walks: list[Sums]
+    walks: list[SparseVector]
     modelled: Singles | None
 
 
@@ -151,8 +152,8 @@ class Ranker:
 
     snapshot: Snapshot
     popularity: Popularity
-    ranking: Ranking = STARTING_RANKING
-    steps: int = FLOW_STEPS
+    ranking: RankingModel = STARTING_RANKING
+    steps: int = PAGERANK_STEPS
 
     def ranked(self, user: int, limit: int, among: Indices | None = None, exclude: Indices = _NONE) -> Ranked:
         """The best `limit` items that `user` has not rated. A user of MISSING is a guest.
@@ -175,7 +176,7 @@ class Ranker:
         pool: int = _POOL,
         among: Indices | None = None,
         exclude: Indices = _NONE,
-    ) -> Candidates:
+    ) -> CandidateItems:
         """The items `among`, or else the best `pool` by each kind of evidence; by rising index.
 
         For a `newcomer`, the user's own ratings are left out of the list but are no evidence.
@@ -188,10 +189,16 @@ class Ranker:
             pools = [order[: pool + len(rated)] for order in self.popularity.orders]
             pools += [sums.largest(pool).keys for sums in evidence.walks]
             if evidence.modelled is not None:
-                best = Sums(modelled, evidence.modelled.sum(axis=0, dtype=np.float64)).largest(pool).keys
+                best = (
+                    SparseVector(modelled, evidence.modelled.sum(axis=0, dtype=np.float64)).largest(pool).keys
+                )
                 pools.append(best[best != MISSING])
             among = np.concatenate(pools)
-        items = Sums(items := np.unique(among), np.zeros(len(items))).without(np.append(rated, exclude)).keys
+        items = (
+            SparseVector(items := np.unique(among), np.zeros(len(items)))
+            .without(np.append(rated, exclude))
+            .keys
+        )
         return self._described(items, places.take(items, mode="clip"), evidence)
 
     def _evidence(self, user: int, newcomer: bool, rated: Indices, places: Indices) -> _Evidence:
@@ -211,7 +218,7 @@ class Ranker:
         count = ties if newcomer else len(rated)
         return _Evidence(own, (log1p(count) - 2) / 4 if count else 0.0, liked, modelled)
 
-    def _described(self, items: Indices, places: Indices, evidence: _Evidence) -> Candidates:
+    def _described(self, items: Indices, places: Indices, evidence: _Evidence) -> CandidateItems:
         table, own = self.popularity.of(items), evidence.own
         walked = np.array([sums.at(items) for sums in evidence.walks])
         # The guard discounts the crowd, and not those whom the user trusts.
@@ -240,7 +247,7 @@ class Ranker:
         ]
         goes_with = np.maximum(modelled[RATED], modelled[LIKED]) > 0.01
         reasons = np.array([walked[_BY_TRUST] > 0, walked[_BY_WIDE] > 0, walked[_BY_PEERS] > 0, goes_with])
-        return Candidates(items, np.vstack(rows, dtype=np.float32), reasons)
+        return CandidateItems(items, np.vstack(rows, dtype=np.float32), reasons)
 
     def _own(self, user: int) -> tuple[Indices, Floats, Floats | None]:
         """The user's items, how much each was liked, and with times how recent each is among them."""
@@ -257,35 +264,35 @@ class Ranker:
         later = np.searchsorted(-times[latest], -times[latest])
         return items[latest], liking[latest], 0.5 ** (later / _RECENT_ITEMS)
 
-    def _like_minded(self, user: int, own: Indices, liking: Floats) -> tuple[Sums, Sums]:
+    def _like_minded(self, user: int, own: Indices, liking: Floats) -> tuple[SparseVector, SparseVector]:
         """The users nearest by the items in common, and a wide ring of them."""
         counts, by_item = self.snapshot.ratings.stored.counts, self.snapshot.ratings.transposed
-        weights = Sums(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.stored.counts(own)))
+        weights = SparseVector(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.stored.counts(own)))
         others, overlap = _spread(by_item, weights, -np.inf, self._unheard(user))
-        wide = Sums(others, overlap / np.sqrt(counts(others) + 4)).largest(_WIDE)
-        near = Sums(wide.keys, wide.values**2).largest(_NEAR)
-        return near, Sums(wide.keys, wide.values / (counts(wide.keys) + 4) ** 0.2)
+        wide = SparseVector(others, overlap / np.sqrt(counts(others) + 4)).largest(_WIDE)
+        near = SparseVector(wide.keys, wide.values**2).largest(_NEAR)
+        return near, SparseVector(wide.keys, wide.values / (counts(wide.keys) + 4) ** 0.2)
 
-    def _peers(self, user: int) -> Sums:
+    def _peers(self, user: int) -> SparseVector:
         """The users nearest by the successors in common."""
         ties, by_target = self.snapshot.ties, self.snapshot.ties.transposed
         targets, strengths = ties.row(user)
-        weights = Sums(targets, strengths / np.sqrt(by_target.stored.counts(targets)))
+        weights = SparseVector(targets, strengths / np.sqrt(by_target.stored.counts(targets)))
         others, overlap = _spread(by_target, weights, _LEAST_TRUST, self._unheard(user))
-        return self._raters(Sums(others, overlap / np.sqrt(ties.stored.counts(others) + 2)))
+        return self._raters(SparseVector(others, overlap / np.sqrt(ties.stored.counts(others) + 2)))
 
-    def _trusted(self, user: int) -> Sums:
+    def _trusted(self, user: int) -> SparseVector:
         """The users with the most flow. One whom everybody trusts says less about this user's taste."""
         ties = self.snapshot.ties
-        flow = flow_from(ties, user, self.steps)
+        flow = pagerank_from(ties, user, self.steps)
         users, flows = self._raters(flow.where(flow.keys != user))
-        return Sums(users, flows / np.sqrt(ties.transposed.stored.counts(users)))
+        return SparseVector(users, flows / np.sqrt(ties.transposed.stored.counts(users)))
 
-    def _raters(self, users: Sums) -> Sums:
+    def _raters(self, users: SparseVector) -> SparseVector:
         """The heaviest of those who have ratings, each weighed down by how many they have."""
         counts = self.snapshot.ratings.stored.counts
         raters, weights = users.where(counts(users.keys) > 0).largest(_TRUSTED)
-        return Sums(raters, weights / np.sqrt(counts(raters) + 4))
+        return SparseVector(raters, weights / np.sqrt(counts(raters) + 4))
 
     def _unheard(self, user: int) -> Indices:
         """The user, and those whom they distrust."""
@@ -293,5 +300,5 @@ class Ranker:
         return np.append(targets[strengths < 0], np.int32(user))
 
 
-def _spread(matrix: Matrix, rows: Sums, least: float, barred: Indices) -> Sums:
-    return Sums(*walks.spread(*matrix.spans, matrix.width, *rows, least, barred))
+def _spread(matrix: Matrix, rows: SparseVector, least: float, barred: Indices) -> SparseVector:
+    return SparseVector(*walks.spread(*matrix.spans, matrix.width, *rows, least, barred))

@@ -22,7 +22,7 @@ from trusthop.progress import Report
 from trusthop.recommend.folds import SEED, Fold, latest_folds, random_folds
 from trusthop.recommend.item_model import NO_ITEM_MODEL, ItemModel, fit_item_model
 from trusthop.recommend.popularity import Singles, has_history
-from trusthop.recommend.ranking import FLOW_STEPS, STARTING_WEIGHTS, Ranker, Ranking, liking_of
+from trusthop.recommend.ranking import PAGERANK_STEPS, STARTING_WEIGHTS, Ranker, RankingModel, liking_of
 from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.snapshot import Snapshot
@@ -40,13 +40,13 @@ class Example(NamedTuple):
     picks: Singles
 
 
-def fit_ranking(snapshot: Snapshot, report: Report) -> Ranking:
-    return fit_rankings(snapshot, report, [FLOW_STEPS])[0]
+def fit_ranking(snapshot: Snapshot, report: Report) -> RankingModel:
+    return fit_rankings(snapshot, report, [PAGERANK_STEPS])[0]
 
 
 def fit_rankings(
     snapshot: Snapshot, report: Report, steps: Sequence[int], newcomers_only: bool = False
-) -> list[Ranking]:
+) -> list[RankingModel]:
     """A ranking for each number of `steps` that flow is followed for. They share their item models.
 
     With `newcomers_only`, they are fit only for users with no ratings, which takes far less time.
@@ -57,7 +57,9 @@ def fit_rankings(
     report(_STAGE, 1.0)
     model = NO_ITEM_MODEL if newcomers_only else _item_model(Statistics(snapshot), rng)
     weights = {kind: conditional_logit(found, STARTING_WEIGHTS) for kind, found in examples.items()}
-    return [Ranking(weights[count, False], weights[count, True], model, snapshot.items) for count in steps]
+    return [
+        RankingModel(weights[count, False], weights[count, True], model, snapshot.items) for count in steps
+    ]
 
 
 def _examples(
@@ -75,7 +77,7 @@ def _examples(
         report(_STAGE, asked[newcomers_only] / _MOST_USERS)
         kept = Statistics(replace(snapshot, ratings=fold.kept))
         model = NO_ITEM_MODEL if newcomers_only else _item_model(kept, rng)
-        ranking = Ranking(STARTING_WEIGHTS, STARTING_WEIGHTS, model, snapshot.items)
+        ranking = RankingModel(STARTING_WEIGHTS, STARTING_WEIGHTS, model, snapshot.items)
         rankers = [Ranker(kept.snapshot, kept.popularity, ranking, count) for count in steps]
         for user, picks in _picks(fold, kept.well_rated, rng):
             report(_STAGE, asked[newcomers_only] / _MOST_USERS)

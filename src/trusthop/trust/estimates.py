@@ -24,7 +24,7 @@ _SOURCES_AT_LEAST = 64
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RunEstimate:
     """`seconds` includes `writing_seconds`. `refusal` is why the work would be refused, if it would."""
 
     pairs: int
@@ -37,7 +37,7 @@ class Estimate:
     refusal: str | None
 
 
-def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool) -> Estimate:
+def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool) -> RunEstimate:
     engine = engine_with_ties(snapshot, request.settings)
     refusal = None
     try:
@@ -52,7 +52,7 @@ def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool
     # Where every pair fits, they have all been counted.
     counted = top_k is None and max_edges is not None
     writing = edges / EDGES_A_SECOND if into_neo4j else 0.0
-    return Estimate(
+    return RunEstimate(
         edges if counted else max(expected.pairs, edges),
         expected.sampled and not counted,
         edges,

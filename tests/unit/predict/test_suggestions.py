@@ -6,7 +6,7 @@ import pytest
 from tests.networks import network_of
 from tests.support.models import asking, fit
 from trusthop.questions.trust import flow_between, suggest
-from trusthop.recommend.flow import flow_from
+from trusthop.recommend.pagerank import pagerank_from
 from trusthop.snapshot.changes import Change, apply_change
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
@@ -52,7 +52,7 @@ def expected_strength(network, weights, source, target):
 
 
 def flow_to_everyone(network, source):
-    return flow_from(network.ties, source).at(np.arange(len(network.users), dtype=np.int32))
+    return pagerank_from(network.ties, source).at(np.arange(len(network.users), dtype=np.int32))
 
 
 def flow_to_fakes(network):
@@ -109,7 +109,7 @@ def test_no_ties_that_a_user_states_raise_their_own_flow(community, seed):
     }
     ties = [(ids[user], ids[target], rng.choice([0.001, 0.5, 1, 0, -1])) for target in targets]
     networks = community, apply_change(community, Change(put_ties=ties), 1)
-    before, after = (flow_from(each.ties, source).at(np.int32([user]))[0] for each in networks)
+    before, after = (pagerank_from(each.ties, source).at(np.int32([user]))[0] for each in networks)
     assert after <= before * (1 + 1e-12)
 
 
