@@ -1,11 +1,12 @@
 """What a release offers and answers, in a form that can be stored and compared.
 
-`python -m tests.released.pins COMMAND > 0.1.0.json` records it, where COMMAND runs that release's `trusthop`
-on an empty home. It uses only commands and routes, so it works on any release.
+`python -m tests.released.pins > 0.2.0.json` records it, on an empty home and with the Python in which that
+release is installed. It uses only commands, routes and public names.
 """
 
 import hashlib
 import json
+import os
 import re
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from pathlib import Path
 from random import Random
 
 import httpx
+
+from tests.released import library
 
 SETTINGS = [
     {},
@@ -116,22 +119,31 @@ def answers_of(http):
     return {each.url.raw_path.decode(): each.json(object_pairs_hook=without_free) for each in responses}
 
 
-def _record(command):
+def _record():
+    command, key = [sys.executable, "-m", "trusthop"], "admin-key-of-the-recording"
+    os.environ["TRUSTHOP_ADMIN_KEY"] = key
+
     def run(*arguments):
-        return subprocess.run([command, *arguments], check=True, capture_output=True, text=True).stdout
+        return subprocess.run([*command, *arguments], check=True, capture_output=True, text=True).stdout
 
     with tempfile.TemporaryDirectory() as name:
         files = write_network(Path(name))
-        pins = {"flags": {key: " ".join(found) for key, found in flags_of(run).items()}}
+        pins = {"flags": {name: " ".join(found) for name, found in flags_of(run).items()}}
         pins["values"] = values_of(run, files, Path(name))
         run("load", *files)
-    with subprocess.Popen([command, "serve", "--port=0"], stdout=subprocess.PIPE, text=True) as service:
-        http = httpx.Client(base_url=re.search(r"http://\S+", service.stdout.readline())[0], trust_env=False)
-        pins |= {"routes": routes_of(http.get("/openapi.json").json()), "answers": answers_of(http)}
-        service.terminate()
+    with subprocess.Popen([*command, "serve", "--port=0"], stdout=subprocess.PIPE, text=True) as service:
+        try:
+            url = re.search(r"http://\S+", service.stdout.readline())[0]
+            http = httpx.Client(base_url=url, timeout=300, trust_env=False)
+            document = http.get("/openapi.json").json()
+            pins |= {"routes": routes_of(document), "answers": answers_of(http)}
+            pins["schemas"] = sorted(document["components"]["schemas"])
+            pins |= {"signatures": library.signatures(), "shapes": library.shapes(url, key)}
+        finally:
+            service.terminate()
     run("db", "stop")
     print(json.dumps(pins, indent=1))
 
 
 if __name__ == "__main__":
-    _record(sys.argv[1])
+    _record()

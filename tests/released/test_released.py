@@ -5,8 +5,8 @@ from contextlib import redirect_stdout
 from io import StringIO
 from pathlib import Path
 
-from tests.released import pins
-from tests.support.service import Served
+from tests.released import library, pins
+from tests.support.service import ADMIN_KEY, Served
 from trusthop.app.cli.main import cli
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*.json"))]
@@ -28,11 +28,26 @@ def trimmed(now, then):
     return now
 
 
+def lost(kind, offered):
+    """The facts of this kind that some release had and `offered` lacks, by the name they are facts of."""
+    missing = [
+        (name, {*facts.split()} - {*offered[name].split()} if name in offered else "all of it")
+        for release in RELEASES
+        for name, facts in release.get(kind, {}).items()
+    ]
+    return [(name, facts) for name, facts in missing if facts]
+
+
 def test_every_command_and_flag_is_still_there():
-    offered = pins.flags_of(run)
+    assert not lost("flags", {name: " ".join(flags) for name, flags in pins.flags_of(run).items()})
+
+
+def test_every_call_of_the_library_is_still_valid():
+    offered = library.signatures()
+    assert not lost("signatures", offered)
     for release in RELEASES:
-        lost = {name: {*flags.split()} - {*offered[name]} for name, flags in release["flags"].items()}
-        assert not any(lost.values()), lost
+        for name, facts in release.get("signatures", {}).items():
+            assert not library.required(offered[name]) - library.required(facts), name
 
 
 def test_every_trust_value_is_the_same_to_the_bit(tmp_path):
@@ -40,13 +55,12 @@ def test_every_trust_value_is_the_same_to_the_bit(tmp_path):
     assert [release["values"] for release in RELEASES] == [values] * len(RELEASES)
 
 
-def test_every_route_and_field_is_still_there_and_answers_the_same(trusthop, tmp_path):
+def test_every_route_field_and_column_is_still_there_and_answers_the_same(trusthop, tmp_path):
     trusthop("load", *pins.write_network(tmp_path))
     served = Served(trusthop)
-    offered, answers = pins.routes_of(served.get("/openapi.json")), pins.answers_of(served.http)
+    document, answers = served.get("/openapi.json"), pins.answers_of(served.http)
+    assert not lost("routes", pins.routes_of(document))
     for release in RELEASES:
-        lost = {
-            name: {*paths.split()} - {*offered[name].split()} for name, paths in release["routes"].items()
-        }
-        assert not any(lost.values()), lost
         assert trimmed(answers, release["answers"]) == release["answers"]
+        assert not {*release.get("schemas", ())} - {*document["components"]["schemas"]}
+    assert not lost("shapes", library.shapes(served.url, ADMIN_KEY))
