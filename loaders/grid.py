@@ -24,25 +24,19 @@ class BadRow(NamedTuple):
     text: str
 
 
-class LinesNeededError(Exception):
-    """The quick reading of a text file met something that only the exact one can judge or name."""
-
-
 @dataclass
 class Grid:
     name: str
     about: dict[str, Any]
     header: list[str] | None
     columns: list[Any]
-    # Each row's line (or other `unit`) in the file. The quick reading of text has none.
-    numbers: NDArray[np.int64] | None
+    # Each row's line (or other `unit`) in the file.
+    numbers: NDArray[np.int64]
     unit: str = "line"
     line_of: Callable[[int], str] | None = None
     # The rows that could not be split into these columns.
     bad: list[BadRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # The columns that only the exact reading of text gets right.
-    inexact: frozenset[int] = frozenset()
     # Whether the first row may be a header after all.
     unsure: bool = False
     # Whether the first two columns are the ends of a graph's edges, whatever the others are called.
@@ -103,7 +97,7 @@ class Grid:
         return replace(
             self,
             columns=[column.take(rows) for column in self.columns],
-            numbers=None if self.numbers is None else self.numbers[rows],
+            numbers=self.numbers[rows],
             line_of=line_of and (lambda row: line_of(int(rows[row]))),
             unsure=self.unsure and rows[:1].tolist() == [0],
             undirected=self.undirected if isinstance(self.undirected, bool) else self.undirected[rows],
@@ -139,8 +133,6 @@ class Grid:
         return [self.cell(row, column) for column in range(len(self.columns))]
 
     def bad_row(self, row: int, cause: str) -> BadRow:
-        if self.numbers is None:
-            raise LinesNeededError
         text = unmarked(self.line_of(row)) if self.line_of else ",".join(self.cells(row))
         return BadRow(int(self.numbers[row]), cause, text)
 

@@ -1,7 +1,5 @@
 """One table through all the stages, to a clean frame and an account of how it was read."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,15 +22,13 @@ from trusthop.loaders.formats.frames import grid_of_data, is_parquet, read_parqu
 from trusthop.loaders.formats.graphs import read_graph
 from trusthop.loaders.formats.json_rows import is_json, read_json
 from trusthop.loaders.formats.workbooks import read_workbook
-from trusthop.loaders.grid import BadRow, Grid, LinesNeededError
+from trusthop.loaders.grid import BadRow, Grid
 from trusthop.loaders.kinds import PAIRS, RATINGS, TIES, USER_PAIRS, USERS, Request
 from trusthop.loaders.opening.decoding import check_line_lengths, decode
 from trusthop.loaders.opening.sources import Source, open_source
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.text.adjacency import read_adjacency, read_id_lines
-from trusthop.loaders.text.exact import read_exactly
-from trusthop.loaders.text.layout import find_layout
-from trusthop.loaders.text.quick import read_quickly
+from trusthop.loaders.text.reader import read_text
 
 
 @dataclass(frozen=True)
@@ -59,11 +55,10 @@ class Table:
 
 def read_table(given: Any, request: Request) -> Table:
     """Read and check a path or data in memory. Ties and ratings have no self-tie and no repeated pair."""
-    source = open_source(given, request.kind) if isinstance(given, Path) else Source("", b"")
-    for grid in _grids(source, request) if isinstance(given, Path) else [grid_of_data(given, request)]:
-        with suppress(LinesNeededError):
-            return _table(source, grid, request)
-    raise AssertionError("The last grid always has its lines.")
+    if not isinstance(given, Path):
+        return _table(Source("", b""), grid_of_data(given, request), request)
+    source = open_source(given, request.kind)
+    return _table(source, _read_grid(source, request), request)
 
 
 def read_id_list(given: Any, options: FileOptions) -> list[str]:
@@ -81,21 +76,16 @@ def read_id_list(given: Any, options: FileOptions) -> list[str]:
         return []
     ids = encode(grid.columns[next(iter(candidates(grid.names, USERS)["id"]), 0)])
     for row in np.flatnonzero(unfit_rows(ids))[:1].tolist():
-        raise InputError(f"{grid.place(grid.bad_row(row, '').number)}: {text_cause('user', ids.text(row))}")
+        raise InputError(f"{grid.place(grid.numbers[row])}: {text_cause('user', ids.text(row))}")
     return list(ids.texts.take(ids.codes).to_pylist())
 
 
-def _grids(source: Source, request: Request) -> Iterator[Grid]:
-    """The file as a grid. Text comes twice: read quickly, and then exactly if the quick grid will not do."""
-    if (grid := _read_format(source, request)) is None:
-        check_line_lengths(source)
-        grid = read_adjacency(source, request)
-    if grid is None:
-        layout = find_layout(source, request)
-        with suppress(LinesNeededError):
-            yield read_quickly(source, layout)
-        grid = read_exactly(source, layout, request)
-    yield grid
+def _read_grid(source: Source, request: Request) -> Grid:
+    if (grid := _read_format(source, request)) is not None:
+        return grid
+    check_line_lengths(source)
+    grid = read_adjacency(source, request)
+    return read_text(source, request) if grid is None else grid
 
 
 def _read_format(source: Source, request: Request) -> Grid | None:

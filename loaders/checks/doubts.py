@@ -35,7 +35,7 @@ def doubt_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -
         return
     shown = quoted(", ".join(grid.cells(0)))
     if recurs[1:].mean() > 0.5 and min(map(len, (first.text(0), second.text(0)))) > 1:
-        raise undecided(grid.place(grid.bad_row(0, "").number), shown)
+        raise undecided(grid.place(grid.numbers[0]), shown)
     grid.warnings.append(
         f"{grid.name}, first row: {shown} was read as data. If it is a header, pass --header."
     )

@@ -32,7 +32,7 @@ from trusthop.loaders.columns.values import (
     under_same_codes,
     unfit_rows,
 )
-from trusthop.loaders.grid import BadRow, Grid, LinesNeededError
+from trusthop.loaders.grid import BadRow, Grid
 from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, Request
 from trusthop.loaders.options import LARGEST_RATING, flag_list
 from trusthop.loaders.text.headers import undecided
@@ -62,8 +62,6 @@ class Checked(NamedTuple):
 def check_rows(grid: Grid, roles: Roles, request: Request, words: Words, implicit: bool) -> Checked:
     """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
     kind = request.kind
-    if grid.inexact & set(roles.values()):
-        raise LinesNeededError
     first, second = _ids(grid, roles, request)
     checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
     values = np.ones(len(grid))

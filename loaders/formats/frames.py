@@ -15,7 +15,7 @@ from trusthop.loaders.cells import cell_text
 from trusthop.loaders.columns.values import Flags
 from trusthop.loaders.grid import Grid, check_width
 from trusthop.loaders.kinds import TIES, Request
-from trusthop.loaders.opening.sources import Source, arrow_copy
+from trusthop.loaders.opening.sources import Source
 from trusthop.loaders.wording import argument, listed, printable, quoted
 
 _NOT_FOR_ARROW = (pa.ArrowException, TypeError, ValueError, OverflowError)
@@ -80,7 +80,10 @@ def read_parquet(source: Source) -> Grid:
     import pyarrow.parquet as pq
 
     try:
-        data = arrow_copy(source.data)
+        # Arrow's threads may drop their input after they return. If Python owns it and is exiting by then,
+        # the process aborts, so they get a copy in Arrow's own memory.
+        data = pa.allocate_buffer(len(source.data))
+        memoryview(data).cast("B")[:] = source.data
         about = pq.read_metadata(pa.BufferReader(data))
         check_width(source.name, about.num_columns)
         groups = [about.row_group(at) for at in range(about.num_row_groups)]

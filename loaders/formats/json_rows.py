@@ -141,7 +141,6 @@ def _grid(
         columns, numbers = columns_of(cells, len(keys), source.check_size), np.array(list(good), np.int64)
         grid = Grid(source.name, {"format": format}, [cell_text(key) for key in keys], columns, numbers, unit)
     places = grid.numbers
-    assert places is not None
     grid.bad, grid.line_of = bad, lambda row: text_of(int(places[row]))
     return grid
 

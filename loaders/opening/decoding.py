@@ -74,16 +74,13 @@ def line_at(data: bytes, offset: int) -> int:
     return 1 + data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
 
 
-def as_array(data: bytes | memoryview, type_: pa.DataType) -> pa.Array:
-    """The bytes as the one cell of a large string or binary array, with no copy."""
-    offsets = pa.array([0, len(data)], pa.int64()).buffers()[1]
-    return pa.Array.from_buffers(type_, 1, [None, offsets, pa.py_buffer(data)])
-
-
 def _is_utf8(data: bytes) -> bool:
     try:
         if not data.isascii():
-            as_array(data, pa.large_string()).validate(full=True)
+            # Arrow checks the bytes in place, where Python would make a decoded copy.
+            offsets = pa.array([0, len(data)], pa.int64()).buffers()[1]
+            text = pa.Array.from_buffers(pa.large_string(), 1, [None, offsets, pa.py_buffer(data)])
+            text.validate(full=True)
     except pa.ArrowInvalid:
         return False
     return True

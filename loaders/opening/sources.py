@@ -13,8 +13,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-import pyarrow as pa
-
 from trusthop.errors import InputError
 from trusthop.loaders.kinds import KINDS, Kind, hinted_at
 from trusthop.loaders.wording import printable, quoted
@@ -137,16 +135,6 @@ def open_source(path: Path, kind: Kind) -> Source:
             f"{source.name} has no sheets or members, so there is no {quoted(source.part)} in it."
         )
     return source
-
-
-def arrow_copy(data: bytes | memoryview) -> pa.Buffer:
-    """The bytes in Arrow's own memory, for its threaded readers.
-
-    Those may drop their input after they return. If Python owns it and is exiting, the process aborts.
-    """
-    buffer = pa.allocate_buffer(len(data))
-    memoryview(buffer).cast("B")[:] = data
-    return buffer
 
 
 def _exists(path: Path) -> bool:

@@ -2,12 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, is_missing, is_number
 from trusthop.loaders.columns.names import candidates, sounds_like_a_column
-from trusthop.loaders.grid import SAMPLE_ROWS, Grid, check_width
+from trusthop.loaders.grid import SAMPLE_ROWS, check_width
 from trusthop.loaders.kinds import TIES, Request
 from trusthop.loaders.opening.sources import Source
 from trusthop.loaders.options import SPACES
@@ -44,12 +43,6 @@ class Layout:
     unsure: bool
     undirected: bool
     warnings: list[str]
-
-    def grid(self, name: str, columns: list[Any], comments: int = 0) -> Grid:
-        about = {"format": "text", "separator": self.separator, "comments": self.comments + comments}
-        grid = Grid(name, about, self.header, columns, None, warnings=[*self.warnings])
-        grid.unsure, grid.undirected = self.unsure, self.undirected
-        return grid
 
     def is_row(self, cells: list[str]) -> bool:
         """Whether cells are as many as a row has, with numbers where the rows have them."""

@@ -1,4 +1,4 @@
-"""Delimited text, a record at a time. This defines the syntax; the faster readers must agree with it."""
+"""The syntax of delimited text: what one record is, and what its cells are."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -1,6 +1,4 @@
-"""The quick paths against the plain ones, and the reader against text of any kind."""
-
-from contextlib import suppress
+"""The work on whole columns against plain Python, and the reader against text of any kind."""
 
 import numpy as np
 import pyarrow as pa
@@ -12,13 +10,11 @@ from trusthop.errors import InputError
 from trusthop.loaders.cells import unmarked
 from trusthop.loaders.checks import merging
 from trusthop.loaders.columns import values
-from trusthop.loaders.grid import LinesNeededError
 from trusthop.loaders.kinds import TIES, Request
 from trusthop.loaders.opening.sources import Source
 from trusthop.loaders.options import FileOptions
-from trusthop.loaders.text.exact import read_exactly
 from trusthop.loaders.text.layout import find_layout
-from trusthop.loaders.text.quick import read_quickly
+from trusthop.loaders.text.reader import read_text
 from trusthop.loaders.text.records import records
 
 seeded = settings(
@@ -26,7 +22,9 @@ seeded = settings(
 )
 
 CELLS = st.sampled_from(
-    ["a", "7", "é"] * 6 + ["", " b", "c\u00a0", '"d"', '" e"', '"f,;\t g\r\n"', '"h""i"', 'j"', '"k', "#l"]
+    ["a", "7", "é"] * 6
+    + ["", " b", "c\u00a0", '"d"', '" e"', '"f,;\t g\r\n"', '"h""i"', 'j"', '"k', "#l"]
+    + ['"m,:: n"', '"o  p\t"', ' "q" ', '""', '""""', '":r:"', "s:"]
 )
 LINES = st.tuples(
     st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS, min_size=2, max_size=3),
@@ -36,29 +34,22 @@ LINES = st.tuples(
 
 @seeded
 @given(st.sampled_from([",", "\t", " ", "::"]), st.lists(LINES, min_size=1, max_size=4))
-def test_the_three_readings_of_text_agree(separator, lines):
+def test_a_whole_file_is_split_as_its_records_are_one_by_one(separator, lines):
     text = f"from{separator}to\n" + "".join(separator.join(cells) + end for cells, end in lines)
     source, request = (
         Source("t", text.encode()),
         Request(TIES, FileOptions(separator=separator, comments=True)),
     )
     layout = find_layout(source, request)
-    exact = read_exactly(source, layout, request)
-    rows = {int(exact.numbers[row]): exact.cells(row) for row in range(len(exact))}
+    grid = read_text(source, request)
+    rows = {int(grid.numbers[row]): grid.cells(row) for row in range(len(grid))}
     plain = {
         r.line: r.cells
         for r in list(records(source.data, separator, is_row=layout.is_row))[1:]
         if not r.is_marked
     }
-    assert sorted([*rows, *(bad.number for bad in exact.bad)]) == list(plain)
+    assert sorted([*rows, *(bad.number for bad in grid.bad)]) == list(plain)
     assert all([*map(unmarked, plain[line][:2])] == cells[:2] for line, cells in rows.items())
-    with suppress(LinesNeededError):
-        quick = read_quickly(source, layout)
-        if not quick.inexact:
-            assert [cells for cells in map(quick.cells, range(len(quick))) if any(cells)] == list(
-                rows.values()
-            )
-            assert not exact.bad
 
 
 @seeded

@@ -1,0 +1,116 @@
+"""A delimited file to a grid: every row with its line, and every line that is no row with its cause."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from trusthop.errors import InputError
+from trusthop.loaders.cells import Flaw, is_number, unmarked
+from trusthop.loaders.grid import BadRow, Grid
+from trusthop.loaders.kinds import Request
+from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.options import SPACES
+from trusthop.loaders.text.headers import names_columns
+from trusthop.loaders.text.layout import Layout, find_layout
+from trusthop.loaders.text.separators import NAMES
+from trusthop.loaders.text.splitting import ANY_COMMENT, PLAIN_COMMENT, SplitLines, split_lines
+from trusthop.loaders.wording import quoted
+from trusthop.wording import counted
+
+
+def read_text(source: Source, request: Request) -> Grid:
+    layout = find_layout(source, request)
+    stated, warnings = request.options.comments, [*layout.warnings]
+    split = split_lines(source.data, layout, None if stated is False else ANY_COMMENT)
+    if stated is None and _marks_are_ids(source.name, split, layout, request, warnings):
+        split = split_lines(source.data, layout, PLAIN_COMMENT)
+
+    filled = split.have_text()
+    short = filled & (split.lengths < layout.width)
+    # Spreadsheets drop empty cells at the end of a row; between spaces, any cell may be the missing one.
+    may_be_short = layout.header is not None and layout.separator != SPACES
+    ragged = split.have_text(layout.width) | (short & (split.lengths < 2) if may_be_short else short)
+    if (padded := short & ~ragged).any():
+        warnings.append(
+            f"{source.name}: the last columns were taken as empty in {counted(int(padded.sum()), 'line')} "
+            f"with fewer cells than the header, from line {layout.line + int(padded.argmax())} on."
+        )
+    strays = [r for r in split.irregular if any(cell.startswith(Flaw.QUOTE.mark) for cell in r.cells or [])]
+    if strays:
+        warnings.append(
+            f"{source.name}, line {strays[0].line}: a quote opens a cell and does not close it. "
+            "This line and any like it were each read as one row."
+        )
+
+    lines, record_on = np.flatnonzero(filled & ~ragged), split.record
+    comments = layout.comments + len(split.comments)
+    return Grid(
+        source.name,
+        {"format": "text", "separator": layout.separator, "comments": comments},
+        layout.header,
+        split.columns(lines, layout.width),
+        lines + layout.line,
+        line_of=lambda row: record_on(int(lines[row])).text,
+        bad=_bad_rows(split, np.flatnonzero(ragged).tolist(), layout, request),
+        warnings=warnings,
+        unsure=layout.unsure,
+        undirected=layout.undirected,
+    )
+
+
+def _bad_rows(split: SplitLines, ragged: list[int], layout: Layout, request: Request) -> list[BadRow]:
+    """The lines with a quote that is never closed, and those with too many or too few cells."""
+    bad = [
+        BadRow(record.line, "a quote opens a cell and does not close it.", record.text)
+        for record in split.irregular
+        if record.cells is None
+    ]
+    # Without --skip-bad the first is named, and the others are only counted.
+    named = len(ragged) if request.options.skip_bad else 1
+    for record in map(split.record, ragged[:named]):
+        bad.append(BadRow(record.line, _ragged(record.cells or [], layout), unmarked(record.text)))
+    return bad + [BadRow(layout.line + line, "", "") for line in ragged[named:]]
+
+
+def _marks_are_ids(
+    name: str, split: SplitLines, layout: Layout, request: Request, warnings: list[str]
+) -> bool:
+    """Whether lines such as `#python,ann,1` are data. They may as well be rows that were commented out."""
+    marked = (split.record(line) for line in split.comments.tolist())
+    suspects = (r for r in marked if layout.could_be_row(r) and not names_columns(r.cells or [], request))
+    if not any(cell.as_py() for cell in split.cells[:1000]):
+        return next(suspects, None) is not None
+    ids = {record.cells[0]: record for record in suspects if record.cells}
+    if not ids:
+        return False
+    if any(_among(list(ids), split.cells)):
+        return True
+    bare = [id_[1:] for id_ in ids]
+    for id_, known in zip(ids, _among(bare, split.cells), strict=True):
+        if not known and not (0 in layout.shape.numeric and is_number(id_[1:])):
+            raise InputError(
+                f"{name}, line {ids[id_].line}: cannot tell whether {quoted(ids[id_].text)} is a comment "
+                f"or a row whose id starts with {id_[0]}. Pass --comments or --no-comments, or quote the id."
+            )
+    first = min(ids.values())
+    warnings.append(
+        f"{name}, line {first.line}: {quoted(first.text)} and any like it were taken for comments. "
+        "If they are rows, pass --no-comments."
+    )
+    return False
+
+
+def _among(texts: list[str], cells: pa.Array) -> list[bool]:
+    found = set(cells.filter(pc.is_in(cells, pa.array(texts, cells.type))).unique().to_pylist())
+    return [text in found for text in texts]
+
+
+def _ragged(cells: list[str], layout: Layout) -> str:
+    others = "the other lines have" if layout.header is None else "the header has"
+    separator = NAMES.get(layout.separator, quoted(layout.separator))
+    cause = (
+        f"split at {separator}, the line has {counted(len(cells), 'column')}, but {others} {layout.width}."
+    )
+    if layout.separator == "," and abs(len(cells) - layout.width) == 1 and max(len(cells), layout.width) > 3:
+        return cause + " A cell that holds a comma, a decimal comma too, must be in quotes."
+    return cause
