@@ -4,12 +4,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test quick test-faults test-newest check lint benchmark
+.PHONY: help demo test quick test-e2e test-faults test-newest check lint benchmark
 
 help:
 	@echo "make demo         load, infer and serve a generated sample"
 	@echo "make test         run the tests, against a disposable Neo4j"
 	@echo "make quick        run the tests that need no database"
+	@echo "make test-e2e     run the tests of the page, the manual, the demo and the OpenAPI document"
 	@echo "make test-faults  run the tests that kill and restart servers"
 	@echo "make test-newest  run the main job and the tests of other graphs on the newest Neo4j"
 	@echo "make check        ruff, strict mypy and import-linter, then the tests"
@@ -23,17 +24,20 @@ PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
 IN_TWO := --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 test: .venv/has-test
-	$(PYTEST) $(IN_TWO) -m "not faults" $(ARGS)
+	$(PYTEST) $(IN_TWO) -m "not faults" --ignore tests/e2e $(ARGS)
 
 quick: .venv/has-test
 	$(PYTEST) $(IN_TWO) tests/unit $(ARGS)
+
+test-e2e: .venv/has-test
+	$(PYTEST) $(IN_TWO) -m "not faults" tests/e2e $(ARGS)
 
 test-faults: .venv/has-test
 	$(PYTEST) $(IN_TWO) -m faults $(ARGS)
 
 test-newest: .venv/has-test
-	$(PYTEST) --neo4j=newest tests/e2e/test_filmtrust.py tests/integration/test_foreign_graph.py \
-		tests/integration/store/test_queries.py $(ARGS)
+	$(PYTEST) --neo4j=newest tests/integration/commands/test_filmtrust.py \
+		tests/integration/test_foreign_graph.py tests/integration/store/test_queries.py $(ARGS)
 
 check: lint test
 

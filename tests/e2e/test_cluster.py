@@ -81,7 +81,7 @@ def test_the_edges_equal_those_of_one_process(cluster, method):
 def test_a_run_stores_the_edges_that_the_cluster_found(cluster, trusthop, ties, cypher):
     stored = "MATCH (a)-[t:TRUST]->(b) RETURN a.id, b.id, t.value, t.via ORDER BY a.id, b.id"
     trusthop("load", *ties)
-    trusthop("infer", "--scheduler", cluster.address)
+    trusthop.in_own_process("infer", "--scheduler", cluster.address)
     from_cluster = cypher(stored)
     trusthop("infer")
     assert from_cluster == cypher(stored)
@@ -105,7 +105,7 @@ def test_a_worker_of_another_version_is_named(cluster, offline, ties, tmp_path):
     others = len(cluster.client.nthreads())
     worker = cluster.start_worker(PYTHONPATH=str(tmp_path / "older"))
     cluster.client.wait_for_workers(others + 1, timeout=120)
-    message = offline("infer", *ties, "--scheduler", cluster.address, code=1).stderr
+    message = offline.in_own_process("infer", *ties, "--scheduler", cluster.address, code=1).stderr
     worker.kill()
     assert "another version of trusthop (0.0.1)" in message
 
@@ -141,7 +141,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
 
 
 def test_dask_is_not_imported_unless_a_scheduler_is_given(offline, ties):
-    imports = offline("infer", *ties, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    imports = offline.in_own_process("infer", *ties, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     modules = {line.rsplit("|", 1)[-1].strip() for line in imports.splitlines()}
     assert "numba" in modules
     assert not modules & {"dask", "distributed"}

@@ -30,7 +30,7 @@ def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_ow
     (edges,) = query(Address(*login, "neo4j", ""), "MATCH ()-[edge:TRUST]->() RETURN count(edge) AS count")
     assert f" {edges['count']:,} inferred" in welcome
     assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength,time\nu1,")
-    assert "already running" in offline("demo", code=1).stderr
+    assert "already running" in offline.in_own_process("demo", code=1).stderr
 
     demo.send_signal(signal.SIGTERM)
     assert demo.wait(60) == 0

@@ -157,7 +157,7 @@ def test_load_killed_during_the_import_is_marked_unfinished_and_leaves_the_serve
             time.sleep(0.01)
         for process in (loading, *importers):
             process.kill()
-        status = run.json("status")
+        status = json.loads(run.in_own_process("status", "--json").stdout)
     assert (status["users"], status["unfinished_load"]["command"]) == (0, "load")
 
 

@@ -1,14 +1,21 @@
-"""Running `trusthop` as a user does, in a process of its own."""
+"""Running `trusthop` as a user does."""
 
+import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import sysconfig
+import warnings
+from contextlib import chdir, contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 from pydantic import SecretStr
 
+from trusthop.app.cli.failures import run
+from trusthop.app.cli.main import cli
 from trusthop.app.config import variable_of
 
 SCRIPT = Path(sysconfig.get_path("scripts"), "trusthop")
@@ -32,13 +39,26 @@ class Trusthop:
         self.cwd = cwd
         self._processes = []
 
-    def __call__(self, *arguments, code=0, env=None, timeout=300, **options):
-        """Run it to its end, and check its exit code unless `code` is None."""
+    def __call__(self, *arguments, code=0, env=None):
+        """Run it in this process, which saves the second or two of its imports, and check its exit code."""
+        line = list(map(str, arguments))
+        out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+        with (
+            chdir(self.cwd),
+            patch.dict(os.environ, self.env | (env or {}), clear=True),
+            patch.multiple(sys, stdin=io.TextIOWrapper(io.BytesIO()), stdout=out, stderr=err),
+            _keeping_handlers(),
+        ):
+            returned = run(cli, line)
+        printed = (stream.buffer.getvalue().decode() for stream in (out, err))
+        return _checked(subprocess.CompletedProcess(line, returned, *printed), code)
+
+    def in_own_process(self, *arguments, code=0, env=None, **options):
+        """The same through the installed script, for a test of pipes, terminals, imports or locks."""
         if "input" not in options:
             options.setdefault("stdin", subprocess.DEVNULL)
-        done = subprocess.run(self._line(arguments), timeout=timeout, **self._options(env, options))
-        assert code is None or done.returncode == code, f"exit {done.returncode}\n{done.stdout}{done.stderr}"
-        return done
+        done = subprocess.run(self._line(arguments), timeout=300, **self._options(env, options))
+        return _checked(done, code)
 
     def json(self, *arguments, **options):
         """Run it with --json, and give the one object that it prints."""
@@ -68,3 +88,20 @@ class Trusthop:
     def _options(self, env, options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return {"cwd": self.cwd, "env": self.env | (env or {}), **pipes, **options}
+
+
+def _checked(done, code):
+    assert done.returncode == code, f"exit {done.returncode}\n{done.stdout}{done.stderr}"
+    return done
+
+
+@contextmanager
+def _keeping_handlers():
+    """A command takes over the signals and the warnings of its process."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        with warnings.catch_warnings():
+            yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

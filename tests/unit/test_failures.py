@@ -77,11 +77,11 @@ def test_usage_error_with_json_is_one_object_and_points_to_the_help(offline):
 
 
 def test_version_is_the_distributions(offline):
-    assert offline("--version").stdout == f"trusthop {version('trusthop')}\n"
+    assert offline.in_own_process("--version").stdout == f"trusthop {version('trusthop')}\n"
 
 
 def test_reader_that_has_left_causes_no_complaint(offline):
     reader, writer = os.pipe()
     os.close(reader)
     with os.fdopen(writer) as closed:
-        assert offline("db", "stop", stdout=closed, code=1).stderr == ""
+        assert offline.in_own_process("db", "stop", stdout=closed, code=1).stderr == ""

@@ -66,3 +66,13 @@ def test_the_docs_page_works_with_no_network(reader, chromium):
 def test_a_taken_port_gets_a_clear_error(reader, command):
     port = reader.url.rpartition(":")[2]
     assert f"Port {port} on 127.0.0.1 is in use" in command("serve", "--port", port, code=2).stderr
+
+
+def test_every_operation_describes_itself_and_its_errors(served):
+    for path, operations in served.get("/openapi.json")["paths"].items():
+        for operation in operations.values():
+            errors = {status: each for status, each in operation["responses"].items() if status >= "400"}
+            assert operation["description"], path
+            assert ("401" in errors) == ("security" in operation) != path.startswith("/health/")
+            for status, error in errors.items():
+                assert error["content"]["application/problem+json"]["example"]["status"] == int(status)

@@ -5,7 +5,7 @@ import json
 
 def test_a_dry_run_reads_standard_input_and_warns_beside_its_one_json_object(offline, tmp_path):
     piped = "userId;movieId;rating\n007;1;4,5\n007;2;good\n"
-    done = offline("load", "--ratings", "-", "--dry-run", "--skip-bad", "--json", input=piped)
+    done = offline.in_own_process("load", "--ratings", "-", "--dry-run", "--skip-bad", "--json", input=piped)
     summary = json.loads(done.stdout)
     assert (summary["ratings"], summary["scale"]["high"]) == (1, 4.5)
     assert "Left out 1 bad row" in done.stderr

@@ -5,8 +5,6 @@ import json
 
 import pytest
 
-from trusthop.app.cli.failures import run
-from trusthop.app.cli.main import cli
 from trusthop.app.model.cache import model_path
 
 TIES = "source,target,strength\n007,b,1\nb,c,0.5\nc,d,1\n"
@@ -23,13 +21,12 @@ def _files(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(capsys):
-    """The command line in this process, where the kernels are loaded already."""
+def command(offline):
+    """Gives a command's output, or its message if it is to fail."""
 
     def call(*arguments, code=0):
-        assert run(cli, list(map(str, arguments))) == code
-        printed = capsys.readouterr()
-        return printed.err if code else printed.out
+        done = offline(*arguments, code=code)
+        return done.stderr if code else done.stdout
 
     return call
 

@@ -45,7 +45,8 @@ def test_replace_asks_first_on_a_terminal(trusthop, cypher, tmp_path):
     try:
         for answer, code, ties in ((b"\n", 1, 2), (b"y\n", 0, 1)):
             os.write(keyboard, answer)
-            asked = trusthop("load", "--ties", "fewer.csv", "--replace", stdin=terminal, code=code).stderr
+            line = ("load", "--ties", "fewer.csv", "--replace")
+            asked = trusthop.in_own_process(*line, stdin=terminal, code=code).stderr
             assert "will remove from the database: 1 user, 1 tie." in asked
             assert cypher("MATCH ()-[t:TIE]->() RETURN count(t) AS n") == [{"n": ties}]
     finally:

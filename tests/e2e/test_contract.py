@@ -1,7 +1,10 @@
+"""Schemathesis makes requests from the OpenAPI document, and holds the answers against it."""
+
 import subprocess
 import sys
 
-from tests.support.service import ADMIN_KEY
+from tests.integration.api.conftest import RATINGS, TIES
+from tests.support.service import ADMIN_KEY, Served
 from tests.support.waiting import eventually
 
 # Valid input may still be refused (a self-tie, a foreign cursor), so acceptance is not among these.
@@ -27,7 +30,10 @@ checks.negative_data_rejection.enabled = false
 """
 
 
-def test_schemathesis_finds_no_failure_and_no_mismatch(api, tmp_path):
+def test_schemathesis_finds_no_failure_and_no_mismatch(trusthop, tmp_path):
+    api = Served(trusthop, max_request_work=3e7)
+    api.put_ties(*TIES)
+    api.put_ratings(*RATINGS)
     (tmp_path / "schemathesis.toml").write_text(
         "[checks]\nenabled = false\n"
         + "".join(f"{name}.enabled = true\n" for name in CHECKS.split())
@@ -40,13 +46,3 @@ def test_schemathesis_finds_no_failure_and_no_mismatch(api, tmp_path):
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=600)
     eventually(lambda: all(run["status"] != "running" for run in api.get("/v1/runs")["results"]))
     assert done.returncode == 0, done.stdout + done.stderr
-
-
-def test_every_operation_describes_itself_and_its_errors(served):
-    for path, operations in served.get("/openapi.json")["paths"].items():
-        for operation in operations.values():
-            errors = {status: each for status, each in operation["responses"].items() if status >= "400"}
-            assert operation["description"], path
-            assert ("401" in errors) == ("security" in operation) != path.startswith("/health/")
-            for status, error in errors.items():
-                assert error["content"]["application/problem+json"]["example"]["status"] == int(status)
