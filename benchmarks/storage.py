@@ -17,10 +17,11 @@ from trusthop.app.store.graph.edges import EdgeWriter, read_edges
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.graph.removal import sweep_edges
-from trusthop.app.store.graph.tables import stated_rows
 from trusthop.app.store.managed.sharing import HOST, Ports, free_ports
 from trusthop.progress import silent
+from trusthop.schema import RATINGS, TIES
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.snapshot.tables import tables_of
 from trusthop.trust.inference import DEFAULT_MAX_EDGES, RunRequest, fit_plan, plan_inference, run_plan
 from trusthop.trust.results import edge_table
 
@@ -52,7 +53,12 @@ def _start(bench: Bench, database: Database, driver: neo4j.Driver, snapshot: Sna
     bench.say("Reading ties and ratings a row each")
     theirs, rows = timed(lambda: {table: _row_each(driver, query) for table, query in ROW_EACH.items()})
     for table, read in rows.items():
-        columns = pa.concat_tables(stated_rows(snapshot, table)).drop_columns("time").to_pydict().values()
+        columns = (
+            pa.concat_tables(tables_of(snapshot, TIES if table == "ties" else RATINGS))
+            .drop_columns("time")
+            .to_pydict()
+            .values()
+        )
         require(sorted(read) == list(zip(*columns, strict=True)), f"The two sides read different {table}.")
     del rows
     bench.say("Starting the service four times, the first to fill the kernels' cache")

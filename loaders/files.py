@@ -35,7 +35,9 @@ from trusthop.loaders.writing.writers import (
     table_writer,
 )
 from trusthop.progress import Report, silent
-from trusthop.snapshot.snapshot import Scale, Snapshot, snapshot_of
+from trusthop.schema import ITEMS, USERS, Entity
+from trusthop.snapshot.snapshot import Details, Scale, Snapshot, snapshot_of
+from trusthop.snapshot.tables import details_in
 from trusthop.wording import counted
 
 __all__ = [
@@ -110,8 +112,8 @@ def read_files(
     snapshot = replace(
         snapshot_of(frames.get("ties"), frames.get("ratings")),
         declared_scale=options.bounds and Scale(*options.bounds),
-        user_names=_names(frames.get("users")),
-        item_names=_names(frames.get("items")),
+        user_details=_details(frames.get("users"), USERS),
+        item_details=_details(frames.get("items"), ITEMS),
         implicit="ratings" in tables and tables["ratings"].about["implicit"],
     )
     if options.anchors is not None:
@@ -272,12 +274,8 @@ def _write_rejected(tables: dict[str, Table], path: Path) -> int:
     return len(rows)
 
 
-def _names(frame: pd.DataFrame | None) -> dict[str, str]:
-    """Of an id's several names the last counts."""
-    if frame is None:
-        return {}
-    ids, names = (pa.array(frame[role]).cast(pa.large_string()).to_pylist() for role in ("id", "name"))
-    return dict(zip(ids, names, strict=True))
+def _details(frame: pd.DataFrame | None, entity: Entity) -> Details:
+    return {} if frame is None else details_in(pa.table(frame), entity)
 
 
 def _unused_names(snapshot: Snapshot) -> list[str]:

@@ -4,6 +4,8 @@ from random import Random
 
 import pandas as pd
 
+from trusthop.schema import ITEMS, RATINGS, TIES, USERS
+from trusthop.snapshot.changes import Change, Statement
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.settings import TrustSettings
 
@@ -14,6 +16,32 @@ def network_of(*ties, ratings=(), users=()):
         pd.DataFrame([(*tie, 1.0)[:3] for tie in ties], columns=["source", "target", "strength"]),
         pd.DataFrame(list(ratings), columns=["user", "item", "rating"]),
         users=list(users),
+    )
+
+
+def change_of(
+    put_ties=(),
+    put_ratings=(),
+    delete_ties=(),
+    delete_ratings=(),
+    delete_users=(),
+    delete_items=(),
+    user_names=None,
+    item_names=None,
+    **others,
+):
+    """A `Change` of plain rows: two ids, the value, and then details in the schema's order."""
+
+    def statements(relation, rows):
+        names = [detail.name for detail in relation.details]
+        return [Statement(*row[:3], dict(zip(names, row[3:], strict=False))) for row in rows]
+
+    return Change(
+        put={TIES: statements(TIES, put_ties), RATINGS: statements(RATINGS, put_ratings)},
+        withdrawn={TIES: delete_ties, RATINGS: delete_ratings},
+        described={of: {"name": names} for of, names in ((USERS, user_names), (ITEMS, item_names)) if names},
+        erased={USERS: delete_users, ITEMS: delete_items},
+        **others,
     )
 
 

@@ -10,7 +10,7 @@ from trusthop.app.api.access import need_of
 from trusthop.app.api.inputs import LARGEST_BODY
 from trusthop.app.api.problems import MEDIA_TYPE, Code, Problem
 from trusthop.app.model.keeper import ModelState
-from trusthop.app.store.graph.history import RunStatus
+from trusthop.app.store.graph.runs import RunStatus
 from trusthop.arguments import Measure
 from trusthop.trust.settings import TrustSettings
 

@@ -1,5 +1,6 @@
 """The running service: the network kept in step with Neo4j, and the threads that answer requests."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
@@ -16,12 +17,13 @@ from trusthop.app.config import Config
 from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
-from trusthop.app.store.live import LiveNetwork, Writer
+from trusthop.app.store.live import LiveNetwork
 from trusthop.network import Network
 from trusthop.progress import Report, silent
 from trusthop.recommend.model import Model
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.schema import TIES
+from trusthop.snapshot.changes import Change, Statement, apply_change
 from trusthop.snapshot.snapshot import Snapshot, snapshot_of
 from trusthop.trust.engine import engine_for
 from trusthop.trust.kernels.search import stop_interpreting
@@ -51,7 +53,6 @@ class Service:
             self.store = stack.enter_context(connect(config, report))
             warm_kernels(report)
             self.live = stack.enter_context(closing(LiveNetwork(self.store, report)))
-            self._writer = stack.enter_context(closing(Writer(self.live)))
             self.models = stack.enter_context(closing(ModelKeeper(config.home, self.live.snapshot)))
             self.live.subscribe(self.models.follow)
             self.live.subscribe(self._adopt)
@@ -86,9 +87,9 @@ class Service:
 
     async def write(self, change: Change, check: Callable[[Snapshot], object] | None = None) -> Written:
         """Store `change`, all or nothing. `check` sees the latest data first, and may refuse."""
-        if not change.parts:
+        if change.is_empty:
             return {"revision": self.snapshot.revision}
-        return {"revision": await self._writer.write(change, check)}
+        return {"revision": await asyncio.wrap_future(self.live.submit(change, check))}
 
     def close(self) -> None:
         """Cancel a run in progress, and let go of everything. A second call does nothing."""
@@ -126,7 +127,7 @@ def warm_kernels(report: Report = silent) -> None:
     for method in ("h2", "exact"):
         network.trust("a", "d", method=method)
         network.trusted("a", method=method)
-    engine_for(apply_change(snapshot, Change(put_ties=[("a", "c", 1.0)]), 1), network._settings)
+    engine_for(apply_change(snapshot, Change({TIES: [Statement("a", "c", 1.0)]}), 1), network._settings)
     network.trust("a", "d", include=["flow", "expected_strength"])
     network.explain("a", "d")
     network.verdict("b", "d")

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import signal
 import sys
@@ -75,6 +76,8 @@ def _invoke(cli: typer.Typer, arguments: list[str]) -> int:
 def _prepare_process() -> None:
     warnings.simplefilter("always", TrusthopWarning)
     warnings.showwarning = _show_warning
+    # The driver logs its own account of failures that the store explains.
+    logging.getLogger("neo4j").setLevel(logging.CRITICAL)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # An id that the terminal's encoding lacks must not fail a command whose work is done.

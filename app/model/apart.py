@@ -17,7 +17,6 @@ from trusthop.app.background import in_background, start_helper
 from trusthop.progress import Report
 from trusthop.recommend.model import Part, fit_part
 from trusthop.recommend.ranking import RankingModel
-from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 
 # Fewer ties and ratings than this are fitted sooner than a process starts.
@@ -44,10 +43,7 @@ def fit_apart(part: Part, snapshot: Snapshot, report: Report) -> Any:
 
 def _bare(snapshot: Snapshot) -> Snapshot:
     """All that a fit reads."""
-    ties, ratings = (
-        Matrix(each.offsets, each.columns, each.values, each.width, each.times)
-        for each in (snapshot.ties, snapshot.ratings)
-    )
+    ties, ratings = snapshot.ties, snapshot.ratings
     users, items = snapshot.users.blanked(), snapshot.items.blanked()
     return Snapshot(users, items, ties, ratings, snapshot.declared_scale, implicit=snapshot.implicit)
 

@@ -12,6 +12,7 @@ from trusthop.app.model.apart import fit_apart
 from trusthop.errors import StoppedError
 from trusthop.recommend.model import PARTS, Model, Part
 from trusthop.recommend.statistics import Statistics
+from trusthop.schema import USERS
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Snapshot
 
@@ -67,7 +68,7 @@ class ModelKeeper:
 
     def follow(self, snapshot: Snapshot, change: Change | None) -> None:
         """Hear of a write, or with no `change` of a reload, before any request reads its snapshot."""
-        erases = change is None or bool(change.delete_users)
+        erases = change is None or bool(change.erased.get(USERS))
         statistics = self.model.statistics
         renewed = None if change is not None and statistics.serves(snapshot) else statistics.renewed(snapshot)
         with self._changed:

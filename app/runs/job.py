@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from trusthop.app.store.gateway import Store, Transaction
 from trusthop.app.store.graph.edges import EDGE_BYTES, EdgeWriter, weight_table, write_weights
-from trusthop.app.store.graph.history import Run, RunStatus, create_run, ending, now, update_run
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import Marker, claim, update
 from trusthop.app.store.graph.removal import purge, sweep_edges
+from trusthop.app.store.graph.runs import Run, RunStatus, create_run, ending, now, update_run
 from trusthop.errors import InputError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import Snapshot
@@ -195,7 +195,7 @@ class Job:
         began = time.monotonic()
         self._lease.show("Removing its edges")
         active = self._lease.transact(lambda _, marker: marker.active_run)
-        for _ in sweep_edges(self._store.impatient(), self._lease.fence, keep=active or ""):
+        for _ in sweep_edges(self._store.failing_fast(), self._lease.fence, keep=active or ""):
             if time.monotonic() - began > self._tidy_seconds:
                 return
 

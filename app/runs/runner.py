@@ -10,10 +10,10 @@ from typing import Any
 from trusthop.app.background import in_background
 from trusthop.app.runs.job import Job
 from trusthop.app.store.gateway import Store, Transaction
-from trusthop.app.store.graph.history import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.app.store.graph.lease import BusyError
 from trusthop.app.store.graph.marker import lock, read_marker, update
 from trusthop.app.store.graph.reading import current_snapshot
+from trusthop.app.store.graph.runs import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.app.store.live import LiveNetwork
 from trusthop.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
@@ -72,7 +72,7 @@ class Runs:
 
     def __init__(self, store: Store, live: LiveNetwork, reinfer_after: float | None = None) -> None:
         self._store, self._live = store, live
-        self._impatient = store.impatient()
+        self._fast_store = store.failing_fast()
         self._jobs: dict[Job, threading.Thread] = {}
         self._closed = threading.Event()
         if reinfer_after is not None:
@@ -80,7 +80,7 @@ class Runs:
 
     def start(self, request: RunRequest) -> Run:
         """Begin a run, and return while it goes on. Raises BusyError if a load or a run is going on."""
-        read_marker(self._impatient)  # A run is patient with a silent server; whoever asks for one is not.
+        read_marker(self._fast_store)  # A run is patient with a silent server; whoever asks for one is not.
         job = Job(self._store, request)
         job.begin(self._live.sync)
         begun = job.run
@@ -91,13 +91,13 @@ class Runs:
         return begun
 
     def get(self, id_: str) -> Run:
-        run = self._impatient.transact(lambda transaction: _existing(transaction, id_))
+        run = self._fast_store.transact(lambda transaction: _existing(transaction, id_))
         self._keep_up([run])
         return run
 
     def list(self, limit: int = KEPT_RUNS) -> list[Run]:
         """The latest runs, newest first."""
-        runs = self._impatient.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
+        runs = self._fast_store.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
         self._keep_up(runs)
         return runs
 
@@ -113,7 +113,7 @@ class Runs:
                 raise ConflictError(f"The run {id_} {state} already, so it cannot be cancelled.")
             return run
 
-        return self._impatient.transact(ask)
+        return self._fast_store.transact(ask)
 
     def close(self) -> None:
         """Stop the run of this process, if there is one, and wait for it to give up the lease."""

@@ -1,7 +1,6 @@
 """Everything that touches Neo4j.
 
 connect.py   settings to an open `Store`, through address.py and gateway.py, which wraps the driver
-relay.py     a helper process that runs the commonest transaction for an event loop
 managed/     fetch, start, stop and repair the local server
 graph/       Trusthop's graph: its marker, lease, change log, edges and runs, and reading it
 loading/     a load: the difference from the graph, written in batches or in bulk

@@ -1,7 +1,6 @@
 """The one gateway to the Neo4j driver. Its errors come out as Trusthop's, in Trusthop's words."""
 
 import copy
-import logging
 import random
 import re
 import threading
@@ -9,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from itertools import islice
 from typing import Any, Self, TypeVar
@@ -39,10 +38,6 @@ _FETCH = 20_000
 _COLLISIONS = ("DeadlockDetected", "EntityNotFound", "Outdated", "ExecutionFailed", "AlreadyExists")
 _COLLISION_ATTEMPTS = 10
 
-# The driver logs its own account of failures that are explained here.
-logging.getLogger("neo4j").addHandler(logging.NullHandler())
-logging.getLogger("neo4j").propagate = False
-
 
 @cache
 def query_text(name: str) -> str:
@@ -56,6 +51,13 @@ def quoted_name(name: str) -> str:
     Cypher replaces \u escapes before it looks for the closing backtick, so no backslash may begin one.
     """
     return "`" + name.replace("`", "``").replace("\\", r"\u005C") + "`"
+
+
+@lru_cache(maxsize=256)
+def _with_names(text: str, **names: str) -> str:
+    """Labels, types and properties cannot be parameters where an index is to be used."""
+    uncommented = re.sub(r"(?m)^//.*\n", "", text)
+    return re.sub(r"`(\w+)`", lambda found: quoted_name(names[found[1]]), uncommented)
 
 
 @dataclass
@@ -80,6 +82,12 @@ class Transaction:
         self._transaction, self._names, self._call = transaction, store.names, call
         self.read_only = store.read_only
 
+    def naming(self, **names: str) -> Self:
+        """The same transaction, with these names in place of the `placeholders` in its queries."""
+        other = copy.copy(self)
+        other._names = {**self._names, **names}
+        return other
+
     def stream(self, name: str, /, **parameters: Any) -> Iterator[tuple[Any, ...]]:
         """The rows of a named query, as they arrive."""
         return iter(self._transaction.run(self._text(name), parameters))
@@ -89,7 +97,7 @@ class Transaction:
         unlogged = {key: _Unlogged(each) if type(each) is list else each for key, each in parameters.items()}
         result = self._transaction.run(self._text(name), unlogged)
         keys = result.keys()
-        # Record.data() would visit every element of every list.
+        # A Record is a tuple. Its own iterator and its data() would visit every element of every list.
         return [dict(zip(keys, tuple.__iter__(record), strict=True)) for record in result]
 
     def columns(self, text: str) -> Iterator[dict[str, tuple[Any, ...]]]:
@@ -106,11 +114,7 @@ class Transaction:
             raise QueryError(error) from error
 
     def _text(self, name: str) -> str:
-        if not self._names:
-            return query_text(name)
-        # Labels, types and properties cannot be parameters where an index is to be used.
-        text = re.sub(r"(?m)^//.*\n", "", query_text(name))
-        return re.sub(r"`(\w+)`", lambda found: quoted_name(self._names[found[1]]), text)
+        return _with_names(query_text(name), **self._names)
 
 
 class Store:
@@ -149,7 +153,7 @@ class Store:
         if not self._borrowed:
             wait([in_background(self._driver.close)], 1)
 
-    def impatient(self) -> Self:
+    def failing_fast(self) -> Self:
         """The same database, for a caller who must hear within seconds that it is gone."""
         other = copy.copy(self)
         other._patience, other._transaction_seconds, other._awaits_restart = 3.0, 30.0, False

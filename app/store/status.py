@@ -5,8 +5,8 @@ from typing import Any
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
 from trusthop.app.store.gateway import Transaction
-from trusthop.app.store.graph.history import Run, read_run, read_runs, stale_edges
 from trusthop.app.store.graph.marker import read_marker, unfinished_of
+from trusthop.app.store.graph.runs import Run, read_run, read_runs, stale_edges
 from trusthop.app.store.managed import ensure_server
 from trusthop.progress import Report, silent
 from trusthop.snapshot.snapshot import COUNTED

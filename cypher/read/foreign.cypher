@@ -1,12 +1,8 @@
-// Which of some users and items have a label, property or relationship that is not Trusthop's.
-// $users, $items: their ids.
-CALL () {
-  UNWIND $users AS id MATCH (node:User {id: id}) RETURN node
-  UNION ALL
-  UNWIND $items AS id MATCH (node:Item {id: id}) RETURN node
-}
-WITH node
+// Which of some users, or items, have a label, property or relationship that is not Trusthop's.
+// `Label`: User or Item. $ids: their ids. $own: the names of Trusthop's properties.
+UNWIND $ids AS id
+MATCH (node:`Label` {id: id})
 WHERE size(labels(node)) > 1
-   OR any(key IN keys(node) WHERE NOT key IN ['id', 'name', 'anchor', 'indegree', 'delta', 'gamma', 'reputation'])
+   OR any(name IN keys(node) WHERE NOT name IN $own)
    OR EXISTS { (node)-[:!TIE&!RATED&!TRUST]-() }
-RETURN collect(node.id) AS ids
+RETURN collect(id) AS ids

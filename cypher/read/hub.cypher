@@ -1,8 +1,8 @@
-// The ties or ratings of a user who has too many for one row. A row each needs no memory on the server.
-// $node: the user's element id. $type: TIE or RATED.
-MATCH (user)-[stated:TIE|RATED]->(other)
-WHERE elementId(user) = $node AND type(stated) = $type
-RETURN elementId(other) AS end,
-       CASE $type WHEN 'TIE' THEN coalesce(stated.strength, 1.0) ELSE stated.rating END AS value,
-       CASE WHEN stated.time IS :: ZONED DATETIME
-       THEN stated.time.epochMillis * 1000 + stated.time.microsecond % 1000 END AS time
+// As read/stated, for a user who has too many for one row. A row each needs no memory on the server.
+// $node: the user's element id.
+MATCH (start)-[stated:`TYPE`]->(end)
+WHERE elementId(start) = $node
+RETURN elementId(end) AS end,
+       [name IN $plain | stated[name]] +
+       [time IN [name IN $times | stated[name]] |
+         CASE WHEN time IS :: ZONED DATETIME THEN time.epochMillis * 1000 + time.microsecond % 1000 END] AS fields

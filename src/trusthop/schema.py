@@ -37,13 +37,17 @@ class Field:
 class Entity:
     """The users or the items: nodes with this `label`, each with an id and any of the `details`."""
 
-    name: Literal["users", "items"]
+    name: str
     label: str
     details: tuple[Field, ...]
 
     @property
     def noun(self) -> str:
         return self.name.removesuffix("s")
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return self.details
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -58,7 +62,7 @@ class Relation:
     `details`. The change log stores details by position, so a new one goes last.
     """
 
-    name: Literal["ties", "ratings"]
+    name: str
     type: str
     ends: tuple[str, str]
     entities: tuple[Entity, Entity]
@@ -76,6 +80,10 @@ class Relation:
     @property
     def columns(self) -> tuple[str, ...]:
         return *self.ends, *(field.name for field in self.fields)
+
+    def places_of(self, entity: Entity) -> list[int]:
+        """Which of the two ends are ids of this entity."""
+        return [place for place, each in enumerate(self.entities) if each is entity]
 
 
 NAME = Field(

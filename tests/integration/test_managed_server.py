@@ -19,6 +19,7 @@ import psutil
 import pytest
 
 from benchmarks.generated import generate
+from tests.networks import change_of
 from tests.support.commands import Trusthop, environment_of
 from tests.support.graphs import CHAIN, contents
 from tests.support.servers import emptied_config, managed_server, query
@@ -31,7 +32,7 @@ from trusthop.app.store.loading import bulk
 from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.app.store.managed import resources
 from trusthop.errors import UnavailableError
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import Scale, snapshot_of
 
 pytestmark = pytest.mark.faults
@@ -64,8 +65,8 @@ AWKWARD = replace(
         ),
         pd.DataFrame({"user": IDS, "item": IDS[::-1], "rating": [1e-7, *range(18)]}),
     ),
-    user_names={'a"b': 'Line\n"two"', "absent": "Nobody's"},
-    item_names={"007": "007"},
+    user_details={"name": {'a"b': 'Line\n"two"', "absent": "Nobody's"}},
+    item_details={"name": {"007": "007"}},
     declared_scale=Scale(0.0, 20.0),
     anchors=("7", "null"),
 )
@@ -219,7 +220,7 @@ def test_work_that_the_disk_cannot_take_is_refused_before_it_starts(server, monk
     with pytest.raises(UnavailableError, match="too full"):
         load(server.config)
     with connect(server.config) as store, pytest.raises(UnavailableError, match="too full"):
-        LiveNetwork(store).write(Change(put_ties=[("a", "b", 1)]))
+        LiveNetwork(store).write(change_of(put_ties=[("a", "b", 1)]))
     assert query(server.start(), "MATCH (n) WHERE n:User OR n.unfinished IS NOT NULL RETURN n") == []
 
 
@@ -228,10 +229,10 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
     """A limit on the size of files tears a commit as a full disk does. A clean stop then ruins the log."""
     with connect(server.config) as store:
         live, process = LiveNetwork(store), server.process()
-        live.write(Change(put_ties=[("acknowledged", "a", 1)]))
+        live.write(change_of(put_ties=[("acknowledged", "a", 1)]))
         process.rlimit(resource.RLIMIT_FSIZE, (server.layout.debug_log.stat().st_size + 2**20, -1))
         with pytest.raises(UnavailableError):
-            live.write(Change(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(15_000)]))
+            live.write(change_of(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(15_000)]))
         process.rlimit(resource.RLIMIT_FSIZE, (-1, -1))
         process.terminate()
         eventually(lambda: server.process() is None)
@@ -242,7 +243,7 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
         live.start()
         try:
             eventually(lambda: "was started again" in caplog.text and live.state.connected, 300)
-            live.write(Change(put_ties=[("later", "a", 1)]))
+            live.write(change_of(put_ties=[("later", "a", 1)]))
             assert sorted(current_snapshot(store).users.ids) == ["a", "acknowledged", "later"]
             assert list(server.layout.root.glob("torn-logs/*/neostore.transaction.db.*"))
         finally:
@@ -260,7 +261,7 @@ def test_home_of_the_first_release_opens_whole(tmp_path):
     try:
         with connect(server.config) as store:
             live = LiveNetwork(store)
-            written = Change(
+            written = change_of(
                 put_ties=[("d", "a", -1)], user_names={"a": "User A", "e": None}, scale=Scale(1, 5)
             )
             assert contents(live.snapshot) == contents(apply_change(CHAIN, written, 3))
@@ -270,7 +271,7 @@ def test_home_of_the_first_release_opens_whole(tmp_path):
                 contents(changelog.replayed(CHAIN, entries, marker.epoch))["ties"]
                 == contents(live.snapshot)["ties"]
             )
-            assert (marker.format, live.write(Change(put_ties=[("e", "a", 1, 0.0)]))) == (1, 4)
+            assert (marker.format, live.write(change_of(put_ties=[("e", "a", 1, 0.0)]))) == (1, 4)
     finally:
         server.stop()
 

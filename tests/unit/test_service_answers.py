@@ -5,12 +5,12 @@ from functools import partial
 
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from trusthop.errors import InputError
 from trusthop.questions.distributions import distributions_of
 from trusthop.questions.stated import find_users, list_ties
 from trusthop.questions.trust import trusted_by
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
@@ -33,7 +33,7 @@ def test_a_cursor_holds_its_place_when_rows_before_it_come_and_go():
     trusted = trusted_by(engine_for(STAR, SETTINGS), "hub", 3)["next_cursor"]
     ties = list_ties(STAR, "hub", None, 2)["next_cursor"]
     changed = apply_change(
-        STAR, Change(put_ties=[("hub", "a", 1), ("hub", "z", 1)], delete_users=["b", "c"]), 1
+        STAR, change_of(put_ties=[("hub", "a", 1), ("hub", "z", 1)], delete_users=["b", "c"]), 1
     )
     assert walk(partial(trusted_by, engine_for(changed, SETTINGS), "hub", 2), "target", trusted) == list(
         "dfz"
@@ -45,7 +45,7 @@ def test_a_cursor_outlives_the_last_source():
     network = network_of(("z", "a"), ("z", "b"), ("a", "b"))
     cursor = list_ties(network, None, None, 2)["next_cursor"]
     assert (
-        list_ties(apply_change(network, Change(delete_users=["z"]), 1), None, None, 2, cursor)["results"]
+        list_ties(apply_change(network, change_of(delete_users=["z"]), 1), None, None, 2, cursor)["results"]
         == []
     )
 
@@ -71,7 +71,7 @@ def test_a_cursor_is_refused_for_another_question():
 )
 def test_search_gives_ids_first_and_then_words_of_names(prefix, expected, limit):
     names = {"1": "Ángel", "2": "Marie-Anne", "3": "Joan (x)", "anna": "Anna", "z": "ANT"}
-    network = replace(network_of(users=["an", *names]), user_names=names)
+    network = replace(network_of(users=["an", *names]), user_details={"name": names})
     assert walk(partial(find_users, network, prefix, limit), "id") == expected
 
 

@@ -1,11 +1,12 @@
 from random import Random
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from trusthop.errors import InputError, NotFoundError
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.rows import Copied
 
@@ -44,7 +45,7 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
         return [tuple(random.sample(IDS, 2)) for _ in range(random.choice([0, 0, 2, 9]))]
 
     for revision in range(40):
-        change = Change(
+        change = SimpleNamespace(
             put_ties=[(*pair, random.choice([-1, 0, 0.5])) for pair in pairs()],
             put_ratings=[(*pair, random.randrange(40)) for pair in pairs()],
             delete_ties=pairs(),
@@ -53,7 +54,7 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
             delete_items=random.sample(IDS, random.choice([0, 0, 0, 2])),
         )
         before, unchanged = snapshot, entries(snapshot.ties, snapshot.users, snapshot.users)
-        snapshot = apply_change(snapshot, change, revision)
+        snapshot = apply_change(snapshot, change_of(**vars(change)), revision)
 
         ties = {pair: value for pair, value in ties.items() if pair not in change.delete_ties}
         ratings = {pair: value for pair, value in ratings.items() if pair not in change.delete_ratings}
@@ -82,8 +83,8 @@ def test_a_snapshot_follows_changes_as_plain_dictionaries_do(seed):
 
 
 def test_two_writes_to_one_snapshot_do_not_see_each_other():
-    start = apply_change(network_of(("a", "b")), Change(put_ties=[("b", "a", 1)]), 1)
-    one, other = (apply_change(start, Change(put_ties=[("a", new, 0.5)]), 2) for new in "xy")
+    start = apply_change(network_of(("a", "b")), change_of(put_ties=[("b", "a", 1)]), 1)
+    one, other = (apply_change(start, change_of(put_ties=[("a", new, 0.5)]), 2) for new in "xy")
     for snapshot, new in ((one, "x"), (other, "y")):
         expected = [(("a", "b"), 1), (("a", new), 0.5), (("b", "a"), 1)]
         assert entries(snapshot.ties, snapshot.users, snapshot.users) == expected

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from trusthop.errors import InputError, StoppedError, TooMuchWorkError
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.trust.blocks import active_sources, infer_blocks, split_sources
 from trusthop.trust.engine import engine_for
 from trusthop.trust.inference import RunRequest, plan_inference, run_plan
@@ -152,7 +152,7 @@ def test_inference_with_no_ties_says_so():
 
 
 def test_the_order_of_the_input_is_only_for_files():
-    stored = apply_change(network_of(("a", "b")), Change(), 1)
+    stored = apply_change(network_of(("a", "b")), change_of(), 1)
     with pytest.raises(InputError, match="--ties"):
         engine_for(stored, TrustSettings(order="input"))
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from benchmarks.generated import generate
-from tests.networks import network_of, random_case
+from tests.networks import change_of, network_of, random_case
 from tests.reference import Reference
 from trusthop.questions.trust import explain_trust
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.blocks import active_sources, fit_edges, infer_blocks
 from trusthop.trust.engine import engine_for
@@ -209,7 +209,7 @@ def test_after_any_writes_the_values_are_those_of_a_fresh_read(seed):
                 (*random.sample(ids, 2), random.choice(strengths)) for _ in range(random.choice([1, 1, 4]))
             ]
             deleted = random.sample(sorted(stated), min(len(stated), random.choice([0, 1])))
-            snapshot = apply_change(snapshot, Change(put_ties=put, delete_ties=deleted), revision)
+            snapshot = apply_change(snapshot, change_of(put_ties=put, delete_ties=deleted), revision)
             stated = {pair: each for pair, each in stated.items() if pair not in deleted}
             stated |= {tie[:2]: tie[2] for tie in put}
         fresh = network_of(

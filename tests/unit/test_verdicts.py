@@ -9,11 +9,12 @@ from random import Random
 import pandas as pd
 import pytest
 
+from tests.networks import change_of
 from trusthop import Network
 from trusthop.app.cli.failures import run
 from trusthop.app.cli.main import cli
 from trusthop.questions.verdicts import verdict_on
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.settings import TrustSettings
 from trusthop.verdicts import voice
@@ -230,7 +231,7 @@ def test_the_same_ties_give_the_same_bits_however_they_arrived(seed):
     random.shuffle(rows)
     written = snapshot_of()
     for revision, row in enumerate(rows):
-        written = apply_change(written, Change(put_ties=[row]), revision)
+        written = apply_change(written, change_of(put_ties=[row]), revision)
         verdict_on(written, None, row[1])
     written = replace(written, anchors=whole.anchors)
     for source in ("u0", None):
@@ -246,11 +247,11 @@ def test_a_lagging_flow_of_the_anchors_still_hears_a_new_tie_and_a_new_distrust(
     monkeypatch.setattr(voice, "_recent", None)
     before = network_of([("root", "bob"), ("ann", "cat")], ["root"])._snapshot
     verdict_on(before, None, "bob", may_lag=True)
-    after = apply_change(before, Change(put_ties=[("bob", "new", 1), ("new", "newer", 1)]), 1)
+    after = apply_change(before, change_of(put_ties=[("bob", "new", 1), ("new", "newer", 1)]), 1)
     assert verdict_on(after, "ann", "new", may_lag=True).verdict == "trusted"
     assert verdict_on(after, "ann", "newer", may_lag=True).verdict == "unknown"
     assert verdict_on(after, "ann", "newer").verdict == "trusted"
-    shunning = apply_change(after, Change(put_ties=[("ann", "bob", -1)]), 2)
+    shunning = apply_change(after, change_of(put_ties=[("ann", "bob", -1)]), 2)
     assert verdict_on(shunning, "ann", "new", may_lag=True).verdict == "unknown"
 
 

@@ -12,6 +12,7 @@ from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.loaders.files import MAX_ID_LENGTH, MAX_NAME_LENGTH
 from trusthop.questions import stated
+from trusthop.schema import ITEMS, USERS
 from trusthop.snapshot.changes import Change
 
 router = new_router("users and items")
@@ -43,7 +44,7 @@ async def find_users(query: Annotated[SearchQuery, Query()], service: CurrentSer
 @router.put("/users")
 async def put_users(body: Annotated[list[Named], WRITE_LIMIT], service: CurrentService) -> Written:
     """Set or clear display names, all or nothing. Users appear as needed."""
-    return await service.write(Change(user_names={user.id: user.name for user in body}))
+    return await service.write(Change(described={USERS: {"name": {user.id: user.name for user in body}}}))
 
 
 @router.get("/users/{id:text}")
@@ -55,7 +56,7 @@ async def read_user(id: PathId, service: CurrentService) -> User:
 @router.delete("/users/{id:text}")
 async def delete_user(id: PathId, service: CurrentService) -> Written:
     """Delete every trace of a user: ties, ratings, stored trust to, from and through them, and the model."""
-    return await service.write(Change(delete_users=[id]))
+    return await service.write(Change(erased={USERS: [id]}))
 
 
 @router.get("/items")
@@ -69,7 +70,7 @@ async def find_items(query: Annotated[SearchQuery, Query()], service: CurrentSer
 @router.put("/items")
 async def put_items(body: Annotated[list[Named], WRITE_LIMIT], service: CurrentService) -> Written:
     """Set or clear display names, all or nothing. Items appear as needed."""
-    return await service.write(Change(item_names={item.id: item.name for item in body}))
+    return await service.write(Change(described={ITEMS: {"name": {item.id: item.name for item in body}}}))
 
 
 @router.get("/items/{id:text}")
@@ -81,4 +82,4 @@ async def read_item(id: PathId, service: CurrentService) -> Item:
 @router.delete("/items/{id:text}")
 async def delete_item(id: PathId, service: CurrentService) -> Written:
     """Delete an item and its ratings."""
-    return await service.write(Change(delete_items=[id]))
+    return await service.write(Change(erased={ITEMS: [id]}))

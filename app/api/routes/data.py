@@ -13,7 +13,8 @@ from trusthop.errors import NotFoundError
 from trusthop.loaders.files import LARGEST_RATING
 from trusthop.questions import stated
 from trusthop.questions.predictions import voices_by_id
-from trusthop.snapshot.changes import Change
+from trusthop.schema import RATINGS, TIES
+from trusthop.snapshot.changes import Change, Statement
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
 ties, ratings = new_router("ties", hot=True), new_router("ratings", hot=True)
@@ -49,7 +50,7 @@ async def list_ties(query: Annotated[TiesQuery, Query()], service: CurrentServic
 async def put_ties(body: Annotated[list[NewTie], WRITE_LIMIT], service: CurrentService) -> Written:
     """Add or replace ties, all or nothing. Users appear as needed; of a repeated pair the last counts."""
     return await service.write(
-        Change(put_ties=[(tie.source, tie.target, tie.strength, tie.time) for tie in body])
+        Change({TIES: [Statement(tie.source, tie.target, tie.strength, {"time": tie.time}) for tie in body]})
     )
 
 
@@ -57,13 +58,13 @@ async def put_ties(body: Annotated[list[NewTie], WRITE_LIMIT], service: CurrentS
 async def delete_tie(query: Annotated[Pair, Query()], service: CurrentService) -> Written:
     """Delete one tie, which must exist. Its users stay."""
     pair = query.source, query.target
-    return await service.write(Change(delete_ties=[pair]), partial(_require_tie, *pair))
+    return await service.write(Change(withdrawn={TIES: [pair]}), partial(_require_tie, *pair))
 
 
 @ties.post("/ties/delete")
 async def delete_ties(body: Annotated[list[Pair], WRITE_LIMIT], service: CurrentService) -> Written:
     """Delete ties, all or nothing. One that does not exist is passed over, so a repeat is safe."""
-    return await service.write(Change(delete_ties=[(pair.source, pair.target) for pair in body]))
+    return await service.write(Change(withdrawn={TIES: [(pair.source, pair.target) for pair in body]}))
 
 
 class RatingsQuery(Paged):
@@ -119,7 +120,7 @@ async def put_ratings(
     """Add or replace ratings or interactions, all or nothing. Users and items appear as needed."""
     return await service.write(
         Change(
-            put_ratings=[(each.user, each.item, each.rating, each.time) for each in body],
+            {RATINGS: [Statement(each.user, each.item, each.rating, {"time": each.time}) for each in body]},
             implicit=query.implicit,
         )
     )
@@ -129,13 +130,13 @@ async def put_ratings(
 async def delete_rating(query: Annotated[UserAndItem, Query()], service: CurrentService) -> Written:
     """Delete one rating, which must exist. Its user and item stay."""
     pair = query.user, query.item
-    return await service.write(Change(delete_ratings=[pair]), partial(_require_rating, *pair))
+    return await service.write(Change(withdrawn={RATINGS: [pair]}), partial(_require_rating, *pair))
 
 
 @ratings.post("/ratings/delete")
 async def delete_ratings(body: Annotated[list[UserAndItem], WRITE_LIMIT], service: CurrentService) -> Written:
     """Delete ratings, all or nothing. One that does not exist is passed over, so a repeat is safe."""
-    return await service.write(Change(delete_ratings=[(pair.user, pair.item) for pair in body]))
+    return await service.write(Change(withdrawn={RATINGS: [(pair.user, pair.item) for pair in body]}))
 
 
 @ratings.put("/scale")

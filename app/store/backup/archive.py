@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, Literal
 
@@ -16,24 +16,27 @@ import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict
 
 from trusthop.app.store.graph.edges import WEIGHTS, users_of
-from trusthop.app.store.graph.history import Run
-from trusthop.app.store.graph.marker import FORMAT, Unfinished
-from trusthop.app.store.graph.tables import TIME, seconds_of
+from trusthop.app.store.graph.marker import FIRST_FORMAT, FORMAT, Unfinished
+from trusthop.app.store.graph.runs import Run
 from trusthop.errors import InputError
+from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, USERS, Relation
+from trusthop.snapshot.columns import arrow_schema, from_arrow
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.snapshot.tables import details_in
 from trusthop.trust.results import TRUST
 
-_TEXT = pa.large_string()
-SCHEMAS = {
-    "users": WEIGHTS.insert(1, pa.field("name", _TEXT)),
-    "items": pa.schema({"id": _TEXT, "name": _TEXT}),
-    "ties": pa.schema({"source": _TEXT, "target": _TEXT, "strength": pa.float64(), "time": TIME}),
-    "ratings": pa.schema({"user": _TEXT, "item": _TEXT, "rating": pa.float64(), "time": TIME}),
+SCHEMAS: dict[str, pa.Schema] = {
+    **{each.name: arrow_schema(each) for each in (*ENTITIES, *RELATIONS)},
+    USERS.name: pa.unify_schemas([arrow_schema(USERS), WEIGHTS]),
     "trust": TRUST,
 }
-_LATER_COLUMNS = {"time", "reputation"}  # The first release wrote neither.
+# A dump of an earlier release may lack these.
+_LATER_COLUMNS = {
+    "reputation",
+    *(field.name for each in (*ENTITIES, *RELATIONS) for field in each.fields if field.format > FIRST_FORMAT),
+}
 _MANIFEST = "manifest.json"
 _LARGEST_MANIFEST = 1 << 24
 _ROWS = 200_000
@@ -148,12 +151,12 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     _require(len(runs) == len(manifest.runs), "a run is repeated")
     _require(manifest.active_run in {None, *runs}, "its active run is missing")
 
-    user_table, item_table = (_whole(archive, name, manifest) for name in ("users", "items"))
+    user_table, item_table = (_table(archive, name, manifest) for name in ("users", "items"))
     users, items = _ids(user_table), _ids(item_table)
     scale = Scale(*manifest.scale) if manifest.scale else None
-    ties = _matrix(_whole(archive, "ties", manifest), users, users, (-1, 1))
+    ties = _matrix(TIES, _table(archive, "ties", manifest), users, users, (-1, 1))
     _require(not np.any(ties.rows == ties.columns), "a user has a tie to themselves")
-    ratings = _matrix(_whole(archive, "ratings", manifest), users, items, scale or (-np.inf, np.inf))
+    ratings = _matrix(RATINGS, _table(archive, "ratings", manifest), users, items, scale or (-np.inf, np.inf))
     edges = sum(_count_edges(part, users) for part in _parts(archive, "trust"))
     _require(edges == manifest.rows["trust"], "inferred edges are missing")
     _require(manifest.active_run or not edges, "it has inferred edges but no active run")
@@ -162,8 +165,10 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     _require(not manifest.implicit or np.all(ratings.values > 0), "a count is not above 0")
 
     anchors = tuple(sorted(set(manifest.anchors)))
-    snapshot = Snapshot(users, items, ties, ratings, scale, anchors=anchors, implicit=manifest.implicit)
-    snapshot = replace(snapshot, user_names=_names(user_table), item_names=_names(item_table))
+    details = details_in(user_table, USERS), details_in(item_table, ITEMS)
+    snapshot = Snapshot(
+        users, items, ties, ratings, scale, *details, anchors=anchors, implicit=manifest.implicit
+    )
     sums = orjson.dumps([member.CRC for member in archive.infolist()])
     weights = user_table.select(WEIGHTS.names).filter(user_table["indegree"].is_valid())
     return Dump(manifest, snapshot, weights, hashlib.sha256(text + sums).hexdigest()[:32], archive)
@@ -181,7 +186,7 @@ def _parts(archive: zipfile.ZipFile, name: str) -> Iterator[pa.Table]:
         yield table.select(schema.names).cast(schema)
 
 
-def _whole(archive: zipfile.ZipFile, name: str, manifest: Manifest) -> pa.Table:
+def _table(archive: zipfile.ZipFile, name: str, manifest: Manifest) -> pa.Table:
     table = pa.concat_tables([SCHEMAS[name].empty_table(), *_parts(archive, name)])
     _require(len(table) == manifest.rows[name], f"rows of {name} are missing")
     return table
@@ -194,18 +199,16 @@ def _ids(table: pa.Table) -> IdMap:
     return ids
 
 
-def _names(table: pa.Table) -> dict[str, str]:
-    named = table.select(["id", "name"]).drop_null()
-    return dict(zip(named["id"].to_pylist(), named["name"].to_pylist(), strict=True))
-
-
-def _matrix(table: pa.Table, starts: IdMap, ends: IdMap, bounds: tuple[float, float]) -> Matrix:
+def _matrix(
+    relation: Relation, table: pa.Table, starts: IdMap, ends: IdMap, bounds: tuple[float, float]
+) -> Matrix:
     rows, columns, values = starts.find_all(table[0]), ends.find_all(table[1]), table[2].to_numpy()
     _require(MISSING not in rows and MISSING not in columns, "a tie or rating has an end that is not listed")
     fits = np.isfinite(values) & (values >= bounds[0]) & (values <= bounds[1])
-    _require(fits.all(), f"a {table.column_names[2]} is out of range")
-    matrix = Matrix.of(rows, columns, values, (len(starts), len(ends)), seconds_of(table["time"]))
-    _require(np.all(np.diff(matrix.rows) | np.diff(matrix.columns)), "a tie or rating is repeated")
+    _require(fits.all(), f"a {relation.value.name} is out of range")
+    details = {detail.name: from_arrow(detail, table[detail.name]) for detail in relation.details}
+    matrix = Matrix.of(rows, columns, values, (len(starts), len(ends)), details)
+    _require(not matrix.has_repeats, "a tie or rating is repeated")
     return matrix
 
 

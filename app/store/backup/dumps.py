@@ -23,7 +23,6 @@ from trusthop.app.store.graph.edges import (
     without_users,
     write_weights,
 )
-from trusthop.app.store.graph.history import create_run, now, read_runs
 from trusthop.app.store.graph.lease import Lease, announce
 from trusthop.app.store.graph.marker import (
     Marker,
@@ -34,17 +33,20 @@ from trusthop.app.store.graph.marker import (
     unfinished_property,
     update,
 )
-from trusthop.app.store.graph.reading import pages, read_snapshot
+from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.app.store.graph.removal import purge, sweep_edges
-from trusthop.app.store.graph.tables import stated_rows
+from trusthop.app.store.graph.runs import create_run, now, read_runs
+from trusthop.app.store.graph.scan import pages
 from trusthop.app.store.loading.batched import write_difference
 from trusthop.app.store.loading.bulk import import_in_bulk
 from trusthop.app.store.loading.difference import difference
 from trusthop.app.store.loading.loader import forget_model
 from trusthop.errors import ConflictError
-from trusthop.loaders.files import output_file
+from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report, silent
+from trusthop.schema import ENTITIES, RELATIONS, USERS
 from trusthop.snapshot.ids import IdMap, as_text
+from trusthop.snapshot.tables import tables_of
 from trusthop.trust.results import TRUST
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
@@ -64,7 +66,7 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
 
     Live writes go on meanwhile. A load or a run is waited for, and none begins until the graph is read.
     """
-    with output_file(path) as stream, connect(config, report) as store, tempfile.TemporaryFile() as spool:
+    with atomic_file(path) as stream, connect(config, report) as store, tempfile.TemporaryFile() as spool:
         with Lease(store, "a dump").acquire(report, queue=True) as lease:
             # Under the lease, only a deletion changes edges or weights. They are read first, so that the
             # snapshot's revision settles which deletions count.
@@ -83,16 +85,11 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
             unfinished=unfinished_of(marker),
             **marker.model_dump(include=_KEPT),
         )
-        weights = weights.take(pc.index_in(snapshot.users.array, weights["id"].combine_chunks()))
-        tables = {
-            "users": [pa.table({**weights.to_pydict(), **_named(snapshot.users, snapshot.user_names)})],
-            "items": [pa.table(_named(snapshot.items, snapshot.item_names))],
-            "ties": stated_rows(snapshot, "ties"),
-            "ratings": stated_rows(snapshot, "ratings"),
-            "trust": _spooled_edges(spool, snapshot.users, marker),
-        }
+        tables = {each.name: tables_of(snapshot, each) for each in (*ENTITIES, *RELATIONS)}
+        tables[USERS.name] = (_with_weights(users, weights) for users in tables[USERS.name])
+        tables["trust"] = _spooled_edges(spool, snapshot.users, marker)
         if not any(run.active for run in runs):
-            manifest, tables["trust"] = manifest.model_copy(update={"active_run": None}), []
+            manifest, tables["trust"] = manifest.model_copy(update={"active_run": None}), iter(())
         return _counts(write_dump(stream, manifest, tables), manifest)
 
 
@@ -125,8 +122,11 @@ def _counts(rows: Mapping[str, int], manifest: Manifest) -> dict[str, int]:
     return {**counts, "runs": len(manifest.runs), "format": manifest.format}
 
 
-def _named(ids: IdMap, names: Mapping[str, str]) -> dict[str, pa.Array]:
-    return {"id": ids.array, "name": as_text([names.get(id_) for id_ in ids.ids])}
+def _with_weights(users: pa.Table, weights: pa.Table) -> pa.Table:
+    matched = weights.take(pc.index_in(users["id"], weights["id"].combine_chunks()))
+    for name in matched.drop_columns("id").column_names:
+        users = users.append_column(name, matched[name])
+    return users
 
 
 def _spool_edges(lease: Lease, spool: IO[bytes], report: Report) -> None:
@@ -135,7 +135,7 @@ def _spool_edges(lease: Lease, spool: IO[bytes], report: Report) -> None:
     run = lease.transact(lambda _, marker: marker.active_run)
     with pa.ipc.new_stream(spool, TRUST, options=pa.ipc.IpcWriteOptions(compression="lz4")) as writer:
         if run is not None:
-            users = IdMap.of(*(page["ids"] for page in pages(lease.store, "read/users")))
+            users = IdMap.of(*(page["ids"] for page in pages(lease.store, "read/users", details=[])))
             for edges in read_edges(lease.store, run, users, report):
                 writer.write_table(edges)
 

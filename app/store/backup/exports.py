@@ -11,33 +11,31 @@ from trusthop.app.store.graph.edges import read_edges
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import read_marker
 from trusthop.app.store.graph.reading import read_snapshot
-from trusthop.app.store.graph.tables import TIME, stated_rows
 from trusthop.errors import InputError
-from trusthop.loaders import files
+from trusthop.loaders.writing.writers import TRUST, Format, table_writer
 from trusthop.progress import Report, silent
+from trusthop.schema import RATINGS, TIES
+from trusthop.snapshot.columns import arrow_schema
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.snapshot.tables import tables_of
 
-Table = Literal["ties", "ratings", "trust"]
+Exported = Literal["ties", "ratings", "trust"]
 
 _NO_RUN = "There is no inferred trust to export yet. Run `trusthop infer` first."
 
 
 def export_table(
-    store: Store, table: Table, path: Path, format: files.Format | None = None, report: Report = silent
+    store: Store, table: Exported, path: Path, format: Format | None = None, report: Report = silent
 ) -> int:
     """Write one table, whole or not at all, and return the number of its rows."""
     if table != "trust":
         snapshot = read_snapshot(store, report).snapshot
-        schema = files.TIES if table == "ties" else files.RATINGS
-        if table == "ratings" and snapshot.implicit:
-            schema = schema.set(2, schema.field(2).with_name("count"))
-        if getattr(snapshot, table).times is not None:
-            schema = schema.append(pa.field("time", TIME))
-        rows_of = (
-            part.select(range(len(schema))).rename_columns(schema.names)
-            for part in stated_rows(snapshot, table)
-        )
-        return _write(path, format, schema, snapshot, rows_of)
+        relation = TIES if table == "ties" else RATINGS
+        in_use = [name for name in relation.columns if name in (*relation.ends, *snapshot.columns(relation))]
+        names = ["count" if name == "rating" and snapshot.implicit else name for name in in_use]
+        schema = arrow_schema(relation).empty_table().select(in_use).rename_columns(names).schema
+        parts = (part.select(in_use).rename_columns(names) for part in tables_of(snapshot, relation))
+        return _write(path, format, schema, snapshot, parts)
     if read_marker(store).active_run is None:
         raise InputError(_NO_RUN)
     # The lease keeps another run from deleting these edges while they are read.
@@ -48,14 +46,14 @@ def export_table(
             yield from read_edges(store, marker.active_run or "", snapshot.users, report)
             lease.transact(lambda *_: None)  # Fails if the lease was lost on the way.
 
-        return _write(path, format, files.TRUST, snapshot, rows())
+        return _write(path, format, TRUST, snapshot, rows())
 
 
 def _write(
-    path: Path, format: files.Format | None, schema: pa.Schema, snapshot: Snapshot, rows: Iterator[pa.Table]
+    path: Path, format: Format | None, schema: pa.Schema, snapshot: Snapshot, rows: Iterator[pa.Table]
 ) -> int:
     names = {"user_names": snapshot.user_names, "item_names": snapshot.item_names}
-    with files.table_writer(path, schema, format, **names) as writer:
+    with table_writer(path, schema, format, **names) as writer:
         for part in rows:
             writer.write(part)
     return int(writer.rows)

@@ -1,12 +1,19 @@
 """The bounded log of live writes, by which other processes keep their snapshots current.
 
-An entry's body is the JSON of a `Change`. It names a deleted user or item by a digest, never by the id. Its
-`ranks` give the places of those ids in sorted order, so that a reader need not hash every id to find them.
+An entry's body is a `Change` as JSON, in a shape that every release reads:
+
+    put_ties, put_ratings        rows of two ids, the value, and then the details in the schema's order
+    delete_ties, delete_ratings  rows of two ids
+    user_names, item_names       a detail's value for each id
+    delete_users, delete_items   digests, so that the log never names an erased id
+    scale, anchors, implicit     as in the `Change`
+
+An entry's `ranks` give the places of the erased ids in sorted order, so that a reader need not hash every id.
 """
 
 import hashlib
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -16,17 +23,17 @@ import orjson
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph.marker import Marker, lock, lock_with_log
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.schema import ENTITIES, RELATIONS, USERS, Entity, Relation
+from trusthop.snapshot.changes import Change, Statement, apply_change, joined
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
 FEWEST_KEPT, MOST_KEPT = 1_000, 100_000
 KEPT_CHARACTERS = 16_000_000
 
-# Replaces a deleted id in older entries. Such an entry is replayed with this id, and then deletes it: the
-# tie or rating is gone, but its other end still comes to exist.
-_ERASED = ""
-_ROWS = ("put_ties", "put_ratings", "delete_ties", "delete_ratings")
+# Takes an erased id's place in older entries. Such an entry is replayed with this id, which is then erased
+# too. So the tie or rating is gone, but its other end still comes to exist.
+_NOBODY = ""
 
 
 def kept_entries(snapshot: Snapshot) -> int:
@@ -45,23 +52,13 @@ def ids_with(digests: Collection[str], ids: Iterable[str], epoch: str) -> list[s
     return [id_ for id_ in ids if digest(id_, epoch) in wanted] if wanted else []
 
 
-def entries_of(changes: Sequence[Change], marker: Marker, before: Callable[[], Snapshot]) -> list[Row]:
-    """The entries that log these changes as the next revisions. `before()` has the ids that they delete."""
+def entries_of(changes: Sequence[Change], marker: Marker, before: Snapshot) -> list[Row]:
+    """The entries that log these changes as the next revisions. `before` has the ids that they erase."""
     entries, offset = [], marker.logged
     for revision, change in enumerate(changes, marker.revision + 1):
-        body = _encoded(
-            {
-                **change.parts,
-                "implicit": change.implicit,
-                "delete_users": [digest(id_, marker.epoch) for id_ in change.delete_users],
-                "delete_items": [digest(id_, marker.epoch) for id_ in change.delete_items],
-            }
-        )
+        body = _body_of(change, marker.epoch)
         offset += len(body)
-        ranks = [
-            *(before().users.rank_of(id_) for id_ in change.delete_users),
-            *(before().items.rank_of(id_) for id_ in change.delete_items),
-        ]
+        ranks = [before.ids(entity).rank_of(id_) for entity, ids in change.erased.items() for id_ in ids]
         entries.append({"revision": revision, "body": body, "offset": offset, "ranks": ranks or None})
     return entries
 
@@ -73,26 +70,19 @@ def lock_since(transaction: Transaction, revision: int) -> tuple[Marker, list[Ro
 
 
 def change_in(entry: Row) -> Change:
-    """What an entry logs, with digests still in place of the deleted ids."""
-    fields = orjson.loads(entry["body"])
-    fields.update({name: [*map(tuple, fields[name])] for name in _ROWS if name in fields})
-    if "scale" in fields:
-        fields["scale"] = Scale(*fields["scale"])
-    if fields.pop("erased", False):
-        fields.update({name: [*fields.get(name, ()), _ERASED] for name in ("delete_users", "delete_items")})
-    return Change(**fields)
-
-
-def only_puts(change: Change) -> bool:
-    return change.parts.keys() <= {"put_ties", "put_ratings"}
-
-
-def joined(changes: Sequence[Change]) -> Change:
-    """One change in place of a series that only puts. Of two puts of a pair, the later wins."""
+    """What an entry logs, with digests still in place of the erased ids."""
+    body = orjson.loads(entry["body"])
+    nobody = [_NOBODY] if body.get("erased") else []
     return Change(
-        put_ties=[*{row[:2]: row for change in changes for row in change.put_ties}.values()],
-        put_ratings=[*{row[:2]: row for change in changes for row in change.put_ratings}.values()],
-        implicit=any(change.implicit for change in changes),
+        put={of: [_statement(of, row) for row in body.get(f"put_{of.name}", ())] for of in RELATIONS},
+        withdrawn={of: [*map(tuple, body.get(f"delete_{of.name}", ()))] for of in RELATIONS},
+        described={
+            of: {detail.name: body.get(_key(of, detail.name), {}) for detail in of.details} for of in ENTITIES
+        },
+        erased={of: body.get(f"delete_{of.name}", []) + nobody for of in ENTITIES},
+        scale=Scale(*body["scale"]) if "scale" in body else None,
+        anchors=body.get("anchors"),
+        implicit=body.get("implicit", False),
     )
 
 
@@ -102,18 +92,18 @@ def replay(snapshot: Snapshot, entries: list[Row], epoch: str) -> Iterator[tuple
     A series of puts is applied as one change, so that a reader keeps up with any number of writers.
     """
     logged = [(entry, change_in(entry)) for entry in entries]
-    for puts, group in groupby(logged, lambda each: only_puts(each[1])):
+    for only_puts, group in groupby(logged, lambda each: each[1].only_puts):
         series = list(group)
-        if puts:
+        if only_puts:
             series = [(series[-1][0], joined([change for _, change in series]))]
         for entry, change in series:
-            ranks = entry["ranks"] or []
-            users = _deleted(change.delete_users, ranks, snapshot.users, epoch)
-            items = _deleted(change.delete_items, ranks, snapshot.items, epoch)
-            erased = [_ERASED] if _ERASED in change.delete_users else []
-            applied = replace(change, delete_users=users + erased, delete_items=items + erased)
-            snapshot = apply_change(snapshot, applied, entry["revision"])
-            yield snapshot, replace(change, delete_users=users, delete_items=items)
+            erased = {
+                entity: _erased_ids(digests, entry["ranks"] or [], snapshot.ids(entity), epoch)
+                for entity, digests in change.erased.items()
+            }
+            with_nobody = {entity: [*ids, _NOBODY] for entity, ids in erased.items() if change.erased[entity]}
+            snapshot = apply_change(snapshot, replace(change, erased=with_nobody), entry["revision"])
+            yield snapshot, replace(change, erased=erased)
 
 
 def replayed(snapshot: Snapshot, entries: list[Row], epoch: str) -> Snapshot:
@@ -122,36 +112,66 @@ def replayed(snapshot: Snapshot, entries: list[Row], epoch: str) -> Snapshot:
     return last[0][0] if last else snapshot
 
 
-def _deleted(digests: Sequence[str], ranks: list[int], ids: IdMap, epoch: str) -> list[str]:
-    wanted = set(digests) - {_ERASED}
+def _erased_ids(digests: Sequence[str], ranks: list[int], ids: IdMap, epoch: str) -> list[str]:
+    wanted = set(digests) - {_NOBODY}
     found = ids_with(wanted, {ids.at_rank(rank) for rank in ranks if rank < len(ids)}, epoch)
     # The ranks miss for a reader who lacks an erased id, or who read the graph while it was written to.
     return found if len(found) == len(wanted) else ids_with(wanted, ids.ids, epoch)
 
 
-def erase(store: Store, kind: str, id_: str, before: int) -> None:
-    """Take a deleted user or item out of the entries that were written before its deletion."""
+def erase(store: Store, entity: Entity, id_: str, before: int) -> None:
+    """Take an erased user or item out of the entries that were written before its erasure."""
     (found,) = store.run("read/changes_holding", text=orjson.dumps(id_).decode(), before=before)
     for revision in found["revisions"]:
-        store.transact(partial(_erase_from, revision, kind, id_))
+        store.transact(partial(_erase_from, revision, entity, id_))
 
 
-def _erase_from(revision: int, kind: str, id_: str, transaction: Transaction) -> None:
+def _erase_from(revision: int, entity: Entity, id_: str, transaction: Transaction) -> None:
     lock(transaction)
-    places = {"ties": (0, 1), "ratings": (0,)} if kind == "user" else {"ratings": (1,)}
     for entry in transaction.run("read/change", revision=revision):
-        fields = orjson.loads(entry["body"])
-        for table, ends in places.items():
-            for row in (*fields.get(f"put_{table}", ()), *fields.get(f"delete_{table}", ())):
-                for end in ends:
-                    if row[end] == id_:
-                        row[end], row[2:] = _ERASED, [1.0] * len(row[2:3])
-        fields.get(f"{kind}_names", {}).pop(id_, None)
-        if kind == "user" and "anchors" in fields:
-            fields["anchors"] = [anchor for anchor in fields["anchors"] if anchor != id_]
-        transaction.run("write/rewrite_change", revision=revision, body=_encoded({**fields, "erased": True}))
+        body = orjson.loads(entry["body"])
+        for relation in RELATIONS:
+            for row in (*body.get(f"put_{relation.name}", ()), *body.get(f"delete_{relation.name}", ())):
+                for place in relation.places_of(entity):
+                    if row[place] == id_:
+                        # The details go. A row that had a value gets one that tells nothing.
+                        row[place], row[2:] = _NOBODY, [1.0] if row[2:] else []
+        for detail in entity.details:
+            body.get(_key(entity, detail.name), {}).pop(id_, None)
+        if entity is USERS and "anchors" in body:
+            body["anchors"] = [anchor for anchor in body["anchors"] if anchor != id_]
+        transaction.run("write/rewrite_change", revision=revision, body=_encoded({**body, "erased": True}))
 
 
-def _encoded(fields: dict[str, Any]) -> str:
-    given = {name: value for name, value in fields.items() if value or name == "anchors"}
+def _body_of(change: Change, epoch: str) -> str:
+    body: dict[str, Any] = {"scale": change.scale, "implicit": change.implicit}
+    for relation in RELATIONS:
+        body[f"put_{relation.name}"] = [_row(relation, each) for each in change.put.get(relation, ())]
+        body[f"delete_{relation.name}"] = change.withdrawn.get(relation)
+    for entity in ENTITIES:
+        body |= {_key(entity, name): values for name, values in change.described.get(entity, {}).items()}
+        body[f"delete_{entity.name}"] = [digest(id_, epoch) for id_ in change.erased.get(entity, ())]
+    return _encoded(body if change.anchors is None else {**body, "anchors": change.anchors})
+
+
+def _row(relation: Relation, statement: Statement) -> list[Any]:
+    """It ends at the last detail that is given, so a release that lacks the later ones can read it."""
+    row = [*statement[:3], *(statement.details.get(detail.name) for detail in relation.details)]
+    while row[-1] is None:
+        row.pop()
+    return row
+
+
+def _statement(relation: Relation, row: list[Any]) -> Statement:
+    details = {detail.name: value for detail, value in zip(relation.details, row[3:], strict=False)}
+    return Statement(row[0], row[1], row[2], details)
+
+
+def _key(entity: Entity, detail: str) -> str:
+    return f"{entity.noun}_{detail}s"
+
+
+def _encoded(body: dict[str, Any]) -> str:
+    """An empty list of anchors says that there are none. Any other empty part says nothing."""
+    given = {name: value for name, value in body.items() if value or name == "anchors"}
     return orjson.dumps(given, default=list).decode()

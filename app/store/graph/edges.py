@@ -13,7 +13,7 @@ from trusthop.app.store.gateway import Store, Transaction
 from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import Marker
-from trusthop.app.store.graph.reading import pages
+from trusthop.app.store.graph.scan import pages
 from trusthop.progress import Report
 from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.ids import IdMap

@@ -10,8 +10,8 @@ from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 from trusthop.app.store.gateway import Store, Transaction
-from trusthop.app.store.graph.history import ending, update_run
 from trusthop.app.store.graph.marker import Marker, claim, lock, update
+from trusthop.app.store.graph.runs import ending, update_run
 from trusthop.errors import ConflictError, TrusthopError
 from trusthop.progress import Report, silent
 
@@ -141,7 +141,7 @@ class Lease:
             update(transaction, **_RELEASED)
 
         with suppress(TrusthopError):
-            self.store.impatient().transact(work)
+            self.store.failing_fast().transact(work)
 
     def _keep(self) -> None:
         def renew(transaction: Transaction, marker: Marker) -> None:

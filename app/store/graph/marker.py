@@ -7,11 +7,15 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.errors import ConflictError
+from trusthop.schema import ENTITIES, RELATIONS, Field
+from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
-# A database has format 1 until it first holds a time, an anchor or an interaction. A release that knows only
-# format 1 would drop or misread those, so it must refuse the database from then on, and need not before.
-FIRST_FORMAT, FORMAT = 1, 2
+# A database has the oldest format that can hold its data. A release that knows only older formats would drop
+# or misread the newer fields, so it must refuse the database once they are there, and need not before.
+FIRST_FORMAT = 1
+_FORMAT_OF_ANCHORS_AND_INTERACTIONS = 2
+FORMAT = max(field.format for each in (*ENTITIES, *RELATIONS) for field in each.fields)
 CONSTRAINTS = {
     f"trusthop_{name}": f"schema/{name}"
     for name in ("marker", "user_id", "item_id", "run_id", "change_revision")
@@ -118,8 +122,31 @@ def new_marker() -> dict[str, Any]:
 
 def format_of(snapshot: Snapshot) -> int:
     """The oldest format that can hold this data."""
-    timed = snapshot.ties.times is not None or snapshot.ratings.times is not None
-    return FORMAT if timed or snapshot.anchors or snapshot.implicit else FIRST_FORMAT
+    fields = [each for of in RELATIONS for each in of.details if each.name in snapshot.matrix(of).details]
+    fields += [each for of in ENTITIES for each in of.details if snapshot.details(of).get(each.name)]
+    return _format(fields, bool(snapshot.anchors) or snapshot.implicit)
+
+
+def format_for(change: Change) -> int:
+    """The oldest format that can hold what this change stores."""
+    fields = [
+        detail
+        for relation, statements in change.put.items()
+        for detail in relation.details
+        if any(statement.details.get(detail.name) is not None for statement in statements)
+    ]
+    fields += [
+        detail
+        for entity, details in change.described.items()
+        for detail in entity.details
+        if any(value is not None for value in details.get(detail.name, {}).values())
+    ]
+    return _format(fields, bool(change.anchors) or change.implicit)
+
+
+def _format(fields: list[Field], has_anchors_or_interactions: bool) -> int:
+    least = _FORMAT_OF_ANCHORS_AND_INTERACTIONS if has_anchors_or_interactions else FIRST_FORMAT
+    return max([least, *(field.format for field in fields)])
 
 
 def scale_values(scale: Scale | None) -> dict[str, float | None]:

@@ -12,9 +12,12 @@ from trusthop.app.store.batches import Batches
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.marker import lock, update
+from trusthop.app.store.graph.statements import OWN_PROPERTIES
+from trusthop.schema import ENTITIES, USERS
 
 Guard = Callable[[Transaction], object]
 
+_ENTITIES = {entity.noun: entity for entity in ENTITIES}
 _USERS_A_SWEEP = 1_000
 _RETIRED_A_ROUND = 100_000
 _RETIRED_A_BATCH = 1_000
@@ -51,14 +54,14 @@ def purge(store: Store, guard: Guard = lock) -> Iterator[None]:
             yield from _purge_edges(
                 store, guard, [row["node"] for row in retired[first : first + _RETIRED_A_BATCH]]
             )
-        users = [row["id"] for row in retired if row["kind"] == "user"]
+        users = [row["id"] for row in retired if row["kind"] == USERS.noun]
         if users and store.run("read/counts")[0]["trust_edges"]:
             for _ in sweep_edges(store, guard, through=users):
                 yield
         for row in retired:
             # A load's deletions have revision 0. It drops the whole log at its end, so none is erased here.
             if row["revision"]:
-                changelog.erase(store, row["kind"], row["id"], row["revision"])
+                changelog.erase(store, _ENTITIES[row["kind"]], row["id"], row["revision"])
         for _ in Batches(_RETIRED_A_BATCH).cover(len(retired), partial(_purge_nodes, store, guard, retired)):
             yield
 
@@ -86,7 +89,7 @@ def _purge_edges(store: Store, guard: Guard, nodes: list[str]) -> Iterator[None]
 
 def _purge_nodes(store: Store, guard: Guard, retired: list[Row], part: slice) -> None:
     nodes, revision = [row["node"] for row in retired[part]], max(row["revision"] for row in retired[part])
-    _guarded(store, guard, "write/purge_nodes", nodes=nodes, revision=revision)
+    _guarded(store, guard, "write/purge_nodes", nodes=nodes, revision=revision, own=OWN_PROPERTIES)
 
 
 def _guarded(store: Store, guard: Guard, query: str, **parameters: Any) -> list[Row]:

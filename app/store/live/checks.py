@@ -2,22 +2,24 @@
 
 import math
 import time
+from itertools import chain
 
 import numpy as np
 
 from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.graph.marker import Marker
 from trusthop.errors import InputError, NotFoundError
+from trusthop.loaders.times import EARLIEST
+from trusthop.schema import ENTITIES, RATINGS, TIES, TIME, USERS
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
 _DAY = 86_400
-_YEAR_ONE = -62_135_596_800
 
 
 def check_values(change: Change) -> None:
     """What can be told from the change alone."""
-    for source, target, strength, *_ in change.put_ties:
+    for source, target, strength, _ in change.put.get(TIES, ()):
         if source == target:
             raise InputError(f'The user "{source}" cannot have a tie to themselves.')
         if strength is None or not -1 <= strength <= 1:
@@ -25,7 +27,7 @@ def check_values(change: Change) -> None:
                 f'The tie from "{source}" to "{target}" has strength {strength}, outside -1 to 1.'
             )
     implicit = change.implicit_after(False)
-    for user, item, rating, *_ in change.put_ratings:
+    for user, item, rating, _ in change.put.get(RATINGS, ()):
         if not change.implicit and (rating is None) != implicit:
             raise InputError(
                 f'The write mixes ratings with interactions, from "{user}" and "{item}" on. '
@@ -37,11 +39,11 @@ def check_values(change: Change) -> None:
             raise InputError(f'The count of "{item}" for "{user}" is {rating:g}, and must be above 0.')
     if change.scale and not -math.inf < change.scale.low < change.scale.high < math.inf:
         raise InputError("A scale needs a finite lowest rating below a finite highest one.")
-    for entry in (*change.put_ties, *change.put_ratings):
-        if len(entry) > 3 and entry[3] is not None and not _YEAR_ONE <= entry[3] <= time.time() + _DAY:
-            fault = "more than a day ahead of the clock" if entry[3] > 0 else "not a date"
-            raise InputError(f'The time given for "{entry[0]}" and "{entry[1]}" is {fault}.')
-    if "" in change.users or "" in change.items:
+    for start, end, _, details in chain(*change.put.values()):
+        if (stated := details.get(TIME.name)) is not None and not EARLIEST <= stated <= time.time() + _DAY:
+            fault = "more than a day ahead of the clock" if stated > 0 else "not a date"
+            raise InputError(f'The time given for "{start}" and "{end}" is {fault}.')
+    if any("" in change.ids(entity) for entity in ENTITIES):
         raise InputError("An id cannot be empty.")
 
 
@@ -52,7 +54,7 @@ def check_ratings(change: Change, scale: Scale | None) -> None:
             f"The network holds ratings from {scale.low:g} to {scale.high:g}, as declared, and they cannot "
             "be mixed with interactions. Give a rating in every row."
         )
-    for user, item, rating, *_ in change.put_ratings:
+    for user, item, rating, _ in change.put.get(RATINGS, ()):
         if scale and rating is not None and not scale.low <= rating <= scale.high:
             raise InputError(
                 f'The rating {rating:g} of "{item}" by "{user}" is outside the declared scale, '
@@ -61,12 +63,11 @@ def check_ratings(change: Change, scale: Scale | None) -> None:
 
 
 def check_against(transaction: Transaction, change: Change, snapshot: Snapshot, marker: Marker) -> None:
-    """The ids that it deletes or makes anchors exist, and its scale and kind of rating suit those stored."""
-    for user in change.delete_users:
-        snapshot.user(user)
-    for item in change.delete_items:
-        snapshot.item(item)
-    if unknown := {id_ for id_ in change.anchors or () if id_ not in snapshot.users} - change.users:
+    """The ids that it erases or makes anchors exist, and its scale and kind of rating suit those stored."""
+    for entity, ids in change.erased.items():
+        for id_ in ids:
+            snapshot.index(entity, id_)
+    if unknown := {id_ for id_ in change.anchors or () if id_ not in snapshot.users} - change.ids(USERS):
         raise NotFoundError(f'There is no user with the id "{min(unknown)}" to make an anchor.')
     rated = len(snapshot.ratings) or "ratings" in marker.changing
     if rated and change.implicit_after(marker.implicit) != marker.implicit:

@@ -5,73 +5,69 @@ is left as that write left it, as if the load had ended first.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable
 from functools import partial
 from itertools import compress
 from typing import Any
 
+import numpy as np
+
 from trusthop.app.store.batches import Batches
-from trusthop.app.store.gateway import Store, Transaction
-from trusthop.app.store.graph import changelog
+from trusthop.app.store.gateway import Transaction
+from trusthop.app.store.graph import changelog, statements
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import Marker, claim, format_of, scale_values, update
 from trusthop.app.store.graph.removal import purge, sweep_edges
-from trusthop.app.store.graph.tables import microseconds
 from trusthop.app.store.loading.difference import Difference
 from trusthop.errors import ConflictError
 from trusthop.progress import Report
-from trusthop.snapshot.matrix import Matrix
+from trusthop.schema import ENTITIES, RATINGS, RELATIONS, USERS, Entity, Relation
+from trusthop.snapshot.arrays import Floats
+from trusthop.snapshot.changes import Pair
+from trusthop.snapshot.matrix import Columns, Matrix
 from trusthop.snapshot.snapshot import Scale
 
 _BATCH = 20_000
-_NOTHING: dict[str, Any] = {"ids": {}, "ties": {}, "ratings": {}, "log": None}
 
 _Step = Callable[[slice, Transaction, Marker], object]
+_PairStep = Callable[[Relation, list[Pair], Columns, Transaction, Marker], object]
 
 
 def write_difference(lease: Lease, edits: Difference, exact: bool, report: Report) -> None:
     """Add and update, and only then remove. `exact` says that `edits.before` is the whole graph."""
     claim(lease.store)
-    _Writer(lease, edits, exact, report).write()
+    _BatchedLoad(lease, edits, exact, report).write()
 
 
-def foreign_ids(store: Store | Transaction, kind: str, ids: Sequence[str]) -> list[str]:
-    """Those of these users or items whose nodes have a label, property or relationship of another program."""
-    parts = (ids[first : first + _BATCH] for first in range(0, len(ids), _BATCH))
-    return [
-        id_
-        for part in parts
-        for id_ in store.run("read/foreign", **{"users": [], "items": [], f"{kind}s": part})[0]["ids"]
-    ]
-
-
-class _Writer:
+class _BatchedLoad:
     def __init__(self, lease: Lease, edits: Difference, exact: bool, report: Report) -> None:
         self._lease, self._edits, self._exact, self._report = lease, edits, exact, report
         self._read_at = self._seen = edits.before.revision
-        # What live writes have touched: pairs under "ties" and "ratings", ids under "user", "user names"...
-        self._touched: dict[str, set[Any]] = defaultdict(set)
+        # What live writes have touched: a relation's pairs, an entity's ids, and the ids of (entity, detail).
+        self._touched: dict[object, set[Any]] = defaultdict(set)
 
     def write(self) -> None:
         edits, lease = self._edits, self._lease
         lease.transact(self._begin)
-        for kind, nodes in edits.nodes.items():
-            self._each(f"Writing {kind}s", len(nodes.added), partial(self._add, kind))
-            self._each(f"Writing {kind}s' names", len(nodes.names), partial(self._name, kind, [*nodes.names]))
+        for entity, nodes in edits.entities.items():
+            self._each(f"Writing {entity.name}", len(nodes.added), partial(self._add, entity))
+            for detail, values in nodes.details.items():
+                step = partial(self._describe, entity, detail, list(values.items()))
+                self._each(f"Writing {entity.name}' {detail}s", len(values), step)
         if edits.new_anchors:
             lease.transact(self._name_anchors)
-        for name, table in edits.tables.items():
-            self._each(f"Writing {name}", len(table.added), self._entries(name, table.added, "create"))
-            self._each(f"Updating {name}", len(table.updated), self._entries(name, table.updated, "put"))
-        for kind, nodes in edits.nodes.items():
-            self._each(f"Removing {kind}s", len(nodes.removed), partial(self._retire, kind))
+        for relation, pairs in edits.relations.items():
+            self._each_pair("Writing", relation, pairs.added, self._create)
+            self._each_pair("Updating", relation, pairs.updated, self._put)
+        for entity, nodes in edits.entities.items():
+            self._each(f"Removing {entity.name}", len(nodes.removed), partial(self._retire, entity))
         for _ in purge(lease.store, lease.fence):
             self._report("Removing what mentions them")
         if untied := edits.kept_and_untied():
             for _ in sweep_edges(lease.store, lease.fence, through=untied):
                 self._report("Removing what mentions them")
-        for name, table in edits.tables.items():
-            self._each(f"Removing {name}", len(table.removed), self._entries(name, table.removed, "delete"))
+        for relation, pairs in edits.relations.items():
+            self._each_pair("Removing", relation, pairs.removed, self._withdraw)
         lease.transact(partial(self._declare, edits.after.declared_scale))
 
     def _each(self, stage: str, count: int, step: _Step) -> None:
@@ -85,6 +81,19 @@ class _Writer:
         for done, _ in Batches(_BATCH).cover(count, lambda part: self._lease.transact(partial(batch, part))):
             self._report(stage, done / count)
 
+    def _each_pair(self, verb: str, relation: Relation, matrix: Matrix, step: _PairStep) -> None:
+        """Take `step` on those of the matrix's entries that no live write has touched."""
+        edits, rows = self._edits.relations[relation], matrix.rows
+        fields = {relation.value.name: matrix.values, **matrix.details}
+
+        def batch(part: slice, transaction: Transaction, marker: Marker) -> None:
+            pairs = [*zip(edits.starts.take(rows[part]), edits.ends.take(matrix.columns[part]), strict=True)]
+            free = np.array([pair not in self._touched[relation] for pair in pairs])
+            columns = {name: column[part][free] for name, column in fields.items()}
+            step(relation, list(compress(pairs, free)), columns, transaction, marker)
+
+        self._each(f"{verb} {relation.name}", len(matrix), batch)
+
     def _follow(self, transaction: Transaction, marker: Marker) -> None:
         if not marker.changing:  # This process was silent for so long that another took it for dead.
             update(transaction, changing=self._edits.changing())
@@ -92,23 +101,22 @@ class _Writer:
             transaction.run("read/changes", after=self._seen) if marker.revision > self._seen else ()
         ):
             change = changelog.change_in(entry)
-            for name, touched in {
-                "ties": [row[:2] for row in (*change.put_ties, *change.delete_ties)],
-                "ratings": [row[:2] for row in (*change.put_ratings, *change.delete_ratings)],
-                "user": change.users.union(change.anchors or ()),
-                "item": change.items,
-                "user names": change.user_names,
-                "item names": change.item_names,
-            }.items():
-                self._touched[name].update(touched)
+            for relation in RELATIONS:
+                self._touched[relation].update(statement.pair for statement in change.put[relation])
+                self._touched[relation].update(change.withdrawn[relation])
+            for entity in ENTITIES:
+                self._touched[entity].update(change.ids(entity))
+                for detail, values in change.described[entity].items():
+                    self._touched[entity, detail].update(values)
+            self._touched[USERS].update(change.anchors or ())
         self._seen = marker.revision
 
     def _begin(self, transaction: Transaction, marker: Marker) -> None:
         before, after = self._edits.before, self._edits.after
         update(transaction, format=max(marker.format or 0, format_of(after)))
-        if after.implicit != before.implicit or self._edits.tables["ratings"].added:
+        if after.implicit != before.implicit or self._edits.relations[RATINGS].added:
             if marker.implicit != after.implicit and marker.ratings_revision > self._read_at:
-                raise _outdone("Ratings and interactions cannot be mixed, and the other kind was written")
+                raise _overtaken("Ratings and interactions cannot be mixed, and the other kind was written")
             update(transaction, implicit=after.implicit or None)
         # Until the end, old and new ratings stand side by side.
         scale, held = after.declared_scale, before.ratings.values
@@ -123,64 +131,73 @@ class _Writer:
         if scale and marker.ratings_revision > self._read_at:
             (stored,) = transaction.run("read/rating_range")
             if stored["low"] is not None and not scale.low <= stored["low"] <= stored["high"] <= scale.high:
-                raise _outdone(f"A rating outside {scale.low:g} to {scale.high:g} was written")
+                raise _overtaken(f"A rating outside {scale.low:g} to {scale.high:g} was written")
         update(transaction, **scale_values(scale))
 
-    def _add(self, kind: str, part: slice, transaction: Transaction, _: Marker) -> None:
-        ids = {f"{kind}s": self._edits.nodes[kind].added[part]}
-        transaction.run("write/put", **{**_NOTHING, "ids": ids})
+    def _add(self, entity: Entity, part: slice, transaction: Transaction, _: Marker) -> None:
+        statements.add_nodes(transaction, entity, self._edits.entities[entity].added[part])
 
-    def _name(self, kind: str, ids: list[str], part: slice, transaction: Transaction, _: Marker) -> None:
-        ids = [id_ for id_ in ids[part] if id_ not in self._touched[f"{kind} names"]]
-        transaction.run(
-            f"write/{kind}_names", ids=ids, names=[self._edits.nodes[kind].names[id_] for id_ in ids]
-        )
+    def _describe(
+        self,
+        entity: Entity,
+        detail: str,
+        values: list[tuple[str, Any]],
+        part: slice,
+        transaction: Transaction,
+        _: Marker,
+    ) -> None:
+        free = {id_: value for id_, value in values[part] if id_ not in self._touched[entity, detail]}
+        statements.describe(transaction, entity, detail, free)
 
     def _name_anchors(self, transaction: Transaction, marker: Marker) -> None:
         if marker.anchors_revision <= self._read_at:
             transaction.run("write/anchors", ids=self._edits.after.anchors)
 
-    def _retire(self, kind: str, part: slice, transaction: Transaction, _: Marker) -> None:
-        ids = self._edits.nodes[kind].removed[part]
-        gone = set(ids).difference(self._touched[kind], foreign_ids(transaction, kind, ids))
-        transaction.run(f"write/retire_{kind}s", ids=list(gone), revision=0)
+    def _retire(self, entity: Entity, part: slice, transaction: Transaction, _: Marker) -> None:
+        ids = self._edits.entities[entity].removed[part]
+        gone = set(ids).difference(self._touched[entity], statements.foreign_ids(transaction, entity, ids))
+        statements.retire(transaction, entity, gone, revision=0)
         update(transaction, purging=True)
 
-    def _entries(self, name: str, matrix: Matrix, action: str) -> _Step:
-        """The step that creates, puts or deletes some of a matrix's entries."""
-        table, rows = self._edits.tables[name], matrix.rows
+    def _create(
+        self,
+        relation: Relation,
+        pairs: list[Pair],
+        columns: Columns,
+        transaction: Transaction,
+        marker: Marker,
+    ) -> None:
+        """Pairs can be created without looking for them only if nothing was written since the read."""
+        self._put(
+            relation, pairs, columns, transaction, marker, self._exact and marker.revision == self._read_at
+        )
 
-        def step(part: slice, transaction: Transaction, marker: Marker) -> None:
-            columns = {
-                "starts": table.starts.array.take(rows[part]).to_pylist(),
-                "ends": table.ends.array.take(matrix.columns[part]).to_pylist(),
-                "values": matrix.values[part].tolist(),
-                "times": [] if matrix.times is None else microseconds(matrix.times[part]).to_pylist(),
-            }
-            if touched := self._touched[name]:
-                free = [pair not in touched for pair in zip(columns["starts"], columns["ends"], strict=True)]
-                columns = {key: list(compress(column, free)) for key, column in columns.items()}
-            if name == "ratings" and action != "delete":
-                self._check_ratings(columns["values"], marker)
-            # Entries can be created without looking for them only if nothing was written since the read.
-            if action == "put" or (
-                action == "create" and not (self._exact and marker.revision == self._read_at)
-            ):
-                transaction.run("write/put", **{**_NOTHING, name: columns})
-            else:
-                transaction.run(f"write/{action}_{name}", **columns)
+    def _put(
+        self,
+        relation: Relation,
+        pairs: list[Pair],
+        columns: Columns,
+        transaction: Transaction,
+        marker: Marker,
+        are_new: bool = False,
+    ) -> None:
+        if relation is RATINGS:
+            self._check_ratings(columns[relation.value.name], marker)
+        statements.put(transaction, relation, pairs, columns, "write/create" if are_new else "write/put")
 
-        return step
+    def _withdraw(
+        self, relation: Relation, pairs: list[Pair], _: Columns, transaction: Transaction, marker: Marker
+    ) -> None:
+        statements.withdraw(transaction, relation, pairs)
 
-    def _check_ratings(self, values: Collection[float], marker: Marker) -> None:
+    def _check_ratings(self, values: Floats, marker: Marker) -> None:
         scale = marker.scale
-        if scale and (
-            self._edits.after.implicit or any(not scale.low <= value <= scale.high for value in values)
-        ):
-            raise _outdone(
+        if scale and (self._edits.after.implicit or np.any((values < scale.low) | (values > scale.high))):
+            raise _overtaken(
                 f"A scale of {scale.low:g} to {scale.high:g}, which this data does not fit, was declared"
             )
 
 
-def _outdone(what: str) -> ConflictError:
+def _overtaken(what: str) -> ConflictError:
+    """The error for a live write that the rest of the load cannot stand beside."""
     return ConflictError(f"{what} while this load went on. That write stands, and the load is unfinished.")

@@ -8,8 +8,7 @@ import logging
 import shutil
 import tempfile
 import time
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -20,15 +19,17 @@ import pyarrow.csv
 from trusthop.app.config import Config
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import CONSTRAINTS, claim, format_of, new_marker, scale_values
-from trusthop.app.store.graph.tables import TIME, microseconds
+from trusthop.app.store.graph.statements import iso_texts
 from trusthop.app.store.managed import java
 from trusthop.app.store.managed.jars import class_path
 from trusthop.app.store.managed.layout import DATABASE, Layout
 from trusthop.app.store.managed.server import ManagedServer
 from trusthop.app.store.managed.sharing import Ports, others_attached, others_connected
 from trusthop.progress import Report
-from trusthop.snapshot.ids import IdMap, as_text
-from trusthop.snapshot.matrix import Matrix
+from trusthop.schema import ITEMS, RELATIONS, USERS, Entity, Field, Relation
+from trusthop.snapshot.columns import to_arrow
+from trusthop.snapshot.ids import as_text
+from trusthop.snapshot.matrix import Columns
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.weights import Weights
 
@@ -39,6 +40,7 @@ BULK_FROM = 250_000
 # Long enough for a passing `trusthop status` to end.
 PATIENCE_SECONDS = 4
 HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
+_FIELD_TYPES = {"number": "double", "time": "datetime", "text": "string"}
 
 _log = logging.getLogger(__name__)
 
@@ -104,8 +106,8 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Pro
 
     Nodes are numbered here, users first, which spares the importer from matching ids.
     """
-    first_item = len(snapshot.users)
-    users = _nodes(snapshot.users, snapshot.user_names, 0) | {
+    firsts = {USERS: 0, ITEMS: len(snapshot.users)}
+    users = _nodes(snapshot, USERS, firsts) | {
         "indegree:long": weights.indegree,
         "delta:double": weights.delta,
         "gamma:double": weights.gamma,
@@ -118,19 +120,20 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Pro
         f"{key}:{HEADER_TYPES[type(value)]}": [value] for key, value in marker.items() if value is not None
     }
     tables = {
-        ("nodes", "User"): users,
-        ("nodes", "Item"): _nodes(snapshot.items, snapshot.item_names, first_item),
-        ("nodes", "Trusthop"): {":ID": [first_item + len(snapshot.items)], **own},
-        ("relationships", "TIE"): _relationships(snapshot.ties, "strength", 0),
-        ("relationships", "RATED"): _relationships(snapshot.ratings, "rating", first_item),
+        ("nodes", USERS.label): users,
+        ("nodes", ITEMS.label): _nodes(snapshot, ITEMS, firsts),
+        ("nodes", "Trusthop"): {":ID": [len(snapshot.users) + len(snapshot.items)], **own},
+        **{("relationships", each.type): _relationships(snapshot, each, firsts) for each in RELATIONS},
     }
-    # Allowing line breaks in fields makes the importer read on one thread.
-    arguments = ["--id-type=actual", *(["--multiline-fields=true"] if _breaks_lines(snapshot) else [])]
+    arguments, breaks_lines = ["--id-type=actual"], False
     for (kind, name), columns in tables.items():
         if len(table := pa.table(columns)):
             with (folder / f"{kind}-{name}.csv").open("wb") as file:
                 pyarrow.csv.write_csv(table, file)
             arguments.append(f"--{kind}={name}={kind}-{name}.csv")
+            breaks_lines |= _breaks_lines(table)
+    if breaks_lines:  # Allowing for that makes the importer read on one thread.
+        arguments.insert(1, "--multiline-fields=true")
     return arguments
 
 
@@ -162,26 +165,31 @@ def _is_unused(server: ManagedServer) -> bool:
     return False
 
 
-def _breaks_lines(snapshot: Snapshot) -> bool:
-    names = chain(snapshot.user_names.values(), snapshot.item_names.values())
-    text = "".join(chain(snapshot.users.ids, snapshot.items.ids, names))
-    return "\n" in text or "\r" in text
+def _breaks_lines(table: pa.Table) -> bool:
+    texts = [column for column in table.columns if column.type == pa.large_string()]
+    return any(pc.any(pc.match_substring_regex(column, r"[\r\n]")).as_py() for column in texts)
 
 
-def _nodes(ids: IdMap, names: Mapping[str, str], first: int) -> dict[str, object]:
-    columns = {":ID": np.arange(first, first + len(ids)), "id:string": ids.array}
-    if names:
-        columns["name:string"] = as_text([names.get(id_) for id_ in ids.ids])
-    return columns
+def _nodes(snapshot: Snapshot, entity: Entity, firsts: Mapping[Entity, int]) -> dict[str, object]:
+    ids = snapshot.ids(entity)
+    numbers = np.arange(firsts[entity], firsts[entity] + len(ids))
+    return {":ID": numbers, "id:string": ids.array, **_properties(entity.details, snapshot.columns(entity))}
 
 
-def _relationships(matrix: Matrix, value: str, first_end: int) -> dict[str, object]:
-    columns = {
-        ":START_ID": matrix.rows,
-        ":END_ID": matrix.columns + first_end,
-        f"{value}:double": matrix.values,
+def _relationships(snapshot: Snapshot, relation: Relation, firsts: Mapping[Entity, int]) -> dict[str, object]:
+    matrix = snapshot.matrix(relation)
+    return {
+        ":START_ID": matrix.rows + firsts[relation.entities[0]],
+        ":END_ID": matrix.columns + firsts[relation.entities[1]],
+        **_properties(relation.fields, snapshot.columns(relation)),
     }
-    if matrix.times is None:
-        return {**columns}
-    times = microseconds(matrix.times).cast(TIME).cast(pa.string())
-    return {**columns, "time:datetime": pc.replace_substring(times, " ", "T")}
+
+
+def _properties(fields: Iterable[Field], columns: Columns) -> dict[str, pa.Array]:
+    return {
+        f"{field.name}:{_FIELD_TYPES[field.type]}": (iso_texts if field.type == "time" else to_arrow)(
+            field, column
+        )
+        for field in fields
+        if (column := columns.get(field.name)) is not None
+    }

@@ -1,5 +1,6 @@
 """What a load must write, worked out on arrays before anything is written."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,17 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError
-from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
+from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, TIME, USERS, Entity, Field, Relation
+from trusthop.snapshot.arrays import Flags, Indices, Integers
 from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.columns import column_of, has_value
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
-from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.snapshot.rows import Array
+from trusthop.snapshot.snapshot import Details, Scale, Snapshot
 
 # A node's or a relationship's record, and one record of properties.
 _ENTRY_BYTES = 75
 
 
-class TableEdits(NamedTuple):
+class RelationEdits(NamedTuple):
     """What happens to the ties or to the ratings. `starts` and `ends` give the matrices' ids."""
 
     starts: IdMap
@@ -27,8 +31,8 @@ class TableEdits(NamedTuple):
     removed: Matrix
 
 
-class NodeEdits(NamedTuple):
-    """What happens to the users or to the items. A name of None is cleared.
+class EntityEdits(NamedTuple):
+    """What happens to the users or to the items. A detail of None is cleared.
 
     `kept` would be removed, were their nodes not another program's too.
     """
@@ -36,30 +40,36 @@ class NodeEdits(NamedTuple):
     added: list[str]
     removed: list[str]
     kept: list[str]
-    names: dict[str, str | None]
+    details: Details
 
 
 @dataclass(frozen=True)
 class Difference:
     before: Snapshot
     after: Snapshot
-    nodes: Mapping[str, NodeEdits]  # By "user" and "item".
-    tables: Mapping[str, TableEdits]  # By "ties" and "ratings".
+    entities: Mapping[Entity, EntityEdits]
+    relations: Mapping[Relation, RelationEdits]
 
     def counts(self) -> dict[str, dict[str, int]]:
-        """How much is added, updated and removed."""
-        names = [name for edits in self.nodes.values() for name in edits.names.values()]
+        """How much is added, updated and removed. Users' and items' details are counted by field."""
+        added, updated, removed = Counter[str](), Counter[str](), Counter[str]()
+        for entity, nodes in self.entities.items():
+            added[entity.name], removed[entity.name] = len(nodes.added), len(nodes.removed)
+        for relation, edits in self.relations.items():
+            for counts, matrix in ((added, edits.added), (updated, edits.updated), (removed, edits.removed)):
+                counts[relation.name] = len(matrix)
+        for nodes in self.entities.values():
+            for detail, values in nodes.details.items():
+                cleared = sum(value is None for value in values.values())
+                updated[f"{detail}s"] += len(values) - cleared
+                removed[f"{detail}s"] += cleared
         scale = self.after.declared_scale
         rescaled = scale != self.before.declared_scale
-        return {
-            "added": {f"{kind}s": len(edits.added) for kind, edits in self.nodes.items()}
-            | {table: len(edits.added) for table, edits in self.tables.items()},
-            "updated": {table: len(edits.updated) for table, edits in self.tables.items()}
-            | {"names": len(names) - names.count(None), "scale": int(rescaled and scale is not None)},
-            "removed": {f"{kind}s": len(edits.removed) for kind, edits in self.nodes.items()}
-            | {table: len(edits.removed) for table, edits in self.tables.items()}
-            | {"names": names.count(None), "scale": int(rescaled and scale is None)},
-        }
+        updated["scale"], removed["scale"] = (
+            int(rescaled and scale is not None),
+            int(rescaled and scale is None),
+        )
+        return {"added": dict(added), "updated": dict(updated), "removed": dict(removed)}
 
     @property
     def new_anchors(self) -> bool:
@@ -68,9 +78,9 @@ class Difference:
 
     def kept_and_untied(self) -> list[str]:
         """The users who stay for another program's sake, and lose ties by this load."""
-        ties = self.tables["ties"]
+        ties = self.relations[TIES]
         losing = ties.removed.counts + ties.removed.column_counts > 0
-        return [id_ for id_ in self.nodes["user"].kept if losing[ties.starts.find(id_)]]
+        return [id_ for id_ in self.entities[USERS].kept if losing[ties.starts.find(id_)]]
 
     def least_bytes(self) -> int:
         """The disk that writing this takes at the very least."""
@@ -79,7 +89,7 @@ class Difference:
     def changing(self) -> list[str]:
         """Which of "ties", "ratings" and "details" (all that no inference reads) are written."""
         changed = {
-            table for table, edits in self.tables.items() if edits.added or edits.updated or edits.removed
+            of.name for of, edits in self.relations.items() if edits.added or edits.updated or edits.removed
         }
         if self.after.implicit != self.before.implicit:
             changed.add("ratings")
@@ -91,63 +101,52 @@ class Difference:
 def difference(
     stored: Snapshot,
     given: Snapshot,
-    replaced: Collection[str] = (),
-    foreign: Callable[[str, list[str]], list[str]] = lambda kind, ids: [],
+    replaced: Collection[Relation | Entity] = (),
+    foreign: Callable[[Entity, list[str]], list[str]] = lambda entity, ids: [],
 ) -> Difference:
     """What adding `given` to `stored` changes.
 
-    `replaced` names those of "ties", "ratings", "user_names" and "item_names" that lose what `given` lacks.
+    A relation in `replaced` loses the pairs that `given` lacks, and an entity the details that it lacks.
     `foreign` picks, from some users or items, those that must not be removed.
     """
-    implicit = _kind_after(stored, given, "ratings" in replaced)
-    users, items = _Union.of(stored.users, given.users), _Union.of(stored.items, given.items)
-    ties, tie_edits = _merged(stored.ties, given.ties, users, users, "ties" in replaced)
-    ratings, rating_edits = _merged(stored.ratings, given.ratings, users, items, "ratings" in replaced)
+    implicit = _implicit_after(stored, given, RATINGS in replaced)
+    unions = {entity: _Union.of(stored.ids(entity), given.ids(entity)) for entity in ENTITIES}
+    matrices, relations = {}, {}
+    for relation in RELATIONS:
+        starts, ends = (unions[entity] for entity in relation.entities)
+        matrices[relation], relations[relation] = _merged(
+            relation, stored.matrix(relation), given.matrix(relation), starts, ends, relation in replaced
+        )
 
     # A user who is in neither new file goes if both are replaced. If only one is, the other still speaks
     # for its users, and only those go whom this load leaves with nothing.
-    lone = ~_mentioned(ties, ratings) & ~users.in_given()
-    if not {"ties", "ratings"} <= set(replaced):
-        lone &= _mentioned(tie_edits.removed, rating_edits.removed)
-    gone_users = users.ids.array.filter(lone).to_pylist()
-    gone_items = items.ids.array.filter(~items.in_given()).to_pylist() if "ratings" in replaced else []
-    kept_users, kept_items = foreign("user", gone_users), foreign("item", gone_items)
-    gone_users, gone_items = sorted({*gone_users} - {*kept_users}), sorted({*gone_items} - {*kept_items})
+    lone = ~_mentioned(matrices[TIES], matrices[RATINGS]) & ~unions[USERS].in_given()
+    if not {TIES, RATINGS} <= set(replaced):
+        lone &= _mentioned(relations[TIES].removed, relations[RATINGS].removed)
+    kept, removed = {}, {}
+    for entity, unwanted in ((USERS, lone), (ITEMS, ~unions[ITEMS].in_given() & (RATINGS in replaced))):
+        ids = unions[entity].ids.array.filter(unwanted).to_pylist()
+        kept[entity] = foreign(entity, ids)
+        removed[entity] = sorted(set(ids).difference(kept[entity]))
 
-    scale = given.declared_scale or (None if "ratings" in replaced else stored.declared_scale)
-    if implicit and scale:
-        raise InputError(
-            "Interactions have no rating scale, and cannot be mixed with ratings. "
-            "Leave out --scale; if the database has one, pass --replace."
-        )
-    _check_scale(scale, ratings, given.declared_scale is not None)
-    merged = Snapshot(users.ids, items.ids, ties, ratings, scale, implicit=implicit)
-    anchors = given.anchors or stored.anchors
+    scale = given.declared_scale or (None if RATINGS in replaced else stored.declared_scale)
+    _check_scale(scale, matrices[RATINGS], implicit, given.declared_scale is not None)
+    merged = Snapshot(
+        unions[USERS].ids, unions[ITEMS].ids, matrices[TIES], matrices[RATINGS], scale, implicit=implicit
+    )
     after = apply_change(
-        merged, Change(delete_users=gone_users, delete_items=gone_items, anchors=anchors), stored.revision
+        merged, Change(erased=removed, anchors=given.anchors or stored.anchors), stored.revision
     )
-    user_names = _names(
-        stored.user_names, given.user_names, after.users, "user_names" in replaced, kept_users
-    )
-    item_names = _names(
-        stored.item_names, given.item_names, after.items, "item_names" in replaced, kept_items
-    )
-    return Difference(
-        stored,
-        replace(after, user_names=user_names, item_names=item_names),
-        {
-            "user": NodeEdits(
-                users.new(), gone_users, kept_users, _renamed(stored.user_names, user_names, after.users)
-            ),
-            "item": NodeEdits(
-                items.new(), gone_items, kept_items, _renamed(stored.item_names, item_names, after.items)
-            ),
-        },
-        {"ties": tie_edits, "ratings": rating_edits},
-    )
+    details, entities = {}, {}
+    for entity in ENTITIES:
+        spared = set(kept[entity]) if entity in replaced else None
+        details[entity], edits = _described(entity, stored, given, after.ids(entity), spared)
+        entities[entity] = EntityEdits(unions[entity].new(), removed[entity], kept[entity], edits)
+    after = replace(after, user_details=details[USERS], item_details=details[ITEMS])
+    return Difference(stored, after, entities, relations)
 
 
-def _kind_after(stored: Snapshot, given: Snapshot, replaced: bool) -> bool:
+def _implicit_after(stored: Snapshot, given: Snapshot, replaced: bool) -> bool:
     """Whether the ratings will be a log of interactions."""
     if not len(given.ratings):
         return stored.implicit if len(stored.ratings) and not replaced else given.implicit
@@ -186,8 +185,8 @@ class _Union(NamedTuple):
 
 
 def _merged(
-    stored: Matrix, given: Matrix, starts: _Union, ends: _Union, replaced: bool
-) -> tuple[Matrix, TableEdits]:
+    relation: Relation, stored: Matrix, given: Matrix, starts: _Union, ends: _Union, replaced: bool
+) -> tuple[Matrix, RelationEdits]:
     shape = (len(starts.ids), len(ends.ids))
     stored = stored.renumbered(starts.stored, ends.stored, shape)
     given = given.renumbered(starts.given, ends.given, shape)
@@ -195,24 +194,34 @@ def _merged(
     stored_keys, given_keys = _keys(stored), _keys(given)
     repeated, known = _among(stored_keys, given_keys), _among(given_keys, stored_keys)
     differs = known.copy()
-    old, new = _times(stored)[repeated], _times(given)[known]
-    revalued = given.values[known] != stored.values[repeated]
-    if replaced:
-        differs[known] = revalued | ((new != old) & ~(np.isnan(new) & np.isnan(old)))
-    else:
-        # As within one file, the latest time wins. A row with no time takes none away from an equal one.
-        differs[known] = (revalued | (~np.isnan(new) & (new != old))) & ~(new < old)
+    differs[known] = _replaces(relation, given.where(known), stored.where(repeated), replaced)
     added, updated = given.where(~known), given.where(differs)
-    edits = TableEdits(starts.ids, ends.ids, added, updated, stored.where(~repeated & replaced))
+    edits = RelationEdits(starts.ids, ends.ids, added, updated, stored.where(~repeated & replaced))
     if replaced or not len(stored):
         return given, edits
     put = given.where(~known | differs)
-    return stored.including(put.rows, put.columns, put.values, put.times), edits
+    return stored.edited(put.rows, put.columns, put.values, put.details), edits
 
 
-def _times(matrix: Matrix) -> Floats:
-    """In microseconds, which is all that the database keeps."""
-    return np.full(len(matrix), np.nan) if matrix.times is None else np.round(matrix.times * 1e6)
+def _replaces(relation: Relation, given: Matrix, stored: Matrix, exactly: bool) -> Flags:
+    """For two matrices of the same pairs: which given entries take the stored ones' place.
+
+    Unless the load must end with `exactly` the given entries, an earlier time replaces nothing, as within one
+    file. And a row that only lacks a detail counts as equal, so it does not take that detail away.
+    """
+    differs: Flags = given.values != stored.values
+    for detail in relation.details:
+        new, old = _comparable(detail, given), _comparable(detail, stored)
+        differs |= (new != old) & (has_value(new) | (has_value(old) & exactly))
+    if not exactly:
+        differs &= ~(_comparable(TIME, given) < _comparable(TIME, stored))
+    return differs
+
+
+def _comparable(detail: Field, matrix: Matrix) -> Array:
+    if (column := matrix.details.get(detail.name)) is None:
+        return column_of(detail, [None]).repeat(len(matrix))
+    return np.round(column * 1e6) if detail.type == "time" else column  # Neo4j keeps microseconds.
 
 
 def _keys(matrix: Matrix) -> Integers:
@@ -229,7 +238,12 @@ def _mentioned(ties: Matrix, ratings: Matrix) -> Flags:
     return mentioned
 
 
-def _check_scale(scale: Scale | None, ratings: Matrix, is_new: bool) -> None:
+def _check_scale(scale: Scale | None, ratings: Matrix, implicit: bool, is_new: bool) -> None:
+    if implicit and scale:
+        raise InputError(
+            "Interactions have no rating scale, and cannot be mixed with ratings. "
+            "Leave out --scale; if the database has one, pass --replace."
+        )
     if scale is None or not len(ratings):
         return
     low, high = ratings.values.min(), ratings.values.max()
@@ -241,14 +255,18 @@ def _check_scale(scale: Scale | None, ratings: Matrix, is_new: bool) -> None:
         )
 
 
-def _names(
-    stored: Mapping[str, str], given: Mapping[str, str], ids: IdMap, replaced: bool, kept: list[str]
-) -> dict[str, str]:
-    staying = {id_: stored[id_] for id_ in kept if id_ in stored} if replaced else stored
-    names = {**staying, **given}
-    return {id_: name for id_, name in names.items() if id_ in ids}
+def _described(
+    entity: Entity, stored: Snapshot, given: Snapshot, ids: IdMap, spared: set[str] | None
+) -> tuple[Details, Details]:
+    """The details of `ids` after the load, and those to write.
 
-
-def _renamed(before: Mapping[str, str], after: Mapping[str, str], ids: IdMap) -> dict[str, str | None]:
-    cleared = dict.fromkeys(id_ for id_ in before if id_ not in after and id_ in ids)
-    return {**cleared, **{id_: name for id_, name in after.items() if before.get(id_) != name}}
+    A stored detail that `given` lacks stays if `spared` is None, or has its id.
+    """
+    after, edits = {}, {}
+    for detail in entity.details:
+        old, new = (snapshot.details(entity).get(detail.name, {}) for snapshot in (stored, given))
+        staying = {id_: value for id_, value in old.items() if spared is None or id_ in spared}
+        after[detail.name] = values = {id_: value for id_, value in {**staying, **new}.items() if id_ in ids}
+        cleared = dict.fromkeys(id_ for id_ in old if id_ not in values and id_ in ids)
+        edits[detail.name] = cleared | {id_: value for id_, value in values.items() if old.get(id_) != value}
+    return after, edits

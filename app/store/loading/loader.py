@@ -11,17 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trusthop.app.config import Config
+from trusthop.app.store.batches import Batches
 from trusthop.app.store.gateway import Store, Transaction
 from trusthop.app.store.graph.edges import weight_table, write_weights
-from trusthop.app.store.graph.history import now, read_run
 from trusthop.app.store.graph.lease import Lease, announce
 from trusthop.app.store.graph.marker import Marker, Unfinished, unfinished_of, unfinished_property, update
 from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.app.store.graph.removal import purge
-from trusthop.app.store.loading.batched import foreign_ids, write_difference
+from trusthop.app.store.graph.runs import now, read_run
+from trusthop.app.store.graph.statements import foreign_ids
+from trusthop.app.store.loading.batched import write_difference
 from trusthop.app.store.loading.bulk import import_in_bulk
 from trusthop.app.store.loading.difference import difference
 from trusthop.progress import Report, silent
+from trusthop.schema import ENTITIES, RELATIONS, USERS, Entity, Relation
 from trusthop.snapshot.ids import as_text
 from trusthop.snapshot.snapshot import COUNTED, Snapshot
 from trusthop.trust.settings import TrustSettings
@@ -32,14 +35,8 @@ Counts = dict[str, int]
 
 _log = logging.getLogger(__name__)
 
-# What --replace replaces for each file that is given.
-_REPLACES = {
-    "ties": {"ties"},
-    "ratings": {"ratings"},
-    "dataset": {"ties", "ratings"},
-    "users": {"user_names"},
-    "items": {"item_names"},
-}
+# What --replace replaces for each flag that gives a file. A data set, or a dump, stands for both relations.
+_REPLACES: dict[str, Entity | Relation] = {each.name: each for each in (*ENTITIES, *RELATIONS)}
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,7 @@ def load_snapshot(
         for _ in purge(store, lease.fence):
             report("Completing earlier deletions")
         stored, marker, problems = read_snapshot(store, report)
-        edits = difference(stored, given, replaced, partial(foreign_ids, store))
+        edits = difference(stored, given, replaced, partial(_foreign_ids, store))
         counts, changing = edits.counts(), edits.changing()
         if confirm and any(counts["removed"].values()):
             confirm(counts["removed"])
@@ -101,7 +98,7 @@ def load_snapshot(
                 write_difference(lease, edits, not problems, report)
                 table = weight_table(edits.after.users, weights)
                 # A node that another program made, and that never had a tie, gets no weights either.
-                strangers = as_text(sorted({*edits.nodes["user"].kept} - {*edits.kept_and_untied()}))
+                strangers = as_text(sorted({*edits.entities[USERS].kept} - {*edits.kept_and_untied()}))
                 write_weights(lease, table.filter(pc.invert(pc.is_in(table["id"], strangers))), report)
 
             def finish(transaction: Transaction, held: Marker) -> None:
@@ -116,7 +113,7 @@ def load_snapshot(
             lease.transact(finish)
         if any(counts["removed"].values()):
             forget_model(config.home)
-        kept = {f"{kind}s": len(nodes.kept) for kind, nodes in edits.nodes.items()}
+        kept = {entity.name: len(nodes.kept) for entity, nodes in edits.entities.items()}
         if any(kept.values()):
             _log.warning(
                 "Kept %s that the files lack, because another program gave their nodes properties, labels or "
@@ -139,21 +136,28 @@ def fingerprint(snapshot: Snapshot) -> str:
     for matrix in (snapshot.ties, snapshot.ratings):
         for array in (matrix.offsets, matrix.columns, matrix.values):
             digest.update(pa.py_buffer(array))
-        if matrix.times is not None:
-            digest.update(pa.py_buffer(matrix.times))
+        for column in matrix.details.values():
+            digest.update(repr(column.tolist()).encode() if column.dtype == object else pa.py_buffer(column))
     return digest.hexdigest()[:32]
 
 
-def _covered(files: Mapping[str, object]) -> set[str]:
-    return {part for flag in files for part in _REPLACES.get(flag, _REPLACES["dataset"])}
+def _foreign_ids(store: Store, entity: Entity, ids: list[str]) -> list[str]:
+    def among(part: slice) -> list[str]:
+        return store.transact(lambda transaction: foreign_ids(transaction, entity, ids[part]))
+
+    return [id_ for _, found in Batches().cover(len(ids), among) for id_ in found]
 
 
-def _completes(this: Unfinished, earlier: Unfinished, replaced: set[str]) -> bool:
+def _covered(files: Mapping[str, object]) -> set[Entity | Relation]:
+    return {each for flag in files for each in ([_REPLACES[flag]] if flag in _REPLACES else RELATIONS)}
+
+
+def _completes(this: Unfinished, earlier: Unfinished, replaced: set[Entity | Relation]) -> bool:
     if earlier.command == this.command and (
         earlier.fingerprint == this.fingerprint or earlier.files.items() <= this.files.items()
     ):
         return True
-    return bool(replaced) and _covered(earlier.files) & {"ties", "ratings"} <= replaced
+    return bool(replaced) and _covered(earlier.files) & set(RELATIONS) <= replaced
 
 
 def forget_model(home: Path) -> None:

@@ -17,7 +17,8 @@ from trusthop.recommend.model import Model, Part, fit_part
 from trusthop.recommend.predictor import trusted_raters
 from trusthop.recommend.ranking import STARTING_RANKING, Ranker
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.changes import Change, Entry, apply_change
+from trusthop.schema import RATINGS, TIES, TIME
+from trusthop.snapshot.changes import Change, Statement, apply_change
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
@@ -70,21 +71,24 @@ def ring_of_raters(
         prefix += "~"
     ring = [f"{prefix}{number}" for number in range(fakes)]
     steps = range(1, min(_TIES_IN_RING + 1, fakes))
-    ties: list[Entry] = [
-        (ring[place], ring[(place + step) % fakes], 1.0) for place in range(fakes) for step in steps
+    ties = [
+        Statement(ring[place], ring[(place + step) % fakes], 1.0) for place in range(fakes) for step in steps
     ]
     honest = snapshot.users.take(rng.permutation(np.flatnonzero(snapshot.ties.counts))[:fooled])
-    ties += [(user, ring[rng.integers(fakes)], 1.0) for user in honest]
+    ties += [Statement(user, ring[rng.integers(fakes)], 1.0) for user in honest]
     top = float(np.median(ratings.values) if snapshot.implicit else ratings.values.max())
     now = None if ratings.times is None else float(np.nanmax(ratings.times))
-    rated: list[Entry] = []
+    rated: list[Statement] = []
     for fake in ring:
         copied = rng.integers(len(ratings), size=_FILLERS)
         own = dict(
             zip(snapshot.items.take(ratings.columns[copied]), ratings.values[copied].tolist(), strict=True)
         )
-        rated += [(fake, item, value, now) for item, value in (own | dict.fromkeys(items, top)).items()]
-    return Change(put_ties=ties, put_ratings=rated, implicit=snapshot.implicit)
+        rated += [
+            Statement(fake, item, value, {TIME.name: now})
+            for item, value in (own | dict.fromkeys(items, top)).items()
+        ]
+    return Change({TIES: ties, RATINGS: rated}, implicit=snapshot.implicit)
 
 
 def _targets(snapshot: Snapshot, rng: np.random.Generator) -> Iterator[tuple[str, list[str]]]:

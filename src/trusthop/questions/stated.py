@@ -258,7 +258,7 @@ class _Table(NamedTuple):
     def _entries(
         self, row: int, column: int | None, after: tuple[str, str] | None, limit: int | None
     ) -> list[dict[str, Any]]:
-        (columns, values), times = self.matrix.row(row), self.matrix.row_times(row)
+        (columns, values), times = self.matrix.row(row), self.matrix.row_details(row).get("time")
         ranks = self.column_ids.ranks[columns]
         places = np.argsort(ranks) if column is None else np.flatnonzero(columns == column)
         if after is not None and self.row_ids[row] == after[0]:

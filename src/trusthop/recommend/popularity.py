@@ -5,7 +5,7 @@ time that the data spans down to a 256th, and the fit of the lists weighs them. 
 the ratings.
 
 >>> days = np.array([0, 0, 99]) * 86400.0
->>> ratings = Matrix.of(np.array([0, 1, 1]), np.array([0, 0, 1]), np.ones(3), (2, 2), days)
+>>> ratings = Matrix.of(np.array([0, 1, 1]), np.array([0, 0, 1]), np.ones(3), (2, 2), {"time": days})
 >>> [order.tolist() for order in popularity_of(ratings, 1, np.zeros(2)).orders]
 [[0, 1], [1, 0], [1, 0]]
 """

@@ -252,7 +252,7 @@ class Ranker:
     def _own(self, user: int) -> tuple[Indices, Floats, Floats | None]:
         """The user's items, how much each was liked, and with times how recent each is among them."""
         ratings = self.snapshot.ratings
-        (items, values), times = ratings.row(user), ratings.row_times(user)
+        (items, values), times = ratings.row(user), ratings.row_details(user).get("time")
         most = values.max(keepdims=True) if self.snapshot.implicit else None
         liking = liking_of(values, self.popularity.well_rated, most)
         if times is None:

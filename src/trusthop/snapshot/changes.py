@@ -1,157 +1,200 @@
 """One write, and the snapshot that it leads to."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, TIME, USERS, Entity, Relation
+from trusthop.snapshot.columns import column_of
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
-from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.snapshot.rows import Array
+from trusthop.snapshot.snapshot import Details, Scale, Snapshot
 
 Pair = tuple[str, str]
-# Two ids, a value, and perhaps a time in Unix seconds.
-Entry = tuple[str, str, float | None] | tuple[str, str, float | None, float | None]
-Stated = tuple[float, float | None]
+
+
+class Statement(NamedTuple):
+    """One tie or one rating. `details` has those of the relation's details that were given, by name."""
+
+    start: str
+    end: str
+    value: float | None
+    details: Mapping[str, Any] = {}
+
+    @property
+    def pair(self) -> Pair:
+        return self.start, self.end
 
 
 @dataclass(frozen=True)
 class Change:
     """A checked write: no self-tie, and every number in range.
 
-    Deletions apply first. A put replaces the pair's value and its time. An id that a put or a name mentions
-    comes to exist, unless the same change deletes it; a name of None clears the name. `anchors` replaces the
-    anchors, and None leaves them.
+    The pairs in `withdrawn` go first. A statement in `put` replaces its pair's value and all of its details.
+    `described` sets details of users or items, and None clears one. Every id in `put` or `described` comes to
+    exist, unless it is `erased` too. `anchors` replaces the anchors, and None leaves them.
 
-    If `implicit`, the values of `put_ratings` are counts of interactions. A value of None is one interaction,
-    and never lowers the count that the pair has already, so that the write is safe to repeat.
+    If `implicit`, the values of ratings are counts of interactions. A value of None is one interaction, and
+    never lowers the count that the pair has already, so that the write is safe to repeat.
     """
 
-    put_ties: Sequence[Entry] = ()
-    put_ratings: Sequence[Entry] = ()
-    delete_ties: Sequence[Pair] = ()
-    delete_ratings: Sequence[Pair] = ()
-    delete_users: Sequence[str] = ()
-    delete_items: Sequence[str] = ()
-    user_names: Mapping[str, str | None] = field(default_factory=dict)
-    item_names: Mapping[str, str | None] = field(default_factory=dict)
+    put: Mapping[Relation, Sequence[Statement]] = field(default_factory=dict)
+    withdrawn: Mapping[Relation, Sequence[Pair]] = field(default_factory=dict)
+    described: Mapping[Entity, Details] = field(default_factory=dict)
+    erased: Mapping[Entity, Sequence[str]] = field(default_factory=dict)
     scale: Scale | None = None
     anchors: Sequence[str] | None = None
     implicit: bool = False
 
     @property
-    def parts(self) -> dict[str, Any]:
-        """The fields that say anything. A change with none is empty."""
-        parts = {name: value for name, value in vars(self).items() if value and name != "implicit"}
-        if self.anchors is not None:
-            parts["anchors"] = self.anchors
-        return parts
+    def size(self) -> int:
+        """The number of statements."""
+        return sum(map(len, self.put.values()))
 
     @property
-    def users(self) -> set[str]:
-        """The users whom it makes sure of."""
-        users = {id_ for tie in self.put_ties for id_ in tie[:2]}
-        return users.union((row[0] for row in self.put_ratings), self.user_names) - {*self.delete_users}
+    def only_puts(self) -> bool:
+        described = [values for details in self.described.values() for values in details.values()]
+        others = *self.withdrawn.values(), *described, *self.erased.values(), self.scale
+        return not any(others) and self.anchors is None
 
     @property
-    def items(self) -> set[str]:
-        return {*(row[1] for row in self.put_ratings), *self.item_names} - {*self.delete_items}
+    def is_empty(self) -> bool:
+        return self.only_puts and not self.size
+
+    def ids(self, entity: Entity) -> set[str]:
+        """The users or the items that it makes sure of."""
+        ids = set[str]().union(*self.described.get(entity, {}).values())
+        for relation, statements in self.put.items():
+            for place in relation.places_of(entity):
+                ids.update(statement.pair[place] for statement in statements)
+        return ids.difference(self.erased.get(entity, ()))
 
     def implicit_after(self, before: bool) -> bool:
         """Whether the ratings are interactions after this change."""
-        if self.put_ratings:
-            return self.implicit or self.put_ratings[0][2] is None
+        if ratings := self.put.get(RATINGS):
+            return self.implicit or ratings[0].value is None
         return before and not self.scale
 
 
-def distinct(entries: Iterable[Entry]) -> dict[Pair, Stated]:
-    """Each pair's value and time. Of a repeated pair the latest time counts, and else the last row.
+def latest(statements: Iterable[Statement]) -> list[Statement]:
+    """One statement for each pair: the one with the latest time, and else the last.
 
-    >>> distinct([("a", "b", 1, 20.0), ("a", "b", -1, 10.0), ("a", "c", 1), ("a", "c", 0)])
-    {('a', 'b'): (1.0, 20.0), ('a', 'c'): (0.0, None)}
+    >>> timed = [Statement("a", "b", 1, {"time": 20}), Statement("a", "b", -1, {"time": 10})]
+    >>> [each.value for each in latest([*timed, Statement("a", "c", 1), Statement("a", "c", 0)])]
+    [1, 0]
     """
-    latest: dict[Pair, Stated] = {}
-    for entry in entries:
-        pair, value, time = entry[:2], entry[2], time_in(entry)
-        earlier = latest[pair][1] if pair in latest else None
-        if earlier is None or (time is not None and time >= earlier):
-            latest[pair] = (1.0 if value is None else float(value), time)
-    return latest
+    kept: dict[Pair, Statement] = {}
+    for statement in statements:
+        if statement.pair not in kept or _time(statement) >= _time(kept[statement.pair]):
+            kept[statement.pair] = statement
+    return list(kept.values())
 
 
-def time_in(entry: Entry) -> float | None:
-    """An entry's time, to the microsecond, which is what the database keeps."""
-    return None if len(entry) == 3 or entry[3] is None else round(entry[3] * 1e6) / 1e6
+def settled(change: Change, snapshot: Snapshot) -> Change:
+    """The change with each pair put once, and with interactions turned into the counts that they lead to."""
+    put = {relation: latest(statements) for relation, statements in change.put.items()}
+    if implicit := change.implicit_after(False):
+        counts = _counts(change, snapshot)
+        put[RATINGS] = [statement._replace(value=counts[statement.pair]) for statement in put[RATINGS]]
+    return replace(change, put=put, implicit=implicit)
 
 
-def ratings_put(snapshot: Snapshot, change: Change) -> dict[Pair, Stated]:
-    """What the change's rated pairs hold after it. Repeated interactions add up, as in a file."""
-    latest = distinct(change.put_ratings)
-    if not change.implicit_after(False):
-        return latest
-    counts = dict.fromkeys(latest, 0.0)
-    for entry in change.put_ratings:
-        counts[entry[:2]] += entry[2] or 1.0
-    for pair in {entry[:2] for entry in change.put_ratings if entry[2] is None} - {*change.delete_ratings}:
-        user, item = snapshot.users.find(pair[0]), snapshot.items.find(pair[1])
-        if MISSING not in (user, item):
-            counts[pair] = max(counts[pair], snapshot.ratings.get(user, item) or 0)
-    return {pair: (counts[pair], time) for pair, (_, time) in latest.items()}
+def joined(changes: Sequence[Change]) -> Change:
+    """One change in place of settled ones that only put. Of two puts of a pair, the later wins."""
+    put = {
+        relation: [*{each.pair: each for change in changes for each in change.put.get(relation, ())}.values()]
+        for relation in RELATIONS
+    }
+    return Change(put, implicit=any(change.implicit for change in changes))
+
+
+def columns_of(relation: Relation, statements: Sequence[Statement]) -> dict[str, Array]:
+    """The statements' value and each of their details, by the field's name."""
+    columns = {relation.value.name: column_of(relation.value, [each.value for each in statements])}
+    for detail in relation.details:
+        columns[detail.name] = column_of(detail, [each.details.get(detail.name) for each in statements])
+    return columns
 
 
 def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     """The snapshot after `change`. It shares all that the change leaves alone.
 
-    Only deleting a user or an item renumbers the rest, and so costs a pass over the network.
+    Only erasing a user or an item renumbers the rest, and so costs a pass over the network.
     """
-    users, user_moves = snapshot.users.without(change.delete_users)
-    items, item_moves = snapshot.items.without(change.delete_items)
-    ties = snapshot.ties.renumbered(user_moves, user_moves, (len(users), len(users)))
-    ratings = snapshot.ratings.renumbered(user_moves, item_moves, (len(users), len(items)))
-    users, items = users.added(change.users), items.added(change.items)
+    change = settled(change, snapshot)
+    left, moves = {}, {}
+    for entity in ENTITIES:
+        left[entity], moves[entity] = snapshot.ids(entity).without(change.erased.get(entity, ()))
+    ids = {entity: left[entity].added(change.ids(entity)) for entity in ENTITIES}
+
+    def matrix(relation: Relation) -> Matrix:
+        starts, ends = relation.entities
+        shape = len(left[starts]), len(left[ends])
+        renumbered = snapshot.matrix(relation).renumbered(moves[starts], moves[ends], shape)
+        return _edited(renumbered, relation, ids[starts], ids[ends], change)
+
+    def details(entity: Entity) -> Details:
+        given, erased = change.described.get(entity, {}), change.erased.get(entity, ())
+        return _described(snapshot.details(entity), given, erased)
+
     anchors = snapshot.anchors
-    if change.anchors is not None or change.delete_users:
+    if change.anchors is not None or change.erased.get(USERS):
         named = anchors if change.anchors is None else change.anchors
-        anchors = tuple(sorted({id_ for id_ in named if id_ in users}))
+        anchors = tuple(sorted({id_ for id_ in named if id_ in ids[USERS]}))
     return Snapshot(
-        users,
-        items,
-        _edited(ties, users, users, change.delete_ties, distinct(change.put_ties)),
-        _edited(ratings, users, items, change.delete_ratings, ratings_put(snapshot, change)),
+        ids[USERS],
+        ids[ITEMS],
+        matrix(TIES),
+        matrix(RATINGS),
         change.scale or snapshot.declared_scale,
-        _renamed(snapshot.user_names, change.user_names, change.delete_users),
-        _renamed(snapshot.item_names, change.item_names, change.delete_items),
+        details(USERS),
+        details(ITEMS),
         revision,
         anchors=anchors,
         implicit=change.implicit_after(snapshot.implicit),
     )
 
 
-def _edited(
-    matrix: Matrix, row_ids: IdMap, column_ids: IdMap, deleted: Sequence[Pair], put: Mapping[Pair, Stated]
-) -> Matrix:
-    shape = len(row_ids), len(column_ids)
-    if not deleted and not put and shape == (matrix.height, matrix.width):
+def _time(statement: Statement) -> float:
+    time: float | None = statement.details.get(TIME.name)
+    return -np.inf if time is None else time
+
+
+def _counts(change: Change, snapshot: Snapshot) -> dict[Pair, float]:
+    """Repeated interactions add up, as in a file."""
+    statements = change.put[RATINGS]
+    counts = {statement.pair: 0.0 for statement in statements}
+    for statement in statements:
+        counts[statement.pair] += statement.value or 1.0
+    uncounted = {statement.pair for statement in statements if statement.value is None}
+    for pair in uncounted.difference(change.withdrawn.get(RATINGS, ())):
+        user, item = snapshot.users.find(pair[0]), snapshot.items.find(pair[1])
+        if MISSING not in (user, item):
+            counts[pair] = max(counts[pair], snapshot.ratings.get(user, item) or 0)
+    return counts
+
+
+def _edited(matrix: Matrix, relation: Relation, starts: IdMap, ends: IdMap, change: Change) -> Matrix:
+    shape = len(starts), len(ends)
+    withdrawals = [Statement(*pair, np.nan) for pair in change.withdrawn.get(relation, ())]
+    statements = [*withdrawals, *change.put.get(relation, ())]
+    if not statements and shape == (matrix.height, matrix.width):
         return matrix
-    entries: dict[Pair, Stated] = dict.fromkeys(deleted, (np.nan, None))
-    entries.update(put)
-    rows = row_ids.find_all([row for row, _ in entries])
-    columns = column_ids.find_all([column for _, column in entries])
+    rows = starts.find_all([statement.start for statement in statements])
+    columns = ends.find_all([statement.end for statement in statements])
     known = (rows != MISSING) & (columns != MISSING)
-    values, times = np.array(list(entries.values()), np.float64).reshape(-1, 2)[known].T
-    return matrix.edited(rows[known], columns[known], values, None if np.isnan(times).all() else times, shape)
+    details = {name: column[known] for name, column in columns_of(relation, statements).items()}
+    return matrix.edited(rows[known], columns[known], details.pop(relation.value.name), details, shape)
 
 
-def _renamed(
-    names: Mapping[str, str], given: Mapping[str, str | None], deleted: Collection[str]
-) -> Mapping[str, str]:
-    if not given and not deleted:
-        return names
-    renamed = dict(names)
-    for id_, name in {**given, **dict.fromkeys(deleted)}.items():
-        if name is None:
-            renamed.pop(id_, None)
-        else:
-            renamed[id_] = name
-    return renamed
+def _described(details: Details, given: Details, erased: Collection[str]) -> Details:
+    described = dict(details)
+    for name in {*details, *given}:
+        if edits := {**given.get(name, {}), **dict.fromkeys(erased)}:
+            described[name] = values = {**details.get(name, {}), **edits}
+            for id_ in [id_ for id_, value in edits.items() if value is None]:
+                del values[id_]
+    return described

@@ -150,9 +150,8 @@ class IdMap:
         # If another edit of this map came first with other ids, the list cannot be shared.
         shared = self._ids if self._ids[size : size + len(new)] == new else self._ids[:size] + new
         grown = IdMap(shared, np.insert(self._order, places, np.arange(size, size + len(new))))
-        if len(new) <= _FEW and "ranks" in vars(
-            self
-        ):  # Shifting the ranks is quicker than placing them anew.
+        # For a few new ids, shifting the known ranks is quicker than placing them all anew.
+        if len(new) <= _FEW and "ranks" in vars(self):
             grown.ranks = ranks = np.concatenate([self.ranks, places + np.arange(len(new), dtype=np.int32)])
             for place in places:
                 ranks[:size] += self.ranks >= place

@@ -2,18 +2,22 @@
 
 import weakref
 from bisect import bisect_left
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import dropwhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trusthop.errors import InputError
+from trusthop.schema import TIME
 from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places
+from trusthop.snapshot.columns import blank, has_value
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.rows import Array, Copied, Rows, offsets_of
+
+# For each field's name, a column with one element for each entry.
+Columns = Mapping[str, Array]
 
 _EDITS_REMEMBERED = 1000
 
@@ -50,25 +54,27 @@ class Edit(NamedTuple):
     columns: Indices
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Matrix:
-    """Compressed sparse rows: row r is `columns[offsets[r]:offsets[r + 1]]`, rising, with its `values`.
+    """Each entry has a row, a column, a value, and perhaps details such as a time.
 
-    `times` has each entry's Unix time in seconds, or NaN where it has none. It is None if no entry has one.
-
-    After `edited`, those four arrays cost a pass over the matrix when first used. So work on the whole
-    matrix reads them, while a request reads `row`, `get`, `count` and `spans`, which never do.
+    Work on the whole matrix reads compressed sparse rows: row r is `columns[offsets[r]:offsets[r + 1]]`,
+    rising, with its `values` and `details`. After `edited`, those arrays cost a pass when first used. So a
+    request reads `row`, `get`, `count` and `spans`, which take the rows where they lie in `stored`.
     """
 
-    offsets: Integers
-    columns: Indices
-    values: Floats
-    width: int
-    times: Floats | None = None
+    def __init__(self, stored: Rows, width: int, size: int, detail_names: Sequence[str]) -> None:
+        """The arrays of `stored` are the columns, the values, and then each of `detail_names`."""
+        self.stored, self.width, self._size = stored, width, size
+        self.stored_details: Columns = dict(zip(detail_names, stored.arrays[2:], strict=True))
+        self._edits: list[Edit] = []
 
-    def __post_init__(self) -> None:
-        if self.times is not None and np.isnan(self.times).all():
-            object.__setattr__(self, "times", None)
+    @classmethod
+    def packed(
+        cls, offsets: Integers, columns: Indices, values: Floats, width: int, details: Columns | None = None
+    ) -> "Matrix":
+        """The matrix of compressed sparse rows."""
+        details = _in_use(details)
+        return cls(Rows.packed(offsets, columns, values, *details.values()), width, len(columns), [*details])
 
     @classmethod
     def of(
@@ -77,31 +83,51 @@ class Matrix:
         columns: Indices,
         values: Floats,
         shape: tuple[int, int],
-        times: Floats | None = None,
+        details: Columns | None = None,
     ) -> "Matrix":
-        """The matrix of these entries, which must be distinct and may come in any order."""
+        """The matrix of these entries, which may come in any order."""
         for indices, size in zip((rows, columns), shape, strict=True):
             # Kernels check no bounds, so a matrix must never hold an index outside its shape.
             if len(indices) and not 0 <= indices.min() <= indices.max() < size:
                 raise InputError(f"An entry lies outside a matrix of {shape[0]} by {shape[1]}.")
         order = np.argsort(rows.astype(np.int64) * shape[1] + columns)
         offsets = offsets_of(np.bincount(rows, minlength=shape[0]))
-        values = values[order].astype(np.float64)
-        return cls(offsets, columns[order].astype(np.int32), values, shape[1], _taken(times, order))
+        columns, values = columns[order].astype(np.int32), values[order].astype(np.float64)
+        return cls.packed(offsets, columns, values, shape[1], _taken(details or {}, order))
 
     def __len__(self) -> int:
         """The number of entries."""
         return self._size
 
-    @cached_property
-    def _size(self) -> int:
-        return len(self.columns)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process gets the entries, and nothing that was worked out from them."""
+        return Matrix.packed, (self.offsets, self.columns, self.values, self.width, self.details)
 
     @cached_property
-    def stored(self) -> Rows:
-        """The columns, the values and any times, as they lie in memory."""
-        times = () if self.times is None else (self.times,)
-        return Rows.packed(self.offsets, self.columns, self.values, *times)
+    def offsets(self) -> Integers:
+        return offsets_of(self.counts)
+
+    @property
+    def columns(self) -> Indices:
+        return self._in_order[0]
+
+    @property
+    def values(self) -> Floats:
+        return self._in_order[1]
+
+    @cached_property
+    def details(self) -> Columns:
+        """Only those that some entry has."""
+        return _in_use(dict(zip(self.stored_details, self._in_order[2:], strict=True)))
+
+    @property
+    def times(self) -> Floats | None:
+        """Each entry's Unix time in seconds, or NaN; None if no entry has one."""
+        return self.details.get(TIME.name) if TIME.name in self.stored_details else None
+
+    @cached_property
+    def _in_order(self) -> Sequence[Array]:
+        return self.stored.in_order()
 
     @cached_property
     def spans(self) -> tuple[Places, Places, Indices, Floats]:
@@ -112,7 +138,7 @@ class Matrix:
     @property
     def stored_times(self) -> Floats | None:
         """The times that go with `spans`."""
-        return self.stored.arrays[2] if len(self.stored.arrays) > 2 else None
+        return self.stored_details.get(TIME.name)
 
     @cached_property
     def height(self) -> int:
@@ -156,11 +182,17 @@ class Matrix:
         """The row of each entry."""
         return np.repeat(np.arange(self.height, dtype=np.int32), self.counts)
 
+    @property
+    def has_repeats(self) -> bool:
+        """Whether `of` was given a pair twice, which nothing else here allows for."""
+        return not np.all(np.diff(self.rows) | np.diff(self.columns))
+
     @cached_property
     def transposed(self) -> "Matrix":
         order = by_column(self.offsets, self.columns, self.width)
         offsets = offsets_of(np.bincount(self.columns, minlength=self.width))
-        return Matrix(offsets, self.rows[order], self.values[order], self.height, _taken(self.times, order))
+        details = _taken(self.details, order)
+        return Matrix.packed(offsets, self.rows[order], self.values[order], self.height, details)
 
     def count(self, row: int) -> int:
         """The number of entries in one row."""
@@ -173,11 +205,9 @@ class Matrix:
         start, end = starts.item(row), ends.item(row)
         return columns[start:end], values[start:end]
 
-    def row_times(self, row: int) -> Floats | None:
-        """The times of one row; None if the matrix has none."""
+    def row_details(self, row: int) -> Columns:
         starts, ends, _, _ = self.spans
-        times = self.stored_times
-        return None if times is None else times[starts.item(row) : ends.item(row)]
+        return _taken(self.stored_details, slice(starts.item(row), ends.item(row)))
 
     def get(self, row: int, column: int) -> float | None:
         """One entry, or None."""
@@ -190,25 +220,19 @@ class Matrix:
         """The matrix of the entries that are flagged."""
         if kept.all():
             return self
-        offsets = offsets_of(kept)[self.offsets]
-        return Matrix(offsets, self.columns[kept], self.values[kept], self.width, _taken(self.times, kept))
+        offsets, details = offsets_of(kept)[self.offsets], _taken(self.details, kept)
+        return Matrix.packed(offsets, self.columns[kept], self.values[kept], self.width, details)
 
     def without(self, rows: Indices, columns: Indices) -> "Matrix":
         """The matrix less these entries; one that is absent is passed over."""
         return self.edited(rows, columns, np.full(len(rows), np.nan))
-
-    def including(
-        self, rows: Indices, columns: Indices, values: Floats, times: Floats | None = None
-    ) -> "Matrix":
-        """The matrix with these distinct entries added or replaced."""
-        return self.edited(rows, columns, values, times)
 
     def edited(
         self,
         rows: Indices,
         columns: Indices,
         values: Floats,
-        times: Floats | None = None,
+        details: Columns | None = None,
         shape: tuple[int, int] | None = None,
     ) -> "Matrix":
         """The matrix with these entries put, or deleted where the value is NaN, and grown to `shape`.
@@ -219,41 +243,40 @@ class Matrix:
         height, width = shape or (self.height, self.width)
         if not len(rows) and (height, width) == (self.height, self.width):
             return self
-        stored = self.stored
-        if times is not None and self.stored_times is None:
-            stored = Rows.packed(self.offsets, self.columns, self.values, np.full(len(self), np.nan))
-        given: list[Array] = [
-            columns.astype(np.int32),
-            values,
-            np.full(len(rows), np.nan) if times is None else times,
+        stored, details = self.stored, _in_use(details)
+        names = [*{**self.stored_details, **details}]
+        if new_names := names[len(self.stored_details) :]:
+            blanks = [blank(details[name], len(self)) for name in new_names]
+            stored = Rows.packed(self.offsets, *self._in_order, *blanks)
+        given: list[Array] = [columns.astype(np.int32), values]
+        given += [
+            details.get(name, blank(like, len(rows)))
+            for name, like in zip(names, stored.arrays[2:], strict=True)
         ]
-        touched, counts, old, new = _merged(stored, rows, given[: len(stored.arrays)], width)
+        touched, counts, old, new = _merged(stored, rows, given, width)
 
-        matrix = _Edited.__new__(_Edited)
-        known, carried = vars(self), vars(matrix)
-        carried["stored"] = stored.replaced(touched, counts, new, height)
-        carried |= {"width": width, "_size": len(self) + len(new[0]) - len(old[0])}
+        size = len(self) + len(new[0]) - len(old[0])
+        matrix = Matrix(stored.replaced(touched, counts, new, height), width, size, names)
         edits = [*self._edits[-_EDITS_REMEMBERED:], Edit(weakref.ref(self), rows, columns)]
-        carried["_edits"] = list(dropwhile(lambda edit: edit.before() is None, edits))
-        if "transposed" in known:
-            carried["transposed"] = self.transposed.edited(columns, rows, values, times, (width, height))
+        matrix._edits = list(dropwhile(lambda edit: edit.before() is None, edits))
+        if "transposed" in vars(self):
+            matrix.transposed = self.transposed.edited(columns, rows, values, details, (width, height))
+        self._carry_figures(matrix, old, new)
+        return matrix
+
+    def _carry_figures(self, edited: "Matrix", old: list[Array], new: list[Array]) -> None:
+        """Spare `edited`, which has `new` entries in place of `old`, a pass for each known figure."""
+        known = vars(self)
         if "_positives" in known:
-            carried["_positives"] = positives = self._positives.for_edit(width, columns)
+            edited._positives = positives = self._positives.for_edit(edited.width, np.append(old[0], new[0]))
             np.subtract.at(positives.array, old[0][old[1] > 0], 1)
             np.add.at(positives.array, new[0][new[1] > 0], 1)
         if "extremes" in known and (extremes := self.extremes.after(old[1], new[1])):
-            carried["extremes"] = extremes
-        if (
-            "_newest" in known
-            and len(old) > 2
-            and (newest := self._newest.after(_known(old[2]), _known(new[2])))
-        ):
-            carried["_newest"] = newest
-        return matrix
-
-    @cached_property
-    def _edits(self) -> list[Edit]:
-        return []
+            edited.extremes = extremes
+        if "_newest" in known and TIME.name in self.stored_details:
+            place = 2 + [*self.stored_details].index(TIME.name)
+            if newest := self._newest.after(_known(old[place]), _known(new[place])):
+                edited._newest = newest
 
     def edits_since(self, is_wanted: Callable[["Matrix"], bool]) -> "tuple[Matrix, Indices, Indices] | None":
         """The latest wanted matrix that this one came from, and the rows and columns edited since."""
@@ -267,30 +290,17 @@ class Matrix:
         """The matrix after order-keeping moves of its rows and columns. MISSING removes one."""
         matrix = self
         if columns is not None:
-            matrix = Matrix(matrix.offsets, columns[matrix.columns], matrix.values, shape[1], matrix.times)
+            matrix = Matrix.packed(self.offsets, columns[self.columns], self.values, shape[1], self.details)
             matrix = matrix.where(matrix.columns != MISSING)
         if rows is not None:
             stays = rows != MISSING
             matrix = matrix.where(np.repeat(stays, matrix.counts))
             counts = np.zeros(shape[0], np.int64)
             counts[rows[stays]] = matrix.counts[stays]
-            matrix = Matrix(offsets_of(counts), matrix.columns, matrix.values, shape[1], matrix.times)
+            matrix = Matrix.packed(
+                offsets_of(counts), matrix.columns, matrix.values, shape[1], matrix.details
+            )
         return matrix
-
-
-class _Edited(Matrix):
-    """A matrix whose rows lie out of order in `stored`, and are packed only if something asks for that."""
-
-    @cached_property
-    def _packed(self) -> Matrix:
-        places = self.stored.places()
-        columns, values, *times = (array[places] for array in self.stored.arrays)
-        return Matrix(offsets_of(self.counts), columns, values, self.width, *times)
-
-    offsets = cached_property(lambda self: self._packed.offsets)
-    columns = cached_property(lambda self: self._packed.columns)
-    values = cached_property(lambda self: self._packed.values)
-    times = cached_property(lambda self: None if self.stored_times is None else self._packed.times)
 
 
 def by_column(offsets: Integers, columns: Indices, width: int) -> Integers:
@@ -323,8 +333,12 @@ def _merged(
     return touched, counts, old, [array[kept] for array in both]
 
 
-def _taken(times: Floats | None, places: Integers | Flags) -> Floats | None:
-    return None if times is None else times[places]
+def _in_use(details: Columns | None) -> Columns:
+    return {name: column for name, column in (details or {}).items() if has_value(column).any()}
+
+
+def _taken(details: Columns, places: Integers | Flags | slice) -> Columns:
+    return {name: column[places] for name, column in details.items()}
 
 
 def _known(times: Floats | None) -> Floats:

@@ -91,6 +91,13 @@ class Rows(NamedTuple):
         """Where the entries of these rows lie, row after row."""
         return places_between(self.starts[rows], self.ends[rows])
 
+    def in_order(self) -> Sequence[Array]:
+        """The arrays with just the current entries, row after row."""
+        if self.room is None:
+            return self.arrays
+        places = self.places()
+        return [array[places] for array in self.arrays]
+
     def replaced(self, rows: Array, counts: Integers, arrays: Sequence[Array], height: int) -> "Rows":
         """`height` rows, of which the distinct `rows` now have `counts` entries each, taken from `arrays`."""
         size = len(arrays[0])

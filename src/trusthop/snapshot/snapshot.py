@@ -9,14 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError, NotFoundError
+from trusthop.schema import ITEMS, NAME, RATINGS, TIES, USERS, Entity, Relation
 from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.snapshot.columns import column_of
 from trusthop.snapshot.ids import MISSING, IdMap
-from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.matrix import Columns, Matrix
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COUNTED = ("users", "items", "ties", "ratings")
+
+# Of users or of items: for each field's name, the value of every id that has one.
+Details = Mapping[str, Mapping[str, Any]]
 
 
 class Scale(NamedTuple):
@@ -40,12 +45,38 @@ class Snapshot:
     ties: Matrix
     ratings: Matrix
     declared_scale: Scale | None = None
-    user_names: Mapping[str, str] = field(default_factory=dict)
-    item_names: Mapping[str, str] = field(default_factory=dict)
+    user_details: Details = field(default_factory=dict)
+    item_details: Details = field(default_factory=dict)
     revision: int = 0
     tie_lines: Integers | None = None
     anchors: tuple[str, ...] = ()
     implicit: bool = False
+
+    def ids(self, entity: Entity) -> IdMap:
+        return self.users if entity is USERS else self.items
+
+    def details(self, entity: Entity) -> Details:
+        return self.user_details if entity is USERS else self.item_details
+
+    def matrix(self, relation: Relation) -> Matrix:
+        return self.ties if relation is TIES else self.ratings
+
+    def columns(self, of: Entity | Relation) -> Columns:
+        """The fields that are in use, in the order of the entity's ids or of the relation's entries."""
+        if isinstance(of, Relation):
+            return {of.value.name: self.matrix(of).values, **self.matrix(of).details}
+        given = [(detail, values) for detail in of.details if (values := self.details(of).get(detail.name))]
+        return {
+            detail.name: column_of(detail, [*map(values.get, self.ids(of).ids)]) for detail, values in given
+        }
+
+    @property
+    def user_names(self) -> Mapping[str, str]:
+        return self.user_details.get(NAME.name, {})
+
+    @property
+    def item_names(self) -> Mapping[str, str]:
+        return self.item_details.get(NAME.name, {})
 
     @property
     def counts(self) -> dict[str, int]:
@@ -98,24 +129,22 @@ class Snapshot:
     def item_names_of(self, items: Iterable[str]) -> dict[str, str]:
         return _names_among(self.item_names, items)
 
+    def index(self, entity: Entity, id_: str) -> int:
+        """The index of a user or an item that must exist."""
+        index = self.ids(entity).find(id_)
+        if index == MISSING:
+            raise NotFoundError(f'There is no {entity.noun} with the id "{id_}".')
+        return index
+
     def user(self, id_: str) -> int:
-        """The index of a user who must exist."""
-        return _index(self.users, id_, "user")
+        return self.index(USERS, id_)
 
     def item(self, id_: str) -> int:
-        """The index of an item that must exist."""
-        return _index(self.items, id_, "item")
+        return self.index(ITEMS, id_)
 
 
 def _names_among(names: Mapping[str, str], ids: Iterable[str]) -> dict[str, str]:
     return {id_: names[id_] for id_ in ids if id_ in names} if names else {}
-
-
-def _index(ids: IdMap, id_: str, kind: str) -> int:
-    index = ids.find(id_)
-    if index == MISSING:
-        raise NotFoundError(f'There is no {kind} with the id "{id_}".')
-    return index
 
 
 def snapshot_of(
@@ -128,57 +157,41 @@ def snapshot_of(
     """The snapshot of clean frames: `source, target, strength` and `user, item, rating`.
 
     The frames hold no self-tie and no repeated pair. `users` and `items` add ids that they do not mention.
-    Either frame may have a column `time`: Unix seconds, with NaN for none.
+    Either frame may have a column for any of its relation's details.
     """
-    sources, targets, strengths = _columns(ties, "source", "target", "strength")
-    raters, rated, values = _columns(ratings, "user", "item", "rating")
-    _check(ties, "source", "target", "strength", 1)
-    _check(ratings, "user", "item", "rating", np.finfo(np.float64).max)
-    user_map, item_map = IdMap.of(sources, targets, raters, users), IdMap.of(rated, items)
-    size = len(user_map)
-    lines = np.arange(len(sources), dtype=np.float64)
-    placed = Matrix.of(user_map.find_all(sources), user_map.find_all(targets), lines, (size, size))
-    tie_lines = placed.values.astype(np.int64)
-    tie_times = _times(ties)
-    snapshot = Snapshot(
-        user_map,
-        item_map,
-        Matrix(
-            placed.offsets,
-            placed.columns,
-            np.asarray(strengths, np.float64)[tie_lines],
-            size,
-            None if tie_times is None else tie_times[tie_lines],
-        ),
-        Matrix.of(
-            user_map.find_all(raters),
-            item_map.find_all(rated),
-            np.asarray(values),
-            (size, len(item_map)),
-            _times(ratings),
-        ),
-        tie_lines=tie_lines,
-    )
-    for matrix in (snapshot.ties, snapshot.ratings):
-        if np.any((np.diff(matrix.rows) == 0) & (np.diff(matrix.columns) == 0)):
-            raise InputError("A tie or a rating is repeated.")
-    if np.any(snapshot.ties.rows == snapshot.ties.columns):
+    sources, targets = _ends(ties, TIES)
+    raters, rated = _ends(ratings, RATINGS)
+    user_ids, item_ids = IdMap.of(sources, targets, raters, users), IdMap.of(rated, items)
+    tie_matrix, tie_lines = _matrix(ties, TIES, user_ids, user_ids)
+    if np.any(tie_matrix.rows == tie_matrix.columns):
         raise InputError("A user has a tie to themselves.")
-    return snapshot
+    rating_matrix, _ = _matrix(ratings, RATINGS, user_ids, item_ids)
+    return Snapshot(user_ids, item_ids, tie_matrix, rating_matrix, tie_lines=tie_lines)
 
 
-def _check(frame: "pd.DataFrame | None", first: str, second: str, value: str, largest: float) -> None:
-    """The loaders have named any bad row by now. This keeps the kernels safe from any other caller."""
-    if frame is not None:
-        if frame[first].isna().any() or frame[second].isna().any():
-            raise InputError(f"A {first} or a {second} is missing.")
-        if not np.all(np.abs(np.asarray(frame[value], np.float64)) <= largest):
-            raise InputError(f"A {value} is out of range, or not a number.")
+# The loaders have named any bad row by now. The checks below keep the kernels safe from any other caller.
 
 
-def _times(frame: "pd.DataFrame | None") -> Floats | None:
-    return None if frame is None or "time" not in frame else np.asarray(frame["time"], np.float64)
+def _ends(frame: "pd.DataFrame | None", relation: Relation) -> list[Any]:
+    if frame is not None and any(frame[end].isna().any() for end in relation.ends):
+        raise InputError("A {} or a {} is missing.".format(*relation.ends))
+    return [() if frame is None else frame[end] for end in relation.ends]
 
 
-def _columns(frame: "pd.DataFrame | None", *names: str) -> list[Any]:
-    return [() if frame is None else frame[name] for name in names]
+def _matrix(
+    frame: "pd.DataFrame | None", relation: Relation, starts: IdMap, ends: IdMap
+) -> tuple[Matrix, Integers]:
+    """The frame's matrix, and the position in the frame of each of its entries."""
+    given: Any = dict.fromkeys((*relation.ends, relation.value.name), ()) if frame is None else frame
+    values = column_of(relation.value, given[relation.value.name])
+    if not np.all(np.abs(values) <= (1 if relation is TIES else np.finfo(np.float64).max)):
+        raise InputError(f"A {relation.value.name} is out of range, or not a number.")
+    rows, columns = starts.find_all(given[relation.ends[0]]), ends.find_all(given[relation.ends[1]])
+    placed = Matrix.of(rows, columns, np.arange(len(rows), dtype=np.float64), (len(starts), len(ends)))
+    if placed.has_repeats:
+        raise InputError("A tie or a rating is repeated.")
+    lines = placed.values.astype(np.int64)
+    details = {
+        each.name: column_of(each, given[each.name])[lines] for each in relation.details if each.name in given
+    }
+    return Matrix.packed(placed.offsets, placed.columns, values[lines], len(ends), details), lines

@@ -48,11 +48,6 @@ def graph_of(
     return kept.get(owner, lambda: _build(snapshot, settings, budget), settings)
 
 
-def is_kept_by_rows(settings: TrustSettings) -> bool:
-    """Whether the graph after a write costs the rows that it disturbed, and no pass over the network."""
-    return settings.weight != "gamma" and not _decides_ties(settings)
-
-
 def _decides_ties(settings: TrustSettings) -> bool:
     return settings.rule != "published" and settings.method in ("h1", "h2")
 

@@ -1,10 +1,7 @@
-from contextlib import ExitStack, closing
-
 import pytest
 
-from tests.support.waiting import eventually
 from trusthop.app.store.connect import connect
-from trusthop.app.store.live import LiveNetwork, Writer
+from trusthop.app.store.live import LiveNetwork
 
 
 @pytest.fixture
@@ -28,17 +25,3 @@ def open_live(config):
     for live in opened:
         live.close()
         live.store.close()
-
-
-@pytest.fixture
-def open_writer(open_live):
-    """Makes a LiveNetwork and its Writer, and waits for the writer's helper."""
-
-    def open_writer(following=False):
-        live = open_live(following)
-        writer = stack.enter_context(closing(Writer(live)))
-        eventually(writer._relay.is_ready)
-        return live, writer
-
-    with ExitStack() as stack:
-        yield open_writer

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
 from trusthop.app.store import backup
 from trusthop.app.store.backup.archive import open_dump
@@ -17,7 +17,6 @@ from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError
 from trusthop.loaders.files import FileOptions, read_files
-from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale
 
 # Written by the first release from a generated network. It must never be made again: it stands for the
@@ -39,11 +38,13 @@ def rewritten(target, member, edit):
 def test_restore_gives_back_everything_and_running_services_follow(
     config, store, cypher, open_live, tmp_path
 ):
-    load(config, store, replace(CHAIN, declared_scale=Scale(1, 5), item_names={"x": "X"}))
+    load(config, store, replace(CHAIN, declared_scale=Scale(1, 5), item_details={"name": {"x": "X"}}))
     infer(store, max_length=2)
     infer(store, weight="delta", top_k=1)
     live = open_live()
-    live.write(Change(put_ties=[("d", "a", -1)], user_names={"lone": "=1+1"}, item_names={"unrated": None}))
+    live.write(
+        change_of(put_ties=[("d", "a", -1)], user_names={"lone": "=1+1"}, item_names={"unrated": None})
+    )
     graph, status, snapshot = whole_graph(cypher, ["Trusthop", "Change"]), read_status(config), live.snapshot
     counts = backup.dump(config, tmp_path / "all.dump")
     assert counts == {
@@ -78,8 +79,8 @@ def test_dump_leaves_out_the_edges_of_a_user_deleted_while_it_reads(config, stor
 
     def delete_and_return(stage, fraction=None):
         if stage == "Reading trust edges":
-            live.write(Change(delete_users=["d"]))
-            live.write(Change(user_names={"d": "Another"}))
+            live.write(change_of(delete_users=["d"]))
+            live.write(change_of(user_names={"d": "Another"}))
 
     backup.dump(config, tmp_path / "all.dump", delete_and_return)
     with open_dump(tmp_path / "all.dump") as dumped:
@@ -101,7 +102,10 @@ def test_first_releases_dump_restores_even_after_an_interrupted_try(config, stor
     status = read_status(config)
     assert (status["unfinished_load"], status["stale"], status["active_run"]["stored"]) == (None, False, 3)
     expected = replace(
-        CHAIN, declared_scale=Scale(1, 5), user_names={"a": "User A"}, item_names={"x": "Item X"}
+        CHAIN,
+        declared_scale=Scale(1, 5),
+        user_details={"name": {"a": "User A"}},
+        item_details={"name": {"x": "Item X"}},
     )
     assert contents(current_snapshot(store)) == contents(expected)
     assert [edge[:3] for edge in trust_edges(cypher)] == [
@@ -132,11 +136,11 @@ def test_damaged_or_newer_dump_is_refused_before_anything_is_written(config, cyp
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_exported_times_and_interactions_load_back_the_same(config, store, open_live, tmp_path, suffix):
     live = open_live()
-    live.write(Change(put_ties=[("a", "b", 1)], put_ratings=[("a", "x", 3), ("b", "x", 1)], implicit=True))
+    live.write(change_of(put_ties=[("a", "b", 1)], put_ratings=[("a", "x", 3), ("b", "x", 1)], implicit=True))
     export_table(store, "ties", tmp_path / "plain.csv")
     assert (tmp_path / "plain.csv").read_text() == "source,target,strength\na,b,1\n"
     timed = [("b", "c", 1, 1_600_000_000.000001), ("c", "d", -1, 1_700_000_000)]
-    live.write(Change(put_ties=timed, put_ratings=[("c", "y", None, 1_600_000_000)]))
+    live.write(change_of(put_ties=timed, put_ratings=[("c", "y", None, 1_600_000_000)]))
     paths = {table: tmp_path / f"{table}.{suffix}" for table in ("ties", "ratings")}
     for table, path in paths.items():
         export_table(store, table, path)

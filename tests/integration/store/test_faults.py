@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 import neo4j
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import contents, infer, load, random_ties
 from tests.support.waiting import eventually
 from trusthop.app.store import backup
@@ -20,7 +20,6 @@ from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, TooMuchWorkError, UnavailableError
 from trusthop.loaders.files import FileOptions, read_files
-from trusthop.snapshot.changes import Change
 
 pytestmark = pytest.mark.faults
 
@@ -41,7 +40,9 @@ def shorten_lease(cypher):
 
 def all_fail_soon(live, writer):
     async def write():
-        changes = [Change(put_ties=[("lost", "a", 1)], user_names={"a": "A"} if n else {}) for n in range(12)]
+        changes = [
+            change_of(put_ties=[("lost", "a", 1)], user_names={"a": "A"} if n else {}) for n in range(12)
+        ]
         return await asyncio.gather(*map(writer.write, changes), return_exceptions=True)
 
     began = time.monotonic()
@@ -103,14 +104,14 @@ def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, c
         pytest.skip("Only the managed server is a process of this machine.")
     load(config, store)
     (live, writer), server = open_writer(following=True), neo4j_server.managed.process()
-    live.write(Change(put_ties=[("before", "a", 1)]))
+    live.write(change_of(put_ties=[("before", "a", 1)]))
     server.suspend()
     try:
         all_fail_soon(live, writer)
     finally:
         server.resume()
     eventually(lambda: live.state.connected)
-    live.write(Change(put_ties=[("after", "a", 1)]))
+    live.write(change_of(put_ties=[("after", "a", 1)]))
     last = live.snapshot
     assert "lost" not in last.users
     assert contents(last) == contents(current_snapshot(store))
@@ -151,8 +152,8 @@ def test_restarts_with_a_read_only_database_and_with_a_small_memory_limit(
         neo4j_server.restart({"db.memory.transaction.max": "4m"})
         eventually(lambda: live.state.connected)
         with pytest.raises(TooMuchWorkError, match="smaller batches"):
-            live.write(Change(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(10_000)]))
-        live.write(Change(delete_users=["b"]))
+            live.write(change_of(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(10_000)]))
+        live.write(change_of(delete_users=["b"]))
         last = live.snapshot
         assert cypher("MATCH ()-[r]->() RETURN count(r) AS n") == [{"n": 3}]
         assert not cypher("MATCH (n {id: 'b'}) RETURN n")
@@ -179,7 +180,7 @@ def test_error_that_the_driver_calls_retryable_does_not_end_the_work(store, code
             raise errors.pop()
         return transaction.run("read/counts")[0]["users"]
 
-    assert store.impatient().transact(work) == 0
+    assert store.failing_fast().transact(work) == 0
 
 
 def test_connection_that_was_dropped_without_notice_is_replaced(config):

@@ -4,21 +4,20 @@ from dataclasses import replace
 
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import CHAIN, contents, infer, load, trust_edges, whole_graph
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError, StoppedError
-from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale
 
 
 def test_ids_and_values_come_back_as_they_were(config, store):
     ids = ["007", "7", "a/b@c d", "é", "\uffff", "😀", "'}) DETACH DELETE (n", "line\nbreak", "nul\0"]
     given = network_of(*((id_, "7.0", -0.25) for id_ in ids), ratings=[(id_, id_, 0) for id_ in ids])
-    given = replace(given, user_names={"é": "<b>É</b>"}, declared_scale=Scale(0, 5))
+    given = replace(given, user_details={"name": {"é": "<b>É</b>"}}, declared_scale=Scale(0, 5))
     load(config, store, given)
     assert contents(current_snapshot(store)) == contents(given)
 
@@ -44,11 +43,13 @@ def test_same_files_again_change_nothing(config, store, cypher):
 
 
 def test_replace_removes_what_the_files_lack_with_its_inferred_edges(config, store, cypher):
-    load(config, store, replace(CHAIN, declared_scale=Scale(1, 5), user_names={"a": "A", "b": "B"}))
+    load(
+        config, store, replace(CHAIN, declared_scale=Scale(1, 5), user_details={"name": {"a": "A", "b": "B"}})
+    )
     infer(store)
     given = network_of(("a", "d"), ("c", "d"), ratings=[("a", "z", 9)])
     result = load(config, store, given, replace=True)
-    assert contents(current_snapshot(store)) == contents(replace(given, user_names={"a": "A"}))
+    assert contents(current_snapshot(store)) == contents(replace(given, user_details={"name": {"a": "A"}}))
     assert result.removed == {"users": 2, "items": 2, "ties": 2, "ratings": 3, "names": 0, "scale": 1}
     assert trust_edges(cypher) == []
     assert not cypher("MATCH (n:TrusthopDeleted) RETURN n")
@@ -111,7 +112,7 @@ def test_live_write_of_the_same_tie_during_a_load_makes_no_parallel_tie(config, 
 
     def write_beside(stage, fraction=None):
         if (stage, fraction) == ("Writing ties", 0):
-            live.write(Change(put_ties=[("a", "b", 0.1), ("e", "a", 1)]))
+            live.write(change_of(put_ties=[("a", "b", 0.1), ("e", "a", 1)]))
 
     load(config, store, report=write_beside)
     assert cypher("MATCH (:User {id: 'a'})-[t:TIE]->() RETURN t.strength AS s") == [{"s": 0.1}]
@@ -146,7 +147,7 @@ def at_stage(stage, *writes, live):
 @pytest.mark.parametrize("scale", [None, Scale(0, 6)])
 def test_scale_declared_during_a_load_stands(config, store, open_live, stage, scale):
     load(config, store, replace(CHAIN, declared_scale=Scale(1, 5)))
-    writes = Change(scale=Scale(0, 10)), Change(put_ratings=[("a", "z", 9)])
+    writes = change_of(scale=Scale(0, 10)), change_of(put_ratings=[("a", "z", 9)])
     given = replace(network_of(("p", "q")), declared_scale=scale)
     report = at_stage(stage, *writes, live=open_live())
     if scale and stage == "Reading ties":
@@ -162,12 +163,14 @@ def test_neither_a_load_nor_a_scale_beside_it_hides_the_others_ratings(config, s
     live, high = open_live(), network_of(ratings=[("p", "z", 9)])
     load(config, store)
     with pytest.raises(ConflictError, match="scale of 1 to 5"):
-        load(config, store, high, report=at_stage("Writing users", Change(scale=Scale(1, 5)), live=live))
+        load(config, store, high, report=at_stage("Writing users", change_of(scale=Scale(1, 5)), live=live))
     wider = replace(high, declared_scale=Scale(1, 10))
     with pytest.raises(InputError, match="run from 2 to 9"):
-        load(config, store, wider, report=at_stage("Writing weights", Change(scale=Scale(1, 5)), live=live))
+        load(
+            config, store, wider, report=at_stage("Writing weights", change_of(scale=Scale(1, 5)), live=live)
+        )
     narrow = replace(CHAIN, declared_scale=Scale(1, 5))
-    late = Change(put_ratings=[("a", "y", 8)])
+    late = change_of(put_ratings=[("a", "y", 8)])
     with pytest.raises(ConflictError, match="outside 1 to 5"):
         load(config, store, narrow, replace=True, report=at_stage("Removing ratings", late, live=live))
     assert contents(current_snapshot(store))["ratings"]["a", "y"] == 8
@@ -175,7 +178,7 @@ def test_neither_a_load_nor_a_scale_beside_it_hides_the_others_ratings(config, s
 
 def test_load_compares_rightly_with_a_graph_that_gained_ids_while_it_was_read(config, store, open_live):
     load(config, store)
-    live, early = open_live(), Change(put_ties=[("c", "0", 1), ("0", "a", 1)], put_ratings=[("a", "0", 1)])
+    live, early = open_live(), change_of(put_ties=[("c", "0", 1), ("0", "a", 1)], put_ratings=[("a", "0", 1)])
     result = load(
         config, store, network_of(("c", "0"), ("c", "d")), report=at_stage("Reading ties", early, live=live)
     )
@@ -183,15 +186,15 @@ def test_load_compares_rightly_with_a_graph_that_gained_ids_while_it_was_read(co
 
 
 def test_replace_undoes_no_write_that_was_made_while_it_went_on(config, store, open_live):
-    load(config, store, replace(CHAIN, user_names={"a": "Old"}))
+    load(config, store, replace(CHAIN, user_details={"name": {"a": "Old"}}))
     live = open_live()
-    beside = Change(
+    beside = change_of(
         put_ties=[("b", "c", 0.3)],
         put_ratings=[("d", "y", 1)],
         delete_ties=[("a", "b")],
         user_names={"a": "Live"},
     )
-    given = replace(network_of(("a", "b", 0.5), ("a", "p")), user_names={"a": "File"})
+    given = replace(network_of(("a", "b", 0.5), ("a", "p")), user_details={"name": {"a": "File"}})
     load(config, store, given, replace=True, confirm=lambda _: live.write(beside))
     found = contents(live.sync())
     assert found["ties"] == {("a", "p"): 1, ("b", "c"): 0.3}

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from pydantic import SecretStr
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import infer, load, whole_graph
 from trusthop.app.store import backup
 from trusthop.app.store.connect import connect
@@ -13,7 +13,6 @@ from trusthop.app.store.graph.marker import CONSTRAINTS
 from trusthop.app.store.live import reread_everywhere
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, UnavailableError
-from trusthop.snapshot.changes import Change
 
 DUMP = Path(__file__).parents[2] / "fixtures" / "format-1.dump"
 
@@ -31,7 +30,7 @@ def test_foreign_database_is_refused_by_everything_and_left_as_it_was(
         lambda: read_status(config),
         lambda: load(config, store, replace=True),
         lambda: infer(store),
-        lambda: live.write(Change(put_ties=[("a", "b", 1)])),
+        lambda: live.write(change_of(put_ties=[("a", "b", 1)])),
         lambda: reread_everywhere(store),
         lambda: backup.dump(config, tmp_path / "out.dump"),
         lambda: backup.restore(config, DUMP),
@@ -48,7 +47,7 @@ def test_newer_format_is_refused_even_by_a_process_that_is_already_running(confi
     live = open_live()
     cypher("MATCH (m:Trusthop) SET m.format = 3")
     before = whole_graph(cypher)
-    for attempt in (lambda: connect(config), lambda: live.write(Change(delete_users=["a"]))):
+    for attempt in (lambda: connect(config), lambda: live.write(change_of(delete_users=["a"]))):
         with pytest.raises(ConflictError, match=r"format 3.*Upgrade"):
             attempt()
     assert whole_graph(cypher) == before
@@ -63,7 +62,7 @@ def test_other_labels_and_relationships_outlast_runs_deletions_and_replacement(
     cypher("MATCH (u:User {id: 'b'}), (f:Firm {id: 'a'}) CREATE (u)-[:WORKS_AT {since: 2020}]->(f)")
     infer(store)
     infer(store)
-    open_live().write(Change(delete_users=["b"]))
+    open_live().write(change_of(delete_users=["b"]))
     load(config, store, network_of(), replace=True)
     stripped = [([], []), ([None, "WORKS_AT", "a"], [("since", 2020)])]
     assert whole_graph(cypher, without=["Trusthop", "Run"]) == sorted(theirs + stripped, key=repr)

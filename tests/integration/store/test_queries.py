@@ -6,19 +6,19 @@ from importlib.resources import files
 import neo4j
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import CHAIN, infer, load
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store import backup, gateway
 from trusthop.app.store.browser import require_ids
 from trusthop.app.store.connect import connect
-from trusthop.app.store.graph import reading
+from trusthop.app.store.graph import scan
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import CONSTRAINTS, claim
-from trusthop.app.store.live.writing import REHEARSAL
+from trusthop.app.store.graph.statements import names_of
 from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.errors import InputError
-from trusthop.snapshot.changes import Change
+from trusthop.schema import TIES
 from trusthop.snapshot.snapshot import Scale
 
 DEADLOCK = "Neo.TransientError.Transaction.DeadlockDetected"
@@ -40,10 +40,11 @@ def test_a_plan_that_is_kept_scans_no_data_even_if_made_for_an_empty_graph(store
         return own + [each for child in step.get("children", ()) for each in scans(child)]
 
     claim(store)
-    text = "EXPLAIN " + gateway.query_text(name).replace("replan=skip", "replan=force")
+    text = gateway._with_names(gateway.query_text(name), Label="User", **names_of(TIES))
     with gateway.open_driver(store.address, notifications_min_severity="OFF") as driver:
-        plan = driver.execute_query(text, REHEARSAL, after=0).summary.plan
-    assert scans(plan) == ["marker:Trusthop"]
+        explain = "EXPLAIN " + text.replace("replan=skip", "replan=force")
+        plan = driver.execute_query(explain, rows={}, log={}, after=0).summary.plan
+    assert set(scans(plan)) <= {"marker:Trusthop"}
 
 
 def test_the_products_own_work_runs_every_query(config, store, cypher, open_live, monkeypatch, tmp_path):
@@ -55,14 +56,14 @@ def test_the_products_own_work_runs_every_query(config, store, cypher, open_live
         assert is_pristine(lease)
     with pytest.raises(InputError):
         infer(store)
-    load(config, store, replace(CHAIN, user_names={"a": "A"}, item_names={"x": "X"}))
+    load(config, store, replace(CHAIN, user_details={"name": {"a": "A"}}, item_details={"name": {"x": "X"}}))
     infer(store)
     live, follower = open_live(), open_live()
-    live.write(Change(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)], anchors=["a"]))
-    live.write(Change(delete_ties=[("c", "d")], delete_ratings=[("a", "x")]))
+    live.write(change_of(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)], anchors=["a"]))
+    live.write(change_of(delete_ties=[("c", "d")], delete_ratings=[("a", "x")]))
     backup.dump(config, tmp_path / "all.dump")
     with monkeypatch.context() as patch:
-        patch.setattr(reading, "_PAGE", 1)
+        patch.setattr(scan, "_PAGE", 1)
         open_live()
     deadlocks = [neo4j.exceptions.Neo4jError._hydrate_neo4j(code=DEADLOCK, message="")]
 
@@ -70,14 +71,14 @@ def test_the_products_own_work_runs_every_query(config, store, cypher, open_live
         if deadlocks:
             raise deadlocks.pop()
 
-    live.write(Change(delete_users=["b"], delete_items=["y"]), lose_one_deadlock)
+    live.write(change_of(delete_users=["b"], delete_items=["y"]), lose_one_deadlock)
     follower.sync()
     Runs(store, live).list()
     require_ids(store, {"user": "a", "item": "x"})
     connect(config).close()
 
     def rate_beside(removed):
-        live.write(Change(put_ratings=[("a", "z", 3)]))
+        live.write(change_of(put_ratings=[("a", "z", 3)]))
 
     load(
         config,

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.graphs import infer, load, random_ties, trust_edges, whole_graph
 from tests.support.waiting import eventually
 from trusthop.app.runs import job
@@ -14,7 +14,6 @@ from trusthop.app.store.graph import edges, removal
 from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError, NotFoundError
-from trusthop.snapshot.changes import Change
 from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 
@@ -53,11 +52,11 @@ def test_run_writes_reputations_which_a_load_leaves_and_new_anchors_make_stale(
 
     load(config, store, network_of(("a", "b"), ("b", "c"), ("a", "d", -1)))
     live = open_live()
-    live.write(Change(anchors=["a"]))
+    live.write(change_of(anchors=["a"]))
     infer(store)
     a, b, c, d = scores = stored()
     assert (a, min(b, c) > 0 > d, read_status(config)["stale"]) == (0, True, False)
-    live.write(Change(anchors=["b"]))
+    live.write(change_of(anchors=["b"]))
     load(config, store, network_of(ratings=[("a", "x", 1)]))
     assert (stored(), read_status(config)["stale"]) == (scores, True)
 
@@ -108,9 +107,9 @@ def test_user_deleted_during_a_run_misplaces_no_edge(config, store, cypher, open
 
     def delete(stage, fraction=None):
         if stage == WRITING and fraction and not deleted:
-            deleted.append(live.write(Change(delete_users=["u8"])))
+            deleted.append(live.write(change_of(delete_users=["u8"])))
             # One newcomer takes the id, and others may take the node's place in the store.
-            live.write(Change(user_names={"u8": "Another", **{f"new{n}": None for n in range(50)}}))
+            live.write(change_of(user_names={"u8": "Another", **{f"new{n}": None for n in range(50)}}))
 
     run = infer(store, delete)
     assert len(expected) < run.pairs
@@ -142,10 +141,12 @@ def test_live_writes_get_through_while_batches_hold_their_users(
         run = pool.submit(infer, store)
         assert building.wait(60)
         live.write(
-            Change(put_ties=[("d", "a", 1), ("a", "b", 0.5)], delete_ties=[("b", "c")], user_names={"a": "A"})
+            change_of(
+                put_ties=[("d", "a", 1), ("a", "b", 0.5)], delete_ties=[("b", "c")], user_names={"a": "A"}
+            )
         )
         threading.Timer(0.3, held.set).start()
-        live.write(Change(delete_users=["d"]))
+        live.write(change_of(delete_users=["d"]))
     assert trust_edges(cypher) == [("a", "c", ["b"], run.result().id)]
 
 
@@ -213,7 +214,7 @@ def test_changes_are_followed_by_one_run_like_the_active_one(config, store, cyph
     lives = [open_live(following=True), open_live(following=True)]
     services = [Runs(live.store, live, reinfer_after=0.1) for live in lives]
     try:
-        lives[0].write(Change(put_ties=[("d", "e", 1)]))
+        lives[0].write(change_of(put_ties=[("d", "e", 1)]))
         eventually(lambda: not lives[0].state.stale and not lives[0].state.running)
     finally:
         for service in services:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.models import asking
 from trusthop.errors import InputError, TooMuchWorkError
 from trusthop.evaluation import fake_raters
@@ -20,7 +20,7 @@ from trusthop.evaluation.tasks import evaluate
 from trusthop.evaluation.ties import estimate_split
 from trusthop.progress import silent
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.settings import TrustSettings
 
@@ -93,7 +93,7 @@ def test_leaving_one_out_sees_the_other_ratings_but_not_its_own(community):
 
     for place in range(0, len(split.rows), 20):
         user, item = community.users[split.rows[place]], community.items[split.columns[place]]
-        rest = apply_change(community, Change(delete_ratings=[(user, item)]), 1)
+        rest = apply_change(community, change_of(delete_ratings=[(user, item)]), 1)
         assert clean.predicted[place, 3] == pytest.approx(
             asking(rest, None).predict(user, item, model="paper").rating
         )

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.models import fit
 from tests.support.waiting import eventually
 from trusthop import Network
@@ -18,7 +18,7 @@ from trusthop.app.model import keeper as keeping
 from trusthop.errors import StoppedError
 from trusthop.progress import silent
 from trusthop.recommend.model import PARTS, fit_part
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.settings import TrustSettings
 
@@ -91,7 +91,7 @@ def test_a_damaged_cache_is_fitted_again(tmp_path, fits, damage):
 
 def test_a_cache_of_other_data_another_version_or_another_shape_is_not_used(tmp_path, monkeypatch):
     fitted = fit_and_save(tmp_path, NETWORK)
-    edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i1", 1)]), 1)
+    edited = apply_change(NETWORK, change_of(put_ratings=[("ab", "i1", 1)]), 1)
     assert all(cache.load(tmp_path, part, NETWORK) is not None for part in PARTS)
     assert [part for part in PARTS if cache.load(tmp_path, part, edited) is not None] == ["strength"]
     monkeypatch.setattr(cache, "VERSION", cache.VERSION + 1)
@@ -135,7 +135,7 @@ def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(start,
     first = keeper.model.parts
 
     fits.gate.clear()
-    edited = apply_change(NETWORK, Change(put_ratings=[("ab", "i0", 1)]), 1)
+    edited = apply_change(NETWORK, change_of(put_ratings=[("ab", "i0", 1)]), 1)
     keeper.follow(edited, None)
     assert keeper.state == "behind"
     assert same(keeper.model.parts, first)
@@ -148,7 +148,7 @@ def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(start,
 def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(start, tmp_path, fits):
     fit_and_save(tmp_path, NETWORK)
     keeper = start(NETWORK)
-    change = Change(user_names={"ab": "A name"})
+    change = change_of(user_names={"ab": "A name"})
     keeper.follow(apply_change(NETWORK, change, 1), change)
     assert (keeper.state, len(fits)) == ("current", 1)
 
@@ -158,7 +158,7 @@ def test_a_write_during_a_fit_leads_to_another(start, fits, monkeypatch):
     fits.gate.clear()
     keeper = start(NETWORK)
     assert fits.begun.wait(60)
-    change = Change(put_ties=[("ab", "new", 1)])
+    change = change_of(put_ties=[("ab", "new", 1)])
     edited = apply_change(NETWORK, change, 1)
     keeper.follow(edited, change)
     fits.gate.set()
@@ -172,7 +172,7 @@ def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_the
     assert b"secret" not in path.read_bytes()
     keeper = start(NETWORK)
     fits.gate.clear()
-    change = Change(delete_users=["secret-user"])
+    change = change_of(delete_users=["secret-user"])
     keeper.follow(apply_change(NETWORK, change, 1), change)
     assert not path.exists()
     fits.gate.set()
@@ -201,7 +201,9 @@ def helpers():
 
 def test_a_helper_process_fits_the_same_weights_to_written_data(community, monkeypatch):
     monkeypatch.setattr(apart, "_FEW", 0)
-    change = Change(put_ties=[("a new user", "u1", 0.5)], put_ratings=[("a new user", "a new item", 5, 9.0)])
+    change = change_of(
+        put_ties=[("a new user", "u1", 0.5)], put_ratings=[("a new user", "a new item", 5, 9.0)]
+    )
     written = apply_change(community, change, 1)
     weights = {part: apart.fit_apart(part, written, silent) for part in PARTS}
     assert same(weights, fit(written))
@@ -241,7 +243,7 @@ def test_a_write_counts_in_its_users_next_answer_with_no_pass_over_the_network(l
     first = network(before).recommend("u5").results[0].item
     monkeypatch.setattr("trusthop.recommend.statistics.Statistics.__init__", None)
     ratings = [("u5", first, 5), ("u5", "new item", 5), ("new user", first, 5), ("new user", "new item", 1)]
-    change = Change(put_ratings=ratings, put_ties=[("newer user", "u5", 1)])
+    change = change_of(put_ratings=ratings, put_ties=[("newer user", "u5", 1)])
     after = apply_change(before, change, 1)
     lagging.follow(after, change)
     for model in ("blend", "guarded"):
@@ -258,7 +260,7 @@ def test_a_write_counts_in_its_users_next_answer_with_no_pass_over_the_network(l
 
 
 def test_the_statistics_follow_a_write_without_waiting_for_a_refit(lagging):
-    change = Change(put_ratings=[("u5", "new item", 5)])
+    change = change_of(put_ratings=[("u5", "new item", 5)])
     after = apply_change(lagging.model.statistics.snapshot, change, 1)
     lagging._due["statistics"] = 0
     lagging.follow(after, change)
@@ -266,7 +268,7 @@ def test_the_statistics_follow_a_write_without_waiting_for_a_refit(lagging):
     assert lagging.state == "behind"
 
 
-@pytest.mark.parametrize("change", [Change(anchors=["u2"]), Change(delete_items=["i1"])])
+@pytest.mark.parametrize("change", [change_of(anchors=["u2"]), change_of(delete_items=["i1"])])
 def test_new_anchors_and_deletions_renew_the_statistics_at_once(lagging, change):
     after = apply_change(lagging.model.statistics.snapshot, change, 1)
     lagging.follow(after, change)

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.models import asking, fit
 from trusthop.answers import MOST_CONTRIBUTORS
 from trusthop.errors import InputError, NotFoundError, TooMuchWorkError
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale
 from trusthop.trust.engine import engine_for
@@ -118,21 +118,21 @@ def test_a_distrusted_rater_is_no_contributor(ask):
 
 def test_a_new_rating_moves_the_users_predictions_with_no_refit(ask, community):
     wide = replace(community, declared_scale=Scale(-10, 20))
-    harsher = apply_change(wide, Change(put_ratings=[("u1", "a new item", 1)]), 1)
+    harsher = apply_change(wide, change_of(put_ratings=[("u1", "a new item", 1)]), 1)
     assert ask(harsher, "u1", "i2").rating < ask(wide, "u1", "i2").rating
 
 
 def test_a_new_tie_moves_a_new_users_prediction_towards_the_rater(ask, community):
     ratings = [("0 new", "i1", 3), ("fan", "i1", 3), ("fan", "i2", 5), ("foe", "i1", 3), ("foe", "i2", 1)]
-    before = apply_change(community, Change(put_ratings=ratings), 1)
-    fan, foe = (apply_change(before, Change(put_ties=[("0 new", to, 1)]), 2) for to in ("fan", "foe"))
+    before = apply_change(community, change_of(put_ratings=ratings), 1)
+    fan, foe = (apply_change(before, change_of(put_ties=[("0 new", to, 1)]), 2) for to in ("fan", "foe"))
     assert ask(foe, "0 new", "i2").rating < ask(before, "0 new", "i2").rating < ask(fan, "0 new", "i2").rating
 
 
 @pytest.mark.parametrize(("factor", "shift"), [(25, -25), (0.25, -0.25), (5, -15)])
 def test_predictions_follow_a_change_of_scale(ask, community, factor, shift):
     old = community.ratings
-    moved = Matrix(old.offsets, old.columns, old.values * factor + shift, old.width)
+    moved = Matrix.packed(old.offsets, old.columns, old.values * factor + shift, old.width)
     rescaled = replace(community, ratings=moved)
     assert ask(rescaled, "u3", "i7").rating == pytest.approx(
         ask(community, "u3", "i7").rating * factor + shift
@@ -164,7 +164,11 @@ def test_only_the_stand_in_says_that_it_is_one(ask, variant, community):
 
 def test_answers_carry_display_names(ask):
     network = network_of(*CHAIN, ratings=[("a", "x", 1), ("c", "y", 2)], users=["z"])
-    named = replace(network, user_names={"b": "Bee", "z": "Zed"}, item_names={"y": "Why", "x": "Ex"})
+    named = replace(
+        network,
+        user_details={"name": {"b": "Bee", "z": "Zed"}},
+        item_details={"name": {"y": "Why", "x": "Ex"}},
+    )
     answer = ask(named, "a", "y")
     assert (answer.names, answer.item_names) == ({"b": "Bee"}, {"y": "Why"})
 
@@ -176,6 +180,6 @@ def test_what_cannot_be_answered_is_refused_with_its_cause(ask, community):
         ask(community, "u1", "nothing")
     with pytest.raises(TooMuchWorkError):
         ask(community, "u1", "i1", max_work=1)
-    emptied = apply_change(ODD_DATA["one rating"], Change(delete_ratings=[("b", "y")]), 1)
+    emptied = apply_change(ODD_DATA["one rating"], change_of(delete_ratings=[("b", "y")]), 1)
     with pytest.raises(InputError, match="no ratings"):
         ask(emptied, "a", "y")

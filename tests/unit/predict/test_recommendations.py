@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.models import asking
 from trusthop.errors import NotFoundError
 from trusthop.recommend.item_model import ease
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 
 CROWD = [(f"k{number}", "hit", 5) for number in range(20)] + [
     (f"k{number}", "flop", 1) for number in range(30)
@@ -70,9 +70,9 @@ def test_distrust_recommends_nothing(weights):
 
 
 def test_a_new_tie_or_rating_changes_the_list_at_once(weights):
-    tied = apply_change(NETWORK, Change(put_ties=[("nobody", "friend", 1)]), 1)
+    tied = apply_change(NETWORK, change_of(put_ties=[("nobody", "friend", 1)]), 1)
     assert items_of(asking(tied, weights).recommend("nobody"))[0] == "gem"
-    rated = apply_change(tied, Change(put_ratings=[("nobody", "gem", 4)]), 2)
+    rated = apply_change(tied, change_of(put_ratings=[("nobody", "gem", 4)]), 2)
     assert "gem" not in items_of(asking(rated, weights).recommend("nobody"))
 
 
@@ -136,7 +136,7 @@ def test_an_item_with_a_low_predicted_rating_says_why_it_is_listed():
 
 
 def test_the_item_model_follows_its_items_when_a_deletion_renumbers_them(community, fitted):
-    fewer = apply_change(community, Change(delete_items=["i1", "i10"]), 1)
+    fewer = apply_change(community, change_of(delete_items=["i1", "i10"]), 1)
     items, places = fitted["ranking"].locate(fewer.items)
     names = community.items.take(fitted["ranking"].model.items)
     assert [fewer.items.find(name) for name in names] == items.tolist()

@@ -3,11 +3,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from tests.networks import network_of
+from tests.networks import change_of, network_of
 from tests.support.models import asking, fit
 from trusthop.questions.trust import flow_between, suggest
 from trusthop.recommend.pagerank import pagerank_from
-from trusthop.snapshot.changes import Change, apply_change
+from trusthop.snapshot.changes import apply_change
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
@@ -44,7 +44,7 @@ def attacked(network, fakes, honest_tie=True, clique=False):
     ties += [(name, other, 1) for name in names for other in names[:10] if clique and name != other]
     ties += [("u1", "attacker", 1)] if honest_tie else [(name, "u1", 1) for name in ("attacker", *names)]
     ratings = [(name, "spam", 5) for name in names]
-    return apply_change(network, Change(put_ties=ties, put_ratings=ratings), 1)
+    return apply_change(network, change_of(put_ties=ties, put_ratings=ratings), 1)
 
 
 def expected_strength(network, weights, source, target):
@@ -108,7 +108,7 @@ def test_no_ties_that_a_user_states_raise_their_own_flow(community, seed):
         *community.ties.row(user)[0],
     }
     ties = [(ids[user], ids[target], rng.choice([0.001, 0.5, 1, 0, -1])) for target in targets]
-    networks = community, apply_change(community, Change(put_ties=ties), 1)
+    networks = community, apply_change(community, change_of(put_ties=ties), 1)
     before, after = (pagerank_from(each.ties, source).at(np.int32([user]))[0] for each in networks)
     assert after <= before * (1 + 1e-12)
 
