@@ -10,7 +10,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.harness import Bench, Row, require, timed
-from trusthop.loaders.kinds import RATINGS, TIES, Kind, Request
+from trusthop.loaders.kinds import RATINGS, TIES, TableKind, TableSpec
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.tables import read_table
 
@@ -49,11 +49,11 @@ def _with_text_ids(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{end: "id-" + frame[end].astype("str") for end in frame.columns[:2]})
 
 
-def _compare(work: str, path: Path, kind: Kind, format: dict[str, Any]) -> Row:
+def _compare(work: str, path: Path, kind: TableKind, format: dict[str, Any]) -> Row:
     # The two take turns, so that a drift in the machine's speed meets both alike.
     turns = []
     for _ in range(TURNS):
-        ours, table = timed(lambda: read_table(path, Request(kind, FileOptions())))
+        ours, table = timed(lambda: read_table(path, TableSpec(kind, FileOptions())))
         theirs, frame = timed(lambda: pd.read_csv(path, **format))
         turns.append((ours, theirs))
     ours, theirs = np.median(turns, axis=0)

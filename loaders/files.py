@@ -17,12 +17,12 @@ from trusthop.errors import InputError, TrusthopError, TrusthopWarning
 from trusthop.loaders import kinds
 from trusthop.loaders.cells import MAX_ID_LENGTH, MAX_NAME_LENGTH
 from trusthop.loaders.checks.doubts import doubt_overlap
-from trusthop.loaders.kinds import Kind, Request
+from trusthop.loaders.kinds import TableKind, TableSpec
 from trusthop.loaders.opening.datasets import DATASETS, fetch
-from trusthop.loaders.opening.sources import split_part
+from trusthop.loaders.opening.inputs import split_part
 from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list, flag_list
 from trusthop.loaders.summary import describe
-from trusthop.loaders.tables import Table, read_id_list, read_table
+from trusthop.loaders.tables import CheckedTable, read_id_list, read_table
 from trusthop.loaders.writing.atomic import atomic_file as output_file
 from trusthop.loaders.writing.atomic import check_output
 from trusthop.loaders.writing.writers import (
@@ -114,7 +114,7 @@ def read_files(
         declared_scale=options.bounds and Scale(*options.bounds),
         user_details=_details(frames.get("users"), USERS),
         item_details=_details(frames.get("items"), ITEMS),
-        implicit="ratings" in tables and tables["ratings"].about["implicit"],
+        implicit="ratings" in tables and tables["ratings"].summary["implicit"],
     )
     if options.anchors is not None:
         snapshot = snapshot.with_anchors(filter(None, flag_list(options.anchors)))
@@ -124,7 +124,7 @@ def read_files(
         **snapshot.counts,
         "scale": scale and {**scale._asdict(), "declared": options.scale is not None},
         "implicit": snapshot.implicit,
-        "files": {name: table.about for name, table in tables.items()},
+        "files": {name: table.summary for name, table in tables.items()},
         "rejected_file": str(options.rejected) if rejected else None,
         "credit": options.dataset and DATASETS[options.dataset].credit,
         "warnings": _warn(doubts + _unused_names(snapshot), options),
@@ -169,7 +169,7 @@ def read_test_ratings(
     table = _read_beside(ratings, kinds.RATINGS, options, options.rating_columns)
     if not len(table.frame):
         raise InputError(f"{table.name} has a header but no rows.")
-    if table.about["implicit"] and not options.implicit:
+    if table.summary["implicit"] and not options.implicit:
         raise InputError(f"{table.name} has no ratings to test against.")
     return _plain_frame(table)
 
@@ -187,7 +187,7 @@ def _path_or_data(given: Any) -> Any:
     return Path(given) if isinstance(given, str | os.PathLike) else given
 
 
-def _dataset(name: str, inputs: dict[Kind, Any], report: Report) -> dict[Kind, Any]:
+def _dataset(name: str, inputs: dict[TableKind, Any], report: Report) -> dict[TableKind, Any]:
     from trusthop.app.config import load_config
 
     if kinds.TIES in inputs or kinds.RATINGS in inputs:
@@ -198,7 +198,9 @@ def _dataset(name: str, inputs: dict[Kind, Any], report: Report) -> dict[Kind, A
     return {kinds.TIES: ties, kinds.RATINGS: ratings}
 
 
-def _read_tables(inputs: dict[Kind, Any], options: FileOptions, report: Report) -> dict[str, Table]:
+def _read_tables(
+    inputs: dict[TableKind, Any], options: FileOptions, report: Report
+) -> dict[str, CheckedTable]:
     if not inputs:
         raise InputError("There is nothing to read. Give --ties FILE, --ratings FILE or --dataset NAME.")
     if options.skip_bad:
@@ -206,46 +208,46 @@ def _read_tables(inputs: dict[Kind, Any], options: FileOptions, report: Report) 
     tables = {}
     for kind, given in inputs.items():
         report(f"Reading {kind.name}")
-        request = Request(kind, options, getattr(options, f"{kind.noun}_columns"), shared=len(inputs) > 1)
-        tables[kind.name] = read_table(given, request)
+        spec = TableSpec(kind, options, getattr(options, f"{kind.noun}_columns"), shared=len(inputs) > 1)
+        tables[kind.name] = read_table(given, spec)
     return tables
 
 
-def _read_beside(given: Any, kind: Kind, options: FileOptions, columns: str | None) -> Table:
+def _read_beside(given: Any, kind: TableKind, options: FileOptions, columns: str | None) -> CheckedTable:
     given = _path_or_data(given)
     paths = (options.ties, options.ratings, options.users, options.items)
     if isinstance(given, Path) and given == Path("-") and given in paths:
         raise InputError("Only one file can come from standard input.")
     with _worded(options):
-        table = read_table(given, Request(kind, options, columns, shared=options.given, may_skip=False))
+        table = read_table(given, TableSpec(kind, options, columns, shared=options.given, may_skip=False))
     _warn(table.warnings, options)
     return table
 
 
-def _plain_frame(table: Table) -> pd.DataFrame:
+def _plain_frame(table: CheckedTable) -> pd.DataFrame:
     frame = table.frame.astype(dict.fromkeys(table.frame.columns[:2], "str"))
     frame.attrs["whole_ids"] = _whole_ids([table])
     return frame
 
 
-def _compare(tables: dict[str, Table], options: FileOptions) -> list[str]:
+def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]:
     """The doubts that only the tables together, or with the flags, can raise."""
     doubts = [
-        f"{table.name} has a header but no rows." for table in tables.values() if not table.about["rows"]
+        f"{table.name} has a header but no rows." for table in tables.values() if not table.summary["rows"]
     ]
     if len(doubts) == len(tables):
         raise InputError(doubts[0])
     ties, ratings = tables.get("ties"), tables.get("ratings")
-    if ties and options.strength_scale and "strength" not in ties.about["columns"]:
+    if ties and options.strength_scale and "strength" not in ties.summary["columns"]:
         doubts.append(f"{ties.name} has no strengths, so --strength-scale does nothing.")
     if not (ties and ratings and len(ties.frame) and len(ratings.frame)):
         return doubts
-    tie_columns, rating_columns = ([*table.about["columns"].values()] for table in (ties, ratings))
+    tie_columns, rating_columns = ([*table.summary["columns"].values()] for table in (ties, ratings))
     if ties.name == ratings.name and tie_columns == rating_columns:
         raise InputError(f"{ties.name} was given as both --ties and --ratings.")
     match doubt_overlap(ties.ids(0), ratings.ids(0), ratings.ids(1)):
         case "items":
-            user, item, *rest = (n for role, n in ratings.about["columns"].items() if role != "time")
+            user, item, *rest = (n for role, n in ratings.summary["columns"].items() if role != "time")
             columns = ",".join(map(str, [item, user, *rest]))
             doubts.append(
                 f"No user is in both {ties.name} and {ratings.name}, but the ties' users are in its column "
@@ -266,7 +268,7 @@ def _check_rejected_file(rejected: Path, inputs: list[Path]) -> None:
             raise InputError(f"The bad rows would be written over {file}. Give another file as --rejected.")
 
 
-def _write_rejected(tables: dict[str, Table], path: Path) -> int:
+def _write_rejected(tables: dict[str, CheckedTable], path: Path) -> int:
     rows = [(table.name, *row) for table in tables.values() for row in table.rejected]
     if rows:
         with table_writer(path, _REJECTED, "csv") as writer:
@@ -287,7 +289,7 @@ def _unused_names(snapshot: Snapshot) -> list[str]:
     ]
 
 
-def _whole_ids(tables: list[Table]) -> frozenset[str]:
+def _whole_ids(tables: list[CheckedTable]) -> frozenset[str]:
     """The kinds of id that came in a column of numbers, if 64-bit integers give every one of them back."""
     whole = set()
     for kind, roles in (("users", {"source", "target", "user"}), ("items", {"item"})):

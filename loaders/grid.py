@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import is_missing, is_number, unmarked, word_of
-from trusthop.loaders.wording import printable, quoted
+from trusthop.loaders.wording import quoted, shortened
 
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200
@@ -27,12 +27,15 @@ class BadRow(NamedTuple):
 @dataclass
 class Grid:
     name: str
-    about: dict[str, Any]
+    format: str
     header: list[str] | None
     columns: list[Any]
     # Each row's line (or other `unit`) in the file.
     numbers: NDArray[np.int64]
     unit: str = "line"
+    # Only delimited text has these: its separator, and the number of its comment lines.
+    separator: str | None = None
+    comments: int = 0
     line_of: Callable[[int], str] | None = None
     # The rows that could not be split into these columns.
     bad: list[BadRow] = field(default_factory=list)
@@ -52,8 +55,8 @@ class Grid:
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
 
-    def place(self, number: int) -> str:
-        label = "" if self.index is None else f" (index {printable(str(self.index[number - 1]), 40)})"
+    def location(self, number: int) -> str:
+        label = "" if self.index is None else f" (index {shortened(str(self.index[number - 1]), 40)})"
         return f"{self.name}, {self.unit} {number}{label}"
 
     @property
@@ -143,7 +146,7 @@ class Grid:
             *([self.header] if self.header else []),
         ]
         rows += [self.cells(row) for row in range(min(len(self), 4))]
-        shown = [[printable(cell, 24) for cell in row[:20]] for row in rows]
+        shown = [[shortened(cell, 24) for cell in row[:20]] for row in rows]
         widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
         shown.insert(1, ["-" * width for width in widths])
         return "\n".join(("    " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in shown)

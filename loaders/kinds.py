@@ -7,7 +7,7 @@ from trusthop.loaders.options import FileOptions, flag_list, word_list
 
 
 @dataclass(frozen=True)
-class Kind:
+class TableKind:
     """`roles` are the columns to find, of which the first two are needed.
 
     `noun` names the kind in flags. `hints` are words in the name of a sheet or zip member that holds one.
@@ -36,24 +36,24 @@ class Kind:
         return f"--{self.value}-words"
 
 
-TIES = Kind("ties", ("source", "target", "strength", "time"), "tie", "tie trust edge friend follow link")
-RATINGS = Kind("ratings", ("user", "item", "rating", "time"), "rating", "rating review score inter")
-PAIRS = Kind("pairs", ("user", "item"), "pair", "pair")
-USER_PAIRS = Kind("pairs", ("source", "target"), "pair", "pair")
-USERS = Kind("users", ("id", "name"), "user", "user people member")
-ITEMS = Kind("items", ("id", "name"), "item", "item movie film product book")
+TIES = TableKind("ties", ("source", "target", "strength", "time"), "tie", "tie trust edge friend follow link")
+RATINGS = TableKind("ratings", ("user", "item", "rating", "time"), "rating", "rating review score inter")
+PAIRS = TableKind("pairs", ("user", "item"), "pair", "pair")
+USER_PAIRS = TableKind("pairs", ("source", "target"), "pair", "pair")
+USERS = TableKind("users", ("id", "name"), "user", "user people member")
+ITEMS = TableKind("items", ("id", "name"), "item", "item movie film product book")
 KINDS = (TIES, RATINGS, PAIRS, USERS, ITEMS)
 
 
 @dataclass(frozen=True)
-class Request:
+class TableSpec:
     """What is asked of one file. `columns` is the value of the kind's flag.
 
     `shared` says that other files are read with the same options, so --header may be meant for them.
     `may_skip` says whether --skip-bad applies.
     """
 
-    kind: Kind
+    kind: TableKind
     options: FileOptions
     columns: str | None = None
     shared: bool = False
@@ -76,7 +76,7 @@ class Request:
         )
 
 
-def hinted_at(name: str, kind: Kind) -> bool:
+def hinted_at(name: str, kind: TableKind) -> bool:
     """Whether the name of a sheet or of a zip member says that it holds this kind of table."""
     words = re.findall(r"[a-z]+", name.rsplit("/", 1)[-1].casefold())
     return any(word.removesuffix("s") in kind.hints.split() for word in words)

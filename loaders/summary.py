@@ -28,11 +28,11 @@ _FORMATS = {
 
 def describe(summary: Mapping[str, Any]) -> str:
     lines = []
-    for kind, about in summary["files"].items():
+    for kind, file in summary["files"].items():
         lines += [
-            f"{kind}: {about['file']} ({_form(about)})",
-            f"  {_columns(kind, about)}",
-            f"  {_counts(about)}",
+            f"{kind}: {file['file']} ({_form(file)})",
+            f"  {_columns(kind, file)}",
+            f"  {_counts(file)}",
         ]
     if scale := summary["scale"]:
         origin = "as given" if scale["declared"] else "the range of the ratings; --scale sets another"
@@ -46,23 +46,23 @@ def describe(summary: Mapping[str, Any]) -> str:
     return "\n".join([*lines, ", ".join(counted(summary[name], noun) for name, noun in nouns.items())])
 
 
-def _form(about: Mapping[str, Any]) -> str:
-    if about["format"] != "text":
-        return ", ".join([*about["packing"], _FORMATS[about["format"]]])
-    separator = NAMES.get(about["separator"]) or quoted(about["separator"])
-    header = "a header" if about["header"] else "no header"
-    return ", ".join([*about["packing"], about["encoding"], f"separated by {separator}", header])
+def _form(file: Mapping[str, Any]) -> str:
+    if file["format"] != "text":
+        return ", ".join([*file["packing"], _FORMATS[file["format"]]])
+    separator = NAMES.get(file["separator"]) or quoted(file["separator"])
+    header = "a header" if file["header"] else "no header"
+    return ", ".join([*file["packing"], file["encoding"], f"separated by {separator}", header])
 
 
-def _columns(kind: str, about: Mapping[str, Any]) -> str:
-    header, columns = about["header"] or [], about["columns"]
+def _columns(kind: str, file: Mapping[str, Any]) -> str:
+    header, columns = file["header"] or [], file["columns"]
     parts = [
         f"{role} = column {number}" + (f" {quoted(header[number - 1], 30)}" if header else "")
         for role, number in columns.items()
     ]
     if kind == "ties" and not {"strength", "sign"} & columns.keys():
         parts.append("strength = 1")
-    if about.get("implicit"):
+    if file.get("implicit"):
         parts.append("as counts of interactions" if "rating" in columns else "each row is one interaction")
     ignored = [
         quoted(name, 30) for number, name in enumerate(header, 1) if name and number not in columns.values()
@@ -71,10 +71,10 @@ def _columns(kind: str, about: Mapping[str, Any]) -> str:
     return ", ".join(parts) + (f"; ignored {', '.join(ignored[:8])}{more}" if ignored else "")
 
 
-def _counts(about: Mapping[str, Any]) -> str:
-    winner = "latest" if "time" in about["columns"] else "last"
-    changed = about.get("changed_repeats")
-    merged = "added up" if about.get("implicit") else "merged"
+def _counts(file: Mapping[str, Any]) -> str:
+    winner = "latest" if "time" in file["columns"] else "last"
+    changed = file.get("changed_repeats")
+    merged = "added up" if file.get("implicit") else "merged"
     merged += f" ({changed:,} with another value; the {winner} counts)" if changed else ""
     steps = [
         ("comments", "comment line", "passed over"),
@@ -84,5 +84,5 @@ def _counts(about: Mapping[str, Any]) -> str:
         ("repeats", "repeat", merged),
         ("reversed", "reverse tie", "added"),
     ]
-    done = [f"{counted(about[key], noun)} {verb}" for key, noun, verb in steps if about.get(key)]
-    return ", ".join([f"{counted(about['rows'], 'row')} read", *done, f"{about['kept']:,} kept"])
+    done = [f"{counted(file[key], noun)} {verb}" for key, noun, verb in steps if file.get(key)]
+    return ", ".join([f"{counted(file['rows'], 'row')} read", *done, f"{file['kept']:,} kept"])

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from trusthop import wording
 
 
-def printable(text: str, limit: int = 60) -> str:
+def shortened(text: str, limit: int = 60) -> str:
     """`text` cut short, with escapes for characters that a terminal would obey or hide."""
     return wording.printable(text if len(text) <= limit else text[: limit - 3] + "...")
 
 
 def quoted(text: str, limit: int = 60) -> str:
-    return f'"{printable(text, limit)}"'
+    return f'"{shortened(text, limit)}"'
 
 
-def listed(words: Sequence[str]) -> str:
+def and_list(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 

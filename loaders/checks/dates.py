@@ -16,7 +16,7 @@ from trusthop.loaders.cells import EARLIEST_TIMESTAMP, is_clock_time, is_missing
 from trusthop.loaders.columns.names import parts_of, time_rank
 from trusthop.loaders.columns.values import Floats, encode, to_numbers
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import Request
+from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.times import EARLIEST, LATEST, iso, seconds_of
 from trusthop.loaders.wording import quoted
 from trusthop.wording import counted
@@ -45,25 +45,25 @@ class AmbiguousDatesError(InputError):
     """The dates are valid with the day first, and with the month first."""
 
 
-def read_times(grid: Grid, place: int, request: Request) -> Floats | None:
+def read_times(grid: Grid, place: int, spec: TableSpec) -> Floats | None:
     """The times of a column, or None with a warning if it cannot be read."""
     column, name = grid.columns[place], grid.names[place]
-    is_named = len(request.wanted) > 3 or time_rank(name) != 2
+    is_named = len(spec.wanted) > 3 or time_rank(name) != 2
     cells = [cell for cell in grid.sample(place) if _is_given(cell)]
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         times = _of_typed(column)
     elif grid.sample_numbers(place) and not all(map(_COMPACT.fullmatch, cells)):
-        times = _of_numbers(to_numbers(column, request.options.decimal))
+        times = _of_numbers(to_numbers(column, spec.options.decimal))
         # Small numbers are times only if the file or the user says so: they may be days, or anything else.
-        if len(request.wanted) < 4 and not {"time", "timestamp", "ts"} & set(parts_of(name)):
+        if len(spec.wanted) < 4 and not {"time", "timestamp", "ts"} & set(parts_of(name)):
             times[times < EARLIEST_TIMESTAMP] = np.nan
         elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
             times[:] = np.nan
         if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + _DAY)).any():
-            grid.warnings += [] if request.wanted else [_unread(grid, place, cells[0] if cells else "")]
+            grid.warnings += [] if spec.wanted else [_unread(grid, place, cells[0] if cells else "")]
             return None
     else:
-        times = _of_text(grid, place, request)
+        times = _of_text(grid, place, spec)
     times[(times <= EARLIEST) | (times > LATEST)] = np.nan
     return _checked(grid, place, times + _time_of_day(grid, place, times))
 
@@ -118,14 +118,14 @@ def _of_numbers(numbers: Floats) -> Floats:
     return np.where(numbers > 0, np.rint(numbers * to_microseconds) / 1e6, np.nan)
 
 
-def _of_text(grid: Grid, place: int, request: Request) -> Floats:
+def _of_text(grid: Grid, place: int, spec: TableSpec) -> Floats:
     column = encode(grid.columns[place])
     for zone in (None, "UTC"):
         with suppress(pa.ArrowInvalid):
             return _of_typed(column.texts.cast(pa.timestamp("ns", zone)))[column.codes]
     texts = [unmarked(text).strip()[:100] for text in column.texts.to_pylist()]
     unclear = [match for text in texts if (match := _IN_DIGITS.fullmatch(text)) and len(match[1]) < 3]
-    order = request.options.date_order or _order(grid, place, unclear)
+    order = spec.options.date_order or _order(grid, place, unclear)
     return np.array([_seconds(text, order) for text in texts], np.float64)[column.codes]
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trusthop.loaders.columns.values import Coded, Floats
+from trusthop.loaders.columns.values import CodedColumn, Floats
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import TIES, USER_PAIRS, Kind, Request
+from trusthop.loaders.kinds import TIES, USER_PAIRS, TableKind, TableSpec
 from trusthop.loaders.text.headers import undecided
 from trusthop.loaders.wording import argument, quoted
 
@@ -24,9 +24,9 @@ _SUSPECT_IDS = {
 }
 
 
-def doubt_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -> None:
+def doubt_first_row(grid: Grid, first: CodedColumn, second: CodedColumn, spec: TableSpec) -> None:
     """Two words above other words are data if either is an id further down, and suspect if others are."""
-    if request.kind in (TIES, USER_PAIRS):
+    if spec.kind in (TIES, USER_PAIRS):
         counts = np.bincount(np.concatenate([first.codes, second.codes]))
         recurs = (counts[first.codes] > 1) | (counts[second.codes] > 1)
     else:
@@ -35,13 +35,13 @@ def doubt_first_row(grid: Grid, first: Coded, second: Coded, request: Request) -
         return
     shown = quoted(", ".join(grid.cells(0)))
     if recurs[1:].mean() > 0.5 and min(map(len, (first.text(0), second.text(0)))) > 1:
-        raise undecided(grid.place(grid.numbers[0]), shown)
+        raise undecided(grid.location(grid.numbers[0]), shown)
     grid.warnings.append(
         f"{grid.name}, first row: {shown} was read as data. If it is a header, pass --header."
     )
 
 
-def doubt_ids(grid: Grid, place: int, ids: Coded, kind: Kind) -> bool:
+def doubt_ids(grid: Grid, place: int, ids: CodedColumn, kind: TableKind) -> bool:
     """Ids stay as written, but these were likely damaged on their way here. Returns whether it found any."""
     suspects = ids.texts.filter(pc.match_substring_regex(ids.texts, "|".join(_SUSPECT_IDS)))
     for pattern, what in _SUSPECT_IDS.items() if len(suspects) else ():

@@ -5,45 +5,43 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trusthop.loaders.columns.values import Codes, Flags, Floats
+from trusthop.loaders.columns.values import Codes, Floats, Mask
 
 
-class Entries(NamedTuple):
+class PairRows(NamedTuple):
     """Rows as the codes of their two ids, with their values and times. `mutual` flags undirected ties."""
 
     first: Codes
     second: Codes
     values: Floats
     times: Floats | None = None
-    mutual: Flags | None = None
+    mutual: Mask | None = None
 
-    def taken(self, rows: Flags | NDArray[np.int64]) -> "Entries":
-        return Entries._make(None if column is None else column[rows] for column in self)
+    def taken(self, rows: Mask | NDArray[np.int64]) -> "PairRows":
+        return PairRows._make(None if column is None else column[rows] for column in self)
 
     @property
     def pairs(self) -> NDArray[np.int64]:
         return self.first.astype(np.int64) << 32 | self.second
 
 
-def merge_repeats(entries: Entries, add: bool = False) -> tuple[Entries, int]:
-    """The distinct entries, and how many repeats gave a pair another value than it had.
+def merge_repeats(given: PairRows, add: bool = False) -> tuple[PairRows, int]:
+    """The distinct rows, and how many repeats gave a pair another value than it had.
 
     Of a pair's rows the one with the latest time counts, and then the last. With `add` their values add up.
 
-    >>> merged, changed = merge_repeats(Entries(*map(np.array, ([7, 1, 7], [0, 0, 0], [1.0, 2.0, 3.0]))))
+    >>> merged, changed = merge_repeats(PairRows(*map(np.array, ([7, 1, 7], [0, 0, 0], [1.0, 2.0, 3.0]))))
     >>> merged.first.tolist(), merged.values.tolist(), changed
     ([7, 1], [3.0, 2.0], 1)
     """
-    pairs = entries.pairs
+    pairs = given.pairs
     ordered = np.sort(pairs)
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
-        return entries, 0
+        return given, 0
     # A sort that keeps positions is slow, so only rows that share both ids with some repeat take part.
-    rows = np.flatnonzero(
-        np.isin(entries.first, repeated >> 32) & np.isin(entries.second, repeated & 0xFFFFFFFF)
-    )
-    ages = [] if entries.times is None else [np.nan_to_num(entries.times[rows], nan=-np.inf)]
+    rows = np.flatnonzero(np.isin(given.first, repeated >> 32) & np.isin(given.second, repeated & 0xFFFFFFFF))
+    ages = [] if given.times is None else [np.nan_to_num(given.times[rows], nan=-np.inf)]
     rows = rows[np.lexsort([*ages, pairs[rows]])]
     again = np.diff(pairs[rows]) == 0
     starts = np.flatnonzero(np.append(True, ~again))
@@ -51,15 +49,15 @@ def merge_repeats(entries: Entries, add: bool = False) -> tuple[Entries, int]:
     winners = np.arange(len(pairs))
     winners[rows] = -1
     winners[places] = rows[np.append(~again, True)]
-    merged = entries.taken(winners[winners >= 0])
+    merged = given.taken(winners[winners >= 0])
     if add:
-        sums = entries.values.copy()
-        sums[places] = np.add.reduceat(entries.values[rows], starts)
+        sums = given.values.copy()
+        sums[places] = np.add.reduceat(given.values[rows], starts)
         return merged._replace(values=sums[winners >= 0]), 0
-    return merged, int((again & (np.diff(entries.values[rows]) != 0)).sum())
+    return merged, int((again & (np.diff(given.values[rows]) != 0)).sum())
 
 
-def both_ways(ties: Entries) -> Entries:
+def both_ways(ties: PairRows) -> PairRows:
     """Distinct ties, with each mutual one followed by its reverse unless that is stated too."""
     if ties.mutual is None:
         return ties

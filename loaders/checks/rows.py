@@ -22,9 +22,9 @@ from trusthop.loaders.cells import (
 from trusthop.loaders.columns.meaning import PLAIN_WORDS, SIGNS, Words, says_distrust, suggested
 from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import (
-    Coded,
-    Flags,
+    CodedColumn,
     Floats,
+    Mask,
     encode,
     number_cause,
     text_cause,
@@ -33,7 +33,7 @@ from trusthop.loaders.columns.values import (
     unfit_rows,
 )
 from trusthop.loaders.grid import BadRow, Grid
-from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, Request
+from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, TableSpec
 from trusthop.loaders.options import LARGEST_RATING, flag_list
 from trusthop.loaders.text.headers import undecided
 from trusthop.loaders.wording import argument, quoted
@@ -41,28 +41,28 @@ from trusthop.loaders.writing.escaping import without_apostrophes
 from trusthop.wording import counted
 
 # The rows that fail, and the cause for one of them.
-_Check = tuple[Flags, Callable[[int], str]]
+_Check = tuple[Mask, Callable[[int], str]]
 
 _OWN_HEADERS = (["source", "target"], ["user", "item"], ["id", "name"])
 # The value of a row that a flag leaves out. No cell can give it, since infinity is read as NaN.
 _SKIP = np.inf
 
 
-class Checked(NamedTuple):
+class CheckedRows(NamedTuple):
     """All the rows, of which `kept` flags the sound ones. In a table of names `second` is the name."""
 
-    first: Coded
-    second: Coded
+    first: CodedColumn
+    second: CodedColumn
     values: Floats
-    kept: Flags
+    kept: Mask
     skipped: int
     rejected: list[BadRow]
 
 
-def check_rows(grid: Grid, roles: Roles, request: Request, words: Words, implicit: bool) -> Checked:
+def check_rows(grid: Grid, roles: Roles, spec: TableSpec, words: Words, implicit: bool) -> CheckedRows:
     """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
-    kind = request.kind
-    first, second = _ids(grid, roles, request)
+    kind = spec.kind
+    first, second = _ids(grid, roles, spec)
     checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
     values = np.ones(len(grid))
     if "name" in roles:
@@ -76,22 +76,22 @@ def check_rows(grid: Grid, roles: Roles, request: Request, words: Words, implici
     else:
         checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
     if kind is TIES:
-        values = _strengths(grid, roles, request, words, checks)
+        values = _strengths(grid, roles, spec, words, checks)
     elif "rating" in roles:
-        values = _ratings(grid, roles["rating"], request, words, implicit, checks)
+        values = _ratings(grid, roles["rating"], spec, words, implicit, checks)
     skipped = values == _SKIP
     bad = reduce(np.logical_or, [flags for flags, _ in checks]) & ~skipped
-    rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, request)
+    rejected = _rejected(grid, np.flatnonzero(bad).tolist(), checks, spec)
     if kind.value and len(grid) and skipped.all():
         raise InputError(
             f"Every row of {grid.name} is left out, as not rated, a count of 0 or a word to skip."
         )
-    return Checked(first, second, values, ~bad & ~skipped, int(skipped.sum()), rejected)
+    return CheckedRows(first, second, values, ~bad & ~skipped, int(skipped.sum()), rejected)
 
 
 def without_repeated_headers(grid: Grid) -> Grid:
     """Files that were joined end to end have their header again."""
-    if not grid.header or grid.about["format"] not in ("text", "xlsx"):
+    if not grid.header or grid.format not in ("text", "xlsx"):
         return grid
     place = len(grid.header) - 1
     rows = np.flatnonzero(grid.rows_with(place, grid.header[place]) & grid.rows_with(0, grid.header[0]))
@@ -102,18 +102,18 @@ def without_repeated_headers(grid: Grid) -> Grid:
     return grid.taken(np.delete(np.arange(len(grid)), again))
 
 
-def _ids(grid: Grid, roles: Roles, request: Request) -> tuple[Coded, Coded]:
+def _ids(grid: Grid, roles: Roles, spec: TableSpec) -> tuple[CodedColumn, CodedColumn]:
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(encode, [grid.columns[roles[role]] for role in request.kind.roles[:2]])
-    if grid.about["format"] == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
+        first, second = pool.map(encode, [grid.columns[roles[role]] for role in spec.kind.roles[:2]])
+    if grid.format == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
         first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
-    return under_same_codes(first, second) if request.kind in (TIES, USER_PAIRS) else (first, second)
+    return under_same_codes(first, second) if spec.kind in (TIES, USER_PAIRS) else (first, second)
 
 
-def _strengths(grid: Grid, roles: Roles, request: Request, words: Words, checks: list[_Check]) -> Floats:
-    values, scale = np.ones(len(grid)), request.options.strength_scale or 1
+def _strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words, checks: list[_Check]) -> Floats:
+    values, scale = np.ones(len(grid)), spec.options.strength_scale or 1
     if (place := roles.get("strength")) is not None:
-        numbers = to_numbers(grid.columns[place], request.options.decimal)
+        numbers = to_numbers(grid.columns[place], spec.options.decimal)
         values = numbers / scale
         if np.isnan(values).any() or (words and "sign" not in roles):
             # In a graph, an edge with no weight has the weight 1. A lone dash is an empty cell.
@@ -127,10 +127,10 @@ def _strengths(grid: Grid, roles: Roles, request: Request, words: Words, checks:
         cause += f" To divide every strength by the largest, pass --strength-scale {largest:.15g}."
         if scale == 1 and not (values < 0).any() and not grid.is_graph:
             cause += " If these are ratings, pass the file as --ratings."
-        checks += _value_checks(grid, place, request, values, outside, cause)
+        checks += _value_checks(grid, place, spec, values, outside, cause)
     if (sign := roles.get("sign")) is not None:
         signs = _with_words(np.full(len(grid), np.nan), grid, sign, PLAIN_WORDS | SIGNS | words)
-        checks.append((np.isnan(signs), _number_cause(grid, sign, request, signs)))
+        checks.append((np.isnan(signs), _number_cause(grid, sign, spec, signs)))
         skipped = (signs == _SKIP) | (values == _SKIP)
         signs, values = np.where(skipped, 1, signs), np.where(skipped, _SKIP, values)
         return np.where(signs < 0, np.abs(values), values) * signs + 0.0
@@ -143,9 +143,9 @@ def _strengths(grid: Grid, roles: Roles, request: Request, words: Words, checks:
 
 
 def _ratings(
-    grid: Grid, place: int, request: Request, words: Words, implicit: bool, checks: list[_Check]
+    grid: Grid, place: int, spec: TableSpec, words: Words, implicit: bool, checks: list[_Check]
 ) -> Floats:
-    options = request.options
+    options = spec.options
     values = to_numbers(grid.columns[place], options.decimal)
     if options.not_rated is not None:
         marks = [word_of(mark) for mark in flag_list(options.not_rated) or [""]]
@@ -166,7 +166,7 @@ def _ratings(
         cause = (
             f"is as large as a timestamp. If it is a time, pass {RATINGS.flag}; if a rating, pass --scale."
         )
-    checks += _value_checks(grid, place, request, values, outside, cause)
+    checks += _value_checks(grid, place, spec, values, outside, cause)
     return values
 
 
@@ -179,18 +179,18 @@ def _with_words(numbers: Floats, grid: Grid, place: int, words: Words) -> Floats
 
 
 def _value_checks(
-    grid: Grid, place: int, request: Request, values: Floats, outside: Flags, cause: str
+    grid: Grid, place: int, spec: TableSpec, values: Floats, outside: Mask, cause: str
 ) -> list[_Check]:
-    role = request.kind.roles[2]
+    role = spec.kind.roles[2]
     return [
-        (np.isnan(values), _number_cause(grid, place, request, values)),
+        (np.isnan(values), _number_cause(grid, place, spec, values)),
         (outside, lambda row: f"the {role} {quoted(grid.cell(row, place), 40)} {cause}"),
     ]
 
 
-def _number_cause(grid: Grid, place: int, request: Request, values: Floats) -> Callable[[int], str]:
+def _number_cause(grid: Grid, place: int, spec: TableSpec, values: Floats) -> Callable[[int], str]:
     """Why a cell gave no number, with the flag that reads it if such cells are a few words."""
-    kind, unread, advice = request.kind, np.isnan(values), ""
+    kind, unread, advice = spec.kind, np.isnan(values), ""
     has_numbers = unread.any() and bool(grid.sample_numbers(place))
     if unread.sum() > 1 or (unread.any() and not has_numbers):
         column = encode(grid.columns[place].filter(unread))
@@ -200,33 +200,31 @@ def _number_cause(grid: Grid, place: int, request: Request, values: Floats) -> C
         elif words and not any(
             is_time(word) or is_missing(word) or (is_number(word) and "," in word) for word in words
         ):
-            entries = suggested(words, request, grid.names[place])
-            known = ",".join(
-                f"{word}={'skip' if n is None else f'{n:g}'}" for word, n in request.words.items()
-            )
+            entries = suggested(words, spec, grid.names[place])
+            known = ",".join(f"{word}={'skip' if n is None else f'{n:g}'}" for word, n in spec.words.items())
             entries = argument(f"{known},{entries}".lstrip(","))
             advice = f" To give each word a number, pass {kind.words_flag} {entries}."
         if unread.all() and len(grid):
             advice += f" If {grid.label(place)} is not the {kind.value}, pass {kind.flag}."
             if is_time(grid.cell(0, place)):
                 advice += f" A time goes fourth there, after an empty place for the {kind.value}."
-    return lambda row: number_cause(kind.roles[2], grid.cell(row, place), request.options.decimal) + advice
+    return lambda row: number_cause(kind.roles[2], grid.cell(row, place), spec.options.decimal) + advice
 
 
-def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Request) -> list[BadRow]:
+def _rejected(grid: Grid, rows: list[int], checks: list[_Check], spec: TableSpec) -> list[BadRow]:
     def bad_row(row: int) -> BadRow:
         return grid.bad_row(row, next(cause(row) for flags, cause in checks if flags[row]))
 
     count, total = len(rows) + len(grid.bad), len(grid) + len(grid.bad)
     if not count:
         return []
-    if request.options.skip_bad and request.may_skip and count < total:
+    if spec.options.skip_bad and spec.may_skip and count < total:
         return sorted([*grid.bad, *map(bad_row, rows)])
     first = min([*grid.bad, *map(bad_row, rows[:1])])
     if grid.unsure and rows == [0] and is_number(grid.cell(0, 0)):
-        raise undecided(grid.place(first.number), quoted(first.text))
-    message = f"{grid.place(first.number)}: {first.cause}"
-    is_first_line = grid.header is None and first.number == count == 1 and "separator" in grid.about
+        raise undecided(grid.location(first.number), quoted(first.text))
+    message = f"{grid.location(first.number)}: {first.cause}"
+    is_first_line = grid.header is None and first.number == count == 1 and grid.separator
     if is_first_line and re.fullmatch(r"\D.{0,200}", first.text.strip()):
         message += " If the line is a title, start it with #; if it is a header, pass --header."
     if count == total:
@@ -234,5 +232,5 @@ def _rejected(grid: Grid, rows: list[int], checks: list[_Check], request: Reques
     tally = f" {count:,} of {total:,} rows are bad." if count > 1 else ""
     # Skipping would hide a misreading, which shows in many bad rows, or in a cause that has its own flag.
     is_few = count <= max(min(10, total / 2), total / 4) and "--encoding" not in first.cause
-    may_skip = request.may_skip and is_few and ("--" not in first.cause or count <= total / 20)
+    may_skip = spec.may_skip and is_few and ("--" not in first.cause or count <= total / 20)
     raise InputError(message + tally + (" To read the rest, pass --skip-bad." if may_skip else ""))

@@ -15,9 +15,9 @@ from trusthop.loaders.columns.names import is_id_name, is_spare, own_name, parts
 from trusthop.loaders.columns.roles import Roles, ask_for_columns, find_column
 from trusthop.loaders.columns.values import compacted, encode, follows_from
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import RATINGS, TIES, Request
+from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
 from trusthop.loaders.options import flag_list
-from trusthop.loaders.wording import argument, listed, quoted
+from trusthop.loaders.wording import and_list, argument, quoted
 
 Words = dict[str, float | None]
 
@@ -61,17 +61,17 @@ _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
 _FEW, _MOST_LOOKED_AT = 12, 60
 
 
-def keep_rows(grid: Grid, request: Request) -> Grid:
+def keep_rows(grid: Grid, spec: TableSpec) -> Grid:
     """The rows that --tie-rows or --rating-rows keeps."""
-    for condition in request.conditions:
+    for condition in spec.conditions:
         key, _, values = condition.partition("=")
-        place = find_column(grid, key.removesuffix("!").strip(), request.kind.rows_flag)
+        place = find_column(grid, key.removesuffix("!").strip(), spec.kind.rows_flag)
         column, wanted = encode(grid.columns[place]), {word_of(value) for value in flag_list(values) or [""]}
         words = column.words()
         kept = np.array([(word in wanted) != key.endswith("!") for word in words], np.bool_)[column.codes]
         if len(grid) and not kept.any():
             raise InputError(
-                f"{request.kind.rows_flag} {argument(condition)} leaves no row of {grid.name}: "
+                f"{spec.kind.rows_flag} {argument(condition)} leaves no row of {grid.name}: "
                 f"{grid.label(place)} holds {_shown(words)}."
             )
         for absent in sorted(wanted - {*words, ""})[:1]:
@@ -80,18 +80,18 @@ def keep_rows(grid: Grid, request: Request) -> Grid:
     return grid
 
 
-def read_meaning(grid: Grid, roles: Roles, request: Request, describe_users: bool) -> Words:
+def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describe_users: bool) -> Words:
     """Judge the columns with no role, and return the numbers that the flag gives to words.
 
     A column that gives the sign of ties gains the role "sign". `describe_users` says that each row is a
     user with a list of ties, so that its other columns are most likely about the user.
     """
     spare = [at for at in range(len(grid.columns)) if at not in roles.values() and at not in grid.unpacked]
-    words = _place_words(grid, roles, request, spare) if request.words else {}
+    words = _place_words(grid, roles, spec, spare) if spec.words else {}
     for place in spare:
         if place not in roles.values() and len(grid) and not grid.is_empty(place):
-            column = _Column(grid, place, roles, request)
-            if request.kind is TIES:
+            column = _Column(grid, place, roles, spec)
+            if spec.kind is TIES:
                 column.judge_for_ties(describe_users)
             else:
                 column.judge_for_ratings()
@@ -102,11 +102,11 @@ def says_distrust(text: str) -> bool:
     return text in _DISTRUST or not _DISTRUST.isdisjoint(parts_of(text))
 
 
-def suggested(words: list[str], request: Request, name: str = "") -> str:
+def suggested(words: list[str], spec: TableSpec, name: str = "") -> str:
     """A value for the flag that maps words, with N for each number that only the user can know."""
 
     def number(word: str) -> float | str:
-        if request.kind is not TIES:
+        if spec.kind is not TIES:
             return "N"
         if word in _YES | _NO and (says_distrust(name) or _says_void(name)):
             return 1 if word in _NO else -1 if says_distrust(name) else "skip"
@@ -124,10 +124,10 @@ def suggested(words: list[str], request: Request, name: str = "") -> str:
     return ",".join(f"{word}={number(word)}" for word in words)
 
 
-def _place_words(grid: Grid, roles: Roles, request: Request, spare: list[int]) -> Words:
+def _place_words(grid: Grid, roles: Roles, spec: TableSpec, spare: list[int]) -> Words:
     """Give a role to the column that the flag's words are for: that before a colon, or the one with most."""
-    kind, value = request.kind, request.kind.roles[2]
-    (first, number), *others = request.words.items()
+    kind, value = spec.kind, spec.kind.roles[2]
+    (first, number), *others = spec.words.items()
     key, _, word = first.rpartition(":")
     places = grid.find(key) if key else []
     words = {word_of(word): number for word, number in [(word if places else first, number), *others]}
@@ -144,8 +144,8 @@ def _place_words(grid: Grid, roles: Roles, request: Request, spare: list[int]) -
 class _Column:
     """One column with no role. `words` are its distinct values, or none if it has many."""
 
-    def __init__(self, grid: Grid, place: int, roles: Roles, request: Request) -> None:
-        self.grid, self.place, self.roles, self.request = grid, place, roles, request
+    def __init__(self, grid: Grid, place: int, roles: Roles, spec: TableSpec) -> None:
+        self.grid, self.place, self.roles, self.spec = grid, place, roles, spec
         self.name = own_name(grid.names[place])
         self.words = _distinct(grid, place) or []
         self.said = [word for word in self.words if word == "-" or not is_missing(word)]
@@ -158,7 +158,7 @@ class _Column:
         # pandas and R write row numbers first, under no name.
         self.is_harmless |= not self.name and place < min(roles.values())
         self.is_switch = bool(self.said) and (_YES | _NO).issuperset(self.said)
-        keys = [condition.partition("=")[0].strip() for condition in request.conditions]
+        keys = [condition.partition("=")[0].strip() for condition in spec.conditions]
         self.is_chosen = any(grid.find(key) == [place] for key in keys)
 
     def judge_for_ties(self, describes_users: bool) -> None:
@@ -178,10 +178,10 @@ class _Column:
                 f"distrusted, load the file once more with {TIES.flag} {columns}."
             )
         elif blocks or (not self.is_chosen and self._voids_rows()):
-            self._ask(stop=not (self.request.wanted or self.is_harmless or describes_users), may_ignore=False)
+            self._ask(stop=not (self.spec.wanted or self.is_harmless or describes_users), may_ignore=False)
         elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
-            self._ask(stop=not self.request.wanted and "strength" not in self.roles, may_ignore=False)
-        elif self.request.wanted or self.is_chosen or describes_users:
+            self._ask(stop=not self.spec.wanted and "strength" not in self.roles, may_ignore=False)
+        elif self.spec.wanted or self.is_chosen or describes_users:
             return
         elif numbers := self.grid.sample_numbers(self.place):
             if is_odd and all(number.is_integer() for number in numbers):
@@ -192,10 +192,10 @@ class _Column:
             self._ask(stop=is_odd and self._may_negate())
 
     def judge_for_ratings(self) -> None:
-        is_log = "rating" not in self.roles or self.request.options.implicit
+        is_log = "rating" not in self.roles or self.spec.options.implicit
         if self.is_chosen or (self.is_harmless and not _says_void(self.name)):
             return
-        may_stop = not self.request.wanted
+        may_stop = not self.spec.wanted
         if self._voids_rows() or (is_log and any(map(says_distrust, self.said))):
             self._ask(stop=may_stop and is_log, may_ignore=False)
         elif self._is_category() and (may_stop or self.decides):
@@ -224,7 +224,7 @@ class _Column:
 
     def _read_sign(self) -> bool:
         words = {word for word in self.words if word}
-        are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.request.wanted
+        are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.spec.wanted
         # Alone, a dash stands for an empty cell.
         are_words = PLAIN_WORDS.keys() >= words and _DISTRUST & words and words != {"-"}
         is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(
@@ -283,7 +283,7 @@ class _Column:
         ):
             return
         is_graded = all(abs(number) <= 1 for number in numbers) and not set(numbers) <= {0, 1}
-        if is_graded or self.request.options.strength_scale:
+        if is_graded or self.spec.options.strength_scale:
             raise ask_for_columns(grid, TIES, f"has what may be strengths in {label}")
         if set(self.said or numbers) not in ({"1"}, {1}) and not says_distrust(self.name):
             grid.warnings.append(
@@ -292,14 +292,14 @@ class _Column:
 
     def _ask(self, stop: bool, may_ignore: bool = True) -> None:
         """Say how to give the column a meaning: in a refusal, or else in a warning."""
-        grid, kind, key = self.grid, self.request.kind, self.grid.key(self.place)
+        grid, kind, key = self.grid, self.spec.kind, self.grid.key(self.place)
         is_filled_in = not self.is_switch and (says_distrust(self.name) or _says_void(self.name))
         if (is_filled_in and any(map(is_missing, grid.sample(self.place)))) or not self.words:
             holds = "is filled in"
             empty = next(filter(is_missing, grid.sample(self.place)), "")
             advice = f"To leave out those rows, pass {kind.rows_flag} {argument(f'{key}={empty}')}."
         elif kind is TIES and "sign" not in self.roles:
-            holds, words = f"holds {_shown(self.words)}", suggested(self.words, self.request, self.name)
+            holds, words = f"holds {_shown(self.words)}", suggested(self.words, self.spec, self.name)
             unknown = " N" if "=N" in words else ""
             advice = (
                 f"Give each a strength{unknown} from -1 to 1, or skip to leave its rows "
@@ -309,7 +309,7 @@ class _Column:
             holds, condition = f"holds {_shown(self.words)}", argument(f"{key}={self._likely_kept()}")
             advice = f"Say which rows count, as in {kind.rows_flag} {condition}."
             if "rating" not in self.roles and kind is RATINGS:
-                words = argument(f"{key}:{suggested(self.words, self.request)}")
+                words = argument(f"{key}:{suggested(self.words, self.spec)}")
                 advice += f" If these are ratings, give each a number N: {kind.words_flag} {words}."
         if may_ignore:
             keys = [grid.key(self.roles[role]) for role in kind.roles[:3] if role in self.roles]
@@ -356,4 +356,4 @@ def _is_friendly(word: str) -> bool:
 
 def _shown(words: list[str]) -> str:
     more = [f"{len(words) - _FEW:,} more"] if len(words) > _FEW else []
-    return listed([*(quoted(word, 30) for word in words[:_FEW]), *more])
+    return and_list([*(quoted(word, 30) for word in words[:_FEW]), *more])

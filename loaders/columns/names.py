@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from trusthop.loaders.kinds import ITEMS, TIES, USER_PAIRS, USERS, Kind
+from trusthop.loaders.kinds import ITEMS, TIES, USER_PAIRS, USERS, TableKind
 
 Places = list[int]
 
@@ -134,7 +134,7 @@ def is_count_name(cell: str) -> bool:
     return not _COUNT.isdisjoint(parts_of(cell))
 
 
-def may_be_value(cell: str, kind: Kind) -> bool:
+def may_be_value(cell: str, kind: TableKind) -> bool:
     """Whether a name could be that of the strength or the rating, as `food_rating` but not `avg_rating`."""
     parts = set(parts_of(cell))
     words = {"weight", "strength", "trust", "score"} if kind is TIES else {"rating", "score", "stars"}
@@ -156,7 +156,7 @@ def time_rank(name: str) -> int | None:
     return 1 if parts[-1:] in (["at"], ["timestamp"]) else 2
 
 
-def candidates(header: Sequence[str], kind: Kind) -> dict[str, Places]:
+def candidates(header: Sequence[str], kind: TableKind) -> dict[str, Places]:
     """For the ids and the value, the columns whose names fit best. More than one leaves doubt."""
     found = _fitting([_parsed(cell) for cell in header], kind)
     if any("." in cell for cell in header):
@@ -165,13 +165,13 @@ def candidates(header: Sequence[str], kind: Kind) -> dict[str, Places]:
     return found
 
 
-def names_the_ids(header: Sequence[str], kind: Kind) -> bool:
+def names_the_ids(header: Sequence[str], kind: TableKind) -> bool:
     """Whether `header` has a usual name for each of the first two roles."""
     found = candidates(header, kind)
     return all(found[role] for role in kind.roles[:2])
 
 
-def _fitting(names: list[_Name], kind: Kind) -> dict[str, Places]:
+def _fitting(names: list[_Name], kind: TableKind) -> dict[str, Places]:
     user, item = _ids(names, {"user"}, _USER - {"username"}, _USER), _ids(names, {"item"}, _ITEM)
     if kind in (USERS, ITEMS):
         name = _plain(names, {"name"}, _NAME)

@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from trusthop.loaders.cells import MAX_NESTING, PADDING, Flaw, cell_text, is_missing, literal_value, unmarked
 from trusthop.loaders.columns.names import parts_of
 from trusthop.loaders.columns.roles import Roles, is_export
-from trusthop.loaders.columns.values import Coded, encode
+from trusthop.loaders.columns.values import CodedColumn, encode
 from trusthop.loaders.grid import MAX_COLUMNS, Grid
-from trusthop.loaders.kinds import RATINGS, TIES, Request
+from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
 from trusthop.loaders.wording import quoted
 
 _MOST_FIELDS = 50
@@ -61,25 +61,21 @@ def _fields(grid: Grid, place: int) -> dict[str, Any] | None:
         return None
     texts = {cell_text(key): [cell_text(fields.get(key)) for fields in objects] for key in keys}
     return {
-        key: _column(Coded(coded.codes, pa.array(cells, pa.large_string()))) for key, cells in texts.items()
+        key: _column(CodedColumn(coded.codes, pa.array(cells, pa.large_string())))
+        for key, cells in texts.items()
     }
 
 
-def find_lists(grid: Grid, roles: Roles, request: Request) -> tuple[int, pa.Array] | None:
+def find_lists(grid: Grid, roles: Roles, spec: TableSpec) -> tuple[int, pa.Array] | None:
     """The column of ids that holds lists, if one does, and each row's list."""
-    if (
-        request.options.lists is False
-        or request.kind not in (TIES, RATINGS)
-        or not len(grid)
-        or grid.is_graph
-    ):
+    if spec.options.lists is False or spec.kind not in (TIES, RATINGS) or not len(grid) or grid.is_graph:
         return None
-    first, second = (roles[role] for role in request.kind.roles[:2])
-    for place, other in [(second, first), (first, second)][: 2 if request.kind is TIES else 1]:
+    first, second = (roles[role] for role in spec.kind.roles[:2])
+    for place, other in [(second, first), (first, second)][: 2 if spec.kind is TIES else 1]:
         column = grid.columns[place]
         if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
             return place, column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-        if (mark := _list_mark(grid, place, other, request)) is not None:
+        if (mark := _list_mark(grid, place, other, spec)) is not None:
             coded = encode(column)
             lists = [_members(text, mark) for text in coded.texts.to_pylist()]
             return place, pa.array(lists, pa.large_list(pa.large_string())).take(coded.codes)
@@ -95,16 +91,16 @@ def one_row_each(grid: Grid, roles: Roles, place: int, lists: pa.Array) -> Grid:
     return rows
 
 
-def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | None:
+def _list_mark(grid: Grid, place: int, other: int, spec: TableSpec) -> str | None:
     """What stands between the members of a column's lists, or None if its cells are plain ids.
 
     `Lee, Ann` is an id. It takes brackets, a name such as `friends`, or members who are users of the file.
     """
     cells = [cell.strip() for cell in grid.sample(place) if not is_missing(cell)]
     owners = grid.sample(other)
-    if is_export(grid) and not request.options.lists:
+    if is_export(grid) and not spec.options.lists:
         return None
-    is_plural = request.options.lists or any(map(_PLURAL.fullmatch, parts_of(grid.names[place])[-1:]))
+    is_plural = spec.options.lists or any(map(_PLURAL.fullmatch, parts_of(grid.names[place])[-1:]))
     in_brackets = [cell for cell in cells if re.match(_BRACKETS, unmarked(cell))]
     are_lists = len(in_brackets) * 2 > len(cells) and not any(re.match(_BRACKETS, cell) for cell in owners)
     if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0.\[|,""", cell) for cell in in_brackets)):
@@ -115,19 +111,19 @@ def _list_mark(grid: Grid, place: int, other: int, request: Request) -> str | No
             for cell in cells
             if len(_members(cell, mark)) > 1 and not re.match(_BRACKETS, unmarked(cell))
         ]
-        if not several or (any(mark in cell for cell in owners) and not request.options.lists):
+        if not several or (any(mark in cell for cell in owners) and not spec.options.lists):
             continue
         members = [member for cell in several for member in _members(cell, mark)]
         are_numbers = all(map(str.isdecimal, members + owners)) and not all(
             map(_THOUSANDS.fullmatch, several)
         )
-        if request.options.lists or (is_plural and mark != " ") or (are_numbers and request.kind is TIES):
+        if spec.options.lists or (is_plural and mark != " ") or (are_numbers and spec.kind is TIES):
             return mark
-        if request.kind is TIES:
+        if spec.kind is TIES:
             known = pc.is_in(pa.array(members, pa.large_string()), encode(grid.columns[other]).texts)
             if known.true_count * 2 >= len(members) + (mark == " "):
                 return mark
-        if mark != " " and max(cell.count(mark) for cell in several) > 1 and request.kind is TIES:
+        if mark != " " and max(cell.count(mark) for cell in several) > 1 and spec.kind is TIES:
             grid.warnings.append(
                 f"{grid.name}: {quoted(several[0], 40)} was read as one id. If it is a list, pass --lists."
             )
@@ -152,7 +148,7 @@ def _members(text: str, mark: str) -> list[str]:
     return [part for member in text.split(mark) if (part := member.strip(PADDING))]
 
 
-def _column(coded: Coded) -> pa.Array:
+def _column(coded: CodedColumn) -> pa.Array:
     """Repeated text stays coded, or one long value in many rows could fill the memory."""
     distinct = coded.rewritten(coded.texts[:])
     return pa.DictionaryArray.from_arrays(distinct.codes, distinct.texts)

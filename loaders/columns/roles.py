@@ -15,8 +15,8 @@ from trusthop.loaders.columns.names import (
 )
 from trusthop.loaders.columns.values import encode, follows_from
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, Kind, Request
-from trusthop.loaders.wording import listed, quoted
+from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableKind, TableSpec
+from trusthop.loaders.wording import and_list, quoted
 from trusthop.wording import counted
 
 Roles = dict[str, int]
@@ -24,35 +24,31 @@ Roles = dict[str, int]
 _EXPORTS = ("source,target,strength", "user,item,rating", "user,item,count")
 
 
-def choose_columns(grid: Grid, request: Request) -> Roles:
+def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
     """The column, from 0, of each role. What was assumed goes to the grid's warnings."""
-    kind = request.kind
+    kind = spec.kind
     if len(grid.columns) < 2:
         raise InputError(
             f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need 2: "
-            f"{listed(kind.roles[:2])}. It starts:\n\n{grid.preview()}"
-            + (
-                "\n\nIf the columns were split wrongly, pass --separator."
-                if "separator" in grid.about
-                else ""
-            )
+            f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}"
+            + ("\n\nIf the columns were split wrongly, pass --separator." if grid.separator else "")
         )
-    if request.wanted:
-        roles = _as_asked(grid, request)
+    if spec.wanted:
+        roles = _as_asked(grid, spec)
     else:
         is_named = grid.header is not None and not are_placeholders(grid.header)
-        roles = _by_name(grid, request) if is_named else _by_position(grid, request)
+        roles = _by_name(grid, spec) if is_named else _by_position(grid, spec)
         if kind.value in roles and grid.is_empty(roles[kind.roles[2]]):
             outcome = "every strength is 1" if kind is TIES else "the rows were read as interactions"
             grid.warnings.append(
                 f"{grid.name}: {grid.label(roles.pop(kind.roles[2]))} is empty, so {outcome}."
             )
-    if kind.value and len(request.wanted) < len(kind.roles):
+    if kind.value and len(spec.wanted) < len(kind.roles):
         roles |= _time_column(grid, roles)
     return roles
 
 
-def ask_for_columns(grid: Grid, kind: Kind, trouble: str) -> InputError:
+def ask_for_columns(grid: Grid, kind: TableKind, trouble: str) -> InputError:
     # No example with numbers: it would be copied, and read the wrong columns.
     form = ",".join(kind.roles[:2]).upper() + (f"[,{kind.value.upper()}[,TIME]]" if kind.value else "")
     return InputError(
@@ -74,9 +70,11 @@ def find_column(grid: Grid, key: str, flag: str) -> int:
     return found[0]
 
 
-def _as_asked(grid: Grid, request: Request) -> Roles:
-    kind, wanted = request.kind, request.wanted
-    takes = f"the {listed(kind.roles[:2])}" + (f", and then any {kind.value} and time" if kind.value else "")
+def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
+    kind, wanted = spec.kind, spec.wanted
+    takes = f"the {and_list(kind.roles[:2])}" + (
+        f", and then any {kind.value} and time" if kind.value else ""
+    )
     if not 2 <= len(wanted) <= len(kind.roles) or not all(wanted[:2]):
         raise InputError(f"{kind.flag} takes {takes}, by name or by number, with commas between.")
     roles = {
@@ -87,8 +85,8 @@ def _as_asked(grid: Grid, request: Request) -> Roles:
     return roles
 
 
-def _by_position(grid: Grid, request: Request) -> Roles:
-    kind, options = request.kind, request.options
+def _by_position(grid: Grid, spec: TableSpec) -> Roles:
+    kind, options = spec.kind, spec.options
     places = [at for at in range(len(grid.columns)) if at not in grid.unpacked]
     # Under a header, a first column with no name holds the row numbers of pandas or R.
     while len(places) > 2 and (grid.is_empty(places[0]) or (grid.header and not grid.header[places[0]])):
@@ -98,7 +96,7 @@ def _by_position(grid: Grid, request: Request) -> Roles:
     most = 2 if kind in (USERS, ITEMS) else 3
     if not all(are_times(grid.sample(at)) or grid.is_empty(at) for at in places[most:]):
         if grid.bad and not options.skip_bad:
-            raise InputError(f"{grid.place(min(grid.bad).number)}: {min(grid.bad).cause}")
+            raise InputError(f"{grid.location(min(grid.bad).number)}: {min(grid.bad).cause}")
         trouble = f"has {len(places)} columns and no names for them, so it is not clear which to read"
         raise ask_for_columns(grid, kind, trouble)
     has_scale = options.strength_scale if kind is TIES else options.scale
@@ -107,13 +105,13 @@ def _by_position(grid: Grid, request: Request) -> Roles:
     return dict(zip(kind.roles[:3], places, strict=False))
 
 
-def _by_name(grid: Grid, request: Request) -> Roles:
-    kind, names = request.kind, grid.names
+def _by_name(grid: Grid, spec: TableSpec) -> Roles:
+    kind, names = spec.kind, grid.names
     _check_not_swapped(grid, kind)
     found = candidates(names, kind)
     if grid.is_graph and kind is TIES:
         found |= {"source": [0], "target": [1]}
-    if kind is RATINGS and (request.options.implicit or is_exported_log(grid)):
+    if kind is RATINGS and (spec.options.implicit or is_exported_log(grid)):
         found["rating"] = [at for at, name in enumerate(names) if is_count_name(name)] or found["rating"]
     for role, places in found.items():
         if len(places) > 1:
@@ -124,13 +122,13 @@ def _by_name(grid: Grid, request: Request) -> Roles:
     if kind.value in roles and all(role in roles for role in kind.roles[:2]):
         _check_rivals(grid, kind, roles)
     else:
-        roles |= _guessed(grid, request, roles)
+        roles |= _guessed(grid, spec, roles)
     return {role: roles[role] for role in kind.roles if role in roles}
 
 
 def is_export(grid: Grid) -> bool:
     """Whether the header is that of Trusthop's own export, whose cells need no guessing."""
-    is_written = grid.about["format"] in ("text", "parquet", "graphml")
+    is_written = grid.format in ("text", "parquet", "graphml")
     return is_written and ",".join(grid.names).removesuffix(",time") in _EXPORTS
 
 
@@ -138,9 +136,9 @@ def is_exported_log(grid: Grid) -> bool:
     return ",".join(grid.names).removesuffix(",time") == _EXPORTS[-1]
 
 
-def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
+def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
     """Roles with no usual name take the columns that are left, in order, if there is none to spare."""
-    kind, names = request.kind, grid.names
+    kind, names = spec.kind, grid.names
     missing = [role for role in kind.roles[:2] if role not in roles]
     free = [at for at, name in enumerate(names) if at not in roles.values() and not is_spare(name)]
     # Large numbers in the first two columns are ids.
@@ -164,11 +162,11 @@ def _guessed(grid: Grid, request: Request, roles: Roles) -> Roles:
             f"{grid.preview()}\n\nAdd a column of user ids, or if it has one, name it with {kind.flag}."
         )
     if len(free) != len(missing):
-        raise ask_for_columns(grid, kind, f"has no column with a usual name for the {listed(missing)}")
-    if missing != ["rating"] or not request.options.implicit:
-        guesses = listed([f"{grid.label(place)} as the {role}" for role, place in guessed.items()])
+        raise ask_for_columns(grid, kind, f"has no column with a usual name for the {and_list(missing)}")
+    if missing != ["rating"] or not spec.options.implicit:
+        guesses = and_list([f"{grid.label(place)} as the {role}" for role, place in guessed.items()])
         is_count = (
-            "rating" in guessed and is_count_name(names[guessed["rating"]]) and not request.options.implicit
+            "rating" in guessed and is_count_name(names[guessed["rating"]]) and not spec.options.implicit
         )
         advice = "If it is a count, pass --implicit." if is_count else f"If that is wrong, pass {kind.flag}."
         grid.warnings.append(f"{grid.name}: read {guesses}. {advice}")
@@ -184,7 +182,7 @@ def _lacks_users(grid: Grid, guessed: Roles) -> bool:
     return has_links and len(set(users)) >= 0.9 * len(users)
 
 
-def _check_not_swapped(grid: Grid, kind: Kind) -> None:
+def _check_not_swapped(grid: Grid, kind: TableKind) -> None:
     other = {TIES: RATINGS, RATINGS: TIES, PAIRS: TIES}.get(kind)
     if other is None or not names_the_ids(grid.names, other) or names_the_ids(grid.names, kind):
         return
@@ -194,7 +192,7 @@ def _check_not_swapped(grid: Grid, kind: Kind) -> None:
     )
 
 
-def _mention_rival_ids(grid: Grid, kind: Kind, roles: Roles) -> None:
+def _mention_rival_ids(grid: Grid, kind: TableKind, roles: Roles) -> None:
     """Beside `user_id`, a `reviewer_id` may be the one who rates. A second item id only describes it."""
     rest = [
         name if at not in roles.values() and is_id_name(name) else "" for at, name in enumerate(grid.names)
@@ -205,14 +203,14 @@ def _mention_rival_ids(grid: Grid, kind: Kind, roles: Roles) -> None:
     return None
 
 
-def _mention_rival(grid: Grid, kind: Kind, role: str, chosen: int, rival: int) -> None:
+def _mention_rival(grid: Grid, kind: TableKind, role: str, chosen: int, rival: int) -> None:
     grid.warnings.append(
         f"{grid.name}: read {grid.label(chosen)} as the {role}, and not {grid.label(rival)}. "
         f"If that is wrong, pass {kind.flag}."
     )
 
 
-def _check_rivals(grid: Grid, kind: Kind, roles: Roles) -> None:
+def _check_rivals(grid: Grid, kind: TableKind, roles: Roles) -> None:
     """Another column may hold the value. One that is the same in all rows of an item is only its mean."""
     value = kind.roles[2]
     rivals = [

@@ -24,7 +24,7 @@ from trusthop.loaders.cells import (
 from trusthop.loaders.wording import quoted
 
 Codes = NDArray[np.int32]
-Flags = NDArray[np.bool_]
+Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 _PLAIN_NUMBER = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,4})?$"
@@ -32,7 +32,7 @@ _GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 
 
 @dataclass(frozen=True)
-class Coded:
+class CodedColumn:
     """Row r holds `texts[codes[r]]`. The texts are distinct, so they can be checked once each."""
 
     codes: Codes
@@ -41,26 +41,26 @@ class Coded:
     def text(self, row: int) -> str:
         return str(self.texts[self.codes[row]].as_py())
 
-    def rows_with(self, text: str) -> Flags:
+    def rows_with(self, text: str) -> Mask:
         code = pc.index(self.texts, text).as_py()
         return self.codes == code if code >= 0 else np.zeros(len(self.codes), np.bool_)
 
-    def where(self, kept: Flags) -> "Coded":
-        return Coded(self.codes[kept], self.texts)
+    def where(self, kept: Mask) -> "CodedColumn":
+        return CodedColumn(self.codes[kept], self.texts)
 
     def words(self) -> list[str]:
         """Each text as a flag's words are compared with it."""
         return [word_of(text) for text in self.texts.to_pylist()]
 
-    def rewritten(self, texts: pa.Array) -> "Coded":
+    def rewritten(self, texts: pa.Array) -> "CodedColumn":
         """The column with each text replaced. Some may have become the same."""
         if texts is self.texts:
             return self
         again = texts.dictionary_encode()
-        return Coded(again.indices.to_numpy()[self.codes], again.dictionary)
+        return CodedColumn(again.indices.to_numpy()[self.codes], again.dictionary)
 
 
-def compacted(*columns: Coded) -> list[Coded]:
+def compacted(*columns: CodedColumn) -> list[CodedColumn]:
     """Columns under the same codes, with only the texts that some row holds."""
     used = np.zeros(len(columns[0].texts), np.bool_)
     for column in columns:
@@ -68,10 +68,10 @@ def compacted(*columns: Coded) -> list[Coded]:
     if used.all():
         return list(columns)
     codes, texts = np.cumsum(used, dtype=np.int32) - 1, columns[0].texts.filter(used)
-    return [Coded(codes[column.codes], texts) for column in columns]
+    return [CodedColumn(codes[column.codes], texts) for column in columns]
 
 
-def encode(column: Any) -> Coded:
+def encode(column: Any) -> CodedColumn:
     """A column of any type as coded text. A null is an empty cell."""
     column = column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
     if pa.types.is_dictionary(column.type) and not _is_text(column.type.value_type):
@@ -80,7 +80,7 @@ def encode(column: Any) -> Coded:
         )
     if pa.types.is_nested(column.type) or pa.types.is_null(column.type):
         text = "" if pa.types.is_null(column.type) else Flaw.NESTED.mark + "[...]"
-        return Coded(np.zeros(len(column), np.int32), pa.array([text], pa.large_string()))
+        return CodedColumn(np.zeros(len(column), np.int32), pa.array([text], pa.large_string()))
     if isinstance(column.type, pa.BaseExtensionType) or pa.types.is_float16(column.type):
         column = pa.chunked_array(
             [[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string()
@@ -90,16 +90,16 @@ def encode(column: Any) -> Coded:
     texts, codes = _as_texts(coded.dictionary), coded.indices.cast(pa.int32())
     if codes.null_count:
         texts, codes = pa.concat_arrays([texts, pa.array([""], texts.type)]), codes.fill_null(len(texts))
-    plain = Coded(codes.to_numpy(), texts)
+    plain = CodedColumn(codes.to_numpy(), texts)
     return (
         plain if _is_text(column.type) and not column.null_count else compacted(plain.rewritten(texts[:]))[0]
     )
 
 
-def under_same_codes(first: Coded, second: Coded) -> tuple[Coded, Coded]:
+def under_same_codes(first: CodedColumn, second: CodedColumn) -> tuple[CodedColumn, CodedColumn]:
     both = encode(pa.chunked_array([first.texts, second.texts]))
     one, other = np.split(both.codes, [len(first.texts)])
-    return Coded(one[first.codes], both.texts), Coded(other[second.codes], both.texts)
+    return CodedColumn(one[first.codes], both.texts), CodedColumn(other[second.codes], both.texts)
 
 
 def follows_from(codes: NDArray[Any], keys: NDArray[Any]) -> bool:
@@ -109,7 +109,7 @@ def follows_from(codes: NDArray[Any], keys: NDArray[Any]) -> bool:
     return bool((of_key[keys] == codes).all())
 
 
-def unfit_rows(column: Coded, limit: int = MAX_ID_LENGTH) -> Flags:
+def unfit_rows(column: CodedColumn, limit: int = MAX_ID_LENGTH) -> Mask:
     """The rows whose text is empty, too long or holds a NUL: `id_fault`, for a whole column."""
     lengths = pc.utf8_length(column.texts).to_numpy()
     unfit = (lengths == 0) | (lengths > limit)

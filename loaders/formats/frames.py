@@ -12,17 +12,17 @@ import pyarrow as pa
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import cell_text
-from trusthop.loaders.columns.values import Flags
+from trusthop.loaders.columns.values import Mask
 from trusthop.loaders.grid import Grid, check_width
-from trusthop.loaders.kinds import TIES, Request
-from trusthop.loaders.opening.sources import Source
-from trusthop.loaders.wording import argument, listed, printable, quoted
+from trusthop.loaders.kinds import TIES, TableSpec
+from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.wording import and_list, argument, quoted, shortened
 
 _NOT_FOR_ARROW = (pa.ArrowException, TypeError, ValueError, OverflowError)
 _NODE_NAMES = ("label", "name", "username", "login", "screen_name")
 
 
-class Graph(NamedTuple):
+class ParsedGraph(NamedTuple):
     """Nodes with their attributes, and edges as two ends and attributes.
 
     `names_are_ids` says that the format numbers its nodes for its own use and labels them with their ids:
@@ -31,26 +31,26 @@ class Graph(NamedTuple):
 
     nodes: Mapping[Any, Mapping[Any, Any]]
     edges: Sequence[tuple[Any, Any, Mapping[Any, Any]]]
-    undirected: bool | Flags
+    undirected: bool | Mask
     names_are_ids: bool = False
     ids_are_counters: bool = False
     lines: Sequence[int] | None = None
     keys: Sequence[str] = ()
 
     @classmethod
-    def of(cls, graph: Any) -> "Graph":
+    def of(cls, graph: Any) -> "ParsedGraph":
         return cls(dict(graph.nodes(data=True)), list(graph.edges(data=True)), not graph.is_directed())
 
 
-def grid_of_data(data: Any, request: Request) -> Grid:
+def grid_of_data(data: Any, spec: TableSpec) -> Grid:
     """Data in memory, which is only read and never changed."""
-    kind = request.kind
+    kind = spec.kind
     if isinstance(data, pd.DataFrame | pd.Series):
         return _of_frame(pd.DataFrame(data), f"the {kind.name} frame")
     if hasattr(data, "is_directed") and hasattr(data, "edges") and hasattr(data, "adj"):
         if kind is not TIES:
             raise InputError(f"A graph can give the ties, but not the {kind.name}. Pass a frame or a path.")
-        return grid_of_graph(Graph.of(data), Source("the ties graph", b""), "networkx", request)
+        return grid_of_graph(ParsedGraph.of(data), InputFile("the ties graph", b""), "networkx", spec)
     try:
         if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray):
             return _of_table(pa.table(data), f"the {kind.name} table", "arrow")
@@ -63,7 +63,7 @@ def grid_of_data(data: Any, request: Request) -> Grid:
             grid.labels = grid.index = None
             return grid
     except _NOT_FOR_ARROW as error:
-        raise InputError(f"The {kind.name} are not a table: {printable(str(error), 100)}.") from error
+        raise InputError(f"The {kind.name} are not a table: {shortened(str(error), 100)}.") from error
     raise InputError(
         f"Cannot read {kind.name} from a {type(data).__name__}. Pass a path, a frame or an Arrow table."
     )
@@ -76,37 +76,37 @@ def is_parquet(data: bytes) -> bool:
     )
 
 
-def read_parquet(source: Source) -> Grid:
+def read_parquet(file: InputFile) -> Grid:
     import pyarrow.parquet as pq
 
     try:
         # Arrow's threads may drop their input after they return. If Python owns it and is exiting by then,
         # the process aborts, so they get a copy in Arrow's own memory.
-        data = pa.allocate_buffer(len(source.data))
-        memoryview(data).cast("B")[:] = source.data
-        about = pq.read_metadata(pa.BufferReader(data))
-        check_width(source.name, about.num_columns)
-        groups = [about.row_group(at) for at in range(about.num_row_groups)]
-        values = sum(group.column(at).num_values for group in groups for at in range(about.num_columns))
-        source.check_size(max(4 * values, sum(group.total_byte_size for group in groups)))
+        data = pa.allocate_buffer(len(file.data))
+        memoryview(data).cast("B")[:] = file.data
+        metadata = pq.read_metadata(pa.BufferReader(data))
+        check_width(file.name, metadata.num_columns)
+        groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
+        values = sum(group.column(at).num_values for group in groups for at in range(metadata.num_columns))
+        file.check_size(max(4 * values, sum(group.total_byte_size for group in groups)))
         # Repeated text stays coded, or one long value in many rows could fill the memory.
-        leaves = [about.schema.column(at).path for at in range(about.num_columns)]
+        leaves = [metadata.schema.column(at).path for at in range(metadata.num_columns)]
         return _of_table(
-            pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(), source.name, "parquet"
+            pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(), file.name, "parquet"
         )
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise InputError(
-            f"{source.name} is a damaged or cut-off Parquet file ({printable(str(error), 100)})."
+            f"{file.name} is a damaged or cut-off Parquet file ({shortened(str(error), 100)})."
         ) from error
 
 
-def grid_of_graph(graph: Graph, source: Source, format: str, request: Request) -> Grid:
+def grid_of_graph(graph: ParsedGraph, file: InputFile, format: str, spec: TableSpec) -> Grid:
     """A row for each edge: its two ends, and a column for each attribute."""
     keys = list(dict.fromkeys([*graph.keys, *(key for *_, values in graph.edges for key in values)]))
-    check_width(source.name, len(keys))
-    source.check_size(len(keys) * len(graph.edges))
+    check_width(file.name, len(keys))
+    file.check_size(len(keys) * len(graph.edges))
     doubts: list[str] = []
-    ids = _node_ids(graph, source.name, format, request, doubts)
+    ids = _node_ids(graph, file.name, format, spec, doubts)
     ends = [
         [ids.get(cell_text(edge[end]), edge[end]) if ids else edge[end] for edge in graph.edges]
         for end in (0, 1)
@@ -118,11 +118,11 @@ def grid_of_graph(graph: Graph, source: Source, format: str, request: Request) -
     ):
         header[:2], ends = ("user", "item"), [[end[5:] for end in column] for column in ends]
     cells = [*ends, *([_attribute(values, key) for *_, values in graph.edges] for key in keys)]
-    if source.data:
-        source.check_size(sum(len(cell) for column in cells for cell in column if isinstance(cell, str)))
+    if file.data:
+        file.check_size(sum(len(cell) for column in cells for cell in column if isinstance(cell, str)))
     numbers = np.array(graph.lines or range(1, len(graph.edges) + 1), np.int64)
     columns = [_column(pd.Series(column, dtype=object)) for column in cells]
-    grid = Grid(source.name, {"format": format}, header, columns, numbers, "line" if graph.lines else "edge")
+    grid = Grid(file.name, format, header, columns, numbers, "line" if graph.lines else "edge")
     grid.is_graph, grid.undirected, grid.warnings = True, graph.undirected, doubts
     return grid
 
@@ -134,16 +134,18 @@ def _attribute(values: Mapping[Any, Any], key: Any) -> Any:
     return "NaN" if is_null else value
 
 
-def _node_ids(graph: Graph, name: str, format: str, request: Request, doubts: list[str]) -> dict[str, Any]:
+def _node_ids(
+    graph: ParsedGraph, name: str, format: str, spec: TableSpec, doubts: list[str]
+) -> dict[str, Any]:
     """The id to read for each node that does not go by its own."""
-    wanted = request.options.node_ids
+    wanted = spec.options.node_ids
     if not graph.nodes or (wanted is None and format == "networkx"):
         return {}
     nodes = {cell_text(node): values for node, values in graph.nodes.items()}
     if wanted is not None:
         keys = list(dict.fromkeys(key for values in nodes.values() for key in values))
         if wanted not in keys and wanted != "id":
-            known = listed([quoted(cell_text(key)) for key in ["id", *keys[:12]]])
+            known = and_list([quoted(cell_text(key)) for key in ["id", *keys[:12]]])
             raise InputError(f"--node-ids: the nodes of {name} have no {quoted(wanted)}. They have {known}.")
         return {node: values.get(wanted) for node, values in nodes.items()} if wanted in keys else {}
     is_made_up = all(re.fullmatch(r"n\d+", node) for node in nodes)
@@ -179,7 +181,7 @@ def _of_table(table: pa.Table, name: str, format: str) -> Grid:
     header = None if unnamed else table.column_names
     # Arrow has few functions for views.
     columns = [c.cast(pa.large_string()) if c.type == pa.string_view() else c for c in table.columns]
-    return Grid(name, {"format": format}, header, columns, np.arange(1, len(table) + 1), "row")
+    return Grid(name, format, header, columns, np.arange(1, len(table) + 1), "row")
 
 
 def _of_frame(frame: pd.DataFrame, name: str) -> Grid:
@@ -197,7 +199,7 @@ def _of_frame(frame: pd.DataFrame, name: str) -> Grid:
     columns += [_column(frame.iloc[:, at]) for at in range(len(keys))]
     is_numbered = all(isinstance(key, numbers.Integral) for key in keys)
     header = [cell_text(key) for key in [*(frame.index.names[at] for at in levels), *keys]]
-    grid = Grid(name, {"format": "frame"}, header, columns, np.arange(1, len(frame) + 1), "row")
+    grid = Grid(name, "frame", header, columns, np.arange(1, len(frame) + 1), "row")
     grid.labels = [""] * len(levels) + [str(key if is_numbered else at) for at, key in enumerate(keys, 1)]
     grid.header = None if is_numbered and not any(header[: len(levels)]) else header
     grid.index = frame.index

@@ -9,22 +9,20 @@ from xml.parsers import expat
 import numpy as np
 
 from trusthop.errors import InputError
-from trusthop.loaders.formats.frames import Graph
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.formats.frames import ParsedGraph
+from trusthop.loaders.opening.inputs import InputFile
 
 _MAX_DEPTH = 200
 
 
-def read_graphml(source: Source) -> Graph:
-    reader = _Reader(source.name)
+def read_graphml(file: InputFile) -> ParsedGraph:
+    reader = _Reader(file.name)
     try:
-        reader.parser.Parse(source.data, True)
+        reader.parser.Parse(file.data, True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
-        raise InputError(
-            f"{source.name}, line {error.lineno}: this is not whole GraphML: {cause}."
-        ) from error
-    return Graph(
+        raise InputError(f"{file.name}, line {error.lineno}: this is not whole GraphML: {cause}.") from error
+    return ParsedGraph(
         reader.nodes,
         reader.edges,
         np.array(reader.undirected, np.bool_),

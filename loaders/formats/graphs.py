@@ -11,12 +11,12 @@ import pyarrow as pa
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import cell_text
-from trusthop.loaders.formats.frames import Graph, grid_of_graph
+from trusthop.loaders.formats.frames import ParsedGraph, grid_of_graph
 from trusthop.loaders.formats.graphml import read_graphml
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import RATINGS, TIES, Request
-from trusthop.loaders.opening.sources import Source
-from trusthop.loaders.wording import printable
+from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
+from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.wording import shortened
 
 _Result = TypeVar("_Result")
 
@@ -37,35 +37,29 @@ _UNREAD = {
 }
 
 
-def read_graph(source: Source, request: Request) -> Grid | None:
+def read_graph(file: InputFile, spec: TableSpec) -> Grid | None:
     """The grid of a file whose first lines say that it is a graph; None for any other."""
-    head = source.data[: 1 << 16]
+    head = file.data[: 1 << 16]
     if re.match(_XML_HEAD, head, re.IGNORECASE):
-        if b"<!ENTITY" in source.data:
-            raise InputError(
-                f"{source.name} declares XML entities, which no graph needs. Remove its DOCTYPE."
-            )
+        if b"<!ENTITY" in file.data:
+            raise InputError(f"{file.name} declares XML entities, which no graph needs. Remove its DOCTYPE.")
         if b"<graphml" not in head and b"<gexf" not in head:
             what = "an XGMML graph" if b"xgmml" in head.lower() else "a web page or XML"
-            raise InputError(
-                f"{source.name} is {what}, not a table. If it was downloaded, check the address."
-            )
+            raise InputError(f"{file.name} is {what}, not a table. If it was downloaded, check the address.")
         if b"<graphml" in head:
-            return grid_of_graph(read_graphml(source), source, "graphml", request)
-        return grid_of_graph(parsed(source, "GEXF", _gexf), source, "gexf", request)
+            return grid_of_graph(read_graphml(file), file, "graphml", spec)
+        return grid_of_graph(parsed(file, "GEXF", _gexf), file, "gexf", spec)
     if re.match(rb"\s*%%?MatrixMarket", head, re.IGNORECASE):
-        return parsed(source, "Matrix Market", lambda text: _matrix_market(text, source.name, request))
+        return parsed(file, "Matrix Market", lambda text: _matrix_market(text, file.name, spec))
     if re.match(_COMMENTS + rb"\*(network|vertices)\b", head, re.IGNORECASE):
-        return grid_of_graph(parsed(source, "Pajek", _pajek), source, "pajek", request)
+        return grid_of_graph(parsed(file, "Pajek", _pajek), file, "pajek", spec)
     if re.match(_COMMENTS + rb'(\w+\s+("[^"]*"|[\d.]+)\s+){0,9}graph\s*\[\s*(\w+\s|\])', head):
-        return grid_of_graph(parsed(source, "GML", _gml), source, "gml", request)
+        return grid_of_graph(parsed(file, "GML", _gml), file, "gml", spec)
     if re.match(rb"#.*\n# GMT .*\n#.*\n(\S+ 0\r?\n)*+\S+ \d+\r?\n\S+ \{", head):
-        return grid_of_graph(
-            parsed(source, "a multiline adjacency list", _multiline), source, "adjlist", request
-        )
+        return grid_of_graph(parsed(file, "a multiline adjacency list", _multiline), file, "adjlist", spec)
     for start, what in _UNREAD.items():
         if re.match(_COMMENTS + start, head, re.IGNORECASE):
-            raise unread(source.name, what)
+            raise unread(file.name, what)
     return None
 
 
@@ -75,20 +69,20 @@ def unread(name: str, what: str) -> InputError:
     )
 
 
-def parsed(source: Source, format: str, parse: Callable[[str], _Result]) -> _Result:
+def parsed(file: InputFile, format: str, parse: Callable[[str], _Result]) -> _Result:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return parse(re.sub(r"\r\n?", "\n", source.data.decode()))
+            return parse(re.sub(r"\r\n?", "\n", file.data.decode()))
     except RecursionError:
-        raise InputError(f"{source.name} is {format} that is nested too deeply.") from None
+        raise InputError(f"{file.name} is {format} that is nested too deeply.") from None
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged file fails wherever the library first trips.
-        cause = printable(str(error), 100) or "it ends early"
-        raise InputError(f"{source.name} cannot be read as {format}: {cause}.") from error
+        cause = shortened(str(error), 100) or "it ends early"
+        raise InputError(f"{file.name} cannot be read as {format}: {cause}.") from error
 
 
-def _gexf(text: str) -> Graph:
+def _gexf(text: str) -> ParsedGraph:
     import networkx as nx
 
     # NetworkX knows only some spellings of the versions' namespaces, and all are alike in what is read here.
@@ -103,20 +97,20 @@ def _gexf(text: str) -> Graph:
     graph = nx.read_gexf(io.StringIO(re.sub(r"<graph\b", '<graph defaultedgetype="directed"', text, count=1)))
     defaults = graph.graph.get("edge_default", {})
     edges = [(source, target, defaults | values) for source, target, values in graph.edges(data=True)]
-    return Graph(dict(graph.nodes(data=True)), edges, False, names_are_ids=True)
+    return ParsedGraph(dict(graph.nodes(data=True)), edges, False, names_are_ids=True)
 
 
-def _gml(text: str) -> Graph:
+def _gml(text: str) -> ParsedGraph:
     import networkx as nx
 
     # Other programs repeat an edge without saying so first, and write 1e-05 with no point.
     text = re.sub(r"(?m)(^|\s)graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     text = re.sub(r"(?m)^(\s*\w+\s+-?\d+)(?=[eE][-+]?\d+\s*$)", r"\1.0", text)
     lines = [line for line in text.splitlines() if line.strip()]
-    return Graph.of(nx.parse_gml(lines, label=None))._replace(names_are_ids=True, ids_are_counters=True)
+    return ParsedGraph.of(nx.parse_gml(lines, label=None))._replace(names_are_ids=True, ids_are_counters=True)
 
 
-def _pajek(text: str) -> Graph:
+def _pajek(text: str) -> ParsedGraph:
     """NetworkX reads only one section of edges, so it is given a section at a time."""
     import networkx as nx
 
@@ -147,16 +141,18 @@ def _pajek(text: str) -> Graph:
             undirected += [name.startswith("edges")] * graph.number_of_edges()
         elif name == "matrix":
             raise ValueError("a *Matrix is not read. Save it with *Arcs")
-    return Graph(nodes, edges, np.array(undirected, np.bool_), names_are_ids=True, ids_are_counters=True)
+    return ParsedGraph(
+        nodes, edges, np.array(undirected, np.bool_), names_are_ids=True, ids_are_counters=True
+    )
 
 
-def _multiline(text: str) -> Graph:
+def _multiline(text: str) -> ParsedGraph:
     import networkx as nx
 
-    return Graph.of(nx.parse_multiline_adjlist(iter(text.splitlines()), create_using=nx.DiGraph))
+    return ParsedGraph.of(nx.parse_multiline_adjlist(iter(text.splitlines()), create_using=nx.DiGraph))
 
 
-def _matrix_market(text: str, name: str, request: Request) -> Grid:
+def _matrix_market(text: str, name: str, spec: TableSpec) -> Grid:
     """Rows and columns keep the numbers that they have in the file, from 1."""
     from scipy.io import mminfo, mmread
     from scipy.sparse import coo_array
@@ -165,16 +161,16 @@ def _matrix_market(text: str, name: str, request: Request) -> Grid:
     height, width, entries, _, field, _ = mminfo(io.BytesIO(data))
     if entries > len(data) or field == "complex":
         raise ValueError("its values are complex" if field == "complex" else "it is shorter than it says")
-    if request.kind is TIES and height != width:
+    if spec.kind is TIES and height != width:
         raise ValueError(f"it is {height:,} by {width:,}, and ties are square. Ratings go in --ratings")
     matrix = coo_array(mmread(io.BytesIO(data), spmatrix=False))
     columns = [matrix.row.astype(np.int64) + 1, matrix.col.astype(np.int64) + 1, matrix.data]
-    header = [*(TIES if request.kind is TIES else RATINGS).roles[: 2 if field == "pattern" else 3]]
+    header = [*(TIES if spec.kind is TIES else RATINGS).roles[: 2 if field == "pattern" else 3]]
     arrays = [pa.array(column) for column in columns[: len(header)]]
-    return Grid(name, {"format": "matrix-market"}, header, arrays, np.arange(1, matrix.nnz + 1), "entry")
+    return Grid(name, "matrix-market", header, arrays, np.arange(1, matrix.nnz + 1), "entry")
 
 
-def graph_of_json(document: Mapping[str, Any]) -> Graph | None:
+def graph_of_json(document: Mapping[str, Any]) -> ParsedGraph | None:
     """The graph in NetworkX's and D3's node-link JSON, in adjacency JSON, or in that of Cytoscape."""
     parts = document.get("elements", document)
     if not isinstance(parts, Mapping) or not isinstance(parts.get("nodes"), list):
@@ -201,7 +197,7 @@ def graph_of_json(document: Mapping[str, Any]) -> Graph | None:
     else:
         return None
     named = dict(zip(ids, nodes, strict=True))
-    return Graph(named, edges, document.get("directed") is False, names_are_ids=not has_ids)
+    return ParsedGraph(named, edges, document.get("directed") is False, names_are_ids=not has_ids)
 
 
 def _objects(entries: Iterable[Any]) -> list[dict[str, Any]]:

@@ -14,57 +14,57 @@ from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, Flaw, float_text
 from trusthop.loaders.columns.names import names_the_ids
 from trusthop.loaders.grid import SAMPLE_ROWS, Grid, check_width, columns_of
-from trusthop.loaders.kinds import KINDS, Request, hinted_at
-from trusthop.loaders.opening.sources import Source
-from trusthop.loaders.text.headers import Row, find_head, trimmed
+from trusthop.loaders.kinds import KINDS, TableSpec, hinted_at
+from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.text.headers import LeadingRow, find_head, trimmed
 from trusthop.loaders.text.records import MARKERS, is_plain_comment
-from trusthop.loaders.wording import printable
+from trusthop.loaders.wording import shortened
 
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15
 
 
-def read_workbook(source: Source, request: Request) -> Grid:
+def read_workbook(file: InputFile, spec: TableSpec) -> Grid:
     # Importing it takes longer than reading most text files.
     import openpyxl
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
             rows, cells = {}, 0
-            for number, row in _rows(book[_sheet_name(book, source, request)]):
+            for number, row in _rows(book[_sheet_name(book, file, spec)]):
                 rows[number], cells = row, cells + len(row)
-                source.check_size(8 * cells)
+                file.check_size(8 * cells)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails wherever the library first trips.
         raise InputError(
-            f"{source.name} is not a sound .xlsx workbook ({printable(str(error), 100)}). Save it again."
+            f"{file.name} is not a sound .xlsx workbook ({shortened(str(error), 100)}). Save it again."
         ) from error
-    if request.options.comments is not False:
+    if spec.options.comments is not False:
         rows = {number: cells for number, cells in rows.items() if not _is_comment(cells)}
-    return grid_of_rows(source, "xlsx", "row", rows, request)
+    return grid_of_rows(file, "xlsx", "row", rows, spec)
 
 
 def grid_of_rows(
-    source: Source, format: str, unit: str, rows: dict[int, list[str]], request: Request
+    file: InputFile, format: str, unit: str, rows: dict[int, list[str]], spec: TableSpec
 ) -> Grid:
     """The grid of numbered rows, among which there may be a title and a header."""
-    name, width = source.name, max(map(len, rows.values()), default=0)
+    name, width = file.name, max(map(len, rows.values()), default=0)
     check_width(name, width)
     sample = [
-        Row(f"{name}, {unit} {number}", cells + [""] * (width - len(cells)))
+        LeadingRow(f"{name}, {unit} {number}", cells + [""] * (width - len(cells)))
         for number, cells in islice(rows.items(), SAMPLE_ROWS)
     ]
-    head = find_head(sample, len(rows), request)
+    head = find_head(sample, len(rows), spec)
     body = list(rows.values())[head.first :]
     width = max(map(len, [trimmed(head.header or []), *body]))
     numbers = np.array(list(rows)[head.first :], np.int64)
     grid = Grid(
         name,
-        {"format": format},
+        format,
         head.header and head.header[:width],
-        columns_of(body, width, source.check_size),
+        columns_of(body, width, file.check_size),
         numbers,
         unit,
     )
@@ -72,9 +72,9 @@ def grid_of_rows(
     return grid
 
 
-def _sheet_name(book: Any, source: Source, request: Request) -> str:
-    kind = request.kind
-    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" or source.part]
+def _sheet_name(book: Any, file: InputFile, spec: TableSpec) -> str:
+    kind = spec.kind
+    shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible" or file.part]
     heads = {sheet.title: [cells for _, cells in islice(_rows(sheet), 20)] for sheet in shown}
     names = [name for name, rows in heads.items() if rows]
     # A sheet of notes has a column of sentences.
@@ -83,7 +83,7 @@ def _sheet_name(book: Any, source: Source, request: Request) -> str:
     named = [name for name in names if hinted_at(name, kind)]
     likely = [name for name in headed if name in named] or named or headed or tables
     other = {name for name in names for cells in heads[name] for some in KINDS if names_the_ids(cells, some)}
-    return source.choose(names, "sheet", kind, likely, [n for n in tables if n in headed or n not in other])
+    return file.choose(names, "sheet", kind, likely, [n for n in tables if n in headed or n not in other])
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:

@@ -3,20 +3,18 @@
 import shutil
 import zipfile
 import zlib
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
 
 from trusthop.errors import TrusthopError, UnavailableError
-from trusthop.loaders.opening.sources import MAX_UNPACKED_BYTES
+from trusthop.loaders.opening.inputs import MAX_UNPACKED_BYTES
 from trusthop.loaders.writing.atomic import atomic_file
+from trusthop.progress import Report
 
 BASE_URL = "https://static.preferred.ai/cornac/datasets"
 MAX_DOWNLOAD_BYTES = 100 << 20
-
-Progress = Callable[[str, float | None], None]
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ DATASETS = {
 }
 
 
-def fetch(name: str, cache: Path, base_url: str | None, progress: Progress) -> tuple[Path, Path]:
+def fetch(name: str, cache: Path, base_url: str | None, report: Report) -> tuple[Path, Path]:
     """The files of ties and of ratings. A file enters the cache only when it is whole."""
     dataset, folder = DATASETS[name], cache / "datasets" / name
     missing: dict[str, list[str]] = {}
@@ -55,7 +53,7 @@ def fetch(name: str, cache: Path, base_url: str | None, progress: Progress) -> t
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with TemporaryFile(dir=folder) as packed:
-                _download(url, packed, progress)
+                _download(url, packed, report)
                 _extract(url, packed, members, folder)
         except OSError as error:
             raise TrusthopError(
@@ -64,12 +62,12 @@ def fetch(name: str, cache: Path, base_url: str | None, progress: Progress) -> t
     return folder / dataset.ties[1], folder / dataset.ratings[1]
 
 
-def _download(url: str, packed: IO[bytes], progress: Progress) -> None:
+def _download(url: str, packed: IO[bytes], report: Report) -> None:
     # Most commands download nothing, and need not wait for this import.
     import httpx
 
     stage = f"Downloading {url.rsplit('/', 1)[-1]}"
-    progress(stage, None)
+    report(stage, None)
     try:
         client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
     except (ValueError, httpx.InvalidURL) as error:
@@ -84,7 +82,7 @@ def _download(url: str, packed: IO[bytes], progress: Progress) -> None:
                 packed.write(chunk)
                 if packed.tell() > MAX_DOWNLOAD_BYTES:
                     raise _failure(url, f"it is larger than {MAX_DOWNLOAD_BYTES >> 20} MiB")
-                progress(stage, min(packed.tell() / size, 1) if size else None)
+                report(stage, min(packed.tell() / size, 1) if size else None)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
         raise _failure(url, str(error).rstrip(".") or type(error).__name__) from error
 

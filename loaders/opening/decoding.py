@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.wording import quoted
 
 MAX_LINE_BYTES = 1 << 20
@@ -34,36 +34,36 @@ _FLAG_BYTES = "trusthop-flag-bytes"
 codecs.register_error(_FLAG_BYTES, lambda error: (Flaw.BYTES.mark, error.end))
 
 
-def decode(source: Source, asked: str | None) -> None:
-    """Make `source.data` UTF-8 with no byte-order mark, and note the encoding that it had.
+def decode(file: InputFile, asked: str | None) -> None:
+    """Make `file.data` UTF-8 with no byte-order mark, and note the encoding that it had.
 
     Bytes that the encoding does not allow are marked, so that they spoil their own row and no other.
     """
-    data = source.data
+    data = file.data
     mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", asked))
     data = data[len(mark) :]
     encoding = encoding or _wide_encoding(data[:_HEAD])
     if encoding is None:
-        _check_is_text(source.name, data)
-        encoding = "utf-8" if _is_utf8(data) else _legacy_encoding(source, data)
+        _check_is_text(file.name, data)
+        encoding = "utf-8" if _is_utf8(data) else _legacy_encoding(file, data)
     if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
         try:
             data = data.decode(encoding, _FLAG_BYTES).encode()
         except UnicodeError as error:
-            raise InputError(f"{source.name} is not {encoding} text. Pass another --encoding.") from error
-    _check_is_text(source.name, data[:_HEAD].replace(Flaw.BYTES.mark.encode(), b""))
+            raise InputError(f"{file.name} is not {encoding} text. Pass another --encoding.") from error
+    _check_is_text(file.name, data[:_HEAD].replace(Flaw.BYTES.mark.encode(), b""))
     # DOS ends a file with Ctrl-Z.
-    source.data, source.encoding = data.removesuffix(b"\x1a"), encoding
+    file.data, file.encoding = data.removesuffix(b"\x1a"), encoding
 
 
-def check_line_lengths(source: Source) -> None:
-    data, start = source.data, 0
+def check_line_lengths(file: InputFile) -> None:
+    data, start = file.data, 0
     while len(data) - start > MAX_LINE_BYTES:
         window = (start, start + MAX_LINE_BYTES + 1)
         end = max(data.rfind(b"\n", *window), data.rfind(b"\r", *window))
         if end < 0:
             raise InputError(
-                f"{source.name}, line {line_at(data, start)}: the line is longer than the limit of "
+                f"{file.name}, line {line_at(data, start)}: the line is longer than the limit of "
                 f"{MAX_LINE_BYTES >> 20} MiB. Give one row to a line."
             )
         start = end + 1
@@ -104,7 +104,7 @@ def _check_is_text(name: str, data: bytes) -> None:
         )
 
 
-def _legacy_encoding(source: Source, data: bytes) -> str:
+def _legacy_encoding(file: InputFile, data: bytes) -> str:
     first = _HIGH_BYTE.search(data)
     assert first is not None
     stretch = data[first.start() : first.start() + 16 * _HEAD]
@@ -115,13 +115,13 @@ def _legacy_encoding(source: Source, data: bytes) -> str:
     strange = _NOT_WESTERN.search(data, max(first.start() - 1, 0), first.start() + 16 * _HEAD)
     at = (strange or first).start()
     around = data[max(at - 12, 0) : at].split(b"\n")[-1] + data[at : at + 16].splitlines()[0]
-    place, shown = f"{source.name}, line {line_at(data, at)}", quoted(around.decode("cp1252", "replace"))
+    place, shown = f"{file.name}, line {line_at(data, at)}", quoted(around.decode("cp1252", "replace"))
     if strange:
         raise InputError(
             f"{place}: the text is not UTF-8, and as Windows-1252 it reads {shown}. "
             "Name its encoding, as in --encoding cp1251 or --encoding cp1252."
         )
-    source.warnings.append(
+    file.warnings.append(
         f"{place}: the text is not UTF-8, so it was read as Windows-1252: {shown}. "
         "If that is wrong, pass --encoding."
     )

@@ -12,8 +12,8 @@ from trusthop.loaders.cells import PADDING, is_number, is_time, literal_value
 from trusthop.loaders.columns.names import candidates
 from trusthop.loaders.formats.graphs import unread
 from trusthop.loaders.grid import SAMPLE_ROWS, BadRow, Grid, columns_of
-from trusthop.loaders.kinds import TIES, USERS, Request
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.kinds import TIES, USERS, TableSpec
+from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import names_columns, trimmed
 from trusthop.loaders.text.records import is_marked, is_plain_comment, records, split
@@ -26,27 +26,27 @@ _EDGES = [
 ]
 
 
-def read_adjacency(source: Source, request: Request) -> Grid | None:
+def read_adjacency(file: InputFile, spec: TableSpec) -> Grid | None:
     """The grid of an adjacency list or of an edge list with attributes; None for a plain table."""
-    if request.kind is not TIES:
+    if spec.kind is not TIES:
         return None
-    head = source.data[: 1 << 18].decode(errors="ignore")
+    head = file.data[: 1 << 18].decode(errors="ignore")
     lines = [line for line in head.splitlines()[:SAMPLE_ROWS] if line.strip()]
     plain = [line for line in lines if not is_marked(line)]
-    if _is_lgl(source.name, lines, plain):
-        raise unread(source.name, "an LGL graph")
+    if _is_lgl(file.name, lines, plain):
+        raise unread(file.name, "an LGL graph")
     for edge in _EDGES if plain else ():
         if edge.fullmatch(plain[0]):
-            return _edge_list(source, edge)
-    options = request.options
-    says_so = re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in source.name
+            return _edge_list(file, edge)
+    options = spec.options
+    says_so = re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in file.name
     has_colons = all(re.match(r"[^\s:,;]+:(\s|$)", line) for line in plain)
     is_list = bool(says_so or has_colons) if options.lists is None else options.lists
-    if not plain or (not is_list and (options.lists is False or request.wanted or options.header)):
+    if not plain or (not is_list and (options.lists is False or spec.wanted or options.header)):
         return None
-    separator = options.separator or (SPACES if has_colons else find_separator(source.data, 0, True))
+    separator = options.separator or (SPACES if has_colons else find_separator(file.data, 0, True))
     rows = [_cells(line, separator) for line in plain]
-    if any(names_columns(row, request) for row in rows[:20]):
+    if any(names_columns(row, spec) for row in rows[:20]):
         return None
     # In a table of two columns the lists are inside the cells.
     is_table = (
@@ -55,27 +55,27 @@ def read_adjacency(source: Source, request: Request) -> Grid | None:
         and any(re.search("[,;| ]", "".join(row)) for row in rows)
     )
     if is_list and not is_table:
-        return _adjacency_list(source, separator, request)
+        return _adjacency_list(file, separator, spec)
     if _lists_neighbours(rows):
         raise InputError(
-            f"{source.name} looks like an adjacency list: on each line a user, and then all whom they trust. "
+            f"{file.name} looks like an adjacency list: on each line a user, and then all whom they trust. "
             "If it is one, pass --lists; if not, pass --no-lists."
         )
     return None
 
 
-def read_id_lines(source: Source) -> Grid:
+def read_id_lines(file: InputFile) -> Grid:
     """One id a line, or a table whose header names a column of users."""
-    separator = find_separator(source.data, 0, False)
-    for first in islice(records(source.data, separator), 1):
+    separator = find_separator(file.data, 0, False)
+    for first in islice(records(file.data, separator), 1):
         if candidates(header := [first.text] if separator == SPACES else first.cells or [], USERS)["id"]:
             rows = {
                 n: split(line, separator if len(header) > 1 else "\0") or [line]
-                for n, line in _lines(source, first.line)
+                for n, line in _lines(file, first.line)
             }
-            return _grid(source, "text", header, list(rows.items()))
-    lines = [(n, [line.strip(PADDING)]) for n, line in _lines(source) if not is_plain_comment(line)]
-    return _grid(source, "text", ["id"], lines)
+            return _grid(file, "text", header, list(rows.items()))
+    lines = [(n, [line.strip(PADDING)]) for n, line in _lines(file) if not is_plain_comment(line)]
+    return _grid(file, "text", ["id"], lines)
 
 
 def _lists_neighbours(rows: list[list[str]]) -> bool:
@@ -107,30 +107,30 @@ def _is_lgl(name: str, lines: list[str], plain: list[str]) -> bool:
     return are_neighbours and (name.endswith(".lgl") or are_weighted or (are_spread and not are_ties))
 
 
-def _edge_list(source: Source, edge: re.Pattern[str]) -> Grid:
+def _edge_list(file: InputFile, edge: re.Pattern[str]) -> Grid:
     """The dictionaries stay in their cells, to be unpacked like any other nested fields."""
     is_dictionary = cache(lambda text: isinstance(literal_value(text), dict))
     rows, bad = [], []
-    for number, line in _lines(source):
+    for number, line in _lines(file):
         if (match := edge.fullmatch(line)) and is_dictionary(match[3]) and not is_plain_comment(line):
             rows.append((number, list(match.groups())))
         elif not is_marked(line):
             bad.append(BadRow(number, "this is not two ids and a dictionary of plain values.", line))
-    grid = _grid(source, "edgelist", ["source", "target", ""], rows)
+    grid = _grid(file, "edgelist", ["source", "target", ""], rows)
     grid.bad = bad
     return grid
 
 
-def _adjacency_list(source: Source, separator: str, request: Request) -> Grid:
-    is_comment = is_plain_comment if request.options.comments is False else is_marked
-    lines = [(number, _cells(line, separator)) for number, line in _lines(source) if not is_comment(line)]
+def _adjacency_list(file: InputFile, separator: str, spec: TableSpec) -> Grid:
+    is_comment = is_plain_comment if spec.options.comments is False else is_marked
+    lines = [(number, _cells(line, separator)) for number, line in _lines(file) if not is_comment(line)]
     rows = [
         (number, [cells[0].removesuffix(":"), other])
-        for number, cells in lines[bool(request.options.header and not request.shared) :]
+        for number, cells in lines[bool(spec.options.header and not spec.shared) :]
         for other in cells[1:]
         if other
     ]
-    return _grid(source, "adjlist", ["source", "target"], rows)
+    return _grid(file, "adjlist", ["source", "target"], rows)
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -139,13 +139,13 @@ def _cells(line: str, separator: str) -> list[str]:
     return trimmed(split(line, separator) or [line])
 
 
-def _lines(source: Source, after: int = 0) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(source.data.splitlines()[after:], after + 1):
+def _lines(file: InputFile, after: int = 0) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(file.data.splitlines()[after:], after + 1):
         if (text := line.decode()).strip(PADDING):
             yield number, text
 
 
-def _grid(source: Source, format: str, header: list[str], rows: list[tuple[int, list[str]]]) -> Grid:
-    columns = columns_of([cells for _, cells in rows], len(header), source.check_size)
+def _grid(file: InputFile, format: str, header: list[str], rows: list[tuple[int, list[str]]]) -> Grid:
+    columns = columns_of([cells for _, cells in rows], len(header), file.check_size)
     numbers = np.array([number for number, _ in rows], np.int64)
-    return Grid(source.name, {"format": format}, header, columns, numbers, is_graph=True)
+    return Grid(file.name, format, header, columns, numbers, is_graph=True)

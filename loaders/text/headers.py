@@ -8,14 +8,14 @@ from typing import NamedTuple
 from trusthop.errors import InputError
 from trusthop.loaders.cells import are_times, is_missing, is_number, is_time, word_of
 from trusthop.loaders.columns.names import are_placeholders, candidates, names_the_ids, sounds_like_a_column
-from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USERS, Request
+from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USERS, TableSpec
 from trusthop.loaders.wording import quoted
 
 _MAX_TITLE_ROWS = 20
 
 
-class Row(NamedTuple):
-    place: str
+class LeadingRow(NamedTuple):
+    location: str
     cells: list[str]
 
     @property
@@ -24,7 +24,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Head:
+class TableStart:
     """The data starts at row `first`. `unsure` says that nothing in that row shows it to be data."""
 
     header: list[str] | None
@@ -33,7 +33,7 @@ class Head:
     warnings: list[str] = field(default_factory=list)
 
 
-class Shape:
+class RowShape:
     """What most of some rows look like: how many cells they have, and which of those hold digits."""
 
     def __init__(self, rows: Sequence[list[str]]) -> None:
@@ -64,12 +64,12 @@ def trimmed(cells: list[str]) -> list[str]:
     return cells[:end]
 
 
-def names_columns(cells: list[str], request: Request) -> bool:
+def names_columns(cells: list[str], spec: TableSpec) -> bool:
     """Whether a row is plainly a header: of this kind of table, or of one given in its place by mistake."""
-    wanted = {name.casefold() for name in request.wanted if name and not name.isdecimal()}
+    wanted = {name.casefold() for name in spec.wanted if name and not name.isdecimal()}
     if wanted and wanted <= {cell.casefold() for cell in cells}:
         return True
-    for kind in (request.kind, TIES, RATINGS):
+    for kind in (spec.kind, TIES, RATINGS):
         # `from, to, 1` is a tie between two oddly named users.
         if names_the_ids(cells, kind) and (
             not any(map(is_number, cells)) or (kind.value and candidates(cells, kind)[kind.value])
@@ -78,77 +78,79 @@ def names_columns(cells: list[str], request: Request) -> bool:
     return False
 
 
-def find_head(rows: Sequence[Row], total: int, request: Request) -> Head:
+def find_head(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableStart:
     """Judge the first of a table's `total` rows, with comments and empty rows left out."""
-    stated = request.options.header
-    if request.kind is TIES and _is_matrix([row.cells for row in rows], total):
+    stated = spec.options.header
+    if spec.kind is TIES and _is_matrix([row.cells for row in rows], total):
         raise InputError(
-            f"{rows[0].place}: this is an adjacency matrix, which is not read. "
+            f"{rows[0].location}: this is an adjacency matrix, which is not read. "
             "Save it as Matrix Market, or with one row for each tie."
         )
-    if not rows or (stated is False and not request.shared):
-        return Head(None, 0)
-    named = [at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if names_columns(row.cells, request)]
+    if not rows or (stated is False and not spec.shared):
+        return TableStart(None, 0)
+    named = [at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if names_columns(row.cells, spec)]
     if named:
-        shape = Shape([row.cells for row in rows[named[0] + 1 :]])
+        shape = RowShape([row.cells for row in rows[named[0] + 1 :]])
         # A title may use a header's words.
         at = next((at for at in named if shape.spans(rows[at].cells)), named[0])
         above = [row for row in rows[:at] if shape.fits(row.cells)]
         if stated is False and (above or not shape.numeric):
-            return Head(None, 0)
-        head = Head(rows[at].cells, at + 1)
+            return TableStart(None, 0)
+        head = TableStart(rows[at].cells, at + 1)
         if above and not stated:
             ids = {cell for row in shape.rows for cell in row if cell}
             if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
                 raise InputError(
-                    f"{rows[at].place} looks like a header ({rows[at].shown}), but a row above it looks like "
-                    f"data ({above[0].shown}). Pass --header if all above it is a title, or --no-header if "
-                    "both are data."
+                    f"{rows[at].location} looks like a header ({rows[at].shown}), but a row above it "
+                    f"looks like data ({above[0].shown}). Pass --header if all above it is a title, "
+                    "or --no-header if both are data."
                 )
-            head.warnings.append(f"{above[0].place}: {above[0].shown} was taken for a title.")
+            head.warnings.append(f"{above[0].location}: {above[0].shown} was taken for a title.")
         return head
-    return _without_usual_names(rows, total, request)
+    return _without_usual_names(rows, total, spec)
 
 
-def _without_usual_names(rows: Sequence[Row], total: int, request: Request) -> Head:
-    stated = request.options.header
-    if request.kind.value and stated is not False and _counts_rows(rows, total):
-        doubt = f"{rows[0].place}: {rows[0].shown} seems to count the nodes and the rows, and was"
+def _without_usual_names(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableStart:
+    stated = spec.options.header
+    if spec.kind.value and stated is not False and _counts_rows(rows, total):
+        doubt = f"{rows[0].location}: {rows[0].shown} seems to count the nodes and the rows, and was"
         if stated or len(rows[0].cells) != len(rows[1].cells):
-            return Head(None, 1, warnings=[] if stated else [f"{doubt} passed over."])
-        return Head(None, 0, warnings=[f"{doubt} read as data. To leave it out, pass --header."])
-    usual = Shape([row.cells for row in rows[1:] or rows])
+            return TableStart(None, 1, warnings=[] if stated else [f"{doubt} passed over."])
+        return TableStart(None, 0, warnings=[f"{doubt} read as data. To leave it out, pass --header."])
+    usual = RowShape([row.cells for row in rows[1:] or rows])
     titles = rows[:_MAX_TITLE_ROWS]
     at = next((at for at, row in enumerate(titles) if usual.spans(row.cells) or _starts_as_data(row)), 0)
-    row, rest = rows[at], Shape([row.cells for row in rows[at + 1 :]])
-    is_header = _is_header(row.cells, rest, request)
+    row, rest = rows[at], RowShape([row.cells for row in rows[at + 1 :]])
+    is_header = _is_header(row.cells, rest, spec)
     plainly_data = is_header is False and any(map(is_number, row.cells)) and not _counts_up(row.cells)
-    if stated is not None and not (request.shared and (is_header or plainly_data)):
+    if stated is not None and not (spec.shared and (is_header or plainly_data)):
         is_header = stated
     if is_header is None:
-        raise undecided(row.place, row.shown)
+        raise undecided(row.location, row.shown)
     if is_header:
-        return Head(row.cells, at + 1)
+        return TableStart(row.cells, at + 1)
     are_words = not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells)
-    head = Head(
+    head = TableStart(
         None,
         0,
         unsure=stated is None
-        and (are_words or (_counts_up(row.cells) and (len(row.cells) == 2 or request.kind is TIES))),
+        and (are_words or (_counts_up(row.cells) and (len(row.cells) == 2 or spec.kind is TIES))),
     )
     out_of_place = len(rest.rows) >= 10 and rest.numeric >= {0, 1} and not any(map(is_number, row.cells[:2]))
     if stated is None and ((_counts_up(row.cells) and len(row.cells) > 2) or out_of_place):
-        head.warnings.append(f"{row.place}: {row.shown} was read as data. If it is a header, pass --header.")
+        head.warnings.append(
+            f"{row.location}: {row.shown} was read as data. If it is a header, pass --header."
+        )
     return head
 
 
-def undecided(place: str, shown: str) -> InputError:
+def undecided(location: str, shown: str) -> InputError:
     return InputError(
-        f"{place}: cannot tell whether {shown} is a header or data. Pass --header or --no-header."
+        f"{location}: cannot tell whether {shown} is a header or data. Pass --header or --no-header."
     )
 
 
-def _is_header(cells: list[str], rest: Shape, request: Request) -> bool | None:
+def _is_header(cells: list[str], rest: RowShape, spec: TableSpec) -> bool | None:
     """For a row with no usual pair of names. None if it could as well be either."""
     words = [cell for cell in cells if cell]
     # pandas and R leave the column of row numbers unnamed. `v1 v2` above `v2 v3` is a tie.
@@ -163,7 +165,7 @@ def _is_header(cells: list[str], rest: Shape, request: Request) -> bool | None:
         return all(map(sounds_like_a_column, words))
     if not rest.spans(cells):
         return sum(map(sounds_like_a_column, words)) > 1
-    are_names = request.kind in (USERS, ITEMS)
+    are_names = spec.kind in (USERS, ITEMS)
     ids = rest.filled[: 1 if are_names else 2]
     seen = {row[at] for row in rest.rows for at in ids}
     if any(cells[at] in seen or (cells[at] and is_missing(cells[at])) for at in {*ids, *rest.numeric}):
@@ -184,12 +186,12 @@ def _is_header(cells: list[str], rest: Shape, request: Request) -> bool | None:
             return False
         if rest.numeric - set(ids) and not any(_has_digit(cells[at]) for at in ids):
             return True
-        return None if request.kind in (TIES, PAIRS) and len(rest.rows) >= 10 else False
+        return None if spec.kind in (TIES, PAIRS) and len(rest.rows) >= 10 else False
     # Among ids that are words, a word where the numbers stand is a column's name or a bad value.
     return None if rest.numeric - set(ids) or (familiar and not are_names) else False
 
 
-def _counts_rows(rows: Sequence[Row], total: int) -> bool:
+def _counts_rows(rows: Sequence[LeadingRow], total: int) -> bool:
     """Whether the first row is `5 4`, for five nodes and the four rows below it."""
     cells, ids = rows[0].cells, {cell for row in rows[1:] for cell in row.cells[:2]}
     if (
@@ -226,7 +228,7 @@ def _has_digit(cell: str) -> bool:
     return any(char.isdigit() for char in cell[:300])
 
 
-def _starts_as_data(row: Row) -> bool:
+def _starts_as_data(row: LeadingRow) -> bool:
     return bool(row.cells) and is_number(row.cells[0])
 
 

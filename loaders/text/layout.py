@@ -7,10 +7,10 @@ from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, is_missing, is_number
 from trusthop.loaders.columns.names import candidates, sounds_like_a_column
 from trusthop.loaders.grid import SAMPLE_ROWS, check_width
-from trusthop.loaders.kinds import TIES, Request
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.kinds import TIES, TableSpec
+from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
-from trusthop.loaders.text.headers import Row, Shape, find_head, names_columns, trimmed
+from trusthop.loaders.text.headers import LeadingRow, RowShape, find_head, names_columns, trimmed
 from trusthop.loaders.text.records import (
     MAX_LEADING_RECORDS,
     Record,
@@ -30,13 +30,13 @@ _SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.I
 
 
 @dataclass(frozen=True)
-class Layout:
+class TextLayout:
     """The rows start at the offset `start`, on `line`, after `comments` lines of comment."""
 
     separator: str
     header: list[str] | None
     width: int
-    shape: Shape
+    shape: RowShape
     start: int
     line: int
     comments: int
@@ -56,38 +56,38 @@ class Layout:
         return _could_be_row(record, self.shape)
 
 
-def find_layout(source: Source, request: Request) -> Layout:
-    data, comments = source.data, request.options.comments is not False
+def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
+    data, comments = file.data, spec.options.comments is not False
     declared = _SEPARATOR_LINE.match(data)
     start, line = (declared.end(), 2) if declared else (0, 1)
-    separator = request.options.separator or (
+    separator = spec.options.separator or (
         declared[1].decode() if declared else find_separator(data, start, comments)
     )
-    plain, marked = _first_records(source, separator, comments, start, line)
+    plain, marked = _first_records(file, separator, comments, start, line)
     if not plain:
         # Every line is marked, so the marks may be part of the ids.
         plain = [record for record in marked if not is_plain_comment(record.text)]
         marked = [record for record in marked if is_plain_comment(record.text)]
     if not plain and len(marked) == MAX_LEADING_RECORDS:
-        raise InputError(f"{source.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
+        raise InputError(f"{file.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
     if not plain:
-        raise InputError(f"{source.name} is empty{', but for comments' if marked else ''}.")
-    rows = [Row(f"{source.name}, line {record.line}", _cells(record, separator)) for record in plain]
-    check_width(source.name, max(len(trimmed(row.cells)) for row in rows[:3]))
+        raise InputError(f"{file.name} is empty{', but for comments' if marked else ''}.")
+    rows = [LeadingRow(f"{file.name}, line {record.line}", _cells(record, separator)) for record in plain]
+    check_width(file.name, max(len(trimmed(row.cells)) for row in rows[:3]))
     total = len(plain) if len(plain) < SAMPLE_ROWS else data.count(b"\n") + (data[-1:] != b"\n") - len(marked)
-    head = find_head(rows, total, request)
+    head = find_head(rows, total, spec)
     header = head.header
     if head.first:
         before = plain[head.first - 1]
         start, line = before.end, before.line + lines_in(before)
     body = plain[head.first :] or [r for r in marked if r.start >= start and not is_plain_comment(r.text)]
-    shape = Shape([record.cells for record in body if record.cells])
+    shape = RowShape([record.cells for record in body if record.cells])
     if body:
         first = body[0]
         leading = [record for record in marked if start <= record.start < first.start]
-        if header is None and request.options.header is not False:
+        if header is None and spec.options.header is not False:
             for record in reversed(leading[-5:]):
-                if header := _commented_header(record, separator, shape, request):
+                if header := _commented_header(record, separator, shape, spec):
                     leading = [later for later in leading if later.start > record.start]
                     break
         first = next((record for record in leading if _could_be_row(record, shape)), first)
@@ -98,24 +98,26 @@ def find_layout(source: Source, request: Request) -> Layout:
             header = ["", *header] if data[body[0].start] == ord('"') else header
         header = (header + [""] * shape.width)[: max(len(trimmed(header)), min(len(header), shape.width))]
     width = shape.width if header is None else len(header)
-    check_width(source.name, width)
+    check_width(file.name, width)
     skipped = sum(record.start < start for record in marked)
     unsure = head.unsure and header is None
     remarks = "\n".join(record.text for record in marked if record.start < start)
-    if request.kind is TIES and re.match(r"%\s*bip\b", remarks):
+    if spec.kind is TIES and re.match(r"%\s*bip\b", remarks):
         head.warnings.append(
-            f"{source.name} says that it joins two kinds of node, such as users and items: see --ratings."
+            f"{file.name} says that it joins two kinds of node, such as users and items: see --ratings."
         )
     undirected = _UNDIRECTED.search(remarks) is not None
-    return Layout(separator, header, width, shape, start, line, skipped, unsure, undirected, head.warnings)
+    return TextLayout(
+        separator, header, width, shape, start, line, skipped, unsure, undirected, head.warnings
+    )
 
 
 def _first_records(
-    source: Source, separator: str, comments: bool, start: int, line: int
+    file: InputFile, separator: str, comments: bool, start: int, line: int
 ) -> tuple[list[Record], list[Record]]:
     plain: list[Record] = []
     marked: list[Record] = []
-    for record in records(source.data, separator, comments, start, line):
+    for record in records(file.data, separator, comments, start, line):
         (marked if comments and record.is_marked else plain).append(record)
         if len(plain) == SAMPLE_ROWS:
             break
@@ -132,28 +134,28 @@ def _cells(record: Record, separator: str) -> list[str]:
     return joined if joined and '"' not in record.text else record.cells
 
 
-def _could_be_row(record: Record, shape: Shape) -> bool:
+def _could_be_row(record: Record, shape: RowShape) -> bool:
     if record.cells is None or is_plain_comment(record.text):
         return False
     # Its first cell is no number even if the row is a row.
     return shape.fits(["0", *record.cells[1:]])
 
 
-def _commented_header(record: Record, separator: str, shape: Shape, request: Request) -> list[str] | None:
+def _commented_header(record: Record, separator: str, shape: RowShape, spec: TableSpec) -> list[str] | None:
     """The header in `# source target weight`, as NumPy and SNAP write it, or in `#,user,item,rating`."""
     bare = re.sub(r"(?i)^(columns|format|fields):\s*", "", record.text.lstrip("#%" + PADDING))
     readings = [split(bare, separator), record.cells, split(bare, ","), split(bare, SPACES)]
     for cells in readings:
-        if cells and len(trimmed(cells)) == shape.width and _is_no_sentence(cells, request):
+        if cells and len(trimmed(cells)) == shape.width and _is_no_sentence(cells, spec):
             return cells
     return None
 
 
-def _is_no_sentence(cells: list[str], request: Request) -> bool:
+def _is_no_sentence(cells: list[str], spec: TableSpec) -> bool:
     """Whether words name columns. `# item per user` has a header's words, and as many as a row has cells."""
-    if not names_columns(cells, request):
+    if not names_columns(cells, spec):
         return False
-    if any(len(places) > 1 for places in candidates(cells, request.kind).values()):
+    if any(len(places) > 1 for places in candidates(cells, spec.kind).values()):
         return False
     familiar = all(sounds_like_a_column(cell) for cell in cells)
-    return familiar or names_columns(cells[:2], request) or not all(cell.isalpha() for cell in cells)
+    return familiar or names_columns(cells[:2], spec) or not all(cell.isalpha() for cell in cells)

@@ -7,23 +7,23 @@ import pyarrow.compute as pc
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, is_number, unmarked
 from trusthop.loaders.grid import BadRow, Grid
-from trusthop.loaders.kinds import Request
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.kinds import TableSpec
+from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import names_columns
-from trusthop.loaders.text.layout import Layout, find_layout
+from trusthop.loaders.text.layout import TextLayout, find_layout
 from trusthop.loaders.text.separators import NAMES
 from trusthop.loaders.text.splitting import ANY_COMMENT, PLAIN_COMMENT, SplitLines, split_lines
 from trusthop.loaders.wording import quoted
 from trusthop.wording import counted
 
 
-def read_text(source: Source, request: Request) -> Grid:
-    layout = find_layout(source, request)
-    stated, warnings = request.options.comments, [*layout.warnings]
-    split = split_lines(source.data, layout, None if stated is False else ANY_COMMENT)
-    if stated is None and _marks_are_ids(source.name, split, layout, request, warnings):
-        split = split_lines(source.data, layout, PLAIN_COMMENT)
+def read_text(file: InputFile, spec: TableSpec) -> Grid:
+    layout = find_layout(file, spec)
+    stated, warnings = spec.options.comments, [*layout.warnings]
+    split = split_lines(file.data, layout, None if stated is False else ANY_COMMENT)
+    if stated is None and _marks_are_ids(file.name, split, layout, spec, warnings):
+        split = split_lines(file.data, layout, PLAIN_COMMENT)
 
     filled = split.have_text()
     short = filled & (split.lengths < layout.width)
@@ -32,33 +32,34 @@ def read_text(source: Source, request: Request) -> Grid:
     ragged = split.have_text(layout.width) | (short & (split.lengths < 2) if may_be_short else short)
     if (padded := short & ~ragged).any():
         warnings.append(
-            f"{source.name}: the last columns were taken as empty in {counted(int(padded.sum()), 'line')} "
+            f"{file.name}: the last columns were taken as empty in {counted(int(padded.sum()), 'line')} "
             f"with fewer cells than the header, from line {layout.line + int(padded.argmax())} on."
         )
     strays = [r for r in split.irregular if any(cell.startswith(Flaw.QUOTE.mark) for cell in r.cells or [])]
     if strays:
         warnings.append(
-            f"{source.name}, line {strays[0].line}: a quote opens a cell and does not close it. "
+            f"{file.name}, line {strays[0].line}: a quote opens a cell and does not close it. "
             "This line and any like it were each read as one row."
         )
 
     lines, record_on = np.flatnonzero(filled & ~ragged), split.record
-    comments = layout.comments + len(split.comments)
     return Grid(
-        source.name,
-        {"format": "text", "separator": layout.separator, "comments": comments},
+        file.name,
+        "text",
         layout.header,
         split.columns(lines, layout.width),
         lines + layout.line,
+        separator=layout.separator,
+        comments=layout.comments + len(split.comments),
         line_of=lambda row: record_on(int(lines[row])).text,
-        bad=_bad_rows(split, np.flatnonzero(ragged).tolist(), layout, request),
+        bad=_bad_rows(split, np.flatnonzero(ragged).tolist(), layout, spec),
         warnings=warnings,
         unsure=layout.unsure,
         undirected=layout.undirected,
     )
 
 
-def _bad_rows(split: SplitLines, ragged: list[int], layout: Layout, request: Request) -> list[BadRow]:
+def _bad_rows(split: SplitLines, ragged: list[int], layout: TextLayout, spec: TableSpec) -> list[BadRow]:
     """The lines with a quote that is never closed, and those with too many or too few cells."""
     bad = [
         BadRow(record.line, "a quote opens a cell and does not close it.", record.text)
@@ -66,18 +67,18 @@ def _bad_rows(split: SplitLines, ragged: list[int], layout: Layout, request: Req
         if record.cells is None
     ]
     # Without --skip-bad the first is named, and the others are only counted.
-    named = len(ragged) if request.options.skip_bad else 1
+    named = len(ragged) if spec.options.skip_bad else 1
     for record in map(split.record, ragged[:named]):
         bad.append(BadRow(record.line, _ragged(record.cells or [], layout), unmarked(record.text)))
     return bad + [BadRow(layout.line + line, "", "") for line in ragged[named:]]
 
 
 def _marks_are_ids(
-    name: str, split: SplitLines, layout: Layout, request: Request, warnings: list[str]
+    name: str, split: SplitLines, layout: TextLayout, spec: TableSpec, warnings: list[str]
 ) -> bool:
     """Whether lines such as `#python,ann,1` are data. They may as well be rows that were commented out."""
     marked = (split.record(line) for line in split.comments.tolist())
-    suspects = (r for r in marked if layout.could_be_row(r) and not names_columns(r.cells or [], request))
+    suspects = (r for r in marked if layout.could_be_row(r) and not names_columns(r.cells or [], spec))
     if not any(cell.as_py() for cell in split.cells[:1000]):
         return next(suspects, None) is not None
     ids = {record.cells[0]: record for record in suspects if record.cells}
@@ -105,7 +106,7 @@ def _among(texts: list[str], cells: pa.Array) -> list[bool]:
     return [text in found for text in texts]
 
 
-def _ragged(cells: list[str], layout: Layout) -> str:
+def _ragged(cells: list[str], layout: TextLayout) -> str:
     others = "the other lines have" if layout.header is None else "the header has"
     separator = NAMES.get(layout.separator, quoted(layout.separator))
     cause = (

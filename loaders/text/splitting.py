@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from trusthop.loaders.cells import PADDING
 from trusthop.loaders.options import SPACES
-from trusthop.loaders.text.layout import Layout
+from trusthop.loaders.text.layout import TextLayout
 from trusthop.loaders.text.records import MARKERS, Record, lines_in, padding_for, record_at
 
 # The lines that count as comments: all that start with # or %, or only those that no id would start like.
@@ -55,7 +55,7 @@ class SplitLines:
         return [self.cells.take(each).fill_null("") for each in places]
 
 
-def split_lines(data: bytes, layout: Layout, comment: str | None) -> SplitLines:
+def split_lines(data: bytes, layout: TextLayout, comment: str | None) -> SplitLines:
     """The lines from `layout.start` on. Those that match the pattern `comment` are passed over."""
     offsets = _line_offsets(data, layout.start)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(data)]

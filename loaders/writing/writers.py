@@ -159,10 +159,10 @@ class _GraphML:
             prefix = kind and kind + ":"
             ids = _xml(pa.array(new, pa.string()))
             labels = _xml(pa.array([names.get(id_) for id_ in new], pa.string()))
-            about = joined(f'<data key="kind">{kind}</data>', _data("label", ids)) if kind else ""
+            plain_id = joined(f'<data key="kind">{kind}</data>', _data("label", ids)) if kind else ""
             _write_texts(
                 self._stream,
-                joined(f'<node id="{prefix}', ids, '">', about, _data("name", labels), "</node>\n"),
+                joined(f'<node id="{prefix}', ids, '">', plain_id, _data("name", labels), "</node>\n"),
             )
             ends.append(joined(prefix, _xml(column)))
         data = [_data(name, _cells(batch[name], _xml)) for name in batch.schema.names[2:]]

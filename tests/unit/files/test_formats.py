@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from trusthop.loaders.opening import sources
+from trusthop.loaders.opening import inputs
 
 CSV = b"user,item,rating\n1,10,4.5\n"
 ROWS = [("1", "10", 4.5)]
@@ -214,12 +214,12 @@ def test_what_is_no_table_is_refused_by_name(read, content, cause):
     ids=["gzip", "zip", "xlsx", "parquet"],
 )
 def test_what_unpacks_past_the_limit_is_refused(read, monkeypatch, content):
-    monkeypatch.setattr(sources, "MAX_UNPACKED_BYTES", 4096)
+    monkeypatch.setattr(inputs, "MAX_UNPACKED_BYTES", 4096)
     assert "unpacks to more than the limit" in read.refusal(ratings=content)
 
 
 def test_a_large_archive_is_measured_and_then_read_whole(read, monkeypatch):
-    monkeypatch.setattr(sources, "_HELD_ON_TRUST", 10)
+    monkeypatch.setattr(inputs, "_HELD_ON_TRUST", 10)
     assert read.ratings(gzip.compress(CSV)) == ROWS
 
 

@@ -10,8 +10,8 @@ from trusthop.errors import InputError
 from trusthop.loaders.cells import unmarked
 from trusthop.loaders.checks import merging
 from trusthop.loaders.columns import values
-from trusthop.loaders.kinds import TIES, Request
-from trusthop.loaders.opening.sources import Source
+from trusthop.loaders.kinds import TIES, TableSpec
+from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.text.layout import find_layout
 from trusthop.loaders.text.reader import read_text
@@ -36,16 +36,16 @@ LINES = st.tuples(
 @given(st.sampled_from([",", "\t", " ", "::"]), st.lists(LINES, min_size=1, max_size=4))
 def test_a_whole_file_is_split_as_its_records_are_one_by_one(separator, lines):
     text = f"from{separator}to\n" + "".join(separator.join(cells) + end for cells, end in lines)
-    source, request = (
-        Source("t", text.encode()),
-        Request(TIES, FileOptions(separator=separator, comments=True)),
+    file, spec = (
+        InputFile("t", text.encode()),
+        TableSpec(TIES, FileOptions(separator=separator, comments=True)),
     )
-    layout = find_layout(source, request)
-    grid = read_text(source, request)
+    layout = find_layout(file, spec)
+    grid = read_text(file, spec)
     rows = {int(grid.numbers[row]): grid.cells(row) for row in range(len(grid))}
     plain = {
         r.line: r.cells
-        for r in list(records(source.data, separator, is_row=layout.is_row))[1:]
+        for r in list(records(file.data, separator, is_row=layout.is_row))[1:]
         if not r.is_marked
     }
     assert sorted([*rows, *(bad.number for bad in grid.bad)]) == list(plain)
@@ -83,7 +83,7 @@ def test_coding_and_merging_agree_with_a_dictionary(add):
         before, latest = expected.get(pair, (0, 0))
         expected[pair] = before + rating if add else rating if time >= latest else before, max(time, latest)
     first, second = (values.encode(pa.chunked_array([ids[:9], ids[9:]])) for ids in (users, items))
-    merged, _ = merging.merge_repeats(merging.Entries(first.codes, second.codes, ratings, times), add)
+    merged, _ = merging.merge_repeats(merging.PairRows(first.codes, second.codes, ratings, times), add)
     pairs = zip(
         first.texts.take(merged.first).to_pylist(), second.texts.take(merged.second).to_pylist(), strict=True
     )

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from trusthop.errors import InputError
-from trusthop.loaders.kinds import KINDS, Kind, hinted_at
-from trusthop.loaders.wording import printable, quoted
+from trusthop.loaders.kinds import KINDS, TableKind, hinted_at
+from trusthop.loaders.wording import quoted, shortened
 
 MAX_UNPACKED_BYTES = 1 << 30
 # Distinct rows pack to no less than a fiftieth or so. Past this ratio a file is repeats or padding, and
@@ -49,7 +49,7 @@ _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$|thumbs
 
 
 @dataclass
-class Source:
+class InputFile:
     """`part` is the sheet or member asked for with `FILE#PART`, until one is taken."""
 
     name: str
@@ -78,7 +78,7 @@ class Source:
         )
 
     def choose(
-        self, parts: Sequence[str], noun: str, kind: Kind, likely: Sequence[str], rivals: Sequence[str]
+        self, parts: Sequence[str], noun: str, kind: TableKind, likely: Sequence[str], rivals: Sequence[str]
     ) -> str:
         """The one sheet or member to read: that asked for, the only one, or the only likely one.
 
@@ -105,7 +105,7 @@ class Source:
                 f"{self.name}: read the {noun} {quoted(fitting[0])}, and not {quoted(passed[0])}."
             )
         if len(parts) > 1:
-            self.name += "#" + printable(fitting[0], 200)
+            self.name += "#" + shortened(fitting[0], 200)
         return fitting[0]
 
 
@@ -114,27 +114,25 @@ def split_part(path: Path) -> tuple[Path, str | None]:
     text = str(path)
     if "#" in text and not _exists(path):
         for match in re.finditer("#", text):
-            if match.start() and (_exists(file := Path(text[: match.start()])) or file == Path("-")):
-                return file, text[match.end() :]
+            if match.start() and (_exists(whole := Path(text[: match.start()])) or whole == Path("-")):
+                return whole, text[match.end() :]
     return path, None
 
 
-def open_source(path: Path, kind: Kind) -> Source:
+def open_input(path: Path, kind: TableKind) -> InputFile:
     """Read and unpack a file. What it is comes from its first bytes, never from its name."""
     path, part = split_part(path)
-    name = "standard input" if path == Path("-") else printable(str(path), 300)
-    source = Source(name, _read(path, name), part)
-    while _unpack(source, kind):
-        if len(source.packing) > _MAX_LAYERS:
+    name = "standard input" if path == Path("-") else shortened(str(path), 300)
+    file = InputFile(name, _read(path, name), part)
+    while _unpack(file, kind):
+        if len(file.packing) > _MAX_LAYERS:
             raise InputError(f"{name} is packed more than {_MAX_LAYERS} times over. Unpack it first.")
     for magic, what in _UNREAD.items():
-        if re.match(magic, source.data):
-            raise InputError(f"{source.name} is {what}.")
-    if source.part is not None and not source.is_workbook:
-        raise InputError(
-            f"{source.name} has no sheets or members, so there is no {quoted(source.part)} in it."
-        )
-    return source
+        if re.match(magic, file.data):
+            raise InputError(f"{file.name} is {what}.")
+    if file.part is not None and not file.is_workbook:
+        raise InputError(f"{file.name} has no sheets or members, so there is no {quoted(file.part)} in it.")
+    return file
 
 
 def _exists(path: Path) -> bool:
@@ -177,59 +175,59 @@ def _drain(stream: IO[bytes], name: str) -> bytes:
     return held.getvalue()
 
 
-def _unpack(source: Source, kind: Kind) -> bool:
+def _unpack(file: InputFile, kind: TableKind) -> bool:
     """Take off one layer of packing, if there is one."""
-    packed, packing = source.data, "zip"
+    packed, packing = file.data, "zip"
     try:
         if re.match(rb"PK(\x03\x04|\x05\x06)", packed):
-            return _unzip(source, kind)
+            return _unzip(file, kind)
         for magic, packing, opener in _STREAMS:
             if re.match(magic, packed):
-                source.data = _inflate(lambda: opener(io.BytesIO(packed)), source)  # noqa: B023
-                source.packing.append(packing)
+                file.data = _inflate(lambda: opener(io.BytesIO(packed)), file)  # noqa: B023
+                file.packing.append(packing)
                 return True
     except _DAMAGE as error:
         raise InputError(
-            f"{source.name} is a damaged or cut-off {packing} file ({printable(str(error), 100)}). "
+            f"{file.name} is a damaged or cut-off {packing} file ({shortened(str(error), 100)}). "
             "Copy or download it again."
         ) from error
     return False
 
 
-def _unzip(source: Source, kind: Kind) -> bool:
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+def _unzip(file: InputFile, kind: TableKind) -> bool:
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         names = archive.namelist()
         if "[Content_Types].xml" in names:
-            source.check_size(sum(member.file_size for member in archive.infolist()))
-            source.is_workbook = True
+            file.check_size(sum(member.file_size for member in archive.infolist()))
+            file.is_workbook = True
             return False
         if "mimetype" in names and "content.xml" in names:
-            raise InputError(f"{source.name} is an OpenDocument file. Save it as .xlsx or CSV.")
+            raise InputError(f"{file.name} is an OpenDocument file. Save it as .xlsx or CSV.")
         names = [name for name in names if not _CLUTTER.search(name)]
         likely = [name for name in names if hinted_at(name, kind)]
-        member = archive.getinfo(source.choose(names, "member", kind, likely, names))
+        member = archive.getinfo(file.choose(names, "member", kind, likely, names))
         if member.flag_bits & 1:
-            raise InputError(f"{source.name} has a password. Unpack it first.")
-        source.check_size(member.file_size)
-        source.data = _inflate(lambda: archive.open(member), source)
-    source.packing.append("zip")
+            raise InputError(f"{file.name} has a password. Unpack it first.")
+        file.check_size(member.file_size)
+        file.data = _inflate(lambda: archive.open(member), file)
+    file.packing.append("zip")
     return True
 
 
-def _inflate(opener: Callable[[], IO[bytes]], source: Source) -> bytes:
+def _inflate(opener: Callable[[], IO[bytes]], file: InputFile) -> bytes:
     """Past a modest size the stream is only measured at first, so that a bomb takes no memory."""
     chunks, size = [], 0
     sampled, distinct = 0, set[bytes]()
     with opener() as stream:
         while chunk := stream.read(_CHUNK):
             size += len(chunk)
-            source.check_size(size)
+            file.check_size(size)
             if len(distinct) < _ENOUGH_LINES:
                 lines = chunk[: _CHUNK // 32].splitlines()[1:-1]
                 sampled += len(lines)
                 distinct.update(lines)
                 if size > SMALL_BYTES and sampled > MAX_RATIO * len(distinct):
-                    raise source.too_large(
+                    raise file.too_large(
                         f"unpacks to more than {SMALL_BYTES >> 20} MiB of a few lines, repeated"
                     )
             if size <= _HELD_ON_TRUST:
