@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-MAX_ID_LENGTH = 256
-MAX_NAME_LENGTH = 1000
+from trusthop.schema import MAX_ID_LENGTH, NAME
+
 MAX_NESTING = 8
 
 # Trimmed from both ends of a cell that is not in quotes.
@@ -168,7 +168,7 @@ def id_fault(text: str) -> str | None:
 
 def name_fault(text: str) -> str | None:
     """Why `text` cannot be a display name, or None if it can."""
-    return _fault(text, MAX_NAME_LENGTH)
+    return _fault(text, NAME.limit)
 
 
 def _fault(text: str, limit: int) -> str | None:

@@ -13,29 +13,28 @@ from typing import Any, Literal
 import pandas as pd
 import pyarrow as pa
 
+from trusthop import schema
 from trusthop.errors import InputError, TrusthopError, TrusthopWarning
 from trusthop.loaders import kinds
-from trusthop.loaders.cells import MAX_ID_LENGTH, MAX_NAME_LENGTH
 from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import TableKind, TableSpec
 from trusthop.loaders.opening.datasets import DATASETS, fetch
 from trusthop.loaders.opening.inputs import split_part
-from trusthop.loaders.options import LARGEST_RATING, FileOptions, as_flag_list, flag_list
+from trusthop.loaders.options import FileOptions, as_flag_list, flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import CheckedTable, read_id_list, read_table
 from trusthop.loaders.writing.atomic import atomic_file as output_file
 from trusthop.loaders.writing.atomic import check_output
 from trusthop.loaders.writing.writers import (
-    RATINGS,
-    TIES,
     TRUST,
     Format,
     TableWriter,
+    export_schema,
     output_format,
     table_writer,
 )
 from trusthop.progress import Report, silent
-from trusthop.schema import ITEMS, USERS, Entity
+from trusthop.schema import ITEMS, MAX_ID_LENGTH, USERS, Entity
 from trusthop.snapshot.snapshot import Details, Scale, Snapshot, snapshot_of
 from trusthop.snapshot.tables import details_in
 from trusthop.wording import counted
@@ -59,6 +58,9 @@ __all__ = [
     "read_test_ratings",
     "table_writer",
 ]
+
+LARGEST_RATING, MAX_NAME_LENGTH = float(schema.RATING.limit), schema.NAME.limit
+TIES, RATINGS = export_schema(schema.TIES), export_schema(schema.RATINGS)
 
 _REJECTED = pa.schema({"file": pa.string(), "line": pa.int64(), "cause": pa.string(), "text": pa.string()})
 _log = logging.getLogger(__name__)
@@ -247,7 +249,8 @@ def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]
         raise InputError(f"{ties.name} was given as both --ties and --ratings.")
     match doubt_overlap(ties.ids(0), ratings.ids(0), ratings.ids(1)):
         case "items":
-            user, item, *rest = (n for role, n in ratings.summary["columns"].items() if role != "time")
+            read = ratings.summary["columns"]
+            user, item, *rest = (read[role] for role in kinds.RATINGS.roles[:3] if role in read)
             columns = ",".join(map(str, [item, user, *rest]))
             doubts.append(
                 f"No user is in both {ties.name} and {ratings.name}, but the ties' users are in its column "

@@ -16,6 +16,8 @@ from trusthop.loaders.wording import quoted, shortened
 
 MAX_COLUMNS = 2000
 SAMPLE_ROWS = 200
+# The cell of an attribute that an edge of a graph has, but with no value.
+NULL_ATTRIBUTE = "NaN"
 
 
 class BadRow(NamedTuple):

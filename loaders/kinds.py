@@ -1,27 +1,40 @@
-"""The kinds of table that can be read, and what is asked of one."""
+"""The kinds of table that can be read, and how to read one."""
 
 import re
 from dataclasses import dataclass
 
+from trusthop import schema
 from trusthop.loaders.options import FileOptions, flag_list, word_list
+from trusthop.schema import Entity, Field, Relation
+
+# The name of the rating's column where Trusthop writes counts of interactions.
+COUNT = "count"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TableKind:
-    """`roles` are the columns to find, of which the first two are needed.
+    """What a table holds: one or two `ids`, the number named `value` if it has one, and any `details`.
 
     `noun` names the kind in flags. `hints` are words in the name of a sheet or zip member that holds one.
     """
 
     name: str
-    roles: tuple[str, ...]
     noun: str
     hints: str
+    ids: tuple[str, ...]
+    value: str | None = None
+    details: tuple[Field, ...] = ()
+
+    @classmethod
+    def of(cls, table: Relation | Entity, hints: str) -> "TableKind":
+        if isinstance(table, Entity):
+            return cls(table.name, table.noun, hints, table.columns[:1], None, table.details)
+        return cls(table.name, table.noun, hints, table.ends, table.value.name, table.details)
 
     @property
-    def value(self) -> str | None:
-        """The role that holds a number."""
-        return self.roles[2] if len(self.roles) > 2 else None
+    def roles(self) -> tuple[str, ...]:
+        """What a column can be read as, in the order of a flag such as --tie-columns."""
+        return *self.ids, *filter(None, [self.value]), *(field.name for field in self.details)
 
     @property
     def flag(self) -> str:
@@ -36,12 +49,12 @@ class TableKind:
         return f"--{self.value}-words"
 
 
-TIES = TableKind("ties", ("source", "target", "strength", "time"), "tie", "tie trust edge friend follow link")
-RATINGS = TableKind("ratings", ("user", "item", "rating", "time"), "rating", "rating review score inter")
-PAIRS = TableKind("pairs", ("user", "item"), "pair", "pair")
-USER_PAIRS = TableKind("pairs", ("source", "target"), "pair", "pair")
-USERS = TableKind("users", ("id", "name"), "user", "user people member")
-ITEMS = TableKind("items", ("id", "name"), "item", "item movie film product book")
+TIES = TableKind.of(schema.TIES, "tie trust edge friend follow link")
+RATINGS = TableKind.of(schema.RATINGS, "rating review score inter")
+USERS = TableKind.of(schema.USERS, "user people member")
+ITEMS = TableKind.of(schema.ITEMS, "item movie film product book")
+PAIRS = TableKind("pairs", "pair", "pair", RATINGS.ids)
+USER_PAIRS = TableKind("pairs", "pair", "pair", TIES.ids)
 KINDS = (TIES, RATINGS, PAIRS, USERS, ITEMS)
 
 
@@ -62,6 +75,10 @@ class TableSpec:
     @property
     def wanted(self) -> list[str]:
         return [] if self.columns is None else flag_list(self.columns) or [""]
+
+    def decides(self, role: str) -> bool:
+        """Whether `columns` has a place for a role. An empty place says that no column has it."""
+        return role in self.kind.roles[: len(self.wanted)]
 
     @property
     def conditions(self) -> list[str]:

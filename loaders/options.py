@@ -19,8 +19,8 @@ from pydantic import (
 )
 
 from trusthop.errors import InputError, cause_of
+from trusthop.schema import RATING, STRENGTH
 
-LARGEST_RATING = 1e12
 SPACES = " "
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
@@ -211,7 +211,7 @@ class FileOptions(BaseModel):
     @field_validator("strength_words", "rating_words")
     @classmethod
     def _check_words(cls, words: str | None, info: ValidationInfo) -> str | None:
-        limit = 1 if info.field_name == "strength_words" else LARGEST_RATING
+        limit = (STRENGTH if info.field_name == "strength_words" else RATING).limit
         if any(abs(number or 0) > limit for number in word_list(words).values()):
             raise ValueError(f"each number must be from {-limit:g} to {limit:g}")
         return words
@@ -309,8 +309,8 @@ def _bounds(scale: str) -> tuple[float, float]:
     if match is None:
         raise ValueError("give the lowest and the highest rating, as in 1,5")
     low, high = float(match[1]), float(match[2])
-    if not -LARGEST_RATING <= low < high <= LARGEST_RATING:
+    if not -RATING.limit <= low < high <= RATING.limit:
         raise ValueError(
-            f"the lowest rating must be below the highest, and both within {LARGEST_RATING:g} of 0"
+            f"the lowest rating must be below the highest, and both within {RATING.limit:g} of 0"
         )
     return low, high

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from trusthop.errors import InputError
 from trusthop.loaders.checks.dates import AmbiguousDatesError, read_times
+from trusthop.loaders.checks.details import read_details
 from trusthop.loaders.checks.doubts import doubt_first_row, doubt_ids, doubt_ratings
 from trusthop.loaders.checks.merging import PairRows, both_ways, merge_repeats
 from trusthop.loaders.checks.rows import CheckedRows, check_rows, without_repeated_headers
@@ -36,12 +37,14 @@ from trusthop.loaders.opening.inputs import InputFile, open_input
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.text.adjacency import read_adjacency, read_id_lines
 from trusthop.loaders.text.reader import read_text
+from trusthop.schema import TIME
 
 
 @dataclass(frozen=True)
 class CheckedTable:
-    """`frame` has the ids, as Arrow dictionaries of just those in use, then any value and any `time`.
+    """`frame` has the ids, any value, and then the details that the input has, each under its field's name.
 
+    Ids are Arrow dictionaries of just those in use. Text has null, and a time or a number NaN, for none.
     `summary` is ready for JSON, and described in docs/data.md. `numeric` are the roles that came as numbers.
     """
 
@@ -133,9 +136,13 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
     checked = check_rows(grid, roles, spec, words, implicit)
     _doubt_ids(grid, roles, checked, spec)
 
-    entries, counts = _entries(grid, roles, checked, spec, implicit)
+    if kind.value:
+        pairs, counts = _merged(grid, roles, checked, spec, implicit)
+        frame = _relation_frame(grid, roles, checked, pairs, spec)
+    else:
+        frame, counts = _plain_frame(grid, roles, checked, spec), {}
     if kind is RATINGS and not implicit and options.scale is None:
-        grid.warnings += doubt_ratings(grid.name, entries.values)
+        grid.warnings += doubt_ratings(grid.name, frame[kind.value].to_numpy())
     summary = {
         "file": grid.name,
         "format": grid.format,
@@ -149,58 +156,54 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
         "rejected": len(checked.rejected),
         "filtered": unwanted + (checked.skipped if kind.value else 0),
         **counts,
-        "kept": len(entries.values),
+        "kept": len(frame),
     }
     numeric = frozenset(role for role, place in roles.items() if holds_numbers(grid.columns[place]))
-    frame = _frame(entries, checked, spec)
     return CheckedTable(frame, summary, checked.rejected, file.warnings + grid.warnings, numeric)
 
 
 def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) -> None:
     kind = spec.kind
-    first, second = checked.first, checked.second
-    if not checked.kept.all():
-        first, second = first.where(checked.kept), second.where(checked.kept)
+    ids = checked.ids if checked.kept.all() else [column.where(checked.kept) for column in checked.ids]
     is_log = kind is RATINGS and "rating" not in roles
     if (
         grid.unsure
         and (kind in (TIES, PAIRS, USER_PAIRS) or is_log)
         and checked.kept[:2].tolist() == [True] * 2
     ):
-        doubt_first_row(grid, first, second, spec)
-    for role, ids in zip(kind.roles, (first, second), strict=False):
-        if role != "name" and doubt_ids(grid, roles[role], ids, kind):
+        doubt_first_row(grid, ids[0], ids[1], spec)
+    for role, column in zip(kind.ids, ids, strict=True):
+        if doubt_ids(grid, roles[role], column, kind):
             return
 
 
-def _entries(
+def _merged(
     grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec, implicit: bool
 ) -> tuple[PairRows, dict[str, Any]]:
-    """The sound rows with their times, merged, and the counts of what merging did."""
+    """The sound ties or ratings with their times, each pair once, and the counts of what merging did."""
     kind, times, ambiguity = spec.kind, None, None
     try:
-        times = read_times(grid, roles["time"], spec) if "time" in roles and len(grid) else None
+        times = read_times(grid, roles[TIME.name], TIME, spec) if TIME.name in roles and len(grid) else None
     except AmbiguousDatesError as error:
         ambiguity = error
     if times is None:
-        roles.pop("time", None)
+        roles.pop(TIME.name, None)
     mutual = np.broadcast_to(grid.undirected | spec.options.undirected, len(grid))
     is_mutual = kind is TIES and mutual.any()
-    entries = PairRows(
-        checked.first.codes, checked.second.codes, checked.values, times, mutual if is_mutual else None
+    first, second = (column.codes for column in checked.ids)
+    pairs = PairRows(
+        first, second, checked.values, np.arange(len(grid)), times, mutual if is_mutual else None
     )
-    loops = checked.kept & (entries.first == entries.second) & (kind is TIES)
+    loops = checked.kept & (first == second) & (kind is TIES)
     if not (kept := checked.kept & ~loops).all():
-        entries = entries.taken(kept)
-    if not kind.value:
-        return entries, {}
-    distinct, changed = merge_repeats(entries, add=implicit)
+        pairs = pairs.taken(kept)
+    distinct, changed = merge_repeats(pairs, add=implicit)
     if ambiguity:
         # The file can do without its times, unless they were asked for or decide between repeats.
-        if changed or len(spec.wanted) > 3:
+        if changed or spec.decides(TIME.name):
             raise ambiguity
         grid.warnings.append(f"{ambiguity} Until then the rows have no times.")
-    counts = {"repeats": len(entries.values) - len(distinct.values), "changed_repeats": changed}
+    counts = {"repeats": len(pairs.values) - len(distinct.values), "changed_repeats": changed}
     if kind is RATINGS:
         return distinct, counts | {"implicit": implicit}
     ties = both_ways(distinct)
@@ -211,21 +214,24 @@ def _entries(
     }
 
 
-def _frame(entries: PairRows, checked: CheckedRows, spec: TableSpec) -> pd.DataFrame:
-    kind = spec.kind
-    first, second = (
-        CodedColumn(entries.first, checked.first.texts),
-        CodedColumn(entries.second, checked.second.texts),
-    )
+def _relation_frame(
+    grid: Grid, roles: Roles, checked: CheckedRows, pairs: PairRows, spec: TableSpec
+) -> pd.DataFrame:
+    kind, (first, second) = spec.kind, checked.ids
+    first, second = CodedColumn(pairs.first, first.texts), CodedColumn(pairs.second, second.texts)
     ids = compacted(first, second) if kind is TIES else compacted(first) + compacted(second)
-    columns: dict[str, Any] = {
-        role: pd.arrays.ArrowExtensionArray(
-            pa.DictionaryArray.from_arrays(column.codes, column.texts, safe=False)
-        )
-        for role, column in zip(kind.roles, ids, strict=False)
-    }
-    if kind.value:
-        columns[kind.value] = entries.values
-    if entries.times is not None and not np.isnan(entries.times).all():
-        columns["time"] = entries.times
-    return pd.DataFrame(columns, copy=False)
+    details = read_details(grid, roles, pairs.origins, spec, pairs.times)
+    return _frame(dict(zip(kind.ids, ids, strict=True)), {kind.roles[2]: pairs.values} | details)
+
+
+def _plain_frame(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) -> pd.DataFrame:
+    """The sound rows of users, items or pairs to ask about, with their repeats."""
+    ids = [compacted(column.where(checked.kept))[0] for column in checked.ids]
+    details = read_details(grid, roles, np.flatnonzero(checked.kept), spec)
+    return _frame(dict(zip(spec.kind.ids, ids, strict=True)), details)
+
+
+def _frame(ids: dict[str, CodedColumn], others: dict[str, Any]) -> pd.DataFrame:
+    coded = {role: pa.DictionaryArray.from_arrays(c.codes, c.texts, safe=False) for role, c in ids.items()}
+    columns = {role: pd.arrays.ArrowExtensionArray(column) for role, column in coded.items()}
+    return pd.DataFrame(columns | others, copy=False)

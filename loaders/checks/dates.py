@@ -19,6 +19,7 @@ from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.times import EARLIEST, LATEST, iso, seconds_of
 from trusthop.loaders.wording import quoted
+from trusthop.schema import Field
 from trusthop.wording import counted
 
 _DAY = 86_400
@@ -45,17 +46,17 @@ class AmbiguousDatesError(InputError):
     """The dates are valid with the day first, and with the month first."""
 
 
-def read_times(grid: Grid, place: int, spec: TableSpec) -> Floats | None:
+def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats | None:
     """The times of a column, or None with a warning if it cannot be read."""
     column, name = grid.columns[place], grid.names[place]
-    is_named = len(spec.wanted) > 3 or time_rank(name) != 2
+    is_named = spec.decides(field.name) or time_rank(name) != 2
     cells = [cell for cell in grid.sample(place) if _is_given(cell)]
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         times = _of_typed(column)
     elif grid.sample_numbers(place) and not all(map(_COMPACT.fullmatch, cells)):
         times = _of_numbers(to_numbers(column, spec.options.decimal))
         # Small numbers are times only if the file or the user says so: they may be days, or anything else.
-        if len(spec.wanted) < 4 and not {"time", "timestamp", "ts"} & set(parts_of(name)):
+        if not spec.decides(field.name) and not {"time", "timestamp", "ts"} & set(parts_of(name)):
             times[times < EARLIEST_TIMESTAMP] = np.nan
         elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
             times[:] = np.nan

@@ -9,11 +9,15 @@ from trusthop.loaders.columns.values import Codes, Floats, Mask
 
 
 class PairRows(NamedTuple):
-    """Rows as the codes of their two ids, with their values and times. `mutual` flags undirected ties."""
+    """Ties or ratings as the codes of their two ids, with their values and times.
+
+    `origins` are the rows of the grid that they came from. `mutual` is true for a tie that holds both ways.
+    """
 
     first: Codes
     second: Codes
     values: Floats
+    origins: NDArray[np.int64]
     times: Floats | None = None
     mutual: Mask | None = None
 
@@ -30,9 +34,10 @@ def merge_repeats(given: PairRows, add: bool = False) -> tuple[PairRows, int]:
 
     Of a pair's rows the one with the latest time counts, and then the last. With `add` their values add up.
 
-    >>> merged, changed = merge_repeats(PairRows(*map(np.array, ([7, 1, 7], [0, 0, 0], [1.0, 2.0, 3.0]))))
-    >>> merged.first.tolist(), merged.values.tolist(), changed
-    ([7, 1], [3.0, 2.0], 1)
+    >>> columns = [7, 1, 7], [0, 0, 0], [1.0, 2.0, 3.0], [0, 1, 2]
+    >>> merged, changed = merge_repeats(PairRows(*map(np.array, columns)))
+    >>> merged.first.tolist(), merged.values.tolist(), merged.origins.tolist(), changed
+    ([7, 1], [3.0, 2.0], [2, 1], 1)
     """
     pairs = given.pairs
     ordered = np.sort(pairs)

@@ -1,9 +1,9 @@
 """Every row's ids and value, checked. A bad row stops the reading, or with --skip-bad is set aside."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,6 @@ import numpy as np
 from trusthop.errors import InputError
 from trusthop.loaders.cells import (
     EARLIEST_TIMESTAMP,
-    MAX_NAME_LENGTH,
     are_times,
     is_missing,
     is_number,
@@ -20,7 +19,7 @@ from trusthop.loaders.cells import (
     word_of,
 )
 from trusthop.loaders.columns.meaning import PLAIN_WORDS, SIGNS, Words, says_distrust, suggested
-from trusthop.loaders.columns.roles import Roles
+from trusthop.loaders.columns.roles import Roles, text_column
 from trusthop.loaders.columns.values import (
     CodedColumn,
     Floats,
@@ -33,26 +32,24 @@ from trusthop.loaders.columns.values import (
     unfit_rows,
 )
 from trusthop.loaders.grid import BadRow, Grid
-from trusthop.loaders.kinds import RATINGS, TIES, USER_PAIRS, TableSpec
-from trusthop.loaders.options import LARGEST_RATING, flag_list
+from trusthop.loaders.kinds import ITEMS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
+from trusthop.loaders.options import flag_list
 from trusthop.loaders.text.headers import undecided
 from trusthop.loaders.wording import argument, quoted
-from trusthop.loaders.writing.escaping import without_apostrophes
+from trusthop.schema import NAME, RATING, STRENGTH
 from trusthop.wording import counted
 
 # The rows that fail, and the cause for one of them.
 _Check = tuple[Mask, Callable[[int], str]]
 
-_OWN_HEADERS = (["source", "target"], ["user", "item"], ["id", "name"])
 # The value of a row that a flag leaves out. No cell can give it, since infinity is read as NaN.
 _SKIP = np.inf
 
 
 class CheckedRows(NamedTuple):
-    """All the rows, of which `kept` flags the sound ones. In a table of names `second` is the name."""
+    """All the rows, of which `kept` is true for the sound ones. `ids` has the one or two columns of ids."""
 
-    first: CodedColumn
-    second: CodedColumn
+    ids: Sequence[CodedColumn]
     values: Floats
     kept: Mask
     skipped: int
@@ -62,20 +59,15 @@ class CheckedRows(NamedTuple):
 def check_rows(grid: Grid, roles: Roles, spec: TableSpec, words: Words, implicit: bool) -> CheckedRows:
     """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
     kind = spec.kind
-    first, second = _ids(grid, roles, spec)
-    checks: list[_Check] = [(unfit_rows(first), lambda row: text_cause(kind.roles[0], first.text(row)))]
+    ids = _ids(grid, roles, spec)
+    checks = [_id_check(role, column) for role, column in zip(kind.ids, ids, strict=True)]
     values = np.ones(len(grid))
-    if "name" in roles:
-        values[second.rows_with("")] = _SKIP
-        checks.append(
-            (
-                unfit_rows(second, MAX_NAME_LENGTH),
-                lambda row: text_cause("name", second.text(row), name_fault),
-            )
-        )
-    else:
-        checks.append((unfit_rows(second), lambda row: text_cause(kind.roles[1], second.text(row))))
-    if kind is TIES:
+    if kind in (USERS, ITEMS):
+        details = {role: text_column(grid, place) for role, place in roles.items() if role not in kind.ids}
+        values[np.all([column.rows_with("") for column in details.values()], axis=0)] = _SKIP
+        if NAME.name in details:
+            checks.append(_name_check(details[NAME.name]))
+    elif kind is TIES:
         values = _strengths(grid, roles, spec, words, checks)
     elif "rating" in roles:
         values = _ratings(grid, roles["rating"], spec, words, implicit, checks)
@@ -86,7 +78,7 @@ def check_rows(grid: Grid, roles: Roles, spec: TableSpec, words: Words, implicit
         raise InputError(
             f"Every row of {grid.name} is left out, as not rated, a count of 0 or a word to skip."
         )
-    return CheckedRows(first, second, values, ~bad & ~skipped, int(skipped.sum()), rejected)
+    return CheckedRows(ids, values, ~bad & ~skipped, int(skipped.sum()), rejected)
 
 
 def without_repeated_headers(grid: Grid) -> Grid:
@@ -102,26 +94,37 @@ def without_repeated_headers(grid: Grid) -> Grid:
     return grid.taken(np.delete(np.arange(len(grid)), again))
 
 
-def _ids(grid: Grid, roles: Roles, spec: TableSpec) -> tuple[CodedColumn, CodedColumn]:
+def _ids(grid: Grid, roles: Roles, spec: TableSpec) -> Sequence[CodedColumn]:
     with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(encode, [grid.columns[roles[role]] for role in spec.kind.roles[:2]])
-    if grid.format == "text" and (grid.header or [])[:2] in _OWN_HEADERS:
-        first, second = (column.rewritten(without_apostrophes(column.texts)) for column in (first, second))
-    return under_same_codes(first, second) if spec.kind in (TIES, USER_PAIRS) else (first, second)
+        ids = list(pool.map(partial(text_column, grid), [roles[role] for role in spec.kind.ids]))
+    return under_same_codes(*ids) if spec.kind in (TIES, USER_PAIRS) else ids
+
+
+def _id_check(role: str, ids: CodedColumn) -> _Check:
+    return unfit_rows(ids), lambda row: text_cause(role, ids.text(row))
+
+
+def _name_check(names: CodedColumn) -> _Check:
+    unfit = unfit_rows(names, NAME.limit) & ~names.rows_with("")
+    return unfit, lambda row: text_cause(NAME.name, names.text(row), name_fault)
 
 
 def _strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words, checks: list[_Check]) -> Floats:
-    values, scale = np.ones(len(grid)), spec.options.strength_scale or 1
+    values, scale = np.full(len(grid), STRENGTH.default, np.float64), spec.options.strength_scale or 1
     if (place := roles.get("strength")) is not None:
         numbers = to_numbers(grid.columns[place], spec.options.decimal)
         values = numbers / scale
         if np.isnan(values).any() or (words and "sign" not in roles):
             # In a graph, an edge with no weight has the weight 1. A lone dash is an empty cell.
-            known = PLAIN_WORDS | ({"": 1} if grid.is_graph else {}) | ({} if "sign" in roles else words)
+            known = (
+                PLAIN_WORDS
+                | ({"": STRENGTH.default} if grid.is_graph else {})
+                | ({} if "sign" in roles else words)
+            )
             if "-" not in words and not grid.rows_with(place, "+").any():
                 del known["-"]
             values = _with_words(values, grid, place, known)
-        outside = (np.abs(values) > 1) & (values != _SKIP)
+        outside = (np.abs(values) > STRENGTH.limit) & (values != _SKIP)
         largest = np.abs(numbers[outside]).max(initial=0)
         cause = f"is outside -{scale:g}..{scale:g}."
         cause += f" To divide every strength by the largest, pass --strength-scale {largest:.15g}."
@@ -155,7 +158,7 @@ def _ratings(
         values = _with_words(values, grid, place, words)
     if implicit:
         values[values == 0] = _SKIP
-        outside, cause = (values < 0) | (values > LARGEST_RATING), "cannot be a count of interactions."
+        outside, cause = (values < 0) | (values > RATING.limit), "cannot be a count of interactions."
     elif options.bounds:
         low, high = options.bounds
         outside, cause = (values < low) | (values > high), f"is outside the --scale of {low:g} to {high:g}."

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from trusthop.loaders.kinds import ITEMS, TIES, USER_PAIRS, USERS, TableKind
+from trusthop.loaders.kinds import ITEMS, KINDS, TIES, USER_PAIRS, USERS, TableKind
+from trusthop.schema import NAME, RATING, STRENGTH, TIME, Field
 
 Places = list[int]
 
@@ -15,25 +16,23 @@ def vocabulary(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+def _headers(field: Field) -> list[str]:
+    """All the names of a field's column, its own first."""
+    return [field.name.replace("_", ""), *field.headers.split()]
+
+
 _PERSON = vocabulary("user uid person member node account customer profile username")
 _USER = _PERSON | vocabulary("reviewer rater viewer reader client visitor buyer voter student listener")
 _ITEM = vocabulary(
     "item iid movie film product book song track artist album game business asin isbn sku article "
     "video show anime recipe restaurant place venue hotel course object content dvd items movies products"
 )
-_NAME = vocabulary("displayname fullname title label username screenname nickname")
-_NAME |= {item + name for item in _ITEM for name in ("name", "title")}
-_RATING = vocabulary(
-    "ratings score stars star rate overall grade "
-    "movierating bookrating userrating itemrating starrating ratingvalue reviewscore"
-)
+_NAME = vocabulary(NAME.headers) | {item + name for item in _ITEM for name in ("name", "title")}
+_RATING = vocabulary(RATING.headers)
 _OWN_RATING = frozenset(own + word for own in ("my", "your") for word in ("rating", "score", "stars"))
 _MAYBE_RATING = vocabulary("value vote weight preference points")
 _COUNT = vocabulary("count counts plays playcount listens clicks views visits quantity qty purchases")
-_STRENGTH = vocabulary(
-    "weight trust value score rating level confidence trustvalue trustscore trustlevel trustweight "
-    "trustrating trustratings edgeweight tiestrength"
-)
+_STRENGTH = vocabulary(STRENGTH.headers)
 _SUMMARY = vocabulary("avg average mean median count num number total sum by global community date time")
 # Names that go together. Of `user, friend, source` only the first two do.
 _ENDS = [
@@ -56,7 +55,7 @@ _FRIEND = vocabulary(
 )
 _SOURCE = frozenset[str]().union(*(sources for sources, _ in _ENDS))
 _TARGET = _FRIEND.union(*(targets for _, targets in _ENDS))
-_TIME = vocabulary("time timestamp ts date datetime created createdat updated updatedat since when unixtime")
+_TIME = frozenset(_headers(TIME))
 _TIME_PARTS = _TIME | vocabulary(
     "at on utc ms unix epoch last modified creation added event rated rating review reviewed follow followed "
     "stamp seconds millis"
@@ -66,11 +65,12 @@ _OTHER_TIME = re.compile(
     r"birth|born|dob|releas|publi|premier|join|regist|signup|ing since|(member|user|account|item)\b|expir|"
     r"until|\bend|\bto\b|login|seen|delet|remov|revok|cancel|block|unfollow|export|crawl|scrap"
 )
-_OTHER = _TIME | vocabulary(
+_DETAILS = {name for kind in KINDS for field in kind.details if field is not NAME for name in _headers(field)}
+_OTHER = _DETAILS | vocabulary(
     "year id index row unnamed0 comment comments note notes review text genre genres type price"
 )
-_KNOWN = _USER | _ITEM | _NAME | _RATING | _MAYBE_RATING | _STRENGTH | _SOURCE | _TARGET | _OTHER
-_KNOWN |= {"name", "strength", "sign", *_BLOCK[0], *_BLOCK[1]}
+_KNOWN = {*_USER, *_ITEM, *_NAME, *_RATING, *_MAYBE_RATING, *_STRENGTH, *_SOURCE, *_TARGET, *_OTHER}
+_KNOWN |= {NAME.name, STRENGTH.name, RATING.name, "sign", *_BLOCK[0], *_BLOCK[1]}
 
 
 class _Name(NamedTuple):
@@ -165,6 +165,12 @@ def candidates(header: Sequence[str], kind: TableKind) -> dict[str, Places]:
     return found
 
 
+def named_for(header: Sequence[str], field: Field) -> Places:
+    """The columns that have one of a field's names, in the order in which the schema lists those."""
+    names = [_parsed(own_name(cell)) for cell in header]
+    return [place for word in _headers(field) for place in _plain(names, {word})]
+
+
 def names_the_ids(header: Sequence[str], kind: TableKind) -> bool:
     """Whether `header` has a usual name for each of the first two roles."""
     found = candidates(header, kind)
@@ -174,13 +180,13 @@ def names_the_ids(header: Sequence[str], kind: TableKind) -> bool:
 def _fitting(names: list[_Name], kind: TableKind) -> dict[str, Places]:
     user, item = _ids(names, {"user"}, _USER - {"username"}, _USER), _ids(names, {"item"}, _ITEM)
     if kind in (USERS, ITEMS):
-        name = _plain(names, {"name"}, _NAME)
+        name = _plain(names, {NAME.name}, _NAME)
         own = [place for place in (user if kind is USERS else item) if place not in name]
-        return {"id": [at for at in own if names[at].is_id] or _ids(names, {"id"}) or own, "name": name}
+        return {"id": [at for at in own if names[at].is_id] or _ids(names, {"id"}) or own, NAME.name: name}
     if kind in (TIES, USER_PAIRS):
-        found = [*_ends(names), _plain(names, {"strength"}, _STRENGTH, {"sign"})]
+        found = [*_ends(names), _plain(names, {STRENGTH.name}, _STRENGTH, {"sign"})]
     else:
-        found = [user, item, _plain(names, _OWN_RATING, {"rating"}, _RATING, _MAYBE_RATING)]
+        found = [user, item, _plain(names, _OWN_RATING, {RATING.name}, _RATING, _MAYBE_RATING)]
     return dict(zip(kind.roles, found, strict=False))
 
 

@@ -9,19 +9,31 @@ from trusthop.loaders.columns.names import (
     is_id_name,
     is_spare,
     may_be_value,
+    named_for,
     names_the_ids,
     parts_of,
     time_rank,
 )
-from trusthop.loaders.columns.values import encode, follows_from
+from trusthop.loaders.columns.values import CodedColumn, encode, follows_from
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableKind, TableSpec
+from trusthop.loaders.kinds import (
+    COUNT,
+    ITEMS,
+    KINDS,
+    PAIRS,
+    RATINGS,
+    TIES,
+    USER_PAIRS,
+    USERS,
+    TableKind,
+    TableSpec,
+)
 from trusthop.loaders.wording import and_list, quoted
+from trusthop.loaders.writing.escaping import without_apostrophes
+from trusthop.schema import NAME, TIME
 from trusthop.wording import counted
 
 Roles = dict[str, int]
-
-_EXPORTS = ("source,target,strength", "user,item,rating", "user,item,count")
 
 
 def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
@@ -43,14 +55,16 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
             grid.warnings.append(
                 f"{grid.name}: {grid.label(roles.pop(kind.roles[2]))} is empty, so {outcome}."
             )
-    if kind.value and len(spec.wanted) < len(kind.roles):
+    roles |= _named_details(grid, spec, roles)
+    if TIME in kind.details and not spec.decides(TIME.name):
         roles |= _time_column(grid, roles)
     return roles
 
 
 def ask_for_columns(grid: Grid, kind: TableKind, trouble: str) -> InputError:
     # No example with numbers: it would be copied, and read the wrong columns.
-    form = ",".join(kind.roles[:2]).upper() + (f"[,{kind.value.upper()}[,TIME]]" if kind.value else "")
+    needed, optional = kind.roles[:2], kind.roles[2:]
+    form = (",".join(needed) + "".join(f"[,{role}" for role in optional) + "]" * len(optional)).upper()
     return InputError(
         f"{grid.name} {trouble}. It starts:\n\n{grid.preview()}\n\n"
         f"Pass {kind.flag} {form}, with the number or the name of each column."
@@ -71,10 +85,8 @@ def find_column(grid: Grid, key: str, flag: str) -> int:
 
 
 def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
-    kind, wanted = spec.kind, spec.wanted
-    takes = f"the {and_list(kind.roles[:2])}" + (
-        f", and then any {kind.value} and time" if kind.value else ""
-    )
+    kind, wanted, optional = spec.kind, spec.wanted, spec.kind.roles[2:]
+    takes = f"the {and_list(kind.roles[:2])}" + (f", and then any {and_list(optional)}" if optional else "")
     if not 2 <= len(wanted) <= len(kind.roles) or not all(wanted[:2]):
         raise InputError(f"{kind.flag} takes {takes}, by name or by number, with commas between.")
     roles = {
@@ -102,7 +114,7 @@ def _by_position(grid: Grid, spec: TableSpec) -> Roles:
     has_scale = options.strength_scale if kind is TIES else options.scale
     if len(places) > 2 and kind.value and not has_scale and are_times(grid.sample(places[2])):
         del places[2:]
-    return dict(zip(kind.roles[:3], places, strict=False))
+    return dict(zip(kind.roles[:most], places, strict=False))
 
 
 def _by_name(grid: Grid, spec: TableSpec) -> Roles:
@@ -117,6 +129,7 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
         if len(places) > 1:
             raise ask_for_columns(grid, kind, f"has more than one column that could be the {role}")
     roles = {role: places[0] for role, places in found.items() if places}
+    roles |= _named_details(grid, spec, roles)
     if kind.value and not grid.is_graph:
         _mention_rival_ids(grid, kind, roles)
     if kind.value in roles and all(role in roles for role in kind.roles[:2]):
@@ -126,20 +139,46 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
     return {role: roles[role] for role in kind.roles if role in roles}
 
 
+def _named_details(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
+    """The details that are found by their names alone. A display name and a time have further rules."""
+    found: Roles = {}
+    for field in spec.kind.details:
+        if field in (NAME, TIME) or field.name in roles or spec.decides(field.name):
+            continue
+        taken = {*roles.values(), *found.values()}
+        if free := [at for at in named_for(grid.names, field) if at not in taken and not grid.is_empty(at)]:
+            found[field.name] = free[0]
+    return found
+
+
 def is_export(grid: Grid) -> bool:
     """Whether the header is that of Trusthop's own export, whose cells need no guessing."""
-    is_written = grid.format in ("text", "parquet", "graphml")
-    return is_written and ",".join(grid.names).removesuffix(",time") in _EXPORTS
+    has_header = is_exported_log(grid) or any(_has_own_header(grid, k, k.value) for k in (TIES, RATINGS))
+    return has_header and grid.format in ("text", "parquet", "graphml")
 
 
 def is_exported_log(grid: Grid) -> bool:
-    return ",".join(grid.names).removesuffix(",time") == _EXPORTS[-1]
+    return _has_own_header(grid, RATINGS, COUNT)
+
+
+def _has_own_header(grid: Grid, kind: TableKind, value: str | None) -> bool:
+    return grid.names[:3] == [*kind.ids, value] and set(grid.names[3:]) <= set(kind.roles[3:])
+
+
+def text_column(grid: Grid, place: int) -> CodedColumn:
+    """A column of ids or other text, less the apostrophes that Trusthop's own CSV puts before formulas."""
+    column = encode(grid.columns[place])
+    if grid.format == "text" and any((grid.header or [])[:2] == [*kind.roles[:2]] for kind in KINDS):
+        return column.rewritten(without_apostrophes(column.texts))
+    return column
 
 
 def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
     """Roles with no usual name take the columns that are left, in order, if there is none to spare."""
     kind, names = spec.kind, grid.names
-    missing = [role for role in kind.roles[:2] if role not in roles]
+    # A table of users or items needs a column of names only if it says nothing else of them.
+    needed = kind.ids if any(field.name in roles for field in kind.details) else kind.roles[:2]
+    missing = [role for role in needed if role not in roles]
     free = [at for at, name in enumerate(names) if at not in roles.values() and not is_spare(name)]
     # Large numbers in the first two columns are ids.
     free = [at for at in free if not are_times(grid.sample(at)) or (at < 2 and grid.sample_numbers(at))]
@@ -243,4 +282,4 @@ def _time_column(grid: Grid, roles: Roles) -> Roles:
         # Under an unusual name, large numbers are more likely ids than times.
         if rank < 2 or (are_dates and not (is_numeric and name and not are_placeholders(grid.names))):
             ranked.append((not are_dates, rank == 2, sum(map(is_missing, cells)), rank, not is_numeric, at))
-    return {"time": min(ranked)[-1]} if ranked else {}
+    return {TIME.name: min(ranked)[-1]} if ranked else {}

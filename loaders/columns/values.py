@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from trusthop.loaders.cells import (
-    MAX_ID_LENGTH,
     PADDING,
     Flaw,
     float_text,
@@ -22,6 +21,7 @@ from trusthop.loaders.cells import (
     word_of,
 )
 from trusthop.loaders.wording import quoted
+from trusthop.schema import MAX_ID_LENGTH
 
 Codes = NDArray[np.int32]
 Mask = NDArray[np.bool_]

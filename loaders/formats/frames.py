@@ -13,8 +13,8 @@ import pyarrow as pa
 from trusthop.errors import InputError
 from trusthop.loaders.cells import cell_text
 from trusthop.loaders.columns.values import Mask
-from trusthop.loaders.grid import Grid, check_width
-from trusthop.loaders.kinds import TIES, TableSpec
+from trusthop.loaders.grid import NULL_ATTRIBUTE, Grid, check_width
+from trusthop.loaders.kinds import COUNT, RATINGS, TIES, TableSpec
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.wording import and_list, argument, quoted, shortened
 
@@ -111,12 +111,12 @@ def grid_of_graph(graph: ParsedGraph, file: InputFile, format: str, spec: TableS
         [ids.get(cell_text(edge[end]), edge[end]) if ids else edge[end] for edge in graph.edges]
         for end in (0, 1)
     ]
-    header = ["source", "target", *map(cell_text, keys)]
+    header = [*TIES.ids, *map(cell_text, keys)]
     # Trusthop's own graph of ratings keeps users apart from items by a prefix.
-    if {"rating", "count"} & {*keys} and all(
+    if {RATINGS.value, COUNT} & {*keys} and all(
         str(edge[0]).startswith("user:") and str(edge[1]).startswith("item:") for edge in graph.edges
     ):
-        header[:2], ends = ("user", "item"), [[end[5:] for end in column] for column in ends]
+        header[:2], ends = RATINGS.ids, [[end[5:] for end in column] for column in ends]
     cells = [*ends, *([_attribute(values, key) for *_, values in graph.edges] for key in keys)]
     if file.data:
         file.check_size(sum(len(cell) for column in cells for cell in column if isinstance(cell, str)))
@@ -131,7 +131,7 @@ def _attribute(values: Mapping[Any, Any], key: Any) -> Any:
     """An edge with no weight has the weight 1, but one whose weight is null or NaN is a bad row."""
     value = values.get(key)
     is_null = key in values and (value is None or (isinstance(value, float) and np.isnan(value)))
-    return "NaN" if is_null else value
+    return NULL_ATTRIBUTE if is_null else value
 
 
 def _node_ids(

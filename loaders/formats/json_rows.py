@@ -109,7 +109,7 @@ def _of_neighbours(document: dict[str, Any], file: InputFile, spec: TableSpec) -
             stated = others[other] if isinstance(others, dict) else {}
             edges.append((user, other, stated if isinstance(stated, dict) else {kind.value: stated}))
     grid = grid_of_graph(ParsedGraph({}, edges, False), file, "json", spec)
-    grid.header = [*kind.roles[:2], *grid.names[2:]]
+    grid.header = [*kind.ids, *grid.names[2:]]
     return grid
 
 

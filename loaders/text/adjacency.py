@@ -116,7 +116,7 @@ def _edge_list(file: InputFile, edge: re.Pattern[str]) -> Grid:
             rows.append((number, list(match.groups())))
         elif not is_marked(line):
             bad.append(BadRow(number, "this is not two ids and a dictionary of plain values.", line))
-    grid = _grid(file, "edgelist", ["source", "target", ""], rows)
+    grid = _grid(file, "edgelist", [*TIES.ids, ""], rows)
     grid.bad = bad
     return grid
 
@@ -130,7 +130,7 @@ def _adjacency_list(file: InputFile, separator: str, spec: TableSpec) -> Grid:
         for other in cells[1:]
         if other
     ]
-    return _grid(file, "adjlist", ["source", "target"], rows)
+    return _grid(file, "adjlist", [*TIES.ids], rows)
 
 
 def _cells(line: str, separator: str) -> list[str]:

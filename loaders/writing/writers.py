@@ -2,7 +2,7 @@
 
 import gzip
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, Protocol
@@ -13,14 +13,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from trusthop.errors import InputError
+from trusthop.loaders.kinds import COUNT
 from trusthop.loaders.wording import quoted
 from trusthop.loaders.writing.atomic import atomic_file, check_output
 from trusthop.loaders.writing.escaping import csv_cells, joined
+from trusthop.schema import RATINGS, Relation
 
 Format = Literal["csv", "parquet", "graphml"]
 
-TIES = pa.schema({"source": pa.string(), "target": pa.string(), "strength": pa.float64()})
-RATINGS = pa.schema({"user": pa.string(), "item": pa.string(), "rating": pa.float64()})
 TRUST = pa.schema(
     {
         "source": pa.string(),
@@ -31,7 +31,8 @@ TRUST = pa.schema(
     }
 )
 
-TIME = pa.timestamp("us", "UTC")
+_TIMESTAMP = pa.timestamp("us", "UTC")
+_TYPES = {"number": pa.float64(), "time": _TIMESTAMP, "text": pa.string()}
 
 _SUFFIXES: dict[str, Format] = {".csv": "csv", ".parquet": "parquet", ".pq": "parquet", ".graphml": "graphml"}
 _BATCH_ROWS = 1 << 17
@@ -45,6 +46,20 @@ _XML_ESCAPES = {
     "\n": "&#10;",
     "\r": "&#13;",
 }
+
+
+def export_schema(relation: Relation, details: Collection[str] = (), *, implicit: bool = False) -> pa.Schema:
+    """The columns of a file of ties or ratings: the ids, the value, and the details of these names.
+
+    `implicit` says that the ratings are counts of interactions, and names their column so.
+
+    >>> export_schema(RATINGS, ["time"], implicit=True).names
+    ['user', 'item', 'count', 'time']
+    """
+    columns = dict.fromkeys(relation.ends, pa.string())
+    columns[COUNT if implicit else relation.value.name] = _TYPES[relation.value.type]
+    columns |= {field.name: _TYPES[field.type] for field in relation.details if field.name in details}
+    return pa.schema(columns)
 
 
 class _Encoder(Protocol):
@@ -138,7 +153,7 @@ class _GraphML:
         users: tuple[str, set[str], Mapping[str, str]] = ("", set(), user_names)
         self._ends = [users, users]
         keys = [("node", "name", "string")]
-        if schema.names[1] == "item":
+        if tuple(schema.names[:2]) == RATINGS.ends:
             self._ends = [("user", set(), user_names), ("item", set(), item_names)]
             keys += [("node", "kind", "string"), ("node", "label", "string")]
         keys += [("edge", field.name, _graphml_type(field.type)) for field in list(schema)[2:]]
@@ -193,7 +208,7 @@ def _xml(texts: pa.Array) -> pa.Array:
 
 
 def _typed(column: Any, type_: pa.DataType) -> Any:
-    if type_ == TIME:
+    if type_ == _TIMESTAMP:
         column = column if isinstance(column, pa.Array | pa.ChunkedArray) else pa.array(column)
         if not pa.types.is_timestamp(column.type):
             seconds = np.asarray(column.cast(pa.float64()))
@@ -208,7 +223,7 @@ def _cells(column: pa.Array, escape: Callable[[pa.Array], pa.Array]) -> pa.Array
     if pa.types.is_list(column.type):
         return escape(_json_arrays(column))
     coded = column.dictionary_encode()
-    if column.type == TIME:
+    if column.type == _TIMESTAMP:
         spelled = coded.dictionary.cast(pa.timestamp("us")).cast(pa.large_string())
         spelled = pc.replace_substring(pc.replace_substring(spelled, ".000000", ""), " ", "T")
         return joined(spelled, "Z").take(coded.indices)

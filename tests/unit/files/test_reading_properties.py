@@ -83,7 +83,8 @@ def test_coding_and_merging_agree_with_a_dictionary(add):
         before, latest = expected.get(pair, (0, 0))
         expected[pair] = before + rating if add else rating if time >= latest else before, max(time, latest)
     first, second = (values.encode(pa.chunked_array([ids[:9], ids[9:]])) for ids in (users, items))
-    merged, _ = merging.merge_repeats(merging.PairRows(first.codes, second.codes, ratings, times), add)
+    rows = merging.PairRows(first.codes, second.codes, ratings, np.arange(len(users)), times)
+    merged, _ = merging.merge_repeats(rows, add)
     pairs = zip(
         first.texts.take(merged.first).to_pylist(), second.texts.take(merged.second).to_pylist(), strict=True
     )

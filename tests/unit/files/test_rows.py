@@ -5,7 +5,8 @@ import json
 
 import pytest
 
-from trusthop.loaders.cells import MAX_ID_LENGTH, id_fault, name_fault
+from trusthop.loaders.cells import id_fault, name_fault
+from trusthop.schema import MAX_ID_LENGTH
 
 
 @pytest.mark.parametrize(
