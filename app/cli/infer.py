@@ -90,17 +90,13 @@ def infer(
 
 
 def _run(request: "RunRequest", as_json: bool) -> None:
-    from trusthop.app.runs.compiling import compiling_meanwhile
     from trusthop.app.runs.runner import execute
     from trusthop.app.store.connect import connect
 
     config = load_config()
-    with progress() as report:
-        with compiling_meanwhile(config):
-            store = connect(config, report)
+    with progress() as report, connect(config, report) as store:
         began = time.perf_counter()
-        with store:
-            run = execute(store, request, config.home, report)
+        run = execute(store, request, config.home, report)
     seconds = time.perf_counter() - began
     lines = [
         _found(request.settings, run.pairs or 0, run.mean_value, seconds),

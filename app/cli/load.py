@@ -40,7 +40,6 @@ def load(
         print_result({**loaded.summary, "dry_run": True}, f"{loaded.text}\nNothing was written.", as_json)
         return
 
-    from trusthop.app.runs.compiling import compiling_meanwhile
     from trusthop.app.store.connect import connect
     from trusthop.app.store.loading.loader import load_snapshot
 
@@ -56,7 +55,7 @@ def load(
             _ask(removed)
             report = bar.enter_context(progress())
 
-        with compiling_meanwhile(config), connect(config, report) as store:
+        with connect(config, report) as store:
             result = load_snapshot(
                 config,
                 store,

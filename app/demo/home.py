@@ -8,7 +8,6 @@ from filelock import FileLock, Timeout
 
 from trusthop.app.config import Config, make_home
 from trusthop.app.demo.sample import ANCHORS, generate
-from trusthop.app.runs.compiling import compiling_meanwhile
 from trusthop.app.runs.runner import Run, execute
 from trusthop.app.store.connect import connect
 from trusthop.app.store.loading.loader import load_snapshot
@@ -52,7 +51,7 @@ def prepare_demo(config: Config, report: Report) -> Demo:
     generate().write(config.home)
     files = {name: config.home / f"{name}.csv" for name in ("ties", "ratings", "items")}
     snapshot = read_files(FileOptions.model_validate(files), report).snapshot.with_anchors(ANCHORS)
-    with compiling_meanwhile(config), connect(config, report) as store:
+    with connect(config, report) as store:
         load_snapshot(config, store, snapshot, files, replace=True, report=report)
     with connect(config, report) as store:
         run = execute(store, RunRequest(), config.home, report)

@@ -1,49 +1,69 @@
-import shutil
+import errno
+import re
 from pathlib import Path
 
+import numba
 import numba.core.caching
 import pytest
 
 import trusthop
-from trusthop.snapshot import arrays
+from trusthop import compiler
 
-SEARCH = "trusthop.trust.kernels.search"
+PACKAGE = Path(trusthop.__file__).parent
 
 
-@pytest.mark.parametrize(
-    ("file", "is_reached"),
-    [("trust/kernels/heap.py", True), ("snapshot/arrays.py", True), ("verdicts/kernels.py", False)],
-)
-def test_a_kernels_key_follows_the_files_that_it_imports_in_any_folder(
-    file, is_reached, tmp_path, monkeypatch
+@pytest.fixture
+def new_kernel(tmp_path, monkeypatch):
+    """Makes the same kernel anew, as a later process would, with its cache in `tmp_path`."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+    def make():
+        def double(number):
+            return 2 * number
+
+        return compiler.kernel(double)
+
+    return make
+
+
+def test_the_digest_covers_every_file_that_holds_compiled_code_and_no_other():
+    decorated = re.compile(r"^@(kernel|inner|allocating)$", re.MULTILINE)
+    compiled = {path for path in PACKAGE.rglob("*.py") if decorated.search(path.read_text())}
+    covered = {path for path in compiler.kernel_files(PACKAGE) if path.name != "__init__.py"}
+    assert covered == compiled | {PACKAGE / "compiler.py"}
+
+
+def test_a_cached_kernel_serves_until_the_digest_changes_and_is_then_removed(
+    new_kernel, tmp_path, monkeypatch
 ):
-    def key():
-        arrays._digest.cache_clear()
-        arrays._source_and_imports.cache_clear()
-        return arrays._digest(SEARCH)
+    def cache_hits():
+        double = new_kernel()
+        assert double(21) == 42
+        return sum(double.stats.cache_hits.values())
 
-    for folder in ("trust", "snapshot", "verdicts"):
-        original = Path(trusthop.__file__).with_name(folder)
-        shutil.copytree(
-            original, tmp_path / "trusthop" / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    with monkeypatch.context() as patched:
-        patched.setattr(arrays, "_PACKAGE", tmp_path / "trusthop")
-        before = key()
-        with (tmp_path / "trusthop" / file).open("a") as source:
-            source.write("CHANGED = True\n")
-        assert (key() != before) == is_reached
-    key()
+    assert [cache_hits(), cache_hits()] == [0, 1]
+    older = set(tmp_path.rglob("*.nb?"))
+    monkeypatch.setattr(compiler, "_DIGEST", "upgraded")
+    assert [cache_hits(), cache_hits()] == [0, 1]
+    newer = set(tmp_path.rglob("*.nb?"))
+    assert len(newer) == len(older) > 0
+    assert newer.isdisjoint(older)
 
 
-def test_a_kernel_runs_where_no_folder_can_hold_its_cache(monkeypatch):
+def test_a_kernel_runs_where_no_folder_can_hold_its_cache(new_kernel, monkeypatch):
     def refuse(locator):
         raise PermissionError
 
-    def double(number):
-        return 2 * number
-
     # Permissions do not bind root, so the check that numba makes of each folder is made to fail.
     monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", refuse)
-    compiled = arrays.kernel(double)
-    assert (compiled(21), compiled.stats.cache_path) == (42, None)
+    double = new_kernel()
+    assert (double(21), double.stats.cache_path) == (42, None)
+
+
+def test_a_kernel_runs_when_the_disk_is_full(new_kernel, tmp_path, monkeypatch):
+    def refuse(cache_file, path):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "_open_for_write", refuse)
+    assert new_kernel()(21) == 42
+    assert not list(tmp_path.rglob("*.nb?"))

@@ -130,7 +130,7 @@ def test_more_rows_than_a_frame_should_hold_are_refused_with_a_way_out(monkeypat
 def test_a_hopeless_enumeration_is_refused_before_any_search(method, monkeypatch):
     network = Network(complete(40).iloc[1:], method=method, max_length=64)
     monkeypatch.setattr("trusthop.trust.engine.search", None)
-    monkeypatch.setattr("trusthop.trust.work.descend", None)
+    monkeypatch.setattr("trusthop.trust.work.sample_steps", None)
     for ask in (network.infer, lambda: network.trust(0, 1), lambda: network.trusted(0)):
         with pytest.raises(TooMuchWorkError, match="exact"):
             ask()

@@ -88,7 +88,7 @@ def test_lanes_widen_where_a_large_indegree_would_overflow_them():
             for ties in range(2, length + 1)
             for _ in range(6 - ties)
         ]
-        assert engine.lanes.kind == kind
+        assert engine.lanes.dtype == kind
         counted = engine.lanes.totals(active_sources(engine)[:100], np.zeros(1, np.uint8))
         assert counted == (len(values), pytest.approx(sum(values)))
 

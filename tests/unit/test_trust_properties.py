@@ -10,6 +10,7 @@ import pytest
 from benchmarks.generated import generate
 from tests.networks import change_of, network_of, random_case
 from tests.reference import Reference
+from trusthop.compiler import Specialisation
 from trusthop.questions.trust import explain_trust
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
@@ -186,10 +187,19 @@ def test_the_interpreted_search_gives_the_bits_of_the_compiled_one(monkeypatch):
         ]
 
     compiled = results()
-    for variant in search._VARIANTS.values():
-        monkeypatch.setattr(variant, "compiled", variant.interpreted)
+    for specialised in search._SPECIALISATIONS.values():
+        monkeypatch.setattr(specialised, "compiled", specialised.interpreted)
+    monkeypatch.setattr(Specialisation, "is_loaded", True)
     with warnings.catch_warnings(action="error"):
         assert results() == compiled
+
+
+def test_no_settings_or_arguments_make_a_search_compile_a_second_time():
+    read_only = np.frombuffer(np.int32([1]).tobytes(), np.int32)
+    for engine, _ in cases(60):
+        engine.block(read_only)
+        engine.toward(np.int32(0), read_only)
+    assert [len(each.compiled.signatures) for each in search._SPECIALISATIONS.values()] == [1] * 4
 
 
 @pytest.mark.parametrize("seed", range(40))

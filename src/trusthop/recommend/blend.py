@@ -28,7 +28,7 @@ from trusthop.errors import TooMuchWorkError
 from trusthop.progress import Report
 from trusthop.recommend import guard
 from trusthop.recommend.folds import SEED, Fold, random_folds
-from trusthop.recommend.kernels.features import BIAS, FEATURES, ITEM, USER, Tables, rating_features
+from trusthop.recommend.kernels.features import BIAS, FEATURES, ITEM, USER, RatingTables, rating_features
 from trusthop.recommend.kernels.terms import BASE, CIRCLE, INFERRED, STATED_RATERS, blend_terms
 from trusthop.recommend.predictor import NOBODY_TRUSTED, RatingEstimate, clipped, trusted_raters
 from trusthop.recommend.regression import estimates, fit_linear, fit_regression, linear_regression
@@ -112,7 +112,9 @@ class BlendPredictor:
             )
         return found
 
-    def _terms(self, tables: Tables, user: int, items: list[int], trusted: Trusted) -> tuple[Floats, Floats]:
+    def _terms(
+        self, tables: RatingTables, user: int, items: list[int], trusted: Trusted
+    ) -> tuple[Floats, Floats]:
         circle, strengths = (
             (NOBODY_TRUSTED.targets, NOBODY_TRUSTED.values)
             if user == MISSING

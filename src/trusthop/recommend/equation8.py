@@ -17,7 +17,7 @@ A user whose mean is 3 trusts one rater, who gave the item 1 more than their own
 
 import numpy as np
 
-from trusthop.recommend.kernels.terms import deviations
+from trusthop.recommend.kernels.terms import paper_terms
 from trusthop.recommend.predictor import RatingEstimate, clipped
 from trusthop.recommend.statistics import Biases
 from trusthop.snapshot.ids import MISSING
@@ -43,7 +43,7 @@ class PaperPredictor:
         count = len(own) - (hidden is not None)
         if not count:
             return self._fallback("the user has no ratings", trusted, hidden)
-        raters, shift, evidence = deviations(self._tables, item, trusted.targets, trusted.values)
+        raters, shift, evidence = paper_terms(self._tables, item, trusted.targets, trusted.values)
         if not raters:
             return self._fallback("nobody whom the user trusts rated the item", trusted, hidden)
         rating = (float(own.cumsum()[-1]) - (hidden or 0)) / count + shift

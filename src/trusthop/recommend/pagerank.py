@@ -30,7 +30,7 @@ STEPS = 3
 
 def pagerank_from(ties: Matrix, source: int, steps: int = STEPS) -> SparseVector:
     """The users within `steps` ties who get any PageRank, the source first, and the PageRank of each."""
-    return SparseVector(*walks.flow(*ties.spans, source, steps))
+    return SparseVector(*walks.pagerank(*ties.spans, source, steps))
 
 
 def suggested(snapshot: Snapshot, source: int, limit: int) -> SparseVector:

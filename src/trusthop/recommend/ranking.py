@@ -214,7 +214,7 @@ class Ranker:
                 recency = None if recency is None else recency[known]
                 modelled = self.ranking.model.scores(place[known], liking[known], recency)
         ratings, good = self.snapshot.ratings, self.popularity.well_rated
-        liked = [_spread(ratings, users, good, rated) if len(users.keys) else _NOBODY for users in groups]
+        liked = [_sum_rows(ratings, users, good, rated) if len(users.keys) else _NOBODY for users in groups]
         count = ties if newcomer else len(rated)
         return _Evidence(own, (log1p(count) - 2) / 4 if count else 0.0, liked, modelled)
 
@@ -268,7 +268,7 @@ class Ranker:
         """The users nearest by the items in common, and a wide ring of them."""
         counts, by_item = self.snapshot.ratings.stored.counts, self.snapshot.ratings.transposed
         weights = SparseVector(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.stored.counts(own)))
-        others, overlap = _spread(by_item, weights, -np.inf, self._unheard(user))
+        others, overlap = _sum_rows(by_item, weights, -np.inf, self._unheard(user))
         wide = SparseVector(others, overlap / np.sqrt(counts(others) + 4)).largest(_WIDE)
         near = SparseVector(wide.keys, wide.values**2).largest(_NEAR)
         return near, SparseVector(wide.keys, wide.values / (counts(wide.keys) + 4) ** 0.2)
@@ -278,7 +278,7 @@ class Ranker:
         ties, by_target = self.snapshot.ties, self.snapshot.ties.transposed
         targets, strengths = ties.row(user)
         weights = SparseVector(targets, strengths / np.sqrt(by_target.stored.counts(targets)))
-        others, overlap = _spread(by_target, weights, _LEAST_TRUST, self._unheard(user))
+        others, overlap = _sum_rows(by_target, weights, _LEAST_TRUST, self._unheard(user))
         return self._raters(SparseVector(others, overlap / np.sqrt(ties.stored.counts(others) + 2)))
 
     def _trusted(self, user: int) -> SparseVector:
@@ -300,5 +300,5 @@ class Ranker:
         return np.append(targets[strengths < 0], np.int32(user))
 
 
-def _spread(matrix: Matrix, rows: SparseVector, least: float, barred: Indices) -> SparseVector:
-    return SparseVector(*walks.spread(*matrix.spans, matrix.width, *rows, least, barred))
+def _sum_rows(matrix: Matrix, rows: SparseVector, least: float, barred: Indices) -> SparseVector:
+    return SparseVector(*walks.sum_rows(*matrix.spans, matrix.width, *rows, least, barred))

@@ -18,11 +18,11 @@ class SparseVector(NamedTuple):
         return SparseVector(self.keys[kept], self.values[kept])
 
     def without(self, keys: Indices) -> "SparseVector":
-        return self.where(walks.sums_at(keys, np.ones(len(keys)), self.keys) == 0)
+        return self.where(walks.values_at(keys, np.ones(len(keys)), self.keys) == 0)
 
     def at(self, keys: Indices) -> Floats:
         """The values of these distinct keys; 0 for one that is absent."""
-        return walks.sums_at(self.keys, self.values, keys)
+        return walks.values_at(self.keys, self.values, keys)
 
     def largest(self, count: int) -> "SparseVector":
         """The `count` largest, in no order; of equals, the first."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from trusthop.recommend import guard
-from trusthop.recommend.kernels.features import FARTHEST, Side, Tables
+from trusthop.recommend.kernels.features import LARGEST_SCORE, RatingTables, Side
 from trusthop.recommend.popularity import Popularity, popularity_of
 from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.matrix import Matrix
@@ -35,12 +35,12 @@ class Biases(NamedTuple):
     high: float
 
     def scores(self, values: Floats) -> Floats:
-        return np.clip((values - self.centre) / self.spread, -FARTHEST, FARTHEST)
+        return np.clip((values - self.centre) / self.spread, -LARGEST_SCORE, LARGEST_SCORE)
 
-    def tables(self, matrix: Matrix, voices: Floats = _EQUAL_VOICES) -> Tables:
+    def tables(self, matrix: Matrix, voices: Floats = _EQUAL_VOICES) -> RatingTables:
         """What the kernels read: these biases, beside the rows and columns of `matrix` as they are now."""
         rows, columns = Side(*matrix.spans, self.rows), Side(*matrix.transposed.spans, self.columns)
-        return Tables(rows, columns, self.centre, self.spread, voices)
+        return RatingTables(rows, columns, self.centre, self.spread, voices)
 
 
 def biases_of(matrix: Matrix, given: Floats | None = None) -> Biases:

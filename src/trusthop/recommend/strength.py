@@ -15,7 +15,7 @@ import numpy as np
 from trusthop.progress import Report
 from trusthop.recommend.blend import TWO_BIASES
 from trusthop.recommend.folds import SEED, random_folds
-from trusthop.recommend.kernels.features import Tables, rating_features
+from trusthop.recommend.kernels.features import RatingTables, rating_features
 from trusthop.recommend.kernels.terms import TIE_FEATURES, tie_features
 from trusthop.recommend.regression import estimates, fit_regression, linear_regression
 from trusthop.recommend.statistics import Biases, biases_of
@@ -55,7 +55,7 @@ def fit_strength(ties: Matrix, report: Report) -> Floats:
     return fit_regression(np.vstack(features), np.concatenate(targets), _PRIOR, rng)
 
 
-def _features(tables: Tables, sources: Indices, targets: Indices) -> Floats:
+def _features(tables: RatingTables, sources: Indices, targets: Indices) -> Floats:
     return np.hstack(
         [rating_features(tables, sources, targets, True), tie_features(tables, sources, targets)]
     )

@@ -31,7 +31,7 @@ _PREFIX = "trusthop-"
 _AUTHORITY = "distributed.comm.tls.ca-file"
 
 
-class _Graph(WorkerPlugin):
+class _SearcherPlugin(WorkerPlugin):
     """The ties on a worker.
 
     As a plugin they reach each worker once, one that joins later too. Scattered data would be lost with its
@@ -61,7 +61,7 @@ class _Graph(WorkerPlugin):
 
 def _infer(plugin: str, sources: Indices, top_k: int | None, budget: float | None) -> Block:
     graph = get_worker().plugins[plugin]
-    assert isinstance(graph, _Graph)
+    assert isinstance(graph, _SearcherPlugin)
     return graph.infer(sources, top_k, budget)
 
 
@@ -75,7 +75,7 @@ def cluster_blocks(
         try:
             threads = cluster.check_workers()
             cluster.clear_remains()
-            client.register_plugin(_Graph(plugin, Searcher(engine.settings, engine.graph)))
+            client.register_plugin(_SearcherPlugin(plugin, Searcher(engine.settings, engine.graph)))
             pending: deque[Future[Block]] = deque()
             for sources in split_sources(engine, top_k):
                 pending.append(client.submit(_infer, plugin, sources, top_k, budget, pure=False))

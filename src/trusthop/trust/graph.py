@@ -18,8 +18,8 @@ from trusthop.snapshot.derived import Derived
 from trusthop.snapshot.matrix import by_column
 from trusthop.snapshot.rows import Rows, offsets_of
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.kernels.layout import GAMMA_UNIT, STEP, Graph, Pricing, Thresholds, Ties
-from trusthop.trust.kernels.probes import misplacing
+from trusthop.trust.kernels.layout import FIXED_ONE, GAMMA_UNIT, Pricing, SearchGraph, SearchTies, Thresholds
+from trusthop.trust.kernels.probes import unsorted_rows
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import delta_of, theta
 
@@ -40,7 +40,7 @@ class _Successors(NamedTuple):
 
 def graph_of(
     snapshot: Snapshot, settings: TrustSettings, budget: float | None = None, own: bool = True
-) -> Graph:
+) -> SearchGraph:
     """The graph, kept for as long as the data that it comes from. Building it must fit `budget`."""
     # Only gamma reads the ratings, so the other graphs outlive a write of ratings.
     owner = snapshot if settings.weight == "gamma" else snapshot.ties
@@ -52,7 +52,7 @@ def _decides_ties(settings: TrustSettings) -> bool:
     return settings.rule != "published" and settings.method in ("h1", "h2")
 
 
-def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) -> Graph:
+def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) -> SearchGraph:
     # The exact method has no use for the input's order, and relies on successors by rising cost.
     by_line = settings.order == "input" and settings.method != "exact"
     is_gamma, stated = settings.weight == "gamma", snapshot.ties
@@ -77,7 +77,7 @@ def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) ->
         successors = _by_indegree.get(
             stated, lambda: _resorted(snapshot) or _sorted(snapshot, snapshot.indegree)
         )
-    ties = Ties(  # type: ignore[call-arg]
+    ties = SearchTies(  # type: ignore[call-arg]
         *_signed(successors.rows),
         *_signed(stated.stored)[:4],
         *_signed(stated.transposed.stored)[:3],
@@ -92,7 +92,7 @@ def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) ->
         )
     else:
         thresholds = _published(snapshot, settings, gammas)
-    return Graph(ties, _pricing(snapshot, settings, gammas), thresholds)
+    return SearchGraph(ties, _pricing(snapshot, settings, gammas), thresholds)
 
 
 def _signed(rows: Rows) -> tuple[Any, ...]:
@@ -134,7 +134,7 @@ def _resorted(snapshot: Snapshot) -> _Successors | None:
     before, sources, targets = since
     rows, common_strength = _by_indegree.kept(before)
     # A tie changes its target's indegree, and so perhaps the target's place among anyone's successors.
-    disturbed = misplacing(  # type: ignore[call-arg]
+    disturbed = unsorted_rows(  # type: ignore[call-arg]
         *_signed(rows)[:3], *_signed(stated.transposed.stored)[:3], indegree, ranks, np.unique(targets)
     )
     touched = np.union1d(sources, disturbed)
@@ -159,12 +159,12 @@ def _resorted(snapshot: Snapshot) -> _Successors | None:
 def _pricing(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Pricing:
     length, indegree = settings.max_length, snapshot.indegree
     if gammas is not None:
-        return Pricing(STEP, 1, np.rint(gammas * GAMMA_UNIT).astype(np.int64), 0, length)
+        return Pricing(FIXED_ONE, 1, np.rint(gammas * GAMMA_UNIT).astype(np.int64), 0, length)
     ceiling = snapshot.largest_indegree + settings.eps
     q = settings.q or 1 / length
     if q == 1 / length and float(ceiling).is_integer():
         return Pricing(int(ceiling), 1, indegree, length * int(ceiling), length)
-    return Pricing(STEP // length, round(STEP * q / ceiling), indegree, STEP, length)
+    return Pricing(FIXED_ONE // length, round(FIXED_ONE * q / ceiling), indegree, FIXED_ONE, length)
 
 
 def _published(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Thresholds:

@@ -13,34 +13,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trusthop.compiler import ROW_BYTES
 from trusthop.snapshot.arrays import Bytes, Indices, Integers
 from trusthop.snapshot.matrix import by_column
 from trusthop.snapshot.rows import offsets_of, places_between
-from trusthop.trust.kernels.intrinsics import ROW_BYTES
-from trusthop.trust.kernels.lanes import Level, Rows, add_up, add_up_levels, search_level
-from trusthop.trust.kernels.layout import Graph
+from trusthop.trust.kernels.lanes import LaneCosts, Level, add_up, add_up_levels, search_level
+from trusthop.trust.kernels.layout import SearchGraph
 
 _MOST_LEVELS = 20
-# For the rows of all levels, on each thread.
+# The most memory for the rows of all levels, on each thread.
 _MOST_BYTES = 2**29
 
 
 class Lanes(NamedTuple):
-    """`kind` is the narrowest lane that holds the dearest path, and still has a value left for no path."""
+    """`dtype` is the narrowest that holds the cost of any path, and still has a value left for no path."""
 
-    graph: Graph
+    graph: SearchGraph
     costs: Integers
-    kind: np.dtype[Any]
+    dtype: np.dtype[Any]
     levels: list[Level]
 
     @property
     def width(self) -> int:
         """How many sources go at once."""
-        return ROW_BYTES // self.kind.itemsize
+        return ROW_BYTES // self.dtype.itemsize
 
     @property
     def no_path(self) -> Any:
-        return self.kind.type(np.iinfo(self.kind).max)
+        return self.dtype.type(np.iinfo(self.dtype).max)
 
     @property
     def steps(self) -> int:
@@ -48,7 +48,7 @@ class Lanes(NamedTuple):
         rounds = self.graph.pricing.max_length - 2
         return rounds * sum(len(level.successors) + 2 * len(self.costs) for level in self.levels)
 
-    def least_costs(self, sources: Indices, stop: Bytes) -> Iterator[Rows]:
+    def least_costs(self, sources: Indices, stop: Bytes) -> Iterator[LaneCosts]:
         """For each group of sources, the least cost by level, user and lane. The next group overwrites it."""
         rows = self._aligned_rows(len(self.levels) + 1)
         ties, length = self.graph.ties, self.graph.pricing.max_length
@@ -66,7 +66,7 @@ class Lanes(NamedTuple):
         pairs, value_sum = 0, 0.0
         for costs in self.least_costs(sources, stop):
             cells = costs.reshape(len(strengths), -1)
-            if len(strengths) == 1 and pricing.unit and self.kind.itemsize < 8:
+            if len(strengths) == 1 and pricing.unit and self.dtype.itemsize < 8:
                 count, cost_sum = add_up(cells[0], self.no_path)
                 total = (count - cost_sum / pricing.unit) * strengths[0]
             else:
@@ -74,14 +74,14 @@ class Lanes(NamedTuple):
             pairs, value_sum = pairs + count, value_sum + float(total)
         return pairs, value_sum
 
-    def _aligned_rows(self, sets: int) -> Rows:
+    def _aligned_rows(self, sets: int) -> LaneCosts:
         size = sets * len(self.costs) * ROW_BYTES
         memory = np.empty(size + ROW_BYTES, np.uint8)
         start = -memory.ctypes.data % ROW_BYTES
-        return memory[start : start + size].view(self.kind).reshape(sets, len(self.costs), -1)
+        return memory[start : start + size].view(self.dtype).reshape(sets, len(self.costs), -1)
 
 
-def lanes_of(graph: Graph) -> Lanes | None:
+def lanes_of(graph: SearchGraph) -> Lanes | None:
     """None where paths are too short for lanes to help, or the strengths too many."""
     ties, pricing = graph.ties, graph.pricing
     places = places_between(ties.starts, ties.ends)
@@ -101,5 +101,5 @@ def lanes_of(graph: Graph) -> Lanes | None:
             Level(strength, offsets, kept, offsets_of(np.bincount(kept, minlength=users)), predecessors)
         )
     costs = np.maximum(pricing.base - pricing.slope * pricing.merit, 0)
-    dearest = int(costs.max(initial=0)) * (pricing.max_length - 1)
-    return Lanes(graph, costs, np.promote_types(np.min_scalar_type(dearest + 1), np.uint16), levels)
+    highest_cost = int(costs.max(initial=0)) * (pricing.max_length - 1)
+    return Lanes(graph, costs, np.promote_types(np.min_scalar_type(highest_cost + 1), np.uint16), levels)

@@ -14,8 +14,8 @@ import numpy as np
 from trusthop.errors import TooMuchWorkError
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.rows import places_between
-from trusthop.trust.kernels.layout import Graph, Ties
-from trusthop.trust.kernels.probes import descend
+from trusthop.trust.kernels.layout import SearchGraph, SearchTies
+from trusthop.trust.kernels.probes import sample_steps
 from trusthop.trust.settings import LONGEST_PATH, TrustSettings
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ _COUNTLESS = 1e100
 _QUICK_PROBES, _LONG, _MARGIN = 16, 8, 1e4
 
 
-def source_steps(graph: Graph, relaxed: bool) -> Floats:
+def source_steps(graph: SearchGraph, relaxed: bool) -> Floats:
     """The ties that each source looks at: one for each walk, but each only once a round if `relaxed`."""
     ties = graph.ties
     most = int((ties.ends - ties.starts).sum()) if relaxed else _COUNTLESS
@@ -52,7 +52,7 @@ def estimate_steps(engine: "Searcher") -> float:
     walks = np.cumsum(list(_walks_by_length(graph)), axis=0)
     random = np.random.default_rng(0)
     starts = random.choice(walks.shape[1], _PROBES, p=walks[-1] / walks[-1].sum()).astype(np.int32)
-    steps = descend(graph, method != "all", walks, starts, random.random((_PROBES, len(walks))))
+    steps = sample_steps(graph, method != "all", walks, starts, random.random((_PROBES, len(walks))))
     if method == "h2":
         steps += float(source_steps(graph, relaxed=True).sum())
     return min(steps, bound)
@@ -77,7 +77,7 @@ def check_work(engine: "Searcher", max_work: float) -> None:
 
 
 def is_hopeless(
-    graph: Graph, settings: TrustSettings, sources: Indices, targets: Indices, budget: float
+    graph: SearchGraph, settings: TrustSettings, sources: Indices, targets: Indices, budget: float
 ) -> bool:
     """A quick look at whether enumerating from `sources`, to any `targets`, is plainly past `budget`."""
     if settings.method == "exact" or settings.max_length < _LONG or not len(sources):
@@ -98,7 +98,7 @@ def is_hopeless(
 
 
 def _paths_of_descent(
-    graph: Graph, settings: TrustSettings, user: int, distances: Integers, random: np.random.Generator
+    graph: SearchGraph, settings: TrustSettings, user: int, distances: Integers, random: np.random.Generator
 ) -> float:
     ties, (published, keys, weights, passing) = graph.ties, graph.thresholds
     stated = slice(ties.stated_starts[user], ties.stated_ends[user])
@@ -123,7 +123,7 @@ def _paths_of_descent(
     return paths
 
 
-def _distances(ties: Ties, targets: Indices) -> Integers:
+def _distances(ties: SearchTies, targets: Indices) -> Integers:
     """The fewest ties from each user to one of `targets`; farther than any path, if there is no way."""
     distances = np.full(len(ties.starts), LONGEST_PATH)
     frontier, distance = targets, 0
@@ -140,7 +140,7 @@ def _distances(ties: Ties, targets: Indices) -> Integers:
     return distances
 
 
-def _walks_by_length(graph: Graph) -> Iterator[Floats]:
+def _walks_by_length(graph: SearchGraph) -> Iterator[Floats]:
     """For 1 to L ties, the number of walks of that length from each user."""
     ties, users = graph.ties, len(graph.ties.starts)
     successors, counts = ties.successors[places_between(ties.starts, ties.ends)], ties.ends - ties.starts

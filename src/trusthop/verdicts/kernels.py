@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places, allocating, inner, kernel
+from trusthop.compiler import allocating, inner, kernel
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places
 
 STEPS = 3
 FULL_VOICE = 2**30
@@ -17,7 +18,7 @@ NOBODY = -1
 _STRENGTH_UNIT = 2**30
 
 
-class Ties(NamedTuple):
+class TieRows(NamedTuple):
     """A matrix of ties, as `Matrix.spans` gives it."""
 
     starts: Places
@@ -29,7 +30,9 @@ class Ties(NamedTuple):
 class Amounts(NamedTuple):
     """For some users, an amount at each step from 0 to STEPS.
 
-    A user is held if their bit in `seen` is set. `slots` then gives their place in `users` and in `amounts`.
+    A user has amounts if their bit in `seen` is set, and `slots` then gives their place in `users` and in
+    `amounts`. `size[0]` counts those users. Only `seen` starts cleared, so a new set costs a bit for each
+    user.
     """
 
     seen: Bytes
@@ -49,17 +52,20 @@ NOTHING = Amounts(
 
 
 class Flow(NamedTuple):
-    """What `arrives` at each user, less what is `withheld` by those whom the source distrusts."""
+    """What `arrives` at each user, less what is `withheld` once those whom the source distrusts take none.
 
-    ties: Ties
-    back: Ties
+    `back` is the ties by target. `capacities` is the most that a tie of strength 1 carries in each step.
+    """
+
+    ties: TieRows
+    back: TieRows
     capacities: Floats
     arrives: Amounts
     withheld: Amounts
 
 
 @kernel
-def spread(ties: Ties, seeds: Indices, capacities: Floats) -> Amounts:
+def propagate(ties: TieRows, seeds: Indices, capacities: Floats) -> Amounts:
     """What arrives at each user in each step, when `seeds` have enough to fill all their ties."""
     arrives = _new_amounts(len(ties.starts))
     for seed in seeds:
@@ -89,7 +95,7 @@ def add_voices(flow: Flow, targets: Indices, offsets: Integers, raters: Indices,
         _bar(flow, targets[place : place + 1], lost)
         for tie in range(offsets[place], offsets[place + 1]):
             for step in range(STEPS + 1):
-                voices[tie] += _left(flow, lost, raters[tie], step)
+                voices[tie] += _remaining(flow, lost, raters[tie], step)
         for slot in range(lost.size[0]):
             lost.seen[lost.users[slot] >> 3] = 0
         lost.size[0] = 0
@@ -97,7 +103,10 @@ def add_voices(flow: Flow, targets: Indices, offsets: Integers, raters: Indices,
 
 @kernel
 def trace(flow: Flow, target: Indices, raters: Indices, id_ranks: Indices) -> Indices:
-    """For each rater a shortest way from a seed, through whoever holds most. NOBODY pads the rows."""
+    """For each rater, a shortest path from a seed while `target` is barred. NOBODY pads the rows.
+
+    It goes back from the rater, each time to the predecessor who holds the most flow.
+    """
     lost, back = _new_amounts(len(flow.ties.starts)), flow.back
     _bar(flow, target, lost)
     paths = np.empty((len(raters), STEPS + 1), np.int32)
@@ -106,12 +115,12 @@ def trace(flow: Flow, target: Indices, raters: Indices, id_ranks: Indices) -> In
         first = STEPS + 1
         for step in range(STEPS, -1, -1):
             paths[place, step] = NOBODY
-            first = step if _left(flow, lost, user, step) else first
+            first = step if _remaining(flow, lost, user, step) else first
         for step in range(first if first <= STEPS else -1, -1, -1):
             paths[place, step], most = user, 0
             for tie in range(np.int64(back.starts[user]), np.int64(back.ends[user]) if step else 0):
                 other = back.users[tie]
-                held = _left(flow, lost, other, step - 1) if back.strengths[tie] > 0 else 0
+                held = _remaining(flow, lost, other, step - 1) if back.strengths[tie] > 0 else 0
                 if held > most or (held == most and most and id_ranks[other] < id_ranks[user]):
                     user, most = other, held
     return paths
@@ -129,9 +138,9 @@ def _new_amounts(users: int) -> Amounts:
 
 @inner
 def _amount(amounts: Amounts, user: int, step: int) -> int:
-    """0 also for a user who is newer than these amounts."""
-    is_held = user < len(amounts.slots) and amounts.seen[user >> 3] >> (user & 7) & 1
-    return amounts.amounts[amounts.slots[user], step] if is_held else 0
+    """The user's amount at `step`; 0 if they have none, or joined the network after these were worked out."""
+    has_slot = user < len(amounts.slots) and amounts.seen[user >> 3] >> (user & 7) & 1
+    return amounts.amounts[amounts.slots[user], step] if has_slot else 0
 
 
 @inner
@@ -146,14 +155,18 @@ def _slot(amounts: Amounts, user: int) -> int:
 
 
 @inner
-def _left(flow: Flow, lost: Amounts, user: int, step: int) -> int:
+def _remaining(flow: Flow, lost: Amounts, user: int, step: int) -> int:
+    """What the user holds at `step`, after what is withheld and what is `lost`."""
     arrives = _amount(flow.arrives, user, step)
     return arrives - _amount(flow.withheld, user, step) - _amount(lost, user, step) if arrives else 0
 
 
 @inner
 def _bar(flow: Flow, barred: Indices, lost: Amounts) -> None:
-    """Fill `lost`. Only those who lose something pass a loss on, so this costs far less than the flow did."""
+    """Fill `lost` with what each user no longer gets when the `barred` users take nothing.
+
+    Only those who lose something pass a loss on, so this costs far less than the flow did.
+    """
     for step in range(STEPS + 1):
         for place in range(len(barred)):
             user = barred[place]
@@ -172,7 +185,7 @@ def _bar(flow: Flow, barred: Indices, lost: Amounts) -> None:
 
 @inner
 def _pass_on(
-    ties: Ties, capacities: Floats, user: int, step: int, more: int, less: int, into: Amounts
+    ties: TieRows, capacities: Floats, user: int, step: int, more: int, less: int, into: Amounts
 ) -> None:
     """Add to `into` how much more each of the user's ties carries when they hold `more`, and not `less`."""
     start, end, total = np.int64(ties.starts[user]), np.int64(ties.ends[user]), 0

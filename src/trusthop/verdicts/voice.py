@@ -33,7 +33,7 @@ from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.verdicts import kernels
-from trusthop.verdicts.kernels import FULL_VOICE, Flow, Ties
+from trusthop.verdicts.kernels import FULL_VOICE, Flow, TieRows
 
 # What a tie of strength 1 carries at most, in each step. The source's own circle is small and chosen by them.
 # Anchors reach nearly everyone, so someone whom they reach is far likelier to be fooled into a tie.
@@ -61,8 +61,8 @@ _recent: _Recent | None = None
 
 
 def flow_from(ties: Matrix, seeds: Indices, capacities: Floats) -> Flow:
-    forward, back = Ties(*ties.spans), Ties(*ties.transposed.spans)
-    arrives = kernels.spread(forward, seeds, capacities)
+    forward, back = TieRows(*ties.spans), TieRows(*ties.transposed.spans)
+    arrives = kernels.propagate(forward, seeds, capacities)
     return Flow(forward, back, capacities, arrives, kernels.NOTHING)
 
 

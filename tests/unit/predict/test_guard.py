@@ -97,6 +97,6 @@ def test_with_no_anchors_the_guard_says_how_to_name_them(community):
 def test_old_likes_with_a_voice_do_not_license_a_burst_of_fakes_in_a_trend():
     # Item 0 was liked by 50 long ago, and by 50 fakes today. Item 1 was liked by 3 today.
     items, days = np.repeat([0, 0, 1], [50, 50, 3]), np.repeat([0, 1000.0, 1000], [50, 50, 3])
-    ratings = Matrix.of(np.arange(103), items, np.ones(103), (103, 2), days * 86400)
+    ratings = Matrix.of(np.arange(103), items, np.ones(103), (103, 2), {"time": days * 86400})
     voices = np.repeat([1.0, 0, 1], [50, 50, 3])
     assert [popularity_of(ratings, 1, np.zeros(2), each).orders[-1][0] for each in (None, voices)] == [0, 1]

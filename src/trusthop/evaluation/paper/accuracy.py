@@ -9,8 +9,9 @@ does not depend on the held-out rating, so one pass gives it for every rating an
 import numpy as np
 from scipy.sparse import csr_array
 
+from trusthop.evaluation.paper.kernels import fill_offsets
 from trusthop.evaluation.paper.rows import AccuracyRow, Protocol, Variant
-from trusthop.snapshot.arrays import Floats, Indices, Integers, kernel
+from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.snapshot import Snapshot
 
 PROTOCOLS: dict[Protocol, str] = {
@@ -36,7 +37,7 @@ class LeaveOneOut:
         """Take the inferred trust of the sources `first`, `first + 1`..., one row each."""
         trust = csr_array(inferred + self._stated[first : first + inferred.shape[0]])
         ratings, raters = self._snapshot.ratings, self._snapshot.ratings.transposed
-        _fill_offsets(
+        fill_offsets(
             self._offsets,
             first,
             (trust.indptr.astype(np.int64), trust.indices.astype(np.int32), trust.data),
@@ -69,31 +70,3 @@ class LeaveOneOut:
         own = np.where(others > 0, (means * (others + 1) - actual) / np.maximum(others, 1), overall)
         predicted = np.where(covered, own + self._offsets, overall if protocol == "strict" else own)
         return np.asarray(np.clip(predicted, *scale) - actual)
-
-
-@kernel
-def _fill_offsets(
-    offsets: Floats,
-    first: int,
-    trust: tuple[Integers, Indices, Floats],
-    rated: tuple[Integers, Indices],
-    raters: tuple[Integers, Indices, Floats],
-    means: Floats,
-) -> None:
-    trust_starts, targets, values = trust
-    rated_starts, items = rated
-    rater_starts, users, ratings = raters
-    trusted = np.zeros(len(means))
-    for row in range(len(trust_starts) - 1):
-        for place in range(trust_starts[row], trust_starts[row + 1]):
-            trusted[targets[place]] = values[place]
-        for held_out in range(rated_starts[first + row], rated_starts[first + row + 1]):
-            total = weight = 0.0
-            # Nobody trusts themselves, so the held-out rating has weight 0 here.
-            for place in range(rater_starts[items[held_out]], rater_starts[items[held_out] + 1]):
-                total += trusted[users[place]] * (ratings[place] - means[users[place]])
-                weight += trusted[users[place]]
-            if weight > 0:
-                offsets[held_out] = total / weight
-        for place in range(trust_starts[row], trust_starts[row + 1]):
-            trusted[targets[place]] = 0

@@ -1,1 +1,1 @@
-"""The compiled loops of this package. They check no bounds: call them through the modules above."""
+"""The compiled loops of this package. They check no bounds: call them through the modules of `recommend`."""

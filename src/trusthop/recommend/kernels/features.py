@@ -1,22 +1,24 @@
 """What the ratings say of a user and an item: the 36 features that the blend's regression reads.
 
-Ratings are taken as standard scores, and a residual is a score less the bias of the other side. The work
-for one pair is bounded, however many ratings the user or the item has: long rows are read at even strides.
+Ratings are taken as standard scores. A user's residual on an item is the score less the item's bias, and an
+item's residual is the score less the rater's bias. The work for one pair is bounded, however many ratings the
+user or the item has: long rows are read at even strides.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from trusthop.compiler import inner, kernel
 from trusthop.recommend.kernels.walks import span, stride
-from trusthop.snapshot.arrays import Floats, Indices, Places, inner, kernel
+from trusthop.snapshot.arrays import Floats, Indices, Places
 from trusthop.snapshot.ids import MISSING
 
-# The profile of a user, over the items that they rated. An item has the same over its raters.
-BIAS = 0  # The mean residual, shrunk as if by 4 more of 0.
+# The profile of a user, over the items that they rated: the other side. An item has the same over its raters.
+BIAS = 0  # The mean residual, shrunk as if there were 4 more residuals of 0.
 LOG_COUNT = 1
-LIGHT_BIAS = 2  # Shrunk by 1.
-HEAVY_BIAS = 3  # Shrunk by 16.
+LIGHT_BIAS = 2  # The same with 1 more.
+HEAVY_BIAS = 3  # The same with 16 more.
 DEVIATION = 4  # The standard deviation of the residuals.
 LOW_SHARE = 5  # The share of scores below -1.
 HIGH_SHARE = 6  # The share of scores above 0.5.
@@ -31,7 +33,7 @@ PROFILE = 12
 BY_CORRELATION = 0
 BY_SQUARED_CORRELATION = 1  # Positive correlations only.
 BY_OVERLAP = 2  # The squared cosine of who rated what.
-LOG_SUPPORT = 3  # Of the sum of absolute correlations.
+LOG_SUPPORT = 3  # The log of the sum of absolute correlations.
 NEIGHBOURHOOD = 4
 
 # Where each group begins: two profiles, two neighbourhoods, and four products.
@@ -41,7 +43,7 @@ BIASES, USER_DEVIATION_ITEM_BIAS, ITEM_DEVIATION_USER_BIAS, DEVIATIONS = range(3
 FEATURES = 36
 
 # Standard scores are cut here, so that one wild value cannot swamp a sum.
-FARTHEST = 20.0
+LARGEST_SCORE = 20.0
 
 _MOST_IN_PROFILE = 1024
 _MOST_IN_ROW = 512
@@ -51,7 +53,10 @@ _RESIDUAL, _SHARED, _PRODUCTS, _SQUARES, _OTHER_SQUARES = range(5)
 
 
 class Side(NamedTuple):
-    """A matrix by user or by item, as `Matrix.spans` gives it. `bias` may be older, and so shorter."""
+    """The ratings by user or by item, as `Matrix.spans` gives them.
+
+    `bias` may be of an earlier snapshot, and so lack the newest users or items.
+    """
 
     starts: Places
     ends: Places
@@ -60,10 +65,10 @@ class Side(NamedTuple):
     bias: Floats
 
 
-class Tables(NamedTuple):
+class RatingTables(NamedTuple):
     """Both sides of the ratings, and the centre and spread of their standard scores.
 
-    If `voices` is not empty, an item's raters count by it, and one beyond its end does not count.
+    If `voices` is not empty, each rater of an item counts by their voice, and one past its end not at all.
     """
 
     users: Side
@@ -74,8 +79,8 @@ class Tables(NamedTuple):
 
 
 @inner
-def standard(tables: Tables, value: float) -> float:
-    return min(max((value - tables.centre) / tables.spread, -FARTHEST), FARTHEST)
+def standard_score(tables: RatingTables, value: float) -> float:
+    return min(max((value - tables.centre) / tables.spread, -LARGEST_SCORE), LARGEST_SCORE)
 
 
 @inner
@@ -115,7 +120,7 @@ def find(side: Side, index: int, other: int) -> int:
 
 @kernel
 def _profile(
-    tables: Tables,
+    tables: RatingTables,
     side: Side,
     other_side: Side,
     voices: Floats,
@@ -133,7 +138,7 @@ def _profile(
     for place in range(first, last, step):
         other = side.others[place]
         weight = 0.0 if other == hidden else voice_of(voices, other)
-        score, bias = standard(tables, side.values[place]), bias_of(other_side, other)
+        score, bias = standard_score(tables, side.values[place]), bias_of(other_side, other)
         size, residual = np.log(float(count_of(other_side, other))), score - bias
         count += weight
         total += weight * residual
@@ -184,7 +189,7 @@ def _average(out: Floats, totals: Floats, shrinkage: float) -> None:
 
 
 @kernel
-def _neighbourhoods(tables: Tables, user: int, item: int, out: Floats) -> None:
+def _neighbourhoods(tables: RatingTables, user: int, item: int, out: Floats) -> None:
     """User-based and item-based estimates, from one walk: the item, its raters, their items."""
     users, items = tables.users, tables.items
     own_first, own_last = row_of(users, user)
@@ -203,7 +208,7 @@ def _neighbourhoods(tables: Tables, user: int, item: int, out: Floats) -> None:
             while keys[slot]:
                 slot = (slot + 1) & (slots - 1)
             keys[slot], rows[slot] = other + 1, row
-            score = standard(tables, users.values[place])
+            score = standard_score(tables, users.values[place])
             own[row, _RESIDUAL] = score - out[USER + BIAS] - bias_of(items, other)
 
     first, last = row_of(items, item)
@@ -218,7 +223,7 @@ def _neighbourhoods(tables: Tables, user: int, item: int, out: Floats) -> None:
         voice, rater_bias = voice_of(tables.voices, rater), bias_of(users, rater)
         if rater == user or not voice:
             continue
-        opinion = standard(tables, items.values[place]) - rater_bias - out[ITEM + BIAS]
+        opinion = standard_score(tables, items.values[place]) - rater_bias - out[ITEM + BIAS]
         shared = products = own_squares = squares = 0.0
         start, end = row_of(users, rater)
         for entry in range(start, end, stride(end - start, _MOST_IN_ROW)):
@@ -228,7 +233,7 @@ def _neighbourhoods(tables: Tables, user: int, item: int, out: Floats) -> None:
                 slot = (slot + 1) & (slots - 1)
             if keys[slot]:
                 row = rows[slot]
-                theirs = standard(tables, users.values[entry]) - rater_bias - bias_of(items, other)
+                theirs = standard_score(tables, users.values[entry]) - rater_bias - bias_of(items, other)
                 shared += 1
                 products += own[row, _RESIDUAL] * theirs
                 own_squares += own[row, _RESIDUAL] ** 2
@@ -254,8 +259,8 @@ def _neighbourhoods(tables: Tables, user: int, item: int, out: Floats) -> None:
 
 
 @kernel
-def rating_features(tables: Tables, users: Indices, items: Indices, hide: bool) -> Floats:
-    """A row of FEATURES for each pair. MISSING is a stranger; `hide` leaves out the pair's own rating."""
+def rating_features(tables: RatingTables, users: Indices, items: Indices, hide: bool) -> Floats:
+    """A row of FEATURES for each pair. MISSING is an unknown id; `hide` leaves out the pair's own rating."""
     features, everyone = np.zeros((len(users), FEATURES)), tables.voices[:0]
     by_user, by_item = tables.users, tables.items
     for pair in range(len(users)):

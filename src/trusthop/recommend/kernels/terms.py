@@ -2,23 +2,24 @@
 
 import numpy as np
 
+from trusthop.compiler import inner, kernel
 from trusthop.recommend.kernels.features import (
     BIAS,
     FEATURES,
     ITEM,
     LOG_COUNT,
     USER,
-    Tables,
+    RatingTables,
     bias_of,
     count_of,
     find,
     rating_features,
     row_of,
-    standard,
+    standard_score,
     voice_of,
 )
 from trusthop.recommend.kernels.walks import stride
-from trusthop.snapshot.arrays import Floats, Indices, direct, inner, kernel
+from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.ids import MISSING
 
 # The columns of the blend's terms, which are in rating points, and of the counts of raters behind them.
@@ -49,7 +50,7 @@ def _regression(weights: Floats, features: Floats) -> float:
 
 
 @inner
-def _circle(tables: Tables, successors: Indices, strengths: Floats) -> float:
+def _circle(tables: RatingTables, successors: Indices, strengths: Floats) -> float:
     """The mean bias of a user's successors who have ratings, shrunk."""
     total = weighted = 0.0
     for tie in range(0, len(successors), stride(len(successors), _MOST_IN_CIRCLE)):
@@ -59,10 +60,9 @@ def _circle(tables: Tables, successors: Indices, strengths: Floats) -> float:
     return weighted / (total + 1)
 
 
-@direct
 @kernel
 def blend_terms(
-    tables: Tables,
+    tables: RatingTables,
     regression: Floats,
     weights: Floats,
     user: int,
@@ -74,7 +74,11 @@ def blend_terms(
     trust: Floats,
     via: Indices,
 ) -> tuple[Floats, Floats]:
-    """The terms of each of one user's `items`, and the evidence of each. `weights` go by the terms."""
+    """The terms of each of one user's `items`, and the evidence of each.
+
+    `weights` has one for each of BASE to INFERRED. `successors` and `strengths` are the user's own ties, and
+    `trusted`, `trust` and `via` the raters whom the user trusts, how much, and through whom.
+    """
     features = rating_features(tables, np.full(len(items), user, np.int32), items, hide)
     all_terms, all_evidence = np.zeros((len(items), 6)), np.zeros((len(items), len(trusted), 3))
     circle = weights[CIRCLE] * tables.spread * _circle(tables, successors, strengths)
@@ -98,7 +102,7 @@ def blend_terms(
             if evidence[row, WEIGHT]:
                 term = STATED if via[row, 0] == MISSING else INFERRED
                 evidence[row, WEIGHT] *= weights[term] / (stated if term == STATED else inferred)
-                score = standard(tables, evidence[row, RATING])
+                score = standard_score(tables, evidence[row, RATING])
                 residual = score - bias_of(tables.users, trusted[row]) - own[ITEM + BIAS]
                 evidence[row, EFFECT] = evidence[row, WEIGHT] * residual * tables.spread
                 total += evidence[row, WEIGHT]
@@ -109,9 +113,10 @@ def blend_terms(
     return all_terms, all_evidence
 
 
-@direct
 @kernel
-def deviations(tables: Tables, item: int, trusted: Indices, trust: Floats) -> tuple[int, float, Floats]:
+def paper_terms(
+    tables: RatingTables, item: int, trusted: Indices, trust: Floats
+) -> tuple[int, float, Floats]:
     """Equation 8: the number of trusted raters, the sum of their effects, and the evidence."""
     count, total, shift, evidence = 0, 0.0, 0.0, np.zeros((len(trusted), 3))
     for row in range(len(trusted)):
@@ -132,7 +137,7 @@ def deviations(tables: Tables, item: int, trusted: Indices, trust: Floats) -> tu
 
 
 @kernel
-def tie_features(tables: Tables, sources: Indices, targets: Indices) -> Floats:
+def tie_features(tables: RatingTables, sources: Indices, targets: Indices) -> Floats:
     """A row of TIE_FEATURES for each pair, from the tables of the ties."""
     features, given, received = np.zeros((len(sources), TIE_FEATURES)), tables.users, tables.items
     for pair in range(len(sources)):
@@ -143,7 +148,7 @@ def tie_features(tables: Tables, sources: Indices, targets: Indices) -> Floats:
         out[TARGET_LOG_OUTDEGREE] = np.log1p(float(count_of(given, target)))
         place = find(given, target, source)
         if place != MISSING:
-            score = standard(tables, given.values[place])
+            score = standard_score(tables, given.values[place])
             out[HAS_REVERSE], out[REVERSE_SCORE] = 1, score
             out[REVERSE_RESIDUAL] = score - out[TARGET_AS_SOURCE_BIAS] - out[SOURCE_AS_TARGET_BIAS]
             out[REVERSE_IS_NEGATIVE] = given.values[place] < 0
@@ -154,7 +159,7 @@ def tie_features(tables: Tables, sources: Indices, targets: Indices) -> Floats:
             adviser, strength = given.others[tie], given.values[tie]
             place = find(received, target, adviser)
             if place != MISSING:
-                score = standard(tables, received.values[place])
+                score = standard_score(tables, received.values[place])
                 if strength > 0:
                     friends += 1
                     strengths += strength

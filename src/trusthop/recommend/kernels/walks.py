@@ -4,18 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places, inner, kernel
+from trusthop.compiler import inner, kernel
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places
 
 DAMPING = 0.85
 
-_MOST_VOUCHERS = 9
-# What a user is to the source of a flow. Inside are the source and its circle.
-_INSIDE, _DISTRUSTED = 1, 2
+# In `pagerank`, a target's ties from the source's circle count up to this many.
+_MOST_CIRCLE_TIES = 9
+# In `pagerank`, the role of the source and of those whom it trusts, and that of those whom it distrusts.
+_SOURCE_OR_CIRCLE, _DISTRUSTED = 1, 2
+# `sum_rows` reads about this many entries at most.
 _MOST_READ = 60_000
 
 
 class Reached(NamedTuple):
-    """A sparse set, which numbers its keys as they come. Only `seen`, a bit for each key, starts cleared."""
+    """A sparse set, which gives each key the next place as it is added.
+
+    Only `seen`, which has a bit for each possible key, starts cleared, so a new set costs little.
+    """
 
     seen: Bytes
     places: Indices
@@ -55,8 +61,8 @@ def stride(length: int, most: int) -> int:
 
 
 @kernel
-def sums_at(keys: Indices, sums: Floats, wanted: Indices) -> Floats:
-    """The sum of each of the distinct `wanted` keys; 0 for one that is not among `keys`."""
+def values_at(keys: Indices, values: Floats, wanted: Indices) -> Floats:
+    """The value of each of the distinct `wanted` keys; 0 for one that is not among `keys`."""
     size = 0
     for key in wanted:
         size = max(size, key + 1)
@@ -65,12 +71,12 @@ def sums_at(keys: Indices, sums: Floats, wanted: Indices) -> Floats:
         _add(places, key)
     for place, key in enumerate(keys):
         if key < size and _has(places, key):
-            found[places.places[key]] = sums[place]
+            found[places.places[key]] = values[place]
     return found
 
 
 @kernel
-def spread(
+def sum_rows(
     starts: Places,
     ends: Places,
     columns: Indices,
@@ -103,22 +109,25 @@ def spread(
 
 
 @kernel
-def flow(
+def pagerank(
     starts: Places, ends: Places, targets: Indices, strengths: Floats, source: int, steps: int
 ) -> tuple[Indices, Floats]:
-    """The users whom flow from `source` reaches, and what each keeps. `recommend/flow.py` defines it."""
+    """The users who get any PageRank from `source`, and that of each. `recommend/pagerank.py` defines it."""
     size = len(starts)
-    reached, roles, vouchers = _empty_set(size), np.zeros(size, np.uint8), np.zeros(size, np.uint8)
-    roles[source] = _INSIDE
+    reached, roles, circle_ties = _empty_set(size), np.zeros(size, np.uint8), np.zeros(size, np.uint8)
+    roles[source] = _SOURCE_OR_CIRCLE
     first, last = span(starts, ends, source)
     for tie in range(first, last):
-        roles[targets[tie]] = _INSIDE if strengths[tie] > 0 else _DISTRUSTED if strengths[tie] < 0 else 0
+        roles[targets[tie]] = (
+            _SOURCE_OR_CIRCLE if strengths[tie] > 0 else _DISTRUSTED if strengths[tie] < 0 else 0
+        )
         start, end = span(starts, ends, targets[tie])
         for onward in range(start, end if strengths[tie] > 0 else start):
-            if strengths[onward] > 0 and vouchers[targets[onward]] < _MOST_VOUCHERS:
-                vouchers[targets[onward]] += 1
+            if strengths[onward] > 0 and circle_ties[targets[onward]] < _MOST_CIRCLE_TIES:
+                circle_ties[targets[onward]] += 1
 
-    # By the place of a user among those reached.
+    # `kept` and `arriving` go by a user's place in `reached`. The first `holding` of `holders` pass on what
+    # they `held` in this step, and `receivers` lists the places of those who will in the next.
     kept, arriving = np.empty(size), np.empty(size)
     holders, held, receivers = np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
     weights = np.empty(size)
@@ -131,8 +140,10 @@ def flow(
             first, last = span(starts, ends, holders[holder])
             total = strongest = 0.0
             for tie in range(first, last):
-                favour = 1.0 + vouchers[targets[tie]]
-                strength = 0.0 if step and roles[targets[tie]] == _INSIDE else max(strengths[tie], 0.0)
+                favour = 1.0 + circle_ties[targets[tie]]
+                strength = (
+                    0.0 if step and roles[targets[tie]] == _SOURCE_OR_CIRCLE else max(strengths[tie], 0.0)
+                )
                 weights[tie - first] = strength * (favour if step else np.sqrt(favour))
                 strongest = max(strongest, strength)
                 total += weights[tie - first]

@@ -9,20 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Flags, Floats, Integers, allocating, inner
-from trusthop.trust.kernels.intrinsics import FAR_AHEAD, NEAR_AHEAD, is_large, prefetch, prefetch_ties
+from trusthop.compiler import allocating, inner, prefetch
+from trusthop.snapshot.arrays import Bytes, Flags, Floats, Integers
 from trusthop.trust.kernels.layout import (
     ON_PATH,
     SCANNED,
     TRUSTED,
-    Graph,
-    Ties,
+    SearchGraph,
+    SearchTies,
     cost_of,
     cutoff_at,
     passes,
     value_of,
 )
 from trusthop.trust.kernels.nearness import is_too_far, next_near
+from trusthop.trust.kernels.prefetching import FAR_AHEAD, NEAR_AHEAD, is_large, prefetch_ties
 from trusthop.trust.kernels.records import (
     CLOSED,
     NOBODY,
@@ -42,10 +43,12 @@ _NOT_YET = -1.0
 class Stack(NamedTuple):
     """A frame for each user on the path, the source first.
 
-    `searched` is, for every user, the most ties that a finished search beyond them had left. The fallback
-    only records targets that have no path yet, so it finds none where a search has been as deep.
-    `scanned_with` is the value and the weakest tie of the path on which a user was last SCANNED.
-    `set_aside` is the recorded value of a user who is CLOSED while on the path.
+    Beyond a tie that fails the threshold, h2 goes on `in_fallback`, where it records only targets that have
+    no path yet. `set_aside` is the recorded value of the frame's user, who is CLOSED while on the path.
+
+    The last two have an entry for every user. `searched` is the most ties that a finished search beyond them
+    had left: the fallback finds nothing new where a search has been as deep. `scanned_with` is the value and
+    the weakest tie of the path on which they were last SCANNED.
     """
 
     next_tie: Integers
@@ -78,9 +81,9 @@ def new_stack(users: int, max_length: int) -> Stack:
 
 @inner
 def enumerate_paths(
-    graph: Graph, method: int, source: int, horizon: int, records: Records, stack: Stack, limits: Limits
+    graph: SearchGraph, method: int, source: int, horizon: int, records: Records, stack: Stack, limits: Limits
 ) -> None:
-    """Record the paths from `source` that `method` finds."""
+    """Record the paths from `source` that `method` finds. `horizon` is as in `nearness.is_too_far`."""
     ties, pricing, marks = graph.ties, graph.pricing, records.marks
     stack.next_tie[0], stack.end_tie[0] = ties.starts[source], ties.ends[source]
     depth = 0
@@ -97,7 +100,7 @@ def enumerate_paths(
             continue
         stack.next_tie[depth] = tie + 1
         if ties_left == 1 and not records.sought:
-            _look_ahead(graph, records, stack, tie, stack.end_tie[depth])
+            _prefetch_next_users(graph, records, stack, tie, stack.end_tie[depth])
         user = ties.successors[tie]
         in_fallback = stack.in_fallback[depth]
         if marks[user] & (ON_PATH | TRUSTED if in_fallback else ON_PATH):
@@ -135,7 +138,7 @@ def enumerate_paths(
 
 
 @inner
-def _look_ahead(graph: Graph, records: Records, stack: Stack, tie: int, end: int) -> None:
+def _prefetch_next_users(graph: SearchGraph, records: Records, stack: Stack, tie: int, end: int) -> None:
     ties = graph.ties
     if is_large(records.values):
         user = ties.successors[min(tie + FAR_AHEAD, end - 1)]
@@ -149,8 +152,8 @@ def _look_ahead(graph: Graph, records: Records, stack: Stack, tie: int, end: int
 
 
 @inner
-def _cutoff(graph: Graph, records: Records, stack: Stack, depth: int) -> float:
-    """Worked out at the first test, which a search for given targets seldom comes to."""
+def _cutoff(graph: SearchGraph, records: Records, stack: Stack, depth: int) -> float:
+    """The frame's threshold, worked out on first use: a search for given targets seldom needs it."""
     if stack.cutoff[depth] == _NOT_YET:
         start, end = graph.ties.starts[records.path[depth - 1]], stack.end_tie[depth]
         stack.cutoff[depth] = cutoff_at(graph.thresholds, graph.ties.successors, start, end, records.marks)
@@ -159,9 +162,19 @@ def _cutoff(graph: Graph, records: Records, stack: Stack, depth: int) -> float:
 
 @inner
 def _finish_paths(
-    ties: Ties, records: Records, stack: Stack, user: int, value: float, weakest: float, in_fallback: bool
+    ties: SearchTies,
+    records: Records,
+    stack: Stack,
+    user: int,
+    value: float,
+    weakest: float,
+    in_fallback: bool,
 ) -> None:
-    """Take the last tie. Most paths come to a user by a way no better than an earlier one, and only count."""
+    """Take the last tie, to each successor of `user`.
+
+    Most paths come to a user by a way no better than an earlier one. They raise no value, and are only
+    counted.
+    """
     earlier = stack.scanned_with
     is_scanned = not in_fallback and records.marks[user] & SCANNED
     if is_scanned and value <= earlier[user, 0] and weakest <= earlier[user, 1]:
@@ -176,6 +189,7 @@ def _finish_paths(
 
 @inner
 def _leave(records: Records, stack: Stack, place: int, ties_searched: int) -> None:
+    """Take the user at `place` off the path."""
     user = records.path[place]
     records.path[place] = NOBODY
     records.marks[user] &= 255 - ON_PATH

@@ -1,7 +1,7 @@
 """The method `exact`: the values of `all`, by L - 1 rounds of relaxation and no enumeration.
 
 A label is a walk from the source, with its cost and its weakest tie. Round r extends the labels of r ties,
-and drops one that an earlier label at the same user matches on both. A walk that comes back to a user is
+and drops one if an earlier label at the same user is as good in both. A walk that comes back to a user is
 dropped for that reason, so every label is a simple path. With equal strengths a user has at most one label
 a round, and a source takes O(L * ties).
 """
@@ -10,23 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers, allocating, inner
-from trusthop.trust.kernels.intrinsics import FAR_AHEAD, NEAR_AHEAD, prefetch, prefetch_ties
-from trusthop.trust.kernels.layout import (
-    LABELLED,
-    ON_PATH,
-    Graph,
-    cost_of,
-    value_of,
-)
+from trusthop.compiler import allocating, inner, prefetch
+from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.trust.kernels.layout import LABELLED, ON_PATH, SearchGraph, cost_of, value_of
 from trusthop.trust.kernels.nearness import is_too_far
+from trusthop.trust.kernels.prefetching import FAR_AHEAD, NEAR_AHEAD, prefetch_ties
 from trusthop.trust.kernels.records import NOBODY, STEPS, Limits, Records, is_spent, record_successors
 
 _BEATEN = -1.0
 
 
 class Labels(NamedTuple):
-    """`parent` is the label that one extends. `newest` and `rival` chain a user's unbeaten labels."""
+    """`parent` is the label that one extends.
+
+    A user's unbeaten labels form a linked list: it starts at `newest[user]`, and `rival` leads to the next.
+    """
 
     user: Indices
     cost: Integers
@@ -50,7 +48,13 @@ def new_labels(users: int, capacity: int) -> Labels:
 
 @inner
 def relax(
-    graph: Graph, source: int, horizon: int, records: Records, labels: Labels, prunes: bool, limits: Limits
+    graph: SearchGraph,
+    source: int,
+    horizon: int,
+    records: Records,
+    labels: Labels,
+    prunes: bool,
+    limits: Limits,
 ) -> bool:
     """Record the best path to every target; False if `labels` is too small for that.
 
@@ -103,7 +107,7 @@ def _trace(labels: Labels, label: int, length: int, path: Indices) -> None:
 
 @inner
 def _admit(records: Records, labels: Labels, label: int, round_start: int) -> bool:
-    """Chain a new label to its user unless another is as good, and unchain those that it beats."""
+    """Add a new label to its user's list unless one there is as good, and take out those that it beats."""
     user, cost, weakest = labels.user[label], labels.cost[label], labels.weakest[label]
     if not records.marks[user] & LABELLED:
         records.marks[user] |= LABELLED

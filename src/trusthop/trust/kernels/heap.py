@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers, allocating, inner
+from trusthop.compiler import allocating, inner
+from trusthop.snapshot.arrays import Floats, Indices, Integers
 
 
 class Heap(NamedTuple):

@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers, inner, kernel
-from trusthop.trust.kernels.intrinsics import least_row
-from trusthop.trust.kernels.layout import Pricing, Ties, value_of
+from trusthop.compiler import inner, kernel, least_row
+from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.trust.kernels.layout import Pricing, SearchTies, value_of
 
-Rows = NDArray[Any]
+# Unsigned integers, of whichever width `Lanes.dtype` has. The last axis goes by lane.
+LaneCosts = NDArray[Any]
 
-# The cells that are valued at a time, few enough to stay in the nearest cache.
+# The costs that are turned into values at a time, few enough to stay in the processor's first cache.
 _CHUNK = 1024
 
 
@@ -27,13 +28,13 @@ class Level(NamedTuple):
 
 @kernel
 def search_level(
-    ties: Ties,
+    ties: SearchTies,
     level: Level,
     costs: Integers,
     length: int,
     group: Indices,
-    found: Rows,
-    spare: Rows,
+    found: LaneCosts,
+    spare: LaneCosts,
     no_path: Any,
 ) -> None:
     """Leave in `found` the least cost of a path from each source of `group` to each of its targets."""
@@ -46,10 +47,7 @@ def search_level(
     _seed_second_ties(level, costs, group, rows)
     for ties_left in range(length - 3, -1, -1):
         _seed_first_ties(ties, level, costs, group, rows, no_path)
-        for user in range(len(rows)):
-            if not ties_left or level.offsets[user] < level.offsets[user + 1]:
-                start, end = level.back_offsets[user], level.back_offsets[user + 1]
-                least_row(out, user, rows, level.predecessors, start, end, costs[user] if ties_left else 0)
+        _take_one_tie(level, costs, rows, out, ties_left > 0)
         rows, out = out, rows
     for lane in range(len(group)):
         found[group[lane], lane] = no_path
@@ -58,8 +56,20 @@ def search_level(
 
 
 @inner
+def _take_one_tie(level: Level, costs: Integers, rows: LaneCosts, out: LaneCosts, goes_on: bool) -> None:
+    """One round: each user gets the least of their predecessors' rows, plus their own cost if it `goes_on`.
+
+    As a function of its own, the loop is compiled once for each value of `goes_on`, and is a tenth quicker.
+    """
+    for user in range(len(rows)):
+        if not goes_on or level.offsets[user] < level.offsets[user + 1]:
+            start, end = level.back_offsets[user], level.back_offsets[user + 1]
+            least_row(out, user, rows, level.predecessors, start, end, costs[user] if goes_on else 0)
+
+
+@inner
 def _seed_first_ties(
-    ties: Ties, level: Level, costs: Integers, group: Indices, rows: Rows, no_path: Any
+    ties: SearchTies, level: Level, costs: Integers, group: Indices, rows: LaneCosts, no_path: Any
 ) -> None:
     """Open the way through each source's successors, and close it through those whom it distrusts."""
     for lane in range(len(group)):
@@ -72,7 +82,7 @@ def _seed_first_ties(
 
 
 @inner
-def _seed_second_ties(level: Level, costs: Integers, group: Indices, rows: Rows) -> None:
+def _seed_second_ties(level: Level, costs: Integers, group: Indices, rows: LaneCosts) -> None:
     """The second round, a source at a time: its frontier is still small."""
     for lane in range(len(group)):
         # By falling cost, so that the cheapest path is written last and no lane need be read.
@@ -84,7 +94,7 @@ def _seed_second_ties(level: Level, costs: Integers, group: Indices, rows: Rows)
 
 
 @kernel
-def add_up(costs: Rows, no_path: Any) -> tuple[int, int]:
+def add_up(costs: LaneCosts, no_path: Any) -> tuple[int, int]:
     """The number of paths and the sum of their costs, for lanes so narrow that the sum cannot overflow."""
     pairs, cost_sum = 0, 0
     for place in range(len(costs)):
@@ -94,7 +104,7 @@ def add_up(costs: Rows, no_path: Any) -> tuple[int, int]:
 
 
 @kernel
-def add_up_levels(pricing: Pricing, strengths: Floats, costs: Rows, no_path: Any) -> tuple[int, float]:
+def add_up_levels(pricing: Pricing, strengths: Floats, costs: LaneCosts, no_path: Any) -> tuple[int, float]:
     """The number of pairs and the sum of their values, each the best over the levels. The loops vectorise."""
     best, sums, pairs = np.zeros(_CHUNK), np.zeros(_CHUNK), 0
     for first in range(0, costs.shape[1], _CHUNK):

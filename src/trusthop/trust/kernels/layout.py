@@ -10,28 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Flags, Floats, Indices, Integers, inner
+from trusthop.compiler import inner
+from trusthop.snapshot.arrays import Bytes, Flags, Floats, Indices, Integers
 
-# What a search knows of each user, as the bits of one byte.
+# A user's marks: what a search knows of them, as the bits of one byte.
 ON_PATH = 1  # Also set for the source, and for those whom it distrusts.
 STATED = 2  # The source has a tie to the user, of any strength.
 TRUSTED = 4  # That tie is above 0.
 WANTED = 8  # The user is one of the targets that were asked for.
 LABELLED = 16  # The exact method holds a label for the user.
-SCANNED = 32  # The main search has ended a path at each of the user's successors.
+SCANNED = 32  # Outside h2's fallback, a path has been recorded on to each of the user's successors.
 NEAR = 64  # The search back from the wanted targets has reached the user.
 
-# Fixed point, where the weights are not integers. Gamma is at most 4 and a path has at most 63
-# intermediates, so its gammas together stay below one STEP, and its cost below 2**62.
-STEP = 2**56
+# Weights that are not integers become costs in fixed point, where FIXED_ONE stands for 1. Gamma is at most 4
+# and a path has at most 63 intermediates, so its gammas, in GAMMA_UNITs, add up to less than FIXED_ONE, and
+# its cost to less than 2**62.
+FIXED_ONE = 2**56
 GAMMA_UNIT = 2**47
 
 
-class Ties(NamedTuple):
+class SearchTies(NamedTuple):
     """A user's ties above 0 are `successors[starts[user]:ends[user]]` and `strengths`, in visiting order.
 
-    The stated ties of every strength follow in the same way, forwards and backwards. `common_strength` is the
-    strength of every tie above 0, or 0 where they may differ. `id_ranks` is each user's place by id.
+    The `stated_` arrays hold each user's ties of every strength in the same way, and `back_starts`,
+    `back_ends` and `predecessors` the ties that each received. `common_strength` is the strength of every tie
+    above 0, or 0 where they may differ. `id_ranks` is each user's place in the order of the ids.
     """
 
     starts: Indices
@@ -51,9 +54,10 @@ class Ties(NamedTuple):
 
 
 class Pricing(NamedTuple):
-    """An intermediate costs `base - slope * merit[user]`.
+    """An intermediate costs `base - slope * merit[user]`, where the merit is their indegree or their gamma.
 
-    `unit` is the cost that takes all value; 0 under gamma.
+    A path that costs `unit` has the value 0. Under gamma the value is not linear in the cost, and `unit` is
+    0.
     """
 
     base: int
@@ -66,7 +70,8 @@ class Pricing(NamedTuple):
 class Thresholds(NamedTuple):
     """A user's weight is `weights[keys[user]]`; where it depends on the indegree alone, that is the key.
 
-    The published rule depends on the path. The others have decided each tie beforehand, in `passing`.
+    The `published` rule depends on the path, so the search applies it. The rules `mean` and `percentile` do
+    not, and `passing` has their result for each tie.
     """
 
     published: bool
@@ -75,8 +80,10 @@ class Thresholds(NamedTuple):
     passing: Flags
 
 
-class Graph(NamedTuple):
-    ties: Ties
+class SearchGraph(NamedTuple):
+    """All that a search reads of a snapshot under given settings."""
+
+    ties: SearchTies
     pricing: Pricing
     thresholds: Thresholds
 
@@ -91,8 +98,8 @@ def value_of(pricing: Pricing, cost: int) -> float:
     """1 - (ties - 1)/L + benefit, for a path whose intermediates cost this much in all."""
     if pricing.unit:
         return (pricing.unit - cost) / pricing.unit
-    intermediates = (cost + STEP - 1) // STEP
-    gammas = (intermediates * STEP - cost) / GAMMA_UNIT
+    intermediates = (cost + FIXED_ONE - 1) // FIXED_ONE
+    gammas = (intermediates * FIXED_ONE - cost) / GAMMA_UNIT
     return (pricing.max_length - intermediates + 1 / (1 + math.exp(-gammas))) / pricing.max_length
 
 

@@ -2,33 +2,30 @@
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Indices, inner
-from trusthop.trust.kernels.layout import (
-    NEAR,
-    STATED,
-    WANTED,
-    Ties,
-)
+from trusthop.compiler import inner
+from trusthop.snapshot.arrays import Indices
+from trusthop.trust.kernels.layout import NEAR, STATED, WANTED, SearchTies
 from trusthop.trust.kernels.records import STEPS, Records
 
 
 @inner
-def is_backward_cheaper(ties: Ties, records: Records, source: int) -> bool:
+def is_backward_cheaper(ties: SearchTies, records: Records, source: int) -> bool:
     """Whether fewer ties lead to the targets than there are walks from the source.
 
-    A popular item's raters have more, for most sources. The walks are counted only until they outnumber them.
+    For one target that is usually so, but not for all the raters of a popular item. The walks are counted
+    only until they outnumber those ties.
     """
-    targets, spare = records.wanted, 0
+    targets, surplus = records.wanted, 0
     for place in range(len(targets)):
-        spare += ties.back_ends[targets[place]] - ties.back_starts[targets[place]]
+        surplus += ties.back_ends[targets[place]] - ties.back_starts[targets[place]]
     ends, first, count = records.found, 0, 1
     ends[0] = source
     for ties_left in range(len(records.path), -1, -1):
         last = count
         for place in range(first, last):
             start, end = ties.starts[ends[place]], ties.ends[ends[place]]
-            spare -= end - start
-            if spare < 0 or (ties_left and count + end - start > len(ends)):
+            surplus -= end - start
+            if surplus < 0 or (ties_left and count + end - start > len(ends)):
                 return True
             for tie in range(start, end if ties_left else start):
                 ends[count] = ties.successors[tie]
@@ -38,8 +35,8 @@ def is_backward_cheaper(ties: Ties, records: Records, source: int) -> bool:
 
 
 @inner
-def measure_distances(ties: Ties, records: Records, horizon: int) -> int:
-    """Search backwards from the targets, and return up to where distances are known."""
+def measure_distances(ties: SearchTies, records: Records, horizon: int) -> int:
+    """Search `horizon` ties backwards from the targets, and return the distance up to which all are known."""
     targets, queue, end = records.wanted, records.found, 0
     for place in range(len(targets)):
         if not records.marks[targets[place]] & STATED:
@@ -55,7 +52,7 @@ def measure_distances(ties: Ties, records: Records, horizon: int) -> int:
 
 @inner
 def _mark_predecessors(
-    ties: Ties, records: Records, user: int, distance: int, queue: Indices, end: int
+    ties: SearchTies, records: Records, user: int, distance: int, queue: Indices, end: int
 ) -> int:
     records.tally[STEPS] += ties.back_ends[user] - ties.back_starts[user]
     for tie in range(ties.back_starts[user], ties.back_ends[user]):
@@ -75,7 +72,7 @@ def is_too_far(records: Records, user: int, ties_left: int, horizon: int) -> boo
 
 
 @inner
-def next_near(ties: Ties, records: Records, tie: int, end: int) -> int:
+def next_near(ties: SearchTies, records: Records, tie: int, end: int) -> int:
     """The first tie from `tie` on that leads to a wanted target or to a user NEAR one; else `end`."""
     for place in range(np.uint64(tie), np.uint64(end)):
         if records.marks[np.uint32(ties.successors[place])] & (WANTED | NEAR):

@@ -2,20 +2,17 @@
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, kernel
-from trusthop.trust.kernels.layout import (
-    ON_PATH,
-    Graph,
-    Pricing,
-    cutoff_at,
-    passes,
-    value_of,
-)
+from trusthop.compiler import kernel
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers
+from trusthop.trust.kernels.layout import ON_PATH, Pricing, SearchGraph, cutoff_at, passes, value_of
 
 
 @kernel
-def descend(graph: Graph, prunes: bool, walks: Floats, starts: Indices, draws: Floats) -> float:
-    """The mean over descents of the ties seen, each weighed by the inverse of its chance to be seen."""
+def sample_steps(graph: SearchGraph, prunes: bool, walks: Floats, starts: Indices, draws: Floats) -> float:
+    """An estimate of the steps of enumeration from every source, by a random descent from each of `starts`.
+
+    Each tie that a descent sees counts by the inverse of its chance to be seen. `work.py` has the method.
+    """
     ties, length = graph.ties, graph.pricing.max_length
     marks = np.zeros(len(ties.starts), np.uint8)
     path = np.empty(length, np.int32)
@@ -52,7 +49,7 @@ def descend(graph: Graph, prunes: bool, walks: Floats, starts: Indices, draws: F
 
 
 @kernel
-def threshold_test(graph: Graph, user: int, successor: int, marks: Bytes) -> tuple[float, bool]:
+def threshold_test(graph: SearchGraph, user: int, successor: int, marks: Bytes) -> tuple[float, bool]:
     """The published threshold at `user`, and whether `successor` passes under the rule in force."""
     tie, end = graph.ties.starts[user], graph.ties.ends[user]
     cutoff = cutoff_at(graph.thresholds, graph.ties.successors, tie, end, marks)
@@ -70,7 +67,7 @@ def values_of(pricing: Pricing, costs: Integers) -> Floats:
 
 
 @kernel
-def misplacing(
+def unsorted_rows(
     starts: Indices,
     ends: Indices,
     successors: Indices,

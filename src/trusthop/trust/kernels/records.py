@@ -8,21 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, allocating, inner
+from trusthop.compiler import allocating, inner
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers
 from trusthop.trust.kernels.heap import Heap, new_heap, offer
-from trusthop.trust.kernels.intrinsics import prefetch_first, prefetch_later
-from trusthop.trust.kernels.layout import (
-    ON_PATH,
-    STATED,
-    TRUSTED,
-    WANTED,
-    Ties,
-)
+from trusthop.trust.kernels.layout import ON_PATH, STATED, TRUSTED, WANTED, SearchTies
+from trusthop.trust.kernels.prefetching import prefetch_first, prefetch_later
 
-# Places in `Records.tally`.
+# Places in `Records.tally`: the targets found, paths recorded, ties looked at, and entries of `first_best`.
 TARGETS, PATHS, STEPS, RANKED = 0, 1, 2, 3
 NOBODY = -1
-# In `Records.values`: a target with no path yet, and a user to whom none is recorded.
+# In `Records.values`: a target with no path yet, and a user to whom no path may be recorded, such as the
+# source.
 UNREACHED, CLOSED = -1.0, np.inf
 
 # Clearing this many bytes in a row costs about as much as clearing one at random.
@@ -32,9 +28,11 @@ _BYTES_PER_VISIT = 100
 class Records(NamedTuple):
     """`found` lists the targets reached, and `values` has the best value of each.
 
-    `path` is the intermediates of the path in hand; like a row of `via`, it may end early at NOBODY.
-    `via` has a target's best path only if its value is at least `floor[0]`. Values only rise, so once
-    `first_best` holds the first values of as many targets as will be kept, the least of them is that floor.
+    `path` is the intermediates of the current path; like a row of `via`, it may end early at NOBODY.
+
+    No target with a value below `floor[0]` will be among the `top_k`, so `via` has the best path only of the
+    others. `first_best` holds the `top_k` best of the values with which targets were first reached. Values
+    only rise, so once it is full, the least of them is such a floor.
 
     In a search for given targets, `wanted` has each once and `sought` is WANTED; else it is 0. `values` is
     then set for those alone, and `distance` is the ties to the nearest of them from each user marked NEAR.
@@ -90,8 +88,8 @@ def new_records(users: int, max_length: int, wanted: Indices, top_k: int) -> Rec
 
 
 @inner
-def begin(ties: Ties, records: Records, source: int) -> None:
-    """Mark the source and its stated ties."""
+def begin(ties: SearchTies, records: Records, source: int) -> None:
+    """Mark the source and those to whom it has a tie, and close them: no trust in them is inferred."""
     records.tally[TARGETS] = records.tally[RANKED] = 0
     records.floor[0] = 0.0 if records.top_k else CLOSED
     clear_path(records)
@@ -105,14 +103,15 @@ def begin(ties: Ties, records: Records, source: int) -> None:
 
 
 @inner
-def reopen_stated(ties: Ties, records: Records, source: int) -> None:
+def reopen_stated(ties: SearchTies, records: Records, source: int) -> None:
+    """Undo `begin`'s closing of the source and of those to whom it has a tie."""
     records.values[source] = UNREACHED
     for tie in range(ties.stated_starts[source], ties.stated_ends[source]):
         records.values[ties.stated_targets[tie]] = UNREACHED
 
 
 @inner
-def erase(ties: Ties, records: Records, source: int, marks: Bytes) -> None:
+def erase(ties: SearchTies, records: Records, source: int, marks: Bytes) -> None:
     """Zero `marks` for every user whom a search of all targets can have touched."""
     if records.tally[TARGETS] * _BYTES_PER_VISIT > len(marks):
         for user in range(len(marks)):
@@ -139,7 +138,7 @@ def is_spent(records: Records, limits: Limits) -> bool:
 
 @inner
 def record(records: Records, target: int, value: float, first_only: bool) -> None:
-    """Record the path in hand to `target`, if that is one; with `first_only`, if it has no path yet."""
+    """Record the current path to `target`, if it is sought. With `first_only`, only if it has no path yet."""
     is_target = records.marks[target] & (ON_PATH | STATED | WANTED) == records.sought
     if is_target and not (first_only and records.values[target] != UNREACHED):
         records.tally[PATHS] += 1
@@ -148,7 +147,7 @@ def record(records: Records, target: int, value: float, first_only: bool) -> Non
 
 @inner
 def keep(records: Records, target: int, value: float) -> None:
-    """Keep the path in hand if it is the best to `target` so far."""
+    """Keep the current path if it is the best to `target` so far."""
     best = records.values[target]
     if value >= records.floor[0] and value > best:
         _store_path(records, target, value, best == UNREACHED)
@@ -172,9 +171,9 @@ def _store_path(records: Records, target: int, value: float, is_first: bool) -> 
 
 @inner
 def record_successors(
-    ties: Ties, records: Records, user: int, value: float, weakest: float, first_only: bool
+    ties: SearchTies, records: Records, user: int, value: float, weakest: float, first_only: bool
 ) -> None:
-    """Record the path in hand, which ends at `user`, on to each of the user's successors."""
+    """Record the current path, which ends at `user`, on to each of the user's successors."""
     start, end = ties.starts[user], ties.ends[user]
     records.tally[STEPS] += end - start
     if not records.sought and value * weakest < records.floor[0]:
@@ -183,7 +182,7 @@ def record_successors(
         else:
             _raise_values(ties, records, start, end, value, weakest)
         return
-    # Unsigned indices spare the test for a negative one.
+    # Numba tests each signed index for being negative, so the hot loops use unsigned ones.
     for tie in range(np.uint64(start), np.uint64(end)):
         target: Any = np.uint32(ties.successors[tie])
         if records.marks[target] & WANTED == records.sought:
@@ -192,8 +191,13 @@ def record_successors(
 
 
 @inner
-def _raise_values(ties: Ties, records: Records, start: int, end: int, value: float, weakest: float) -> None:
-    """The same for paths below the floor. Most of a run is spent here, so the loop has no branch on data."""
+def _raise_values(
+    ties: SearchTies, records: Records, start: int, end: int, value: float, weakest: float
+) -> None:
+    """`record_successors` for a path below the floor, of which only the values are needed.
+
+    Most of a run is spent here, so the loop has no branch on data.
+    """
     values, count, paths = records.values, np.uint64(records.tally[TARGETS]), 0
     prefetch_first(values, ties.successors, start, end)
     for tie in range(np.uint64(start), np.uint64(end)):
@@ -209,8 +213,10 @@ def _raise_values(ties: Ties, records: Records, start: int, end: int, value: flo
 
 
 @inner
-def _add_values(ties: Ties, records: Records, start: int, end: int, value: float, weakest: float) -> None:
-    """And for just the successors with no path yet. They are few, so their places are listed first."""
+def _add_values(
+    ties: SearchTies, records: Records, start: int, end: int, value: float, weakest: float
+) -> None:
+    """`_raise_values` for only the successors with no path yet. They are few, so they are listed first."""
     values, found, known = records.values, records.found, np.uint64(records.tally[TARGETS])
     count = known
     prefetch_first(values, ties.successors, start, end)
@@ -227,7 +233,7 @@ def _add_values(ties: Ties, records: Records, start: int, end: int, value: float
 
 
 @inner
-def count_successors(ties: Ties, records: Records, user: int) -> None:
+def count_successors(ties: SearchTies, records: Records, user: int) -> None:
     """Count the paths that `record_successors` would record, when none of them can be a best one."""
     start, end = ties.starts[user], ties.ends[user]
     paths = 0

@@ -1,21 +1,17 @@
 """The one compiled entry to every method: search from some sources, and select their best targets."""
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Floats, Indices, Integers, Variant, allocating, inner
+from trusthop.compiler import Specialisation, allocating, inner
+from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.trust.kernels.enumeration import enumerate_paths, new_stack
 from trusthop.trust.kernels.exact import new_labels, relax
 from trusthop.trust.kernels.heap import Heap, new_heap, offer, sort_best_first
-from trusthop.trust.kernels.intrinsics import prefetch_later
-from trusthop.trust.kernels.layout import (
-    NEAR,
-    WANTED,
-    Graph,
-    Ties,
-)
+from trusthop.trust.kernels.layout import NEAR, WANTED, SearchGraph, SearchTies
 from trusthop.trust.kernels.nearness import is_backward_cheaper, measure_distances
+from trusthop.trust.kernels.prefetching import prefetch_later
 from trusthop.trust.kernels.records import (
     NOBODY,
     PATHS,
@@ -32,9 +28,14 @@ from trusthop.trust.kernels.records import (
     reopen_stated,
 )
 
-_STEPS_BEFORE_LOADING, _STEPS_BEFORE_COMPILING, _STEPS_PER_CALL = 10_000, 400_000, 100
-# The steps that Python has taken in this process.
-_interpreted = [0]
+# Compiling a search takes some ten seconds and loading it a third of one, while a first question often takes
+# only a few hundred steps. So Python runs a process's searches until they have taken this many steps in all,
+# which costs a fraction of the wait that it may save.
+_STEPS_BEFORE_LOADING, _STEPS_BEFORE_COMPILING = 10_000, 400_000
+# What Python spends on setting up a search, in steps.
+_STEPS_PER_CALL, _USERS_PER_STEP = 100, 10
+
+_interpreted_steps = 0
 
 
 class Selection(NamedTuple):
@@ -51,50 +52,73 @@ class Selection(NamedTuple):
     counts_all: bool
 
 
-# Targets found and kept for each source; the sum of the values, paths recorded, ties looked at; then the
-# kept targets, values and intermediates.
-Outcome = tuple[Integers, Integers, float, int, int, Indices, Floats, Indices]
+class SearchResult(NamedTuple):
+    """`found` and `kept` count each source's targets. The last three have a row for each kept target.
+
+    `value_sum` is of all the targets found, `paths` counts those recorded, and `steps` the ties looked at.
+    """
+
+    found: Integers
+    kept: Integers
+    value_sum: float
+    paths: int
+    steps: int
+    targets: Indices
+    values: Floats
+    via: Indices
 
 
 def search(
-    graph: Graph, method: int | None, sources: Indices, selection: Selection, limits: Limits
-) -> Outcome:
+    graph: SearchGraph, method: int | None, sources: Indices, selection: Selection, limits: Limits
+) -> SearchResult:
     """Search by the enumeration that `method` names, or with None by the exact method."""
-    relaxes, seeks = True if method is None else None, True if len(selection.targets) else None
-    variant, arguments = _VARIANTS[relaxes, seeks], (graph, method, relaxes, seeks, sources, selection)
-    if not variant.is_loaded:
-        # Compiling takes some ten seconds and loading a third of one, while a first question often takes
-        # only a few hundred steps. So Python does the work, until that has cost a fraction of the wait.
-        allowed = (_STEPS_BEFORE_LOADING if variant.is_cached else _STEPS_BEFORE_COMPILING) - _interpreted[0]
-        if allowed > len(graph.ties.starts) // 10:
-            outcome = variant.interpreted(*arguments, limits._replace(steps=min(limits.steps, allowed)))
-            _interpreted[0] += int(outcome[4]) + len(graph.ties.starts) // 10 + _STEPS_PER_CALL
-            if outcome[4] <= allowed or limits.steps < allowed:
-                found, kept, value_sum, paths, steps, targets, values, via = outcome
-                return found, kept, float(value_sum), int(paths), int(steps), targets, values, via
-    return cast(Outcome, variant.compiled(*arguments, limits))
+    global _interpreted_steps
+    is_exact, has_targets = method is None or None, len(selection.targets) > 0 or None
+    specialised = _SPECIALISATIONS[is_exact, has_targets]
+    arguments = graph, method, is_exact, has_targets, sources, selection
+    if not specialised.is_loaded:
+        allowed = _STEPS_BEFORE_LOADING if specialised.is_cached else _STEPS_BEFORE_COMPILING
+        allowed -= _interpreted_steps
+        setting_up = len(graph.ties.starts) // _USERS_PER_STEP
+        if allowed > setting_up:
+            result = _interpret(specialised, *arguments, limits._replace(steps=min(limits.steps, allowed)))
+            _interpreted_steps += result.steps + setting_up + _STEPS_PER_CALL
+            if result.steps <= allowed or limits.steps < allowed:
+                return result
+    return SearchResult(*specialised.compiled(*arguments, limits))
 
 
 def stop_interpreting() -> None:
     """Compile each search at its first use from now on, as a service does before it accepts requests."""
-    _interpreted[0] = _STEPS_BEFORE_COMPILING
+    global _interpreted_steps
+    _interpreted_steps = _STEPS_BEFORE_COMPILING
+
+
+def _interpret(specialised: Specialisation, *arguments: Any) -> SearchResult:
+    """Python leaves NumPy's scalars where the compiled search gives plain numbers."""
+    found, kept, value_sum, paths, steps, *edges = specialised.interpreted(*arguments)
+    return SearchResult(found, kept, float(value_sum), int(paths), int(steps), *edges)
 
 
 def _search(
-    graph: Graph,
+    graph: SearchGraph,
     method: Any,
-    relaxes: Any,
-    seeks: Any,
+    is_exact: Any,
+    has_targets: Any,
     sources: Indices,
     selection: Selection,
     limits: Limits,
-) -> Outcome:
-    """Numba drops the branches that an argument of None rules out, so only one search is compiled."""
+) -> tuple[Any, ...]:
+    """The fields of a `SearchResult`.
+
+    `is_exact` and `has_targets` are True or None. Numba drops a branch that an argument of None rules out,
+    though not one that False does, so each of the four combinations compiles only the code that it runs.
+    """
     ties, length, users = graph.ties, graph.pricing.max_length, len(graph.ties.starts)
     records = new_records(users, length, selection.targets, selection.top_k)
     if method is not None:
         stack = new_stack(users, length)
-    if relaxes is not None:
+    if is_exact is not None:
         labels = new_labels(users, 2 * users + 1)
     heap = new_heap(min(selection.top_k, users))
 
@@ -106,11 +130,11 @@ def _search(
             continue
         begin(ties, records, source)
         horizon = 0
-        if seeks is not None and is_backward_cheaper(ties, records, source):
-            # Relaxation meets the backward search halfway. Enumeration gains from every further level.
+        if has_targets is not None and is_backward_cheaper(ties, records, source):
+            # The exact method meets the backward search halfway. Enumeration gains from each further level.
             reach = max(1, length // 2 if method is None else length - 2)
             horizon = measure_distances(ties, records, reach)
-        if relaxes is not None:
+        if is_exact is not None:
             while not relax(graph, source, horizon, records, labels, not selection.counts_all, limits):
                 labels = new_labels(users, 4 * len(labels.user))
                 _start_again(ties, records, source)
@@ -124,7 +148,7 @@ def _search(
         if selection.with_stated:
             _add_stated(ties, records, source)
 
-        kept[place], total = _harvest(ties, records, heap)
+        kept[place], total = _take_best(ties, records, heap)
         value_sum += total
         if size + kept[place] > len(targets):
             capacity = max(2 * len(targets), size + kept[place])
@@ -142,15 +166,18 @@ def _search(
     return found, kept, value_sum, paths, steps, targets[:size], values[:size], via[:size]
 
 
-_VARIANTS = {
-    (relaxes, seeks): Variant(_search, f"{'exact' if relaxes else 'paths'}_{'some' if seeks else 'all'}")
-    for relaxes in (None, True)
-    for seeks in (None, True)
+_SPECIALISATIONS = {
+    (is_exact, has_targets): Specialisation(
+        _search, f"{'exact' if is_exact else 'paths'}_{'some' if has_targets else 'all'}"
+    )
+    for is_exact in (None, True)
+    for has_targets in (None, True)
 }
 
 
 @inner
-def _start_again(ties: Ties, records: Records, source: int) -> None:
+def _start_again(ties: SearchTies, records: Records, source: int) -> None:
+    """Forget what the search from `source` has found, but not which users are wanted or near."""
     for user in range(len(records.marks)):
         records.marks[user] &= WANTED | NEAR
     for place in range(records.tally[TARGETS]):
@@ -159,7 +186,7 @@ def _start_again(ties: Ties, records: Records, source: int) -> None:
 
 
 @inner
-def _add_stated(ties: Ties, records: Records, source: int) -> None:
+def _add_stated(ties: SearchTies, records: Records, source: int) -> None:
     clear_path(records)
     for tie in range(ties.starts[source], ties.ends[source]):
         if records.marks[ties.successors[tie]] & WANTED == records.sought:
@@ -167,7 +194,7 @@ def _add_stated(ties: Ties, records: Records, source: int) -> None:
 
 
 @inner
-def _harvest(ties: Ties, records: Records, heap: Heap) -> tuple[int, float]:
+def _take_best(ties: SearchTies, records: Records, heap: Heap) -> tuple[int, float]:
     """Put the best targets in `heap`, add up the values and clear them, all in one visit to each."""
     size, total, floor = 0, 0.0, records.floor[0]
     count = records.tally[TARGETS]
@@ -178,6 +205,7 @@ def _harvest(ties: Ties, records: Records, heap: Heap) -> tuple[int, float]:
         records.values[target] = UNREACHED
         total += value
         if value >= floor:
+            # Of equal values, the higher indegree comes first, and then the earlier id.
             size = offer(heap, size, target, value, ties.id_ranks[target] - (ties.indegree[target] << 32))
     sort_best_first(heap, size)
     return size, total
