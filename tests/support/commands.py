@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import os
 import signal
 import subprocess
@@ -47,6 +48,8 @@ class Trusthop:
             chdir(self.cwd),
             patch.dict(os.environ, self.env | (env or {}), clear=True),
             patch.multiple(sys, stdin=io.TextIOWrapper(io.BytesIO()), stdout=out, stderr=err),
+            # With no handlers, such as pytest's, a logged warning goes to standard error.
+            patch.object(logging.root, "handlers", []),
             _keeping_handlers(),
         ):
             returned = run(cli, line)
