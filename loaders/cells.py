@@ -42,7 +42,7 @@ JSON = json.JSONDecoder(
 class Flaw(Enum):
     """A mark in a cell's text. Each starts with NUL, which no id may hold, so none slips through."""
 
-    BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding. Name that with --encoding"
+    BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding"
     ROUNDED = "\0\ue001", "is a floating-point number too large to keep all its digits; store ids as text"
     DATE = "\0\ue002", "is stored as a date; store ids as text"
     ERROR = "\0\ue003", "is a spreadsheet error"

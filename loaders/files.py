@@ -4,8 +4,7 @@ import logging
 import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -14,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from trusthop import schema
-from trusthop.errors import InputError, TrusthopError, TrusthopWarning
+from trusthop.errors import InputError, TrusthopWarning
 from trusthop.loaders import kinds
 from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import TableKind, TableSpec
@@ -104,12 +103,11 @@ def read_files(
     passed = {kinds.TIES: ties, kinds.RATINGS: ratings, kinds.USERS: users, kinds.ITEMS: items}
     inputs = {kind: getattr(options, kind.name) if data is None else data for kind, data in passed.items()}
     inputs = {kind: _path_or_data(given) for kind, given in inputs.items() if given is not None}
-    with _worded(options):
-        if options.dataset:
-            inputs = _dataset(options.dataset, inputs, report) | inputs
-        tables = _read_tables(inputs, options, report)
-        doubts = [doubt for table in tables.values() for doubt in table.warnings] + _compare(tables, options)
-        rejected = _write_rejected(tables, options.rejected)
+    if options.dataset:
+        inputs = _dataset(options.dataset, inputs, options, report) | inputs
+    tables = _read_tables(inputs, options, report)
+    doubts = [doubt for table in tables.values() for doubt in table.warnings] + _compare(tables, options)
+    rejected = _write_rejected(tables, options.rejected)
     frames = {name: table.frame for name, table in tables.items()}
     snapshot = replace(
         snapshot_of(frames.get("ties"), frames.get("ratings")),
@@ -129,10 +127,10 @@ def read_files(
         "files": {name: table.summary for name, table in tables.items()},
         "rejected_file": str(options.rejected) if rejected else None,
         "credit": options.dataset and DATASETS[options.dataset].credit,
-        "warnings": _warn(doubts + _unused_names(snapshot), options),
+        "warnings": _warn(doubts + _unused_names(snapshot, options)),
     }
     stated = [tables[name] for name in ("ties", "ratings") if name in tables]
-    text = options.worded(describe(summary))
+    text = describe(summary, options)
     return Loaded(snapshot, frames.get("ties"), frames.get("ratings"), summary, text, _whole_ids(stated))
 
 
@@ -154,9 +152,7 @@ def read_pairs(
 
 def read_ids(ids: Any, options: FileOptions | None = None) -> list[str]:
     """The user ids of a file (one a line, or a table with a column of users), a frame or a list."""
-    options = options or FileOptions()
-    with _worded(options):
-        return read_id_list(_path_or_data(ids), options)
+    return read_id_list(_path_or_data(ids), options or FileOptions())
 
 
 def read_test_ratings(
@@ -189,13 +185,16 @@ def _path_or_data(given: Any) -> Any:
     return Path(given) if isinstance(given, str | os.PathLike) else given
 
 
-def _dataset(name: str, inputs: dict[TableKind, Any], report: Report) -> dict[TableKind, Any]:
+def _dataset(
+    name: str, inputs: dict[TableKind, Any], options: FileOptions, report: Report
+) -> dict[TableKind, Any]:
     from trusthop.app.config import load_config
 
     if kinds.TIES in inputs or kinds.RATINGS in inputs:
-        raise InputError("--dataset brings its own ties and ratings: leave out --ties and --ratings.")
+        flag, others = options.spell("--dataset"), " and ".join(map(options.spell, ("--ties", "--ratings")))
+        raise InputError(f"{flag} brings its own ties and ratings: leave out {others}.")
     config = load_config()
-    ties, ratings = fetch(name, config.cache, config.datasets_url, report)
+    ties, ratings = fetch(name, config.cache, config.datasets_url, report, options)
     _log.warning("Please cite %s", DATASETS[name].credit)
     return {kinds.TIES: ties, kinds.RATINGS: ratings}
 
@@ -204,9 +203,10 @@ def _read_tables(
     inputs: dict[TableKind, Any], options: FileOptions, report: Report
 ) -> dict[str, CheckedTable]:
     if not inputs:
-        raise InputError("There is nothing to read. Give --ties FILE, --ratings FILE or --dataset NAME.")
+        files = ", ".join(options.spell(flag, "FILE") for flag in ("--ties", "--ratings"))
+        raise InputError(f"There is nothing to read. Give {files} or {options.spell('--dataset', 'NAME')}.")
     if options.skip_bad:
-        _check_rejected_file(options.rejected, [path for path in inputs.values() if isinstance(path, Path)])
+        _check_rejected_file(options, [path for path in inputs.values() if isinstance(path, Path)])
     tables = {}
     for kind, given in inputs.items():
         report(f"Reading {kind.name}")
@@ -220,9 +220,8 @@ def _read_beside(given: Any, kind: TableKind, options: FileOptions, columns: str
     paths = (options.ties, options.ratings, options.users, options.items)
     if isinstance(given, Path) and given == Path("-") and given in paths:
         raise InputError("Only one file can come from standard input.")
-    with _worded(options):
-        table = read_table(given, TableSpec(kind, options, columns, shared=options.given, may_skip=False))
-    _warn(table.warnings, options)
+    table = read_table(given, TableSpec(kind, options, columns, shared=options.given, may_skip=False))
+    _warn(table.warnings)
     return table
 
 
@@ -241,20 +240,22 @@ def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]
         raise InputError(doubts[0])
     ties, ratings = tables.get("ties"), tables.get("ratings")
     if ties and options.strength_scale and "strength" not in ties.summary["columns"]:
-        doubts.append(f"{ties.name} has no strengths, so --strength-scale does nothing.")
+        doubts.append(f"{ties.name} has no strengths, so {options.spell('--strength-scale')} does nothing.")
     if not (ties and ratings and len(ties.frame) and len(ratings.frame)):
         return doubts
     tie_columns, rating_columns = ([*table.summary["columns"].values()] for table in (ties, ratings))
     if ties.name == ratings.name and tie_columns == rating_columns:
-        raise InputError(f"{ties.name} was given as both --ties and --ratings.")
+        raise InputError(
+            f"{ties.name} was given as both {options.spell('--ties')} and {options.spell('--ratings')}."
+        )
     match doubt_overlap(ties.ids(0), ratings.ids(0), ratings.ids(1)):
         case "items":
             read = ratings.summary["columns"]
             user, item, *rest = (read[role] for role in kinds.RATINGS.roles[:3] if role in read)
-            columns = ",".join(map(str, [item, user, *rest]))
+            flag = options.spell("--rating-columns", ",".join(map(str, [item, user, *rest])))
             doubts.append(
                 f"No user is in both {ties.name} and {ratings.name}, but the ties' users are in its column "
-                f"{item}, which was read as the item. If that is the user, pass --rating-columns {columns}. "
+                f"{item}, which was read as the item. If that is the user, pass {flag}. "
                 "If not, check that both spell the users' ids alike."
             )
         case "nowhere":
@@ -262,13 +263,14 @@ def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]
     return doubts
 
 
-def _check_rejected_file(rejected: Path, inputs: list[Path]) -> None:
+def _check_rejected_file(options: FileOptions, inputs: list[Path]) -> None:
+    rejected, flag = options.rejected, options.spell("--rejected")
     if rejected == Path("-"):
-        raise InputError("--rejected takes the name of a file: standard output is for the result.")
+        raise InputError(f"{flag} takes the name of a file: standard output is for the result.")
     check_output(rejected)
     for file, _ in map(split_part, inputs):
         if rejected.exists() and file.exists() and rejected.samefile(file):
-            raise InputError(f"The bad rows would be written over {file}. Give another file as --rejected.")
+            raise InputError(f"The bad rows would be written over {file}. Give another file as {flag}.")
 
 
 def _write_rejected(tables: dict[str, CheckedTable], path: Path) -> int:
@@ -283,10 +285,11 @@ def _details(frame: pd.DataFrame | None, entity: Entity) -> Details:
     return {} if frame is None else details_in(pa.table(frame), entity)
 
 
-def _unused_names(snapshot: Snapshot) -> list[str]:
+def _unused_names(snapshot: Snapshot, options: FileOptions) -> list[str]:
     named = [("users", snapshot.users, snapshot.user_names), ("items", snapshot.items, snapshot.item_names)]
     return [
-        f"No id in --{kind} is among the {kind} of the other files. Ids are text: 007 is not 7."
+        f"No id in {options.spell(f'--{kind}')} is among the {kind} of the other files. "
+        "Ids are text: 007 is not 7."
         for kind, ids, names in named
         if len(ids) and names and not any(id_ in ids for id_ in names)
     ]
@@ -306,21 +309,11 @@ def _whole_ids(tables: list[CheckedTable]) -> frozenset[str]:
     return frozenset(whole)
 
 
-@contextmanager
-def _worded(options: FileOptions) -> Iterator[None]:
-    try:
-        yield
-    except TrusthopError as error:
-        error.args = (options.worded(str(error)),)
-        raise
-
-
-def _warn(doubts: list[str], options: FileOptions) -> list[str]:
-    """Give each doubt as a warning that points at the caller's own line, and return their texts."""
+def _warn(doubts: list[str]) -> list[str]:
+    """Give each doubt as a warning that points at the caller's own line, and return them."""
     level, frame = 1, sys._getframe()
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("trusthop."):
         level, frame = level + 1, frame.f_back
-    texts = [options.worded(doubt) for doubt in doubts]
-    for text in texts:
-        warnings.warn(text, TrusthopWarning, stacklevel=level)
-    return texts
+    for doubt in doubts:
+        warnings.warn(doubt, TrusthopWarning, stacklevel=level)
+    return doubts

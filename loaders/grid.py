@@ -43,7 +43,7 @@ class Grid:
     bad: list[BadRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     # Whether the first row may be a header after all.
-    unsure: bool = False
+    may_start_with_header: bool = False
     # Whether the first two columns are the ends of a graph's edges, whatever the others are called.
     is_graph: bool = False
     # Whether the file says that its ties hold both ways: all of them, or row by row.
@@ -104,7 +104,7 @@ class Grid:
             columns=[column.take(rows) for column in self.columns],
             numbers=self.numbers[rows],
             line_of=line_of and (lambda row: line_of(int(rows[row]))),
-            unsure=self.unsure and rows[:1].tolist() == [0],
+            may_start_with_header=self.may_start_with_header and rows[:1].tolist() == [0],
             undirected=self.undirected if isinstance(self.undirected, bool) else self.undirected[rows],
         )
 

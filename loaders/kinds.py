@@ -36,18 +36,6 @@ class TableKind:
         """What a column can be read as, in the order of a flag such as --tie-columns."""
         return *self.ids, *filter(None, [self.value]), *(field.name for field in self.details)
 
-    @property
-    def flag(self) -> str:
-        return f"--{self.noun}-columns"
-
-    @property
-    def rows_flag(self) -> str:
-        return f"--{self.noun}-rows"
-
-    @property
-    def words_flag(self) -> str:
-        return f"--{self.value}-words"
-
 
 TIES = TableKind.of(schema.TIES, "tie trust edge friend follow link")
 RATINGS = TableKind.of(schema.RATINGS, "rating review score inter")
@@ -75,6 +63,18 @@ class TableSpec:
     @property
     def wanted(self) -> list[str]:
         return [] if self.columns is None else flag_list(self.columns) or [""]
+
+    def spell(self, flag: str, value: str = "") -> str:
+        return self.options.spell(flag, value)
+
+    def columns_flag(self, value: str = "") -> str:
+        return self.spell(f"--{self.kind.noun}-columns", value)
+
+    def rows_flag(self, value: str = "") -> str:
+        return self.spell(f"--{self.kind.noun}-rows", value)
+
+    def words_flag(self, value: str = "") -> str:
+        return self.spell(f"--{self.kind.value}-words", value)
 
     def decides(self, role: str) -> bool:
         """Whether `columns` has a place for a role. An empty place says that no column has it."""

@@ -25,10 +25,7 @@ SPACES = " "
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _SCALE = re.compile(rf"{_NUMBER}(?:,|\.\.|:|-|\s){_NUMBER}")
-# Text in quotes is the user's, and is matched only to be passed over. A flag's value is in quotes, in
-# capitals, or has a digit.
-_VALUE = r'"[^"\n]*"|[a-z]*(?!--)[-\dA-Z]\S*?(?=[.,;]?(\s|$))'
-_FLAG = re.compile(rf'"[^"\n]*"|--(?P<flag>[a-z]+(-[a-z]+)*)( (?P<value>{_VALUE}))?')
+_FROM_KEYWORDS = "keywords"
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 
@@ -135,6 +132,9 @@ class FileOptions(BaseModel):
 
     _from_keywords: bool = PrivateAttr(default=False)
 
+    def model_post_init(self, context: Any) -> None:
+        self._from_keywords = context == _FROM_KEYWORDS
+
     @classmethod
     def of(cls, **keywords: Any) -> Self:
         """The options of a Python caller, whose errors and warnings then name keywords and not flags.
@@ -143,7 +143,7 @@ class FileOptions(BaseModel):
         (1.0, 5.0)
         """
         try:
-            options = cls(**keywords)
+            return cls.model_validate(keywords, context=_FROM_KEYWORDS)
         except ValidationError as error:
             fault = error.errors()[0]
             cause = "there is no such keyword" if fault["type"] == "extra_forbidden" else cause_of(fault)
@@ -151,13 +151,25 @@ class FileOptions(BaseModel):
                 given = repr(fault["input"])
                 shown = "..." if "\n" in given else given[:60]
                 cause = f"{fault['loc'][0]}={shown}: {cause[0].lower()}{cause[1:]}"
-            raise InputError(as_keywords(cause) + ".") from None
-        options._from_keywords = True
-        return options
+            raise InputError(f"{cause}.") from None
 
-    def worded(self, message: str) -> str:
-        """A message as whoever gave these options should read it."""
-        return as_keywords(message) if self._from_keywords else message
+    def spell(self, flag: str, value: str = "") -> str:
+        """A flag and any value for it, as whoever gave these options would type them. Messages use it.
+
+        >>> FileOptions().spell("--strength-scale", "10"), FileOptions().spell("--no-header")
+        ('--strength-scale 10', '--no-header')
+        >>> FileOptions.of().spell("--strength-scale", "10"), FileOptions.of().spell("--no-header")
+        ('strength_scale=10', 'header=False')
+        """
+        if not self._from_keywords:
+            return f"{flag} {value}" if value else flag
+        # --pair-columns is no field here. In Python it is the `columns` of the function that takes the pairs.
+        name = flag.removeprefix("--no-").removeprefix("--").removeprefix("pair-").replace("-", "_")
+        field = type(self).model_fields.get(name)
+        if field and field.annotation in (bool, bool | None):
+            return f"{name}={not flag.startswith('--no-')}"
+        is_python = re.fullmatch(r'|FILE|".*"|-?[\d.]+(e\+\d+)?', value)
+        return f"{name}={value}" if is_python else f'{name}="{value}"'
 
     @property
     def given(self) -> bool:
@@ -243,13 +255,16 @@ class FileOptions(BaseModel):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
+        dataset, ties, ratings = map(self.spell, ("--dataset", "--ties", "--ratings"))
         for kind in self.queries:
             if self.dataset or getattr(self, kind):
-                raise ValueError(f"--{kind}-query stands in place of --{kind} or --dataset: give only one")
+                query, file = self.spell(f"--{kind}-query"), self.spell(f"--{kind}")
+                raise ValueError(f"{query} stands in place of {file} or {dataset}: give only one")
         if self.dataset and (self.ties or self.ratings):
-            raise ValueError("--dataset brings its own ties and ratings: leave out --ties and --ratings")
+            raise ValueError(f"{dataset} brings its own ties and ratings: leave out {ties} and {ratings}")
         if self.implicit and self.scale:
-            raise ValueError("Interactions have no --scale: leave out either it or --implicit")
+            scale, implicit = self.spell("--scale"), self.spell("--implicit")
+            raise ValueError(f"Interactions have no {scale}: leave out either it or {implicit}")
         if [self.ties, self.ratings, self.users, self.items].count(Path("-")) > 1:
             raise ValueError("Only one file can come from standard input")
         return self
@@ -278,26 +293,6 @@ def word_list(text: str | None) -> dict[str, float | None]:
     if not all(sign and re.fullmatch(rf"{_NUMBER}|\s*skip", number) for _, sign, number in entries):
         raise ValueError("give each word a number or skip, as in friend=1,blocked=-1,pending=skip")
     return {word: None if "skip" in number else float(number) for word, _, number in entries}
-
-
-def as_keywords(message: str) -> str:
-    """A message with each flag as the keyword that Python callers pass.
-
-    >>> as_keywords('Pass --strength-scale 10, --decimal "," or --no-header, and see --tie-columns.')
-    'Pass strength_scale=10, decimal="," or header=False, and see tie_columns=.'
-    """
-
-    def reworded(match: re.Match[str]) -> str:
-        name, value = (match["flag"] or "").replace("-", "_"), match["value"] or ""
-        field = FileOptions.model_fields.get(name.removeprefix("no_"))
-        if field is None and name != "pair_columns":
-            return match[0]
-        if field and field.annotation in (bool, bool | None):
-            return f"{name.removeprefix('no_')}={not name.startswith('no_')}" + (value and " " + value)
-        is_literal = re.fullmatch(r'|".*"|-?[\d.]+(e\+\d+)?', value) or value == "FILE"
-        return f"{name if field else 'columns'}=" + (value if is_literal else f'"{value}"')
-
-    return _FLAG.sub(reworded, message)
 
 
 def _one_or_many(value: Any) -> str:

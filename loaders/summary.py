@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from trusthop.loaders.options import FileOptions
 from trusthop.loaders.text.separators import NAMES
 from trusthop.loaders.wording import quoted
 from trusthop.wording import counted
@@ -26,7 +27,7 @@ _FORMATS = {
 }
 
 
-def describe(summary: Mapping[str, Any]) -> str:
+def describe(summary: Mapping[str, Any], options: FileOptions) -> str:
     lines = []
     for kind, file in summary["files"].items():
         lines += [
@@ -35,7 +36,8 @@ def describe(summary: Mapping[str, Any]) -> str:
             f"  {_counts(file)}",
         ]
     if scale := summary["scale"]:
-        origin = "as given" if scale["declared"] else "the range of the ratings; --scale sets another"
+        found = f"the range of the ratings; {options.spell('--scale')} sets another"
+        origin = "as given" if scale["declared"] else found
         lines.append(f"scale: {scale['low']:g} to {scale['high']:g} ({origin})")
     nouns = {
         "users": "user",

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from trusthop.errors import InputError
+from trusthop.loaders.checks.causes import text_cause
 from trusthop.loaders.checks.dates import AmbiguousDatesError, read_times
 from trusthop.loaders.checks.details import read_details
 from trusthop.loaders.checks.doubts import doubt_first_row, doubt_ids, doubt_ratings
@@ -18,14 +19,7 @@ from trusthop.loaders.columns.meaning import keep_rows, read_meaning
 from trusthop.loaders.columns.names import candidates
 from trusthop.loaders.columns.nesting import find_lists, one_row_each, unpack_objects
 from trusthop.loaders.columns.roles import Roles, choose_columns, is_exported_log
-from trusthop.loaders.columns.values import (
-    CodedColumn,
-    compacted,
-    encode,
-    holds_numbers,
-    text_cause,
-    unfit_rows,
-)
+from trusthop.loaders.columns.values import CodedColumn, compacted, encode, holds_numbers, unfit_rows
 from trusthop.loaders.formats.frames import grid_of_data, is_parquet, read_parquet
 from trusthop.loaders.formats.graphs import read_graph
 from trusthop.loaders.formats.json_rows import is_json, read_json
@@ -86,7 +80,8 @@ def read_id_list(given: Any, options: FileOptions) -> list[str]:
         return []
     ids = encode(grid.columns[next(iter(candidates(grid.names, USERS)["id"]), 0)])
     for row in np.flatnonzero(unfit_rows(ids))[:1].tolist():
-        raise InputError(f"{grid.location(grid.numbers[row])}: {text_cause('user', ids.text(row))}")
+        cause = text_cause("user", ids.text(row), spec)
+        raise InputError(f"{grid.location(grid.numbers[row])}: {cause.text}")
     return list(ids.texts.take(ids.codes).to_pylist())
 
 
@@ -104,7 +99,7 @@ def _read_format(file: InputFile, spec: TableSpec) -> Grid | None:
         return read_workbook(file, spec)
     if is_parquet(file.data):
         return read_parquet(file)
-    decode(file, spec.options.encoding)
+    decode(file, spec.options)
     grid = read_graph(file, spec)
     return read_json(file, spec) if grid is None and is_json(file.data) else grid
 
@@ -131,7 +126,8 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
     implicit = kind is RATINGS and (options.implicit or "rating" not in roles or is_exported_log(grid))
     if implicit and options.scale:
         raise InputError(
-            f"{grid.name} has no ratings, so --scale does not apply. If it has, pass {kind.flag}."
+            f"{grid.name} has no ratings, so {spec.spell('--scale')} does not apply. "
+            f"If it has, pass {spec.columns_flag()}."
         )
     checked = check_rows(grid, roles, spec, words, implicit)
     _doubt_ids(grid, roles, checked, spec)
@@ -142,7 +138,7 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
     else:
         frame, counts = _plain_frame(grid, roles, checked, spec), {}
     if kind is RATINGS and not implicit and options.scale is None:
-        grid.warnings += doubt_ratings(grid.name, frame[kind.value].to_numpy())
+        grid.warnings += doubt_ratings(grid.name, frame[kind.value].to_numpy(), spec)
     summary = {
         "file": grid.name,
         "format": grid.format,
@@ -167,13 +163,13 @@ def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) 
     ids = checked.ids if checked.kept.all() else [column.where(checked.kept) for column in checked.ids]
     is_log = kind is RATINGS and "rating" not in roles
     if (
-        grid.unsure
+        grid.may_start_with_header
         and (kind in (TIES, PAIRS, USER_PAIRS) or is_log)
         and checked.kept[:2].tolist() == [True] * 2
     ):
         doubt_first_row(grid, ids[0], ids[1], spec)
     for role, column in zip(kind.ids, ids, strict=True):
-        if doubt_ids(grid, roles[role], column, kind):
+        if doubt_ids(grid, roles[role], column, spec):
             return
 
 

@@ -126,11 +126,11 @@ def _of_text(grid: Grid, place: int, spec: TableSpec) -> Floats:
             return _of_typed(column.texts.cast(pa.timestamp("ns", zone)))[column.codes]
     texts = [unmarked(text).strip()[:100] for text in column.texts.to_pylist()]
     unclear = [match for text in texts if (match := _IN_DIGITS.fullmatch(text)) and len(match[1]) < 3]
-    order = spec.options.date_order or _order(grid, place, unclear)
+    order = spec.options.date_order or _order(grid, place, unclear, spec)
     return np.array([_seconds(text, order) for text in texts], np.float64)[column.codes]
 
 
-def _order(grid: Grid, place: int, dates: list[re.Match[str]]) -> str:
+def _order(grid: Grid, place: int, dates: list[re.Match[str]], spec: TableSpec) -> str:
     """The one order of day, month and year in which all these dates are valid."""
     orders = ["dmy", "mdy"] + ["ymd"] * all(date[2] == "-" and len(date[4]) < 3 for date in dates)
     days = {date.group(1, 3, 4): date[0] for date in dates}
@@ -144,7 +144,7 @@ def _order(grid: Grid, place: int, dates: list[re.Match[str]]) -> str:
     ] or orders
     one, other = (readings[order] for order in rivals[:2])
     example = next(text for at, text in enumerate(days.values()) if one[at] != other[at] or not whole)
-    flags = " or ".join(f'--date-order "{order}"' for order in rivals)
+    flags = " or ".join(spec.spell("--date-order", quoted(order)) for order in rivals)
     raise AmbiguousDatesError(
         f"{grid.name}: in {grid.label(place)}, is the day or the month first in {quoted(example, 40)}? "
         f"Pass {flags}."

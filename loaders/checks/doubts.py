@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from trusthop.loaders.columns.values import CodedColumn, Floats
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import TIES, USER_PAIRS, TableKind, TableSpec
+from trusthop.loaders.kinds import TIES, USER_PAIRS, TableSpec
 from trusthop.loaders.text.headers import undecided
 from trusthop.loaders.wording import argument, quoted
 
@@ -35,39 +35,40 @@ def doubt_first_row(grid: Grid, first: CodedColumn, second: CodedColumn, spec: T
         return
     shown = quoted(", ".join(grid.cells(0)))
     if recurs[1:].mean() > 0.5 and min(map(len, (first.text(0), second.text(0)))) > 1:
-        raise undecided(grid.location(grid.numbers[0]), shown)
+        raise undecided(grid.location(grid.numbers[0]), shown, spec)
     grid.warnings.append(
-        f"{grid.name}, first row: {shown} was read as data. If it is a header, pass --header."
+        f"{grid.name}, first row: {shown} was read as data. If it is a header, pass {spec.spell('--header')}."
     )
 
 
-def doubt_ids(grid: Grid, place: int, ids: CodedColumn, kind: TableKind) -> bool:
+def doubt_ids(grid: Grid, place: int, ids: CodedColumn, spec: TableSpec) -> bool:
     """Ids stay as written, but these were likely damaged on their way here. Returns whether it found any."""
     suspects = ids.texts.filter(pc.match_substring_regex(ids.texts, "|".join(_SUSPECT_IDS)))
     for pattern, what in _SUSPECT_IDS.items() if len(suspects) else ():
         for id_ in suspects.filter(pc.match_substring_regex(suspects, pattern))[:20].to_pylist():
             if ids.rows_with(id_).any():
                 doubt = f"{grid.name}: the id {quoted(id_)} looks like {what}, and is kept as written."
-                if what == _STAND_IN and kind.value:
+                if what == _STAND_IN and spec.kind.value:
                     condition = argument(f"{grid.key(place)}!={id_}")
-                    doubt += f" To leave out its rows, pass {kind.rows_flag} {condition}."
+                    doubt += f" To leave out its rows, pass {spec.rows_flag(condition)}."
                 grid.warnings.append(doubt)
                 return True
     return False
 
 
-def doubt_ratings(name: str, values: Floats) -> list[str]:
+def doubt_ratings(name: str, values: Floats, spec: TableSpec) -> list[str]:
     """A mark for "not rated", or one 45 for 4.5, would stretch the scale of every prediction."""
+    implicit, scale = spec.spell("--implicit"), spec.spell("--scale")
     if len(values) >= 10 and (values == 1).all():
         return [
-            f"Every rating in {name} is 1. If it is a log of interactions, pass --implicit; "
-            "if it is a list of ties, pass it as --ties."
+            f"Every rating in {name} is 1. If it is a log of interactions, pass {implicit}; "
+            f"if it is a list of ties, pass it as {spec.spell('--ties')}."
         ]
     if (mark := _not_rated(values)) is not None:
-        count = int((values == mark).sum())
+        count, flag = int((values == mark).sum()), spec.spell("--not-rated", f"{mark:g}")
         return [
             f"{name}: {count:,} of {len(values):,} ratings are {mark:g}, which is out of step with the rest. "
-            f'If it stands for "not rated", pass --not-rated {mark:g}; if it is a rating, pass --scale.'
+            f'If it stands for "not rated", pass {flag}; if it is a rating, pass {scale}.'
         ]
     if len(values) < 10:
         return []
@@ -76,7 +77,7 @@ def doubt_ratings(name: str, values: Floats) -> list[str]:
     odd = [value for value in (values.max(), values.min()) if not low - reach <= value <= high + reach]
     return [
         f"{name} has a rating of {value:g}, though nearly all are from {low:g} to {high:g}. "
-        "To have such rows named, pass --scale; if they are counts, pass --implicit."
+        f"To have such rows named, pass {scale}; if they are counts, pass {implicit}."
         for value in odd[:1]
     ]
 

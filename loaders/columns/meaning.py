@@ -65,13 +65,13 @@ def keep_rows(grid: Grid, spec: TableSpec) -> Grid:
     """The rows that --tie-rows or --rating-rows keeps."""
     for condition in spec.conditions:
         key, _, values = condition.partition("=")
-        place = find_column(grid, key.removesuffix("!").strip(), spec.kind.rows_flag)
+        place = find_column(grid, key.removesuffix("!").strip(), spec.rows_flag())
         column, wanted = encode(grid.columns[place]), {word_of(value) for value in flag_list(values) or [""]}
         words = column.words()
         kept = np.array([(word in wanted) != key.endswith("!") for word in words], np.bool_)[column.codes]
         if len(grid) and not kept.any():
             raise InputError(
-                f"{spec.kind.rows_flag} {argument(condition)} leaves no row of {grid.name}: "
+                f"{spec.rows_flag(argument(condition))} leaves no row of {grid.name}: "
                 f"{grid.label(place)} holds {_shown(words)}."
             )
         for absent in sorted(wanted - {*words, ""})[:1]:
@@ -135,7 +135,7 @@ def _place_words(grid: Grid, roles: Roles, spec: TableSpec, spare: list[int]) ->
     held = {at: _distinct(grid, at) or () for at in places}
     best = max(places, key=lambda at: (len(words.keys() & held[at]), -len(held[at])), default=None)
     if best is None or not (words.keys() & held[best] or best == roles.get(value)):
-        grid.warnings.append(f"{grid.name} has none of the words of {kind.words_flag}.")
+        grid.warnings.append(f"{grid.name} has none of the words of {spec.words_flag()}.")
     elif best != roles.get(value):
         roles["sign" if kind is TIES else value] = best
     return words
@@ -175,7 +175,7 @@ class _Column:
             columns = argument(f"{self.grid.key(self.roles['source'])},{self.grid.key(self.place)}")
             self.grid.warnings.append(
                 f"{self.grid.name}: {self.grid.label(self.place)} was ignored. If it lists those who are "
-                f"distrusted, load the file once more with {TIES.flag} {columns}."
+                f"distrusted, load the file once more with {self.spec.columns_flag(columns)}."
             )
         elif blocks or (not self.is_chosen and self._voids_rows()):
             self._ask(stop=not (self.spec.wanted or self.is_harmless or describes_users), may_ignore=False)
@@ -284,36 +284,37 @@ class _Column:
             return
         is_graded = all(abs(number) <= 1 for number in numbers) and not set(numbers) <= {0, 1}
         if is_graded or self.spec.options.strength_scale:
-            raise ask_for_columns(grid, TIES, f"has what may be strengths in {label}")
+            raise ask_for_columns(grid, self.spec, f"has what may be strengths in {label}")
         if set(self.said or numbers) not in ({"1"}, {1}) and not says_distrust(self.name):
             grid.warnings.append(
-                f"{grid.name}: {label} was ignored. If it holds the strengths, pass {TIES.flag}."
+                f"{grid.name}: {label} was ignored. "
+                f"If it holds the strengths, pass {self.spec.columns_flag()}."
             )
 
     def _ask(self, stop: bool, may_ignore: bool = True) -> None:
         """Say how to give the column a meaning: in a refusal, or else in a warning."""
-        grid, kind, key = self.grid, self.spec.kind, self.grid.key(self.place)
+        grid, spec, kind, key = self.grid, self.spec, self.spec.kind, self.grid.key(self.place)
         is_filled_in = not self.is_switch and (says_distrust(self.name) or _says_void(self.name))
         if (is_filled_in and any(map(is_missing, grid.sample(self.place)))) or not self.words:
             holds = "is filled in"
             empty = next(filter(is_missing, grid.sample(self.place)), "")
-            advice = f"To leave out those rows, pass {kind.rows_flag} {argument(f'{key}={empty}')}."
+            advice = f"To leave out those rows, pass {spec.rows_flag(argument(f'{key}={empty}'))}."
         elif kind is TIES and "sign" not in self.roles:
             holds, words = f"holds {_shown(self.words)}", suggested(self.words, self.spec, self.name)
             unknown = " N" if "=N" in words else ""
             advice = (
                 f"Give each a strength{unknown} from -1 to 1, or skip to leave its rows "
-                f"out: {kind.words_flag} {argument(f'{key}:{words}')}."
+                f"out: {spec.words_flag(argument(f'{key}:{words}'))}."
             )
         else:
             holds, condition = f"holds {_shown(self.words)}", argument(f"{key}={self._likely_kept()}")
-            advice = f"Say which rows count, as in {kind.rows_flag} {condition}."
+            advice = f"Say which rows count, as in {spec.rows_flag(condition)}."
             if "rating" not in self.roles and kind is RATINGS:
                 words = argument(f"{key}:{suggested(self.words, self.spec)}")
-                advice += f" If these are ratings, give each a number N: {kind.words_flag} {words}."
+                advice += f" If these are ratings, give each a number N: {spec.words_flag(words)}."
         if may_ignore:
             keys = [grid.key(self.roles[role]) for role in kind.roles[:3] if role in self.roles]
-            advice += f" If it does not matter, pass {kind.flag} {argument(','.join(keys))}."
+            advice += f" If it does not matter, pass {spec.columns_flag(argument(','.join(keys)))}."
         row = "an interaction" if kind is RATINGS and "rating" not in self.roles else f"a {kind.noun}"
         message = f"{grid.name}: {grid.label(self.place)} {holds}, which may change what {row} means."
         if stop:

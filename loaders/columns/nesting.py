@@ -87,7 +87,7 @@ def one_row_each(grid: Grid, roles: Roles, place: int, lists: pa.Array) -> Grid:
     kept = {at: _column(encode(grid.columns[at])) for at in roles.values() if at != place}
     slim = replace(grid, columns=[kept.get(at, pa.nulls(len(grid))) for at in range(len(grid.columns))])
     rows = slim.taken(np.repeat(np.arange(len(grid)), pc.list_value_length(lists).fill_null(0)))
-    rows.columns[place], rows.unsure = lists.flatten(), False
+    rows.columns[place], rows.may_start_with_header = lists.flatten(), False
     return rows
 
 
@@ -125,7 +125,8 @@ def _list_mark(grid: Grid, place: int, other: int, spec: TableSpec) -> str | Non
                 return mark
         if mark != " " and max(cell.count(mark) for cell in several) > 1 and spec.kind is TIES:
             grid.warnings.append(
-                f"{grid.name}: {quoted(several[0], 40)} was read as one id. If it is a list, pass --lists."
+                f"{grid.name}: {quoted(several[0], 40)} was read as one id. "
+                f"If it is a list, pass {spec.spell('--lists')}."
             )
             break
     return None

@@ -40,10 +40,10 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
     """The column, from 0, of each role. What was assumed goes to the grid's warnings."""
     kind = spec.kind
     if len(grid.columns) < 2:
+        advice = f"\n\nIf the columns were split wrongly, pass {spec.spell('--separator')}."
         raise InputError(
             f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need 2: "
-            f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}"
-            + ("\n\nIf the columns were split wrongly, pass --separator." if grid.separator else "")
+            f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}{advice if grid.separator else ''}"
         )
     if spec.wanted:
         roles = _as_asked(grid, spec)
@@ -61,13 +61,14 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
     return roles
 
 
-def ask_for_columns(grid: Grid, kind: TableKind, trouble: str) -> InputError:
+def ask_for_columns(grid: Grid, spec: TableSpec, trouble: str) -> InputError:
+    kind = spec.kind
     # No example with numbers: it would be copied, and read the wrong columns.
     needed, optional = kind.roles[:2], kind.roles[2:]
     form = (",".join(needed) + "".join(f"[,{role}" for role in optional) + "]" * len(optional)).upper()
     return InputError(
         f"{grid.name} {trouble}. It starts:\n\n{grid.preview()}\n\n"
-        f"Pass {kind.flag} {form}, with the number or the name of each column."
+        f"Pass {spec.columns_flag(form)}, with the number or the name of each column."
         + (" With no RATING, the rows are interactions." if kind is RATINGS else "")
     )
 
@@ -88,12 +89,14 @@ def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
     kind, wanted, optional = spec.kind, spec.wanted, spec.kind.roles[2:]
     takes = f"the {and_list(kind.roles[:2])}" + (f", and then any {and_list(optional)}" if optional else "")
     if not 2 <= len(wanted) <= len(kind.roles) or not all(wanted[:2]):
-        raise InputError(f"{kind.flag} takes {takes}, by name or by number, with commas between.")
+        raise InputError(f"{spec.columns_flag()} takes {takes}, by name or by number, with commas between.")
     roles = {
-        role: find_column(grid, key, kind.flag) for role, key in zip(kind.roles, wanted, strict=False) if key
+        role: find_column(grid, key, spec.columns_flag())
+        for role, key in zip(kind.roles, wanted, strict=False)
+        if key
     }
     if len(set(roles.values())) < len(roles):
-        raise InputError(f"{kind.flag} names one column twice. It takes {takes}.")
+        raise InputError(f"{spec.columns_flag()} names one column twice. It takes {takes}.")
     return roles
 
 
@@ -110,7 +113,7 @@ def _by_position(grid: Grid, spec: TableSpec) -> Roles:
         if grid.bad and not options.skip_bad:
             raise InputError(f"{grid.location(min(grid.bad).number)}: {min(grid.bad).cause}")
         trouble = f"has {len(places)} columns and no names for them, so it is not clear which to read"
-        raise ask_for_columns(grid, kind, trouble)
+        raise ask_for_columns(grid, spec, trouble)
     has_scale = options.strength_scale if kind is TIES else options.scale
     if len(places) > 2 and kind.value and not has_scale and are_times(grid.sample(places[2])):
         del places[2:]
@@ -119,7 +122,7 @@ def _by_position(grid: Grid, spec: TableSpec) -> Roles:
 
 def _by_name(grid: Grid, spec: TableSpec) -> Roles:
     kind, names = spec.kind, grid.names
-    _check_not_swapped(grid, kind)
+    _check_not_swapped(grid, spec)
     found = candidates(names, kind)
     if grid.is_graph and kind is TIES:
         found |= {"source": [0], "target": [1]}
@@ -127,13 +130,13 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
         found["rating"] = [at for at, name in enumerate(names) if is_count_name(name)] or found["rating"]
     for role, places in found.items():
         if len(places) > 1:
-            raise ask_for_columns(grid, kind, f"has more than one column that could be the {role}")
+            raise ask_for_columns(grid, spec, f"has more than one column that could be the {role}")
     roles = {role: places[0] for role, places in found.items() if places}
     roles |= _named_details(grid, spec, roles)
     if kind.value and not grid.is_graph:
-        _mention_rival_ids(grid, kind, roles)
+        _mention_rival_ids(grid, spec, roles)
     if kind.value in roles and all(role in roles for role in kind.roles[:2]):
-        _check_rivals(grid, kind, roles)
+        _check_rivals(grid, spec, roles)
     else:
         roles |= _guessed(grid, spec, roles)
     return {role: roles[role] for role in kind.roles if role in roles}
@@ -198,16 +201,19 @@ def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
     if kind is RATINGS and "user" in missing and _lacks_users(grid, guessed):
         raise InputError(
             f"{grid.name} has no column for the user, as in one person's own export. It starts:\n\n"
-            f"{grid.preview()}\n\nAdd a column of user ids, or if it has one, name it with {kind.flag}."
+            f"{grid.preview()}\n\nAdd a column of user ids, or if it has one, "
+            f"name it with {spec.columns_flag()}."
         )
     if len(free) != len(missing):
-        raise ask_for_columns(grid, kind, f"has no column with a usual name for the {and_list(missing)}")
+        raise ask_for_columns(grid, spec, f"has no column with a usual name for the {and_list(missing)}")
     if missing != ["rating"] or not spec.options.implicit:
         guesses = and_list([f"{grid.label(place)} as the {role}" for role, place in guessed.items()])
         is_count = (
             "rating" in guessed and is_count_name(names[guessed["rating"]]) and not spec.options.implicit
         )
-        advice = "If it is a count, pass --implicit." if is_count else f"If that is wrong, pass {kind.flag}."
+        advice = f"If that is wrong, pass {spec.columns_flag()}."
+        if is_count:
+            advice = f"If it is a count, pass {spec.spell('--implicit')}."
         grid.warnings.append(f"{grid.name}: read {guesses}. {advice}")
     return guessed
 
@@ -221,37 +227,39 @@ def _lacks_users(grid: Grid, guessed: Roles) -> bool:
     return has_links and len(set(users)) >= 0.9 * len(users)
 
 
-def _check_not_swapped(grid: Grid, kind: TableKind) -> None:
+def _check_not_swapped(grid: Grid, spec: TableSpec) -> None:
+    kind = spec.kind
     other = {TIES: RATINGS, RATINGS: TIES, PAIRS: TIES}.get(kind)
     if other is None or not names_the_ids(grid.names, other) or names_the_ids(grid.names, kind):
         return
     raise InputError(
         f"{grid.name} was given as {kind.name}, but its header ({quoted(', '.join(grid.names))}) is that of "
-        f"{other.name}. Check that the files are not swapped, or name the columns with {kind.flag}."
+        f"{other.name}. Check that the files are not swapped, "
+        f"or name the columns with {spec.columns_flag()}."
     )
 
 
-def _mention_rival_ids(grid: Grid, kind: TableKind, roles: Roles) -> None:
+def _mention_rival_ids(grid: Grid, spec: TableSpec, roles: Roles) -> None:
     """Beside `user_id`, a `reviewer_id` may be the one who rates. A second item id only describes it."""
     rest = [
         name if at not in roles.values() and is_id_name(name) else "" for at, name in enumerate(grid.names)
     ]
-    for role, rivals in candidates(rest, kind).items():
+    for role, rivals in candidates(rest, spec.kind).items():
         if rivals and role in roles and role != "item":
-            return _mention_rival(grid, kind, role, roles[role], rivals[0])
+            return _mention_rival(grid, spec, role, roles[role], rivals[0])
     return None
 
 
-def _mention_rival(grid: Grid, kind: TableKind, role: str, chosen: int, rival: int) -> None:
+def _mention_rival(grid: Grid, spec: TableSpec, role: str, chosen: int, rival: int) -> None:
     grid.warnings.append(
         f"{grid.name}: read {grid.label(chosen)} as the {role}, and not {grid.label(rival)}. "
-        f"If that is wrong, pass {kind.flag}."
+        f"If that is wrong, pass {spec.columns_flag()}."
     )
 
 
-def _check_rivals(grid: Grid, kind: TableKind, roles: Roles) -> None:
+def _check_rivals(grid: Grid, spec: TableSpec, roles: Roles) -> None:
     """Another column may hold the value. One that is the same in all rows of an item is only its mean."""
-    value = kind.roles[2]
+    kind, value = spec.kind, spec.kind.roles[2]
     rivals = [
         at
         for at, name in enumerate(grid.names)
@@ -265,9 +273,9 @@ def _check_rivals(grid: Grid, kind: TableKind, roles: Roles) -> None:
             trouble = (
                 f"has one {value} for each item in {grid.label(roles[value])}, unlike {grid.label(rivals[0])}"
             )
-            raise ask_for_columns(grid, kind, trouble)
+            raise ask_for_columns(grid, spec, trouble)
     if rivals:
-        _mention_rival(grid, kind, value, roles[value], rivals[0])
+        _mention_rival(grid, spec, value, roles[value], rivals[0])
 
 
 def _time_column(grid: Grid, roles: Roles) -> Roles:

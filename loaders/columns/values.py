@@ -1,6 +1,5 @@
 """Columns of cells to ids and numbers, with the cause for each cell that is neither."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,14 +12,8 @@ from trusthop.loaders.cells import (
     PADDING,
     Flaw,
     float_text,
-    id_fault,
-    is_missing,
-    is_number,
-    is_time,
-    unmarked,
     word_of,
 )
-from trusthop.loaders.wording import quoted
 from trusthop.schema import MAX_ID_LENGTH
 
 Codes = NDArray[np.int32]
@@ -119,13 +112,6 @@ def unfit_rows(column: CodedColumn, limit: int = MAX_ID_LENGTH) -> Mask:
     return unfit[column.codes] if unfit.any() else np.zeros(len(column.codes), np.bool_)
 
 
-def text_cause(role: str, text: str, fault: Callable[[str], str | None] = id_fault) -> str:
-    if not text:
-        return f"the {role} is missing."
-    cause = next((flaw.cause for flaw in Flaw if flaw.mark in text), None) or fault(text)
-    return f"the {role} {quoted(unmarked(text), 40)} {cause}."
-
-
 def to_numbers(column: Any, decimal: str | None) -> Floats:
     """A column as floats, with NaN for each cell that is no finite number.
 
@@ -145,20 +131,6 @@ def to_numbers(column: Any, decimal: str | None) -> Floats:
         numbers = _parsed(coded.texts, decimal)[coded.codes]
     numbers[np.isinf(numbers)] = np.nan
     return numbers
-
-
-def number_cause(role: str, text: str, decimal: str | None) -> str:
-    """Why `to_numbers` gave NaN for a cell."""
-    if not text.strip():
-        return f"the {role} is missing."
-    shown = f"the {role} {quoted(text, 40)}"
-    if is_number(text) and "," in text:
-        return f'{shown} is not a number. If the comma is a decimal mark, pass --decimal ",".'
-    if is_number(text) and decimal == "," and "e" not in text.lower():
-        return f'{shown} has a point that may mark thousands, since --decimal is ",". Remove it.'
-    if is_number(text) or (is_missing(text) and text.lower().lstrip("+-").startswith(("nan", "inf"))):
-        return f"{shown} is not a finite number."
-    return f"{shown} is a date or a time, not a number." if is_time(text) else f"{shown} is not a number."
 
 
 def _parsed(texts: pa.Array, decimal: str | None) -> Floats:

@@ -146,7 +146,8 @@ def _node_ids(
         keys = list(dict.fromkeys(key for values in nodes.values() for key in values))
         if wanted not in keys and wanted != "id":
             known = and_list([quoted(cell_text(key)) for key in ["id", *keys[:12]]])
-            raise InputError(f"--node-ids: the nodes of {name} have no {quoted(wanted)}. They have {known}.")
+            flag = spec.spell("--node-ids")
+            raise InputError(f"{flag}: the nodes of {name} have no {quoted(wanted)}. They have {known}.")
         return {node: values.get(wanted) for node, values in nodes.items()} if wanted in keys else {}
     is_made_up = all(re.fullmatch(r"n\d+", node) for node in nodes)
     counts_up = any(nodes.keys() == set(map(str, range(first, first + len(nodes)))) for first in (0, 1))
@@ -164,7 +165,7 @@ def _node_ids(
             node, text = next(iter(names.items()))
             doubts.append(
                 f"{name}: the ids were read as they stand, as {quoted(node)} for the node with the {key} "
-                f"{quoted(text)}. To read those as the ids, pass --node-ids {argument(key)}."
+                f"{quoted(text)}. To read those as the ids, pass {spec.spell('--node-ids', argument(key))}."
             )
         break
     return {}

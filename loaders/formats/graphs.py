@@ -162,7 +162,9 @@ def _matrix_market(text: str, name: str, spec: TableSpec) -> Grid:
     if entries > len(data) or field == "complex":
         raise ValueError("its values are complex" if field == "complex" else "it is shorter than it says")
     if spec.kind is TIES and height != width:
-        raise ValueError(f"it is {height:,} by {width:,}, and ties are square. Ratings go in --ratings")
+        raise ValueError(
+            f"it is {height:,} by {width:,}, and ties are square. Ratings go in {spec.spell('--ratings')}"
+        )
     matrix = coo_array(mmread(io.BytesIO(data), spmatrix=False))
     columns = [matrix.row.astype(np.int64) + 1, matrix.col.astype(np.int64) + 1, matrix.data]
     header = [*(TIES if spec.kind is TIES else RATINGS).roles[: 2 if field == "pattern" else 3]]

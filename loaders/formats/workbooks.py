@@ -68,7 +68,7 @@ def grid_of_rows(
         numbers,
         unit,
     )
-    grid.warnings, grid.unsure = head.warnings, head.unsure
+    grid.warnings, grid.may_start_with_header = head.warnings, head.may_start_with_header
     return grid
 
 

@@ -10,6 +10,7 @@ from typing import IO
 
 from trusthop.errors import TrusthopError, UnavailableError
 from trusthop.loaders.opening.inputs import MAX_UNPACKED_BYTES
+from trusthop.loaders.options import FileOptions
 from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report
 
@@ -41,7 +42,13 @@ DATASETS = {
 }
 
 
-def fetch(name: str, cache: Path, base_url: str | None, report: Report) -> tuple[Path, Path]:
+class _DownloadError(Exception):
+    """Its message is the cause, as the end of a sentence."""
+
+
+def fetch(
+    name: str, cache: Path, base_url: str | None, report: Report, options: FileOptions
+) -> tuple[Path, Path]:
     """The files of ties and of ratings. A file enters the cache only when it is whole."""
     dataset, folder = DATASETS[name], cache / "datasets" / name
     missing: dict[str, list[str]] = {}
@@ -54,7 +61,9 @@ def fetch(name: str, cache: Path, base_url: str | None, report: Report) -> tuple
             folder.mkdir(parents=True, exist_ok=True)
             with TemporaryFile(dir=folder) as packed:
                 _download(url, packed, report)
-                _extract(url, packed, members, folder)
+                _extract(packed, members, folder)
+        except _DownloadError as error:
+            raise _failure(url, str(error), options) from error
         except OSError as error:
             raise TrusthopError(
                 f"Cannot keep the data set in {folder}: {error.strerror}. Set TRUSTHOP_CACHE elsewhere."
@@ -72,22 +81,22 @@ def _download(url: str, packed: IO[bytes], report: Report) -> None:
         client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
     except (ValueError, httpx.InvalidURL) as error:
         cause = "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY is not an http, https, socks5 or socks5h address"
-        raise _failure(url, cause) from error
+        raise _DownloadError(cause) from error
     try:
         with client, client.stream("GET", url) as response:
             if not response.is_success:
-                raise _failure(url, f"the server answered {response.status_code}")
+                raise _DownloadError(f"the server answered {response.status_code}")
             size = int(response.headers.get("content-length", 0))
             for chunk in response.iter_bytes():
                 packed.write(chunk)
                 if packed.tell() > MAX_DOWNLOAD_BYTES:
-                    raise _failure(url, f"it is larger than {MAX_DOWNLOAD_BYTES >> 20} MiB")
+                    raise _DownloadError(f"it is larger than {MAX_DOWNLOAD_BYTES >> 20} MiB")
                 report(stage, min(packed.tell() / size, 1) if size else None)
     except (httpx.HTTPError, httpx.InvalidURL) as error:
-        raise _failure(url, str(error).rstrip(".") or type(error).__name__) from error
+        raise _DownloadError(str(error).rstrip(".") or type(error).__name__) from error
 
 
-def _extract(url: str, packed: IO[bytes], endings: list[str], folder: Path) -> None:
+def _extract(packed: IO[bytes], endings: list[str], folder: Path) -> None:
     try:
         with zipfile.ZipFile(packed) as archive:
             for ending in endings:
@@ -95,16 +104,17 @@ def _extract(url: str, packed: IO[bytes], endings: list[str], folder: Path) -> N
                     m for m in archive.infolist() if m.filename.endswith(ending) and "/._" not in m.filename
                 ]
                 if len(members) != 1 or members[0].file_size > MAX_UNPACKED_BYTES:
-                    raise _failure(url, f"the archive does not hold the expected {ending}")
+                    raise _DownloadError(f"the archive does not hold the expected {ending}")
                 with archive.open(members[0]) as member, atomic_file(folder / ending) as file:
                     shutil.copyfileobj(member, file)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise _failure(url, "what came is not a whole zip archive") from error
+        raise _DownloadError("what came is not a whole zip archive") from error
 
 
-def _failure(url: str, cause: str) -> UnavailableError:
+def _failure(url: str, cause: str, options: FileOptions) -> UnavailableError:
     scheme, _, rest = url.partition("://")
     return UnavailableError(
         f"Cannot download {scheme}://{rest.rpartition('@')[2]}: {cause}. Try again, set "
-        "TRUSTHOP_DATASETS_URL to a mirror, or fetch the files yourself and pass --ties and --ratings."
+        "TRUSTHOP_DATASETS_URL to a mirror, or fetch the files yourself and "
+        f"pass {options.spell('--ties')} and {options.spell('--ratings')}."
     )

@@ -8,6 +8,7 @@ import pyarrow as pa
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw
 from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.options import FileOptions
 from trusthop.loaders.wording import quoted
 
 MAX_LINE_BYTES = 1 << 20
@@ -34,23 +35,25 @@ _FLAG_BYTES = "trusthop-flag-bytes"
 codecs.register_error(_FLAG_BYTES, lambda error: (Flaw.BYTES.mark, error.end))
 
 
-def decode(file: InputFile, asked: str | None) -> None:
+def decode(file: InputFile, options: FileOptions) -> None:
     """Make `file.data` UTF-8 with no byte-order mark, and note the encoding that it had.
 
     Bytes that the encoding does not allow are marked, so that they spoil their own row and no other.
     """
     data = file.data
-    mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", asked))
+    mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", options.encoding))
     data = data[len(mark) :]
     encoding = encoding or _wide_encoding(data[:_HEAD])
     if encoding is None:
         _check_is_text(file.name, data)
-        encoding = "utf-8" if _is_utf8(data) else _legacy_encoding(file, data)
+        encoding = "utf-8" if _is_utf8(data) else _legacy_encoding(file, data, options)
     if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
         try:
             data = data.decode(encoding, _FLAG_BYTES).encode()
         except UnicodeError as error:
-            raise InputError(f"{file.name} is not {encoding} text. Pass another --encoding.") from error
+            raise InputError(
+                f"{file.name} is not {encoding} text. Pass another {options.spell('--encoding')}."
+            ) from error
     _check_is_text(file.name, data[:_HEAD].replace(Flaw.BYTES.mark.encode(), b""))
     # DOS ends a file with Ctrl-Z.
     file.data, file.encoding = data.removesuffix(b"\x1a"), encoding
@@ -104,7 +107,7 @@ def _check_is_text(name: str, data: bytes) -> None:
         )
 
 
-def _legacy_encoding(file: InputFile, data: bytes) -> str:
+def _legacy_encoding(file: InputFile, data: bytes, options: FileOptions) -> str:
     first = _HIGH_BYTE.search(data)
     assert first is not None
     stretch = data[first.start() : first.start() + 16 * _HEAD]
@@ -117,12 +120,13 @@ def _legacy_encoding(file: InputFile, data: bytes) -> str:
     around = data[max(at - 12, 0) : at].split(b"\n")[-1] + data[at : at + 16].splitlines()[0]
     place, shown = f"{file.name}, line {line_at(data, at)}", quoted(around.decode("cp1252", "replace"))
     if strange:
+        examples = " or ".join(options.spell("--encoding", name) for name in ("cp1251", "cp1252"))
         raise InputError(
             f"{place}: the text is not UTF-8, and as Windows-1252 it reads {shown}. "
-            "Name its encoding, as in --encoding cp1251 or --encoding cp1252."
+            f"Name its encoding, as in {examples}."
         )
     file.warnings.append(
         f"{place}: the text is not UTF-8, so it was read as Windows-1252: {shown}. "
-        "If that is wrong, pass --encoding."
+        f"If that is wrong, pass {options.spell('--encoding')}."
     )
     return "cp1252"

@@ -59,7 +59,7 @@ def read_adjacency(file: InputFile, spec: TableSpec) -> Grid | None:
     if _lists_neighbours(rows):
         raise InputError(
             f"{file.name} looks like an adjacency list: on each line a user, and then all whom they trust. "
-            "If it is one, pass --lists; if not, pass --no-lists."
+            f"If it is one, pass {spec.spell('--lists')}; if not, pass {spec.spell('--no-lists')}."
         )
     return None
 

@@ -25,11 +25,14 @@ class LeadingRow(NamedTuple):
 
 @dataclass
 class TableStart:
-    """The data starts at row `first`. `unsure` says that nothing in that row shows it to be data."""
+    """The data starts at row `first`.
+
+    `may_start_with_header` says that no header was found, but that nothing shows that row to be data either.
+    """
 
     header: list[str] | None
     first: int
-    unsure: bool = False
+    may_start_with_header: bool = False
     warnings: list[str] = field(default_factory=list)
 
 
@@ -102,8 +105,8 @@ def find_head(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableS
             if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
                 raise InputError(
                     f"{rows[at].location} looks like a header ({rows[at].shown}), but a row above it "
-                    f"looks like data ({above[0].shown}). Pass --header if all above it is a title, "
-                    "or --no-header if both are data."
+                    f"looks like data ({above[0].shown}). Pass {spec.spell('--header')} if all above it "
+                    f"is a title, or {spec.spell('--no-header')} if both are data."
                 )
             head.warnings.append(f"{above[0].location}: {above[0].shown} was taken for a title.")
         return head
@@ -116,7 +119,8 @@ def _without_usual_names(rows: Sequence[LeadingRow], total: int, spec: TableSpec
         doubt = f"{rows[0].location}: {rows[0].shown} seems to count the nodes and the rows, and was"
         if stated or len(rows[0].cells) != len(rows[1].cells):
             return TableStart(None, 1, warnings=[] if stated else [f"{doubt} passed over."])
-        return TableStart(None, 0, warnings=[f"{doubt} read as data. To leave it out, pass --header."])
+        warning = f"{doubt} read as data. To leave it out, pass {spec.spell('--header')}."
+        return TableStart(None, 0, warnings=[warning])
     usual = RowShape([row.cells for row in rows[1:] or rows])
     titles = rows[:_MAX_TITLE_ROWS]
     at = next((at for at, row in enumerate(titles) if usual.spans(row.cells) or _starts_as_data(row)), 0)
@@ -126,27 +130,28 @@ def _without_usual_names(rows: Sequence[LeadingRow], total: int, spec: TableSpec
     if stated is not None and not (spec.shared and (is_header or plainly_data)):
         is_header = stated
     if is_header is None:
-        raise undecided(row.location, row.shown)
+        raise undecided(row.location, row.shown, spec)
     if is_header:
         return TableStart(row.cells, at + 1)
     are_words = not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells)
     head = TableStart(
         None,
         0,
-        unsure=stated is None
+        may_start_with_header=stated is None
         and (are_words or (_counts_up(row.cells) and (len(row.cells) == 2 or spec.kind is TIES))),
     )
     out_of_place = len(rest.rows) >= 10 and rest.numeric >= {0, 1} and not any(map(is_number, row.cells[:2]))
     if stated is None and ((_counts_up(row.cells) and len(row.cells) > 2) or out_of_place):
         head.warnings.append(
-            f"{row.location}: {row.shown} was read as data. If it is a header, pass --header."
+            f"{row.location}: {row.shown} was read as data. If it is a header, pass {spec.spell('--header')}."
         )
     return head
 
 
-def undecided(location: str, shown: str) -> InputError:
+def undecided(location: str, shown: str, spec: TableSpec) -> InputError:
     return InputError(
-        f"{location}: cannot tell whether {shown} is a header or data. Pass --header or --no-header."
+        f"{location}: cannot tell whether {shown} is a header or data. "
+        f"Pass {spec.spell('--header')} or {spec.spell('--no-header')}."
     )
 
 

@@ -40,7 +40,7 @@ class TextLayout:
     start: int
     line: int
     comments: int
-    unsure: bool
+    may_start_with_header: bool
     undirected: bool
     warnings: list[str]
 
@@ -100,15 +100,25 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
     width = shape.width if header is None else len(header)
     check_width(file.name, width)
     skipped = sum(record.start < start for record in marked)
-    unsure = head.unsure and header is None
+    may_start_with_header = head.may_start_with_header and header is None
     remarks = "\n".join(record.text for record in marked if record.start < start)
     if spec.kind is TIES and re.match(r"%\s*bip\b", remarks):
         head.warnings.append(
-            f"{file.name} says that it joins two kinds of node, such as users and items: see --ratings."
+            f"{file.name} says that it joins two kinds of node, such as users and items: "
+            f"see {spec.spell('--ratings')}."
         )
     undirected = _UNDIRECTED.search(remarks) is not None
     return TextLayout(
-        separator, header, width, shape, start, line, skipped, unsure, undirected, head.warnings
+        separator,
+        header,
+        width,
+        shape,
+        start,
+        line,
+        skipped,
+        may_start_with_header,
+        undirected,
+        head.warnings,
     )
 
 

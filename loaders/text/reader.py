@@ -54,7 +54,7 @@ def read_text(file: InputFile, spec: TableSpec) -> Grid:
         line_of=lambda row: record_on(int(lines[row])).text,
         bad=_bad_rows(split, np.flatnonzero(ragged).tolist(), layout, spec),
         warnings=warnings,
-        unsure=layout.unsure,
+        may_start_with_header=layout.may_start_with_header,
         undirected=layout.undirected,
     )
 
@@ -91,12 +91,13 @@ def _marks_are_ids(
         if not known and not (0 in layout.shape.numeric and is_number(id_[1:])):
             raise InputError(
                 f"{name}, line {ids[id_].line}: cannot tell whether {quoted(ids[id_].text)} is a comment "
-                f"or a row whose id starts with {id_[0]}. Pass --comments or --no-comments, or quote the id."
+                f"or a row whose id starts with {id_[0]}. "
+                f"Pass {spec.spell('--comments')} or {spec.spell('--no-comments')}, or quote the id."
             )
     first = min(ids.values())
     warnings.append(
         f"{name}, line {first.line}: {quoted(first.text)} and any like it were taken for comments. "
-        "If they are rows, pass --no-comments."
+        f"If they are rows, pass {spec.spell('--no-comments')}."
     )
     return False
 

@@ -77,6 +77,15 @@ def test_nan_can_be_the_mark_for_not_rated():
     assert rows(loaded(ratings=frame, not_rated=np.nan).ratings) == [("1", "1", 4)]
 
 
+def test_the_users_own_text_is_not_taken_for_a_flag(read):
+    path = read.file("old--header.csv", "a,b,--scale,--no-lists\nb,c,2,3\n")
+    with pytest.raises(InputError) as caught:
+        read_files(FileOptions.of(header=False), ties=path)
+    assert "old--header.csv has 4 columns" in str(caught.value)
+    assert "--scale  --no-lists" in str(caught.value)
+    assert 'Pass tie_columns="SOURCE,TARGET' in str(caught.value)
+
+
 def test_messages_name_the_row_and_the_keyword():
     frame = pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "weight": [1, 10]}, index=["x", "y"])
     with pytest.raises(InputError, match=r"the ties frame, row 2 \(index y\): .* pass strength_scale=10\."):
