@@ -19,8 +19,10 @@ help:
 demo: .venv/has-product
 	@$(BIN)/trusthop demo $(ARGS)
 
-# Tests start many commands, and each would compile the sources anew if it could not keep bytecode.
-PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
+# Without bytecode, each process that a test starts would compile the sources anew. And OpenBLAS would keep
+# spinning between its calls, on the core that the other half of the tests needs.
+TESTING := PYTHONDONTWRITEBYTECODE= OPENBLAS_THREAD_TIMEOUT=4
+PYTEST := $(TESTING) $(BIN)/pytest
 IN_TWO := --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
 test: .venv/has-test
@@ -36,7 +38,7 @@ test-faults: .venv/has-test
 	$(PYTEST) $(IN_TWO) -m faults $(ARGS)
 
 test-newest: .venv/has-test
-	$(PYTEST) --neo4j=newest tests/integration/commands/test_filmtrust.py \
+	$(PYTEST) --neo4j=newest tests/integration/commands/test_filmtrust.py tests/e2e/test_your_neo4j.py \
 		tests/integration/test_foreign_graph.py tests/integration/store/test_queries.py $(ARGS)
 
 check: lint test

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import Trusthop
+from tests.support.kernels import compile_kernels
 from tests.support.servers import ContainerNeo4j, ManagedNeo4j, PlainNeo4j, emptied_config, query
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
@@ -41,6 +42,11 @@ def pytest_configure():
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The tests' servers live too briefly for Java's optimising compiler to repay its time.
     os.environ["JDK_JAVA_OPTIONS"] = f"{os.environ.get('JDK_JAVA_OPTIONS', '')} -XX:TieredStopAtLevel=1"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    compile_kernels()
 
 
 @pytest.hookimpl(tryfirst=True)

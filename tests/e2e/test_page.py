@@ -365,3 +365,13 @@ def test_the_api_reference_sends_a_request_with_no_network(keyless):
     keyless.get_by_role("button", name="Try it out").click()
     keyless.get_by_role("button", name="Execute").click()
     expect(keyless.locator(".live-responses-table")).to_contain_text('"ok"')
+
+
+def test_the_docs_page_works_with_no_network(browser, served):
+    with watched_page(browser, served.url) as page:
+        errors = []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.goto("/docs")
+        page.get_by_text("Read Trust", exact=True).click()
+        expect(page.get_by_text("The id of the user who trusts.")).to_be_visible()
+    assert not errors

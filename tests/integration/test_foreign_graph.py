@@ -1,8 +1,7 @@
-"""Another program's graph, on a second server: read by queries, and written back to."""
+"""Another program's graph: read by queries, and written back to."""
 
 import re
 import shlex
-import subprocess
 from functools import partial
 from pathlib import Path
 
@@ -12,21 +11,17 @@ import pytest
 
 from tests.networks import network_of
 from tests.support.graphs import contents, random_ties
-from tests.support.servers import PlainNeo4j, emptied_config, query
+from tests.support.servers import emptied_config, query
 from tests.support.waiting import eventually
 from trusthop import ConflictError, InputError, Network
-from trusthop.app.config import Config
 from trusthop.app.store import gateway
-from trusthop.app.store.connect import borrow, connect, connect_source
+from trusthop.app.store.connect import borrow
 from trusthop.app.store.foreign import nodes
 from trusthop.app.store.foreign.survey import survey
 from trusthop.app.store.foreign.target import Target
 from trusthop.app.store.foreign.write_back import write_back
 from trusthop.app.store.graph import edges
-from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.trust.inference import RunRequest
-
-ROOT = Path(__file__).parents[2]
 
 # Integer keys, a parallel relationship, a node with no key, and a User label and TRUST edges of its own.
 GRAPH = """
@@ -49,13 +44,9 @@ INFERRED = [(1, 3, 2, [2]), (1, 4, 3, [2, 3]), (2, 4, 2, [3])]
 
 
 @pytest.fixture(scope="module")
-def address(request, tmp_path_factory):
-    newest = request.config.getoption("--neo4j") == "newest"
-    server = PlainNeo4j(tmp_path_factory.mktemp("their neo4j"), newest, database="people")
-    try:
-        yield server.start()
-    finally:
-        server.close()
+def address(neo4j_server):
+    yield neo4j_server.start()
+    empty(neo4j_server.start())
 
 
 def empty(address):
@@ -67,7 +58,7 @@ def empty(address):
 
 @pytest.fixture
 def theirs(address):
-    """`theirs(text)` runs a query on the second server, which holds GRAPH."""
+    """`theirs(text)` runs a query on the server, which holds GRAPH."""
     empty(address)
     query(address, GRAPH)
     query(address, "CREATE CONSTRAINT person FOR (p:Person) REQUIRE p.uid IS UNIQUE")
@@ -288,36 +279,3 @@ def test_killed_write_back_is_put_right_by_the_next(theirs, driver, offline, env
     done = Network.from_neo4j(driver, TIES).write_back(driver, "Person.uid")
     assert done.removed > 0
     assert written(theirs) == (INFERRED, {done.run})
-
-
-def test_login_with_no_database_called_neo4j_gets_its_home_database(address):
-    empty(address)
-    with connect(Config(neo4j_uri=address.uri, neo4j_password=address.password)) as store:
-        assert store.database == "people"
-    with pytest.raises(InputError, match="TRUSTHOP_SOURCE_URI"):
-        connect_source(Config())
-
-
-def test_guide_runs_and_a_scheduled_load_writes_only_the_difference(address, trusthop, config, env):
-    empty(address)
-    answers = []
-    for kind, text in re.findall(
-        r"^```(bash|cypher)\n(.*?)^```", (ROOT / "docs/your-neo4j.md").read_text(), re.M | re.S
-    ):
-        if kind == "cypher":
-            answers.append(query(address, text))
-            continue
-        options = {"cwd": trusthop.cwd, "env": trusthop.env | env, "capture_output": True, "text": True}
-        done = subprocess.run(["bash", "-euc", text], stdin=subprocess.DEVNULL, **options)
-        assert done.returncode == 0, text + done.stderr
-        answers.append(done.stdout)
-    assert [{"person": 3, "value": 0.83, "via": [2]}, {"person": 4, "value": 0.67, "via": [2, 3]}] in answers
-    assert written(partial(query, address)) == ([], set())
-    query(
-        address,
-        "MATCH (:Person {uid: 3})-[r:FOLLOWS]->(), (p:Person {uid: 1}) SET r.since = datetime('2025-01-01')",
-    )
-    result = trusthop.json("load", "--replace", "--ties-query", TIES, env=env)
-    assert (result["added"]["ties"], result["updated"]["ties"], result["removed"]["ties"]) == (0, 1, 0)
-    with connect(config) as store:
-        assert len(current_snapshot(store).ties) == 3

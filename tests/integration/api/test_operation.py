@@ -1,6 +1,5 @@
 import re
 
-from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.service import ADMIN_KEY, bearer
@@ -50,17 +49,6 @@ def test_the_page_is_served_under_a_strict_policy(reader):
     assert "default-src 'none'" in policy
     assert "unsafe" not in policy
     assert reader.anonymous.get("/static/%2E%2E/access.py").status_code == 404
-
-
-def test_the_docs_page_works_with_no_network(reader, chromium):
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
-        page, requested, errors = browser.new_page(), [], []
-        page.on("request", lambda request: requested.append(request.url))
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-        page.goto(f"{reader.url}/docs")
-        page.get_by_text("Read Trust", exact=True).click(timeout=60_000)
-        expect(page.get_by_text("The id of the user who trusts.")).to_be_visible(timeout=60_000)
-    assert [url for url in requested if not url.startswith((reader.url, "data:"))] == errors == []
 
 
 def test_a_taken_port_gets_a_clear_error(reader, command):
