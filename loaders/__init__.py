@@ -8,5 +8,8 @@
     columns   which column has which role, and what the others say
     checks    cells to ids, numbers and times; bad rows, repeats and doubts
 
-`writing` is the way out.
+`writing` is the way out. The fields of ties, ratings, users and items come from `trusthop.schema`.
+
+A *grid* is a table whose cells have no meaning yet. A *role* is what a column is read as, such as the
+source or the time. A column's *place* is its number from 0. A *doubt* is a warning of a likely mistake.
 """

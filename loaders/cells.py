@@ -40,7 +40,11 @@ JSON = json.JSONDecoder(
 
 
 class Flaw(Enum):
-    """A mark in a cell's text. Each starts with NUL, which no id may hold, so none slips through."""
+    """Why a cell can be no id. A reader puts the flaw's `mark` in the cell, and the checks give its `cause`.
+
+    So a flaw spoils only its own row, and only if its column is used. Each mark starts with NUL, which no id
+    may hold.
+    """
 
     BYTES = "\0\ue000", "holds bytes that are not valid in the file's encoding"
     ROUNDED = "\0\ue001", "is a floating-point number too large to keep all its digits; store ids as text"
@@ -55,6 +59,7 @@ class Flaw(Enum):
 
 
 def unmarked(text: str) -> str:
+    """A cell as a person should see it, without the mark of any `Flaw`."""
     text = text.replace(Flaw.BYTES.mark, "\ufffd")
     for flaw in Flaw:
         text = text.replace(flaw.mark, "")
@@ -62,7 +67,10 @@ def unmarked(text: str) -> str:
 
 
 def float_text(number: float, exact_below: float) -> str:
-    """A float as the id that it stands for: 12.0 is 12, and NaN is an empty cell."""
+    """A float as the id that it stands for: 12.0 is 12, and NaN is an empty cell.
+
+    From `exact_below` on, its type cannot hold every whole number, so the id may have been rounded.
+    """
     if number != number:
         return ""
     if abs(number) >= exact_below:
@@ -71,7 +79,7 @@ def float_text(number: float, exact_below: float) -> str:
 
 
 def cell_text(value: Any, depth: int = 0) -> str:
-    """A Python value as the text of a cell. A list or an object is marked JSON."""
+    """A Python value as the text of a cell. A list or an object becomes JSON, marked as `Flaw.NESTED`."""
     if isinstance(value, str):
         return value if value.isascii() else _SURROGATE.sub(Flaw.BYTES.mark, value)
     if value is None or isinstance(value, bool | np.bool_):
@@ -90,6 +98,7 @@ def cell_text(value: Any, depth: int = 0) -> str:
         return Flaw.DATE.mark + str(value)
     if isinstance(value, float | np.floating):
         return float_text(float(str(value)), 2.0**53)
+    # Python refuses to print an integer of several thousand digits.
     if isinstance(value, int) and value.bit_length() > 4000:
         return Flaw.ROUNDED.mark + "1e1000"
     return cell_text(str(value))

@@ -21,6 +21,8 @@ NULL_ATTRIBUTE = "NaN"
 
 
 class BadRow(NamedTuple):
+    """A line, or another unit of the file, that cannot be read: its number, why not, and what it says."""
+
     number: int
     cause: str
     text: str
@@ -28,6 +30,8 @@ class BadRow(NamedTuple):
 
 @dataclass
 class Grid:
+    """`columns` are Arrow arrays of any type. Messages call the table by its `name`."""
+
     name: str
     format: str
     header: list[str] | None
@@ -38,11 +42,12 @@ class Grid:
     # Only delimited text has these: its separator, and the number of its comment lines.
     separator: str | None = None
     comments: int = 0
+    # A row as the file has it, where that is more than its cells with commas between.
     line_of: Callable[[int], str] | None = None
     # The rows that could not be split into these columns.
     bad: list[BadRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    # Whether the first row may be a header after all.
+    # Whether the first row was taken for data only because nothing showed it to be a header.
     may_start_with_header: bool = False
     # Whether the first two columns are the ends of a graph's edges, whatever the others are called.
     is_graph: bool = False
@@ -50,7 +55,7 @@ class Grid:
     undirected: bool | NDArray[np.bool_] = False
     # The columns whose nested fields have become columns of their own.
     unpacked: set[int] = field(default_factory=set)
-    # A frame's own numbers for its columns, and its index.
+    # Only a frame has these: the number by which each column is chosen, and the index, for messages.
     labels: list[str] | None = None
     index: Any = None
 
@@ -58,6 +63,7 @@ class Grid:
         return len(self.columns[0]) if self.columns else 0
 
     def location(self, number: int) -> str:
+        """Where a message points to, as in `ties.csv, line 7`."""
         label = "" if self.index is None else f" (index {shortened(str(self.index[number - 1]), 40)})"
         return f"{self.name}, {self.unit} {number}{label}"
 
@@ -75,12 +81,12 @@ class Grid:
         return ["" if place in self.unpacked else name for place, name in enumerate(header)]
 
     def label(self, column: int) -> str:
-        """A column in a sentence."""
+        """A column as a message names it: `column 3 ("weight")`."""
         name = self.names[column]
         return f"column {self.column_numbers[column]}".strip() + (f" ({quoted(name, 30)})" if name else "")
 
     def key(self, column: int) -> str:
-        """A column in a flag."""
+        """A column as a flag can name it: by its name if that is plain and unique, or else by its number."""
         name = self.names[column]
         is_plain = re.fullmatch(r"[^\W\d][\w .-]{0,40}", name) and self.names.count(name) == 1
         return name if is_plain else self.column_numbers[column] or name

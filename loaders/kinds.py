@@ -48,7 +48,7 @@ KINDS = (TIES, RATINGS, PAIRS, USERS, ITEMS)
 
 @dataclass(frozen=True)
 class TableSpec:
-    """What is asked of one file. `columns` is the value of the kind's flag.
+    """How to read one table. `columns` is the value of its flag, such as --tie-columns.
 
     `shared` says that other files are read with the same options, so --header may be meant for them.
     `may_skip` says whether --skip-bad applies.
@@ -61,7 +61,8 @@ class TableSpec:
     may_skip: bool = True
 
     @property
-    def wanted(self) -> list[str]:
+    def chosen(self) -> list[str]:
+        """The name or number that `columns` gives to each role in turn; none if there is no such flag."""
         return [] if self.columns is None else flag_list(self.columns) or [""]
 
     def spell(self, flag: str, value: str = "") -> str:
@@ -77,8 +78,8 @@ class TableSpec:
         return self.spell(f"--{self.kind.value}-words", value)
 
     def decides(self, role: str) -> bool:
-        """Whether `columns` has a place for a role. An empty place says that no column has it."""
-        return role in self.kind.roles[: len(self.wanted)]
+        """Whether `columns` has an entry for a role. An empty entry says that no column has that role."""
+        return role in self.kind.roles[: len(self.chosen)]
 
     @property
     def conditions(self) -> list[str]:

@@ -130,6 +130,7 @@ class FileOptions(BaseModel):
         description="The encoding of text with no byte-order mark, such as cp1251.",
     )
 
+    # Whether the options came from Python, and not from a command line.
     _from_keywords: bool = PrivateAttr(default=False)
 
     def model_post_init(self, context: Any) -> None:

@@ -1,4 +1,4 @@
-"""One table through all the stages, to a clean frame and an account of how it was read."""
+"""One table through all the stages, to a clean frame and a summary of how it was read."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +15,11 @@ from trusthop.loaders.checks.details import read_details
 from trusthop.loaders.checks.doubts import doubt_first_row, doubt_ids, doubt_ratings
 from trusthop.loaders.checks.merging import PairRows, both_ways, merge_repeats
 from trusthop.loaders.checks.rows import CheckedRows, check_rows, without_repeated_headers
+from trusthop.loaders.columns.exports import is_exported_log
 from trusthop.loaders.columns.meaning import keep_rows, read_meaning
 from trusthop.loaders.columns.names import candidates
 from trusthop.loaders.columns.nesting import find_lists, one_row_each, unpack_objects
-from trusthop.loaders.columns.roles import Roles, choose_columns, is_exported_log
+from trusthop.loaders.columns.roles import Roles, choose_columns
 from trusthop.loaders.columns.values import CodedColumn, compacted, encode, holds_numbers, unfit_rows
 from trusthop.loaders.formats.frames import grid_of_data, is_parquet, read_parquet
 from trusthop.loaders.formats.graphs import read_graph
@@ -60,9 +61,9 @@ class CheckedTable:
 def read_table(given: Any, spec: TableSpec) -> CheckedTable:
     """Read and check a path or data in memory. Ties and ratings have no self-tie and no repeated pair."""
     if not isinstance(given, Path):
-        return _table(InputFile("", b""), grid_of_data(given, spec), spec)
+        return _checked_table(InputFile("", b""), grid_of_data(given, spec), spec)
     file = open_input(given, spec.kind)
-    return _table(file, _read_grid(file, spec), spec)
+    return _checked_table(file, _read_grid(file, spec), spec)
 
 
 def read_id_list(given: Any, options: FileOptions) -> list[str]:
@@ -104,7 +105,7 @@ def _read_format(file: InputFile, spec: TableSpec) -> Grid | None:
     return read_json(file, spec) if grid is None and is_json(file.data) else grid
 
 
-def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
+def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
     kind, options = spec.kind, spec.options
     if not len(grid) and grid.bad:
         first = min(grid.bad)
@@ -132,7 +133,7 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
     checked = check_rows(grid, roles, spec, words, implicit)
     _doubt_ids(grid, roles, checked, spec)
 
-    if kind.value:
+    if kind in (TIES, RATINGS):
         pairs, counts = _merged(grid, roles, checked, spec, implicit)
         frame = _relation_frame(grid, roles, checked, pairs, spec)
     else:
@@ -159,13 +160,14 @@ def _table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable:
 
 
 def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) -> None:
+    """Warn if the first row may be a header after all, and of the first id that looks damaged."""
     kind = spec.kind
     ids = checked.ids if checked.kept.all() else [column.where(checked.kept) for column in checked.ids]
     is_log = kind is RATINGS and "rating" not in roles
     if (
         grid.may_start_with_header
         and (kind in (TIES, PAIRS, USER_PAIRS) or is_log)
-        and checked.kept[:2].tolist() == [True] * 2
+        and checked.kept[:2].tolist() == [True, True]
     ):
         doubt_first_row(grid, ids[0], ids[1], spec)
     for role, column in zip(kind.ids, ids, strict=True):

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from trusthop.loaders.cells import Flaw, id_fault, is_missing, is_number, is_time, unmarked
-from trusthop.loaders.columns.meaning import suggested
 from trusthop.loaders.columns.values import Mask, encode
+from trusthop.loaders.columns.words import suggested
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import RATINGS, TableSpec
 from trusthop.loaders.wording import argument, quoted
@@ -20,7 +20,7 @@ class Cause(NamedTuple):
     names_a_flag: bool = False
 
 
-class Check(NamedTuple):
+class RowCheck(NamedTuple):
     """The rows that fail, and the cause for any one of them, which is worded only when it is asked for."""
 
     failed: Mask
@@ -38,7 +38,7 @@ def text_cause(role: str, text: str, spec: TableSpec, fault: Callable[[str], str
     return Cause(cause)
 
 
-def number_check(grid: Grid, place: int, unread: Mask, spec: TableSpec) -> Check:
+def number_check(grid: Grid, place: int, unread: Mask, spec: TableSpec) -> RowCheck:
     """The check that fails the `unread` rows, whose cell in the column gave no number."""
     advice = _advice(grid, place, unread, spec) if unread.any() else ""
 
@@ -46,7 +46,7 @@ def number_check(grid: Grid, place: int, unread: Mask, spec: TableSpec) -> Check
         own = _number_cause(grid.cell(row, place), spec)
         return Cause(own.text + advice, own.names_a_flag or bool(advice))
 
-    return Check(unread, cause)
+    return RowCheck(unread, cause)
 
 
 def _number_cause(text: str, spec: TableSpec) -> Cause:
@@ -70,7 +70,7 @@ def _number_cause(text: str, spec: TableSpec) -> Cause:
 def _advice(grid: Grid, place: int, unread: Mask, spec: TableSpec) -> str:
     """The flags that would read the column: if its unread cells are a few words, or if no cell was read."""
     if unread.sum() == 1 and grid.sample_numbers(place):
-        return ""  # One odd cell among numbers is a slip of the pen.
+        return ""  # One odd cell among numbers is a typing error, which no flag mends.
     kind, advice = spec.kind, ""
     column = encode(grid.columns[place].filter(unread))
     words = list(dict.fromkeys(column.words())) if len(column.texts) <= _MOST_WORDS else []

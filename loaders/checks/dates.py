@@ -23,12 +23,13 @@ from trusthop.schema import Field
 from trusthop.wording import counted
 
 _DAY = 86_400
-# A spreadsheet's numbers for the days from 1982 to 2064, which are no Unix seconds.
+# A spreadsheet counts days from 1900. These are 1982 to 2064, and must not be read as Unix seconds.
 _SERIAL_DAYS = (30_000, 60_000)
 _IN_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)[-/.,] ?(\d{1,4})\.?(?:[T, ]+(.*))?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)(\d{6})?)?")
+# What databases store for no time.
 _NO_TIME = re.compile(r"(0|-1|-|000[01]-0[01]-0[01].*)")
-_HOURS = {
+_ZONE_HOURS = {
     "UTC": 0,
     "GMT": 0,
     "Z": 0,
@@ -60,8 +61,9 @@ def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats 
             times[times < EARLIEST_TIMESTAMP] = np.nan
         elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
             times[:] = np.nan
+        # Under a name that says nothing, numbers are times only if some fall between 1979 and today.
         if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + _DAY)).any():
-            grid.warnings += [] if spec.wanted else [_unread(grid, place, cells[0] if cells else "")]
+            grid.warnings += [] if spec.chosen else [_unread(grid, place, cells[0] if cells else "")]
             return None
     else:
         times = _of_text(grid, place, spec)
@@ -70,6 +72,7 @@ def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats 
 
 
 def _checked(grid: Grid, place: int, times: Floats) -> Floats | None:
+    """The times, with a warning of cells that gave none. None if those are more than the others."""
     known = ~np.isnan(times)
     if not known.all():
         column = encode(grid.columns[place].filter(~known))
@@ -174,7 +177,7 @@ def _seconds(text: str, order: str) -> float:
             return np.nan if day is None else day + _clock(date[5] or "0:00")
         if re.fullmatch(r"\d{9,}(\.\d+)?", text):
             return float(_of_numbers(np.array([float(text)]))[0])
-        # With the month's name, and a year that need not be made up.
+        # dateutil reads a month's name. A text with no year gets the year 1, and so is no time.
         if re.search(r"[A-Za-z]{3}|^\d{4}-\d\d$", text) and (moment := _parsed(text, 1)).year > 999:
             return seconds_of(moment)
     return np.nan
@@ -192,9 +195,9 @@ def _parsed(text: str, year: int) -> datetime.datetime:
     from dateutil import parser
 
     def zone(name: str | None, offset: int | None) -> int:
-        if name and offset is None and name not in _HOURS:
+        if name and offset is None and name not in _ZONE_HOURS:
             raise ValueError(name)
-        return offset if offset is not None else _HOURS.get(name or "", 0) * 3600
+        return offset if offset is not None else _ZONE_HOURS.get(name or "", 0) * 3600
 
     # JavaScript and Java add the zone's name in brackets. dateutil would turn GMT+1 round, as POSIX does.
     text = re.sub(r"\s*[(\[].*[)\]]$|(GMT|UTC)(?=[-+])", "", text)

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from trusthop.loaders.cells import is_missing, unmarked
 from trusthop.loaders.checks.dates import read_times
-from trusthop.loaders.columns.roles import Roles, text_column
+from trusthop.loaders.columns.exports import text_column
+from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import Floats, encode, to_numbers
 from trusthop.loaders.grid import NULL_ATTRIBUTE, Grid
 from trusthop.loaders.kinds import TableSpec

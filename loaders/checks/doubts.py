@@ -1,4 +1,4 @@
-"""What reads well, but is more often a mistake than not."""
+"""Warnings of data that can be read, but is more often a mistake than not."""
 
 import numpy as np
 import pyarrow as pa
@@ -10,14 +10,14 @@ from trusthop.loaders.kinds import TIES, USER_PAIRS, TableSpec
 from trusthop.loaders.text.headers import undecided
 from trusthop.loaders.wording import argument, quoted
 
-_STAND_IN = "a stand-in for an empty cell"
+_FOR_EMPTY = "a stand-in for an empty cell"
 _SUSPECT_IDS = {
     r"^\d+\.0+$": "a number with a decimal point",
     r"^\d[.,]\d+E\+\d\d$": "a number that a spreadsheet has rounded",
     r"^\d(\.\d+)?e\+\d\d$": "a number that R or NumPy wrote with an exponent",
     r"^\d{1,3}([,\x{a0}]\d{3})+$": "a number with marks between its thousands",
     r"^#(N/A|[A-Z/0]+[!?])$": "a spreadsheet error",
-    r"^(-+|-1|NULL|\(?null\)?|None|NaN|nan|NA|N/A|<NA>|\\N|nil|undefined|\[deleted\])$": _STAND_IN,
+    r"^(-+|-1|NULL|\(?null\)?|None|NaN|nan|NA|N/A|<NA>|\\N|nil|undefined|\[deleted\])$": _FOR_EMPTY,
     r"""^(".*"|b?'.*')$""": "text that was put in quotes once too often",
     r"""^\[['"]|['"]\]""": "a piece of a list",
     r"[\r\n].*[,;\t]": "several rows between stray quotes",
@@ -25,7 +25,10 @@ _SUSPECT_IDS = {
 
 
 def doubt_first_row(grid: Grid, first: CodedColumn, second: CodedColumn, spec: TableSpec) -> None:
-    """Two words above other words are data if either is an id further down, and suspect if others are."""
+    """Warn or ask if the first row, which was taken for data, may be a header.
+
+    It is data if one of its two ids comes again. If neither does, while most ids do, the user is asked.
+    """
     if spec.kind in (TIES, USER_PAIRS):
         counts = np.bincount(np.concatenate([first.codes, second.codes]))
         recurs = (counts[first.codes] > 1) | (counts[second.codes] > 1)
@@ -42,13 +45,13 @@ def doubt_first_row(grid: Grid, first: CodedColumn, second: CodedColumn, spec: T
 
 
 def doubt_ids(grid: Grid, place: int, ids: CodedColumn, spec: TableSpec) -> bool:
-    """Ids stay as written, but these were likely damaged on their way here. Returns whether it found any."""
+    """Warn of an id that another program seems to have damaged, and return whether there is one."""
     suspects = ids.texts.filter(pc.match_substring_regex(ids.texts, "|".join(_SUSPECT_IDS)))
     for pattern, what in _SUSPECT_IDS.items() if len(suspects) else ():
         for id_ in suspects.filter(pc.match_substring_regex(suspects, pattern))[:20].to_pylist():
             if ids.rows_with(id_).any():
                 doubt = f"{grid.name}: the id {quoted(id_)} looks like {what}, and is kept as written."
-                if what == _STAND_IN and spec.kind.value:
+                if what == _FOR_EMPTY and spec.kind.value:
                     condition = argument(f"{grid.key(place)}!={id_}")
                     doubt += f" To leave out its rows, pass {spec.rows_flag(condition)}."
                 grid.warnings.append(doubt)
@@ -57,7 +60,7 @@ def doubt_ids(grid: Grid, place: int, ids: CodedColumn, spec: TableSpec) -> bool
 
 
 def doubt_ratings(name: str, values: Floats, spec: TableSpec) -> list[str]:
-    """A mark for "not rated", or one 45 for 4.5, would stretch the scale of every prediction."""
+    """Warnings of a 0 for "not rated", or a 45 for 4.5, which would stretch the scale of every prediction."""
     implicit, scale = spec.spell("--implicit"), spec.spell("--scale")
     if len(values) >= 10 and (values == 1).all():
         return [
@@ -102,7 +105,8 @@ def _not_rated(values: Floats) -> float | None:
 
 
 def doubt_overlap(users: pa.Array, raters: pa.Array, items: pa.Array) -> str | None:
-    """Whether the users of the ties are "nowhere" in the ratings, or among the "items" and not the raters."""
+    """None if a user of the ties is a rater. Otherwise where those users are: in "items", or "nowhere"."""
+    # A few raters nearly always settle it, and are far quicker to look among.
     if any(pc.is_in(users, some).true_count for some in (raters[:1000], raters)):
         return None
     return "items" if pc.is_in(users, items).true_count else "nowhere"

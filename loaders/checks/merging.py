@@ -26,6 +26,7 @@ class PairRows(NamedTuple):
 
     @property
     def pairs(self) -> NDArray[np.int64]:
+        """The two codes of each row in one number."""
         return self.first.astype(np.int64) << 32 | self.second
 
 
@@ -44,13 +45,14 @@ def merge_repeats(given: PairRows, add: bool = False) -> tuple[PairRows, int]:
     repeated = ordered[1:][ordered[1:] == ordered[:-1]]
     if not len(repeated):
         return given, 0
-    # A sort that keeps positions is slow, so only rows that share both ids with some repeat take part.
+    # `lexsort` is slow, so only the rows whose two ids both occur in repeated pairs take part.
     rows = np.flatnonzero(np.isin(given.first, repeated >> 32) & np.isin(given.second, repeated & 0xFFFFFFFF))
-    ages = [] if given.times is None else [np.nan_to_num(given.times[rows], nan=-np.inf)]
-    rows = rows[np.lexsort([*ages, pairs[rows]])]
+    times = [] if given.times is None else [np.nan_to_num(given.times[rows], nan=-np.inf)]
+    rows = rows[np.lexsort([*times, pairs[rows]])]
     again = np.diff(pairs[rows]) == 0
     starts = np.flatnonzero(np.append(True, ~again))
     places = np.minimum.reduceat(rows, starts)
+    # The winning row of each pair takes the place of the pair's first row, and the others get -1.
     winners = np.arange(len(pairs))
     winners[rows] = -1
     winners[places] = rows[np.append(~again, True)]

@@ -3,10 +3,10 @@
 import numpy as np
 
 from trusthop.loaders.cells import EARLIEST_TIMESTAMP, are_times, word_of
-from trusthop.loaders.checks.causes import Cause, Check, number_check
-from trusthop.loaders.columns.meaning import PLAIN_WORDS, SIGNS, Words, says_distrust
+from trusthop.loaders.checks.causes import Cause, RowCheck, number_check
 from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import Floats, Mask, encode, to_numbers
+from trusthop.loaders.columns.words import PLAIN_WORDS, SIGNS, Words, says_distrust
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.options import flag_list
@@ -17,9 +17,9 @@ from trusthop.schema import RATING, STRENGTH
 SKIP = np.inf
 
 
-def read_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> tuple[Floats, list[Check]]:
+def read_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> tuple[Floats, list[RowCheck]]:
     """The strength of each tie, times its sign if a column gives one. `words` are the user's own."""
-    values, checks = np.full(len(grid), STRENGTH.default, np.float64), list[Check]()
+    values, checks = np.full(len(grid), STRENGTH.default, np.float64), list[RowCheck]()
     if "strength" in roles:
         values, checks = _stated_strengths(grid, roles, spec, words)
     if "sign" in roles:
@@ -37,7 +37,9 @@ def read_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> t
     return values, checks
 
 
-def _stated_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> tuple[Floats, list[Check]]:
+def _stated_strengths(
+    grid: Grid, roles: Roles, spec: TableSpec, words: Words
+) -> tuple[Floats, list[RowCheck]]:
     place, scale = roles["strength"], spec.options.strength_scale or 1
     numbers = to_numbers(grid.columns[place], spec.options.decimal)
     values = numbers / scale
@@ -59,7 +61,7 @@ def _stated_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -
 
 def read_ratings(
     grid: Grid, place: int, spec: TableSpec, words: Words, implicit: bool
-) -> tuple[Floats, list[Check]]:
+) -> tuple[Floats, list[RowCheck]]:
     """The rating in each row, or with `implicit` its count of interactions."""
     options, scale = spec.options, spec.spell("--scale")
     values = to_numbers(grid.columns[place], options.decimal)
@@ -97,10 +99,10 @@ def _with_words(numbers: Floats, grid: Grid, place: int, words: Words) -> Floats
 
 def _checks(
     grid: Grid, place: int, spec: TableSpec, values: Floats, outside: Mask, why: Cause
-) -> list[Check]:
+) -> list[RowCheck]:
     """That each cell gave a number, and that no number is `outside` its range."""
 
     def cause(row: int) -> Cause:
         return why._replace(text=f"the {spec.kind.value} {quoted(grid.cell(row, place), 40)} {why.text}")
 
-    return [number_check(grid, place, np.isnan(values), spec), Check(outside, cause)]
+    return [number_check(grid, place, np.isnan(values), spec), RowCheck(outside, cause)]

@@ -10,11 +10,12 @@ import numpy as np
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, is_number, name_fault
-from trusthop.loaders.checks.causes import Cause, Check, text_cause
+from trusthop.loaders.checks.causes import Cause, RowCheck, text_cause
 from trusthop.loaders.checks.numbers import SKIP, read_ratings, read_strengths
-from trusthop.loaders.columns.meaning import Words
-from trusthop.loaders.columns.roles import Roles, text_column
+from trusthop.loaders.columns.exports import text_column
+from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import CodedColumn, Floats, Mask, under_same_codes, unfit_rows
+from trusthop.loaders.columns.words import Words
 from trusthop.loaders.grid import BadRow, Grid
 from trusthop.loaders.kinds import ITEMS, TIES, USER_PAIRS, USERS, TableSpec
 from trusthop.loaders.text.headers import undecided
@@ -37,7 +38,7 @@ def check_rows(grid: Grid, roles: Roles, spec: TableSpec, words: Words, implicit
     """Raise for the first bad row, or with --skip-bad set the bad ones aside."""
     kind = spec.kind
     ids = _ids(grid, roles, spec)
-    values, value_checks = np.ones(len(grid)), list[Check]()
+    values, value_checks = np.ones(len(grid)), list[RowCheck]()
     if kind is TIES:
         values, value_checks = read_strengths(grid, roles, spec, words)
     elif "rating" in roles:
@@ -61,7 +62,7 @@ def check_rows(grid: Grid, roles: Roles, spec: TableSpec, words: Words, implicit
 
 
 def without_repeated_headers(grid: Grid) -> Grid:
-    """Files that were joined end to end have their header again."""
+    """The grid less the rows that repeat its header, as in files that were joined end to end."""
     if not grid.header or grid.format not in ("text", "xlsx"):
         return grid
     place = len(grid.header) - 1
@@ -79,16 +80,16 @@ def _ids(grid: Grid, roles: Roles, spec: TableSpec) -> Sequence[CodedColumn]:
     return under_same_codes(*ids) if spec.kind in (TIES, USER_PAIRS) else ids
 
 
-def _id_check(role: str, ids: CodedColumn, spec: TableSpec) -> Check:
-    return Check(unfit_rows(ids), lambda row: text_cause(role, ids.text(row), spec))
+def _id_check(role: str, ids: CodedColumn, spec: TableSpec) -> RowCheck:
+    return RowCheck(unfit_rows(ids), lambda row: text_cause(role, ids.text(row), spec))
 
 
-def _name_check(names: CodedColumn, spec: TableSpec) -> Check:
+def _name_check(names: CodedColumn, spec: TableSpec) -> RowCheck:
     unfit = unfit_rows(names, NAME.limit) & ~names.rows_with("")
-    return Check(unfit, lambda row: text_cause(NAME.name, names.text(row), spec, name_fault))
+    return RowCheck(unfit, lambda row: text_cause(NAME.name, names.text(row), spec, name_fault))
 
 
-def _rejected(grid: Grid, rows: list[int], checks: list[Check], spec: TableSpec) -> list[BadRow]:
+def _rejected(grid: Grid, rows: list[int], checks: list[RowCheck], spec: TableSpec) -> list[BadRow]:
     """The failed `rows` and the lines that were no rows, if they may be left out. Otherwise it raises."""
 
     def cause(row: int) -> Cause:

@@ -5,8 +5,6 @@ trust and distrust are read. If its name or a value could mean distrust, or a ro
 the user is asked. Any other is ignored with a warning, unless its name is known to be harmless.
 """
 
-import re
-
 import numpy as np
 
 from trusthop.errors import InputError
@@ -14,36 +12,27 @@ from trusthop.loaders.cells import Flaw, are_times, is_missing, is_number, word_
 from trusthop.loaders.columns.names import is_id_name, is_spare, own_name, parts_of, vocabulary
 from trusthop.loaders.columns.roles import Roles, ask_for_columns, find_column
 from trusthop.loaders.columns.values import compacted, encode, follows_from
+from trusthop.loaders.columns.words import (
+    DISTRUST,
+    ENDED,
+    IN_FORCE,
+    NO,
+    PLAIN_WORDS,
+    SIGNS,
+    YES,
+    Words,
+    is_adverse,
+    is_friendly,
+    says_distrust,
+    says_void,
+    suggested,
+)
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
 from trusthop.loaders.options import flag_list
 from trusthop.loaders.wording import and_list, argument, quoted
 
-Words = dict[str, float | None]
-
-_TRUST = vocabulary(
-    "+ trust trusts trusted friend friends friendship follow follows following positive pos like likes "
-    "upvote ally accepted approved confirmed active vouch vouches endorse endorses support supports knows"
-)
-_DISTRUST = vocabulary(
-    "- distrust distrusts distrusted mistrust untrusted block blocks blocked blocking foe foes enemy enemies "
-    "negative neg dislike dislikes downvote ban banned oppose opposes"
-)
-PLAIN_WORDS: Words = {**dict.fromkeys(_TRUST, 1), **dict.fromkeys(_DISTRUST, -1), "neutral": 0}
-SIGNS: Words = {"1": 1, "0": 0, "-1": -1, "": 1}
-
-_FRIENDLY = _TRUST | vocabulary(
-    "family relative colleague colleagues coworker work school classmate neighbor neighbour acquaintance "
-    "partner spouse sibling parent child mentor close best mutual"
-)
-_ENDED = re.compile(r"(mute|ignored|reject|declin|denied|remov|delet|unfollow|unfriend|revok|cancel|spam)")
-_UNSETTLED = re.compile(
-    r"pending|request(ed)?|invited|waiting|expired|inactive|hidden|skip(ped)?|unlike|refund\w*|returned"
-)
-_HOSTILE = re.compile(r"reported|scam\w*|fraud\w*|hates?|hostile|rival|not|never|bad")
-_LOG = re.compile(r"(?i)action|event")
-_IN_FORCE = vocabulary("accepted approved confirmed active valid enabled liked recommended")
-_YES, _NO = vocabulary("true t yes y 1"), vocabulary("false f no n 0") | {""}
+# A column whose name has one of these words, and no word but those of _OF_THE_ROW, says what a row is.
 _DECIDING = vocabulary(
     "status state type kind relation relationship rel action event behavior behaviour feedback interaction "
     "sign sentiment polarity stance opinion attitude verdict decision vote"
@@ -57,7 +46,9 @@ _HARMLESS = vocabulary(
     "country city region location language lang locale gender sex age platform device source origin channel "
     "app genre genres color colour year month day weekday"
 )
+# Whether each word says that a tie holds both ways.
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
+# The most distinct values of a column of categories, and of a column whose values are judged at all.
 _FEW, _MOST_LOOKED_AT = 12, 60
 
 
@@ -80,52 +71,29 @@ def keep_rows(grid: Grid, spec: TableSpec) -> Grid:
     return grid
 
 
-def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describe_users: bool) -> Words:
+def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describes_users: bool) -> Words:
     """Judge the columns with no role, and return the numbers that the flag gives to words.
 
-    A column that gives the sign of ties gains the role "sign". `describe_users` says that each row is a
+    A column that gives the sign of ties gains the role "sign". `describes_users` says that each row is a
     user with a list of ties, so that its other columns are most likely about the user.
     """
     spare = [at for at in range(len(grid.columns)) if at not in roles.values() and at not in grid.unpacked]
     words = _place_words(grid, roles, spec, spare) if spec.words else {}
     for place in spare:
         if place not in roles.values() and len(grid) and not grid.is_empty(place):
-            column = _Column(grid, place, roles, spec)
+            column = _SpareColumn(grid, place, roles, spec)
             if spec.kind is TIES:
-                column.judge_for_ties(describe_users)
+                column.judge_for_ties(describes_users)
             else:
                 column.judge_for_ratings()
     return words
 
 
-def says_distrust(text: str) -> bool:
-    return text in _DISTRUST or not _DISTRUST.isdisjoint(parts_of(text))
-
-
-def suggested(words: list[str], spec: TableSpec, name: str = "") -> str:
-    """A value for the flag that maps words, with N for each number that only the user can know."""
-
-    def number(word: str) -> float | str:
-        if spec.kind is not TIES:
-            return "N"
-        if word in _YES | _NO and (says_distrust(name) or _says_void(name)):
-            return 1 if word in _NO else -1 if says_distrust(name) else "skip"
-        if word in _YES | _NO and not _IN_FORCE.isdisjoint(parts_of(name)):
-            return 1 if word in _YES else "skip"
-        if "-1" in words and word in SIGNS:
-            return word or 1
-        # Skipping the end of a tie would leave its start in force.
-        if word.startswith(("unfollow", "unfriend")) or (_ENDED.match(word) and _LOG.search(name)):
-            return 0
-        is_void = _ENDED.match(word) or _UNSETTLED.fullmatch(word)
-        known = (PLAIN_WORDS | {"": 1, "true": 1, "yes": 1}).get(word)
-        return known if known is not None else "skip" if is_void else "N"
-
-    return ",".join(f"{word}={number(word)}" for word in words)
-
-
 def _place_words(grid: Grid, roles: Roles, spec: TableSpec, spare: list[int]) -> Words:
-    """Give a role to the column that the flag's words are for: that before a colon, or the one with most."""
+    """Find the column that --strength-words or --rating-words is about, give it a role, and return the words.
+
+    It is the column named before a colon, as in `status:accepted=1`, or else the one that holds most of them.
+    """
     kind, value = spec.kind, spec.kind.roles[2]
     (first, number), *others = spec.words.items()
     key, _, word = first.rpartition(":")
@@ -141,8 +109,13 @@ def _place_words(grid: Grid, roles: Roles, spec: TableSpec, spare: list[int]) ->
     return words
 
 
-class _Column:
-    """One column with no role. `words` are its distinct values, or none if it has many."""
+class _SpareColumn:
+    """One column with no role, and what is known of it.
+
+    `words` are its distinct values, or none if it has many, and `said` those that are not empty.
+    It `decides` if it has a name like `status`, `is_harmless` with one like `country`, `is_switch` if it
+    holds only yes and no, and `is_filtered` if --tie-rows or --rating-rows names it.
+    """
 
     def __init__(self, grid: Grid, place: int, roles: Roles, spec: TableSpec) -> None:
         self.grid, self.place, self.roles, self.spec = grid, place, roles, spec
@@ -157,19 +130,19 @@ class _Column:
         )
         # pandas and R write row numbers first, under no name.
         self.is_harmless |= not self.name and place < min(roles.values())
-        self.is_switch = bool(self.said) and (_YES | _NO).issuperset(self.said)
+        self.is_switch = bool(self.said) and (YES | NO).issuperset(self.said)
         keys = [condition.partition("=")[0].strip() for condition in spec.conditions]
-        self.is_chosen = any(grid.find(key) == [place] for key in keys)
+        self.is_filtered = any(grid.find(key) == [place] for key in keys)
 
     def judge_for_ties(self, describes_users: bool) -> None:
         if self._read_direction() or self._read_sign():
             return
-        is_set = not _NO.issuperset(self.said) if self.words else True
+        is_set = not NO.issuperset(self.said) if self.words else True
         blocks = any(map(says_distrust, self.said)) or (says_distrust(self.name) and is_set)
-        is_odd = self.decides and len(self.words) > 1 and not all(map(_is_friendly, self.said))
-        # A state may be California.
-        is_odd &= self.name.casefold() != "state" or any(
-            _is_friendly(word) or is_number(word) for word in self.said
+        is_suspect = self.decides and len(self.words) > 1 and not all(map(is_friendly, self.said))
+        # A `state` may be an address, such as California.
+        is_suspect &= self.name.casefold() != "state" or any(
+            is_friendly(word) or is_number(word) for word in self.said
         )
         if describes_users and says_distrust(self.name) and is_set:
             columns = argument(f"{self.grid.key(self.roles['source'])},{self.grid.key(self.place)}")
@@ -177,25 +150,25 @@ class _Column:
                 f"{self.grid.name}: {self.grid.label(self.place)} was ignored. If it lists those who are "
                 f"distrusted, load the file once more with {self.spec.columns_flag(columns)}."
             )
-        elif blocks or (not self.is_chosen and self._voids_rows()):
-            self._ask(stop=not (self.spec.wanted or self.is_harmless or describes_users), may_ignore=False)
+        elif blocks or (not self.is_filtered and self._voids_rows()):
+            self._ask(stop=not (self.spec.chosen or self.is_harmless or describes_users), may_ignore=False)
         elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
-            self._ask(stop=not self.spec.wanted and "strength" not in self.roles, may_ignore=False)
-        elif self.spec.wanted or self.is_chosen or describes_users:
+            self._ask(stop=not self.spec.chosen and "strength" not in self.roles, may_ignore=False)
+        elif self.spec.chosen or self.is_filtered or describes_users:
             return
         elif numbers := self.grid.sample_numbers(self.place):
-            if is_odd and all(number.is_integer() for number in numbers):
+            if is_suspect and all(number.is_integer() for number in numbers):
                 self._ask(stop=self._may_negate())
             elif "strength" not in self.roles:
                 self._check_no_strengths(numbers)
-        elif is_odd or (self._is_category() and not all(map(_is_friendly, self.said))):
-            self._ask(stop=is_odd and self._may_negate())
+        elif is_suspect or (self._is_category() and not all(map(is_friendly, self.said))):
+            self._ask(stop=is_suspect and self._may_negate())
 
     def judge_for_ratings(self) -> None:
         is_log = "rating" not in self.roles or self.spec.options.implicit
-        if self.is_chosen or (self.is_harmless and not _says_void(self.name)):
+        if self.is_filtered or (self.is_harmless and not says_void(self.name)):
             return
-        may_stop = not self.spec.wanted
+        may_stop = not self.spec.chosen
         if self._voids_rows() or (is_log and any(map(says_distrust, self.said))):
             self._ask(stop=may_stop and is_log, may_ignore=False)
         elif self._is_category() and (may_stop or self.decides):
@@ -209,13 +182,13 @@ class _Column:
                 self._ask(stop=False)
 
     def _read_direction(self) -> bool:
-        """Gephi's Type, or a column `directed` of true and false."""
+        """Note which ties hold both ways, and return True, if this is Gephi's Type or a switch `directed`."""
         directions = _DIRECTIONS if {"directed", "undirected"} & set(self.said) else {}
         if self.is_switch and (name := self.name.casefold().removeprefix("is").strip("_ ")) in (
             "directed",
             "undirected",
         ):
-            directions = {word: (word in _YES) == (name != "directed") for word in self.words}
+            directions = {word: (word in YES) == (name != "directed") for word in self.words}
         if not self.words or not directions.keys() >= set(self.words):
             return False
         column = encode(self.grid.columns[self.place])
@@ -223,10 +196,11 @@ class _Column:
         return True
 
     def _read_sign(self) -> bool:
+        """Give the column the role "sign", and return True, if it holds plain words or -1 and 1."""
         words = {word for word in self.words if word}
-        are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.spec.wanted
+        are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.spec.chosen
         # Alone, a dash stands for an empty cell.
-        are_words = PLAIN_WORDS.keys() >= words and _DISTRUST & words and words != {"-"}
+        are_words = PLAIN_WORDS.keys() >= words and DISTRUST & words and words != {"-"}
         is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(
             parts_of(self.name)
         )
@@ -237,19 +211,19 @@ class _Column:
 
     def _voids_rows(self) -> bool:
         """Whether some rows are marked as pending, deleted or the like."""
-        if self.is_switch and not (_IN_FORCE | {"trusted", "positive"}).isdisjoint(parts_of(self.name)):
-            return not _YES.issuperset(self.words)
+        if self.is_switch and not (IN_FORCE | {"trusted", "positive"}).isdisjoint(parts_of(self.name)):
+            return not YES.issuperset(self.words)
         if self.is_switch:
-            return _says_void(self.name) and not _NO.issuperset(self.said)
-        if any(map(_ENDED.match, parts_of(self.name))) and (self.said or not self.words):
+            return says_void(self.name) and not NO.issuperset(self.said)
+        if any(map(ENDED.match, parts_of(self.name))) and (self.said or not self.words):
             return not self.grid.sample_numbers(self.place) or are_times(self.grid.sample(self.place))
-        return any(_says_void(word) and len(word.split()) <= 3 for word in self.said) and not self.is_harmless
+        return any(says_void(word) and len(word.split()) <= 3 for word in self.said) and not self.is_harmless
 
     def _may_negate(self) -> bool:
         """Whether, with no strengths, some ties are marked false or below 0, or only some as accepted."""
-        marks = _IN_FORCE | {"true", "yes", "trust", "trusted", "positive", "+"}
+        marks = IN_FORCE | {"true", "yes", "trust", "trusted", "positive", "+"}
         return "strength" not in self.roles and any(
-            word in marks | _NO or _says_void(word) or (word.startswith("-") and is_number(word))
+            word in marks | NO or says_void(word) or (word.startswith("-") and is_number(word))
             for word in self.said
         )
 
@@ -292,9 +266,9 @@ class _Column:
             )
 
     def _ask(self, stop: bool, may_ignore: bool = True) -> None:
-        """Say how to give the column a meaning: in a refusal, or else in a warning."""
+        """Say how to give the column a meaning: with `stop` in a refusal, or else in a warning."""
         grid, spec, kind, key = self.grid, self.spec, self.spec.kind, self.grid.key(self.place)
-        is_filled_in = not self.is_switch and (says_distrust(self.name) or _says_void(self.name))
+        is_filled_in = not self.is_switch and is_adverse(self.name)
         if (is_filled_in and any(map(is_missing, grid.sample(self.place)))) or not self.words:
             holds = "is filled in"
             empty = next(filter(is_missing, grid.sample(self.place)), "")
@@ -322,10 +296,11 @@ class _Column:
         grid.warnings.append(f"{message} It was ignored. {advice}")
 
     def _likely_kept(self) -> str:
+        """The values to suggest for --tie-rows or --rating-rows."""
         if self.is_switch:
-            wanted = _NO if says_distrust(self.name) or _says_void(self.name) else _YES
+            wanted = NO if is_adverse(self.name) else YES
             return ",".join(word for word in self.words if word in wanted) or "false"
-        sound = [word for word in self.words if not _says_void(word) and not says_distrust(word)]
+        sound = [word for word in self.words if not is_adverse(word)]
         if "rating" in self.roles and (
             rated := [word for word in sound if word.startswith(("rat", "review"))]
         ):
@@ -334,7 +309,7 @@ class _Column:
 
 
 def _distinct(grid: Grid, place: int) -> list[str] | None:
-    """All the values of a column if they are few, since one block among a million rows counts."""
+    """The distinct values of a column, or None if they are many. A sample could miss a single `blocked`."""
     if len(set(grid.sample(place))) > _MOST_LOOKED_AT:
         return None
     column = encode(grid.columns[place])
@@ -342,17 +317,6 @@ def _distinct(grid: Grid, place: int) -> list[str] | None:
         return None
     texts = compacted(column)[0].texts.to_pylist()
     return list(dict.fromkeys(word_of(text) for text in texts if not text.startswith(Flaw.NESTED.mark)))
-
-
-def _says_void(text: str) -> bool:
-    return any(
-        _ENDED.match(part) or _UNSETTLED.fullmatch(part) or _HOSTILE.fullmatch(part)
-        for part in parts_of(text)
-    )
-
-
-def _is_friendly(word: str) -> bool:
-    return not _FRIENDLY.isdisjoint([word, *parts_of(word)])
 
 
 def _shown(words: list[str]) -> str:

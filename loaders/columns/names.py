@@ -30,11 +30,13 @@ _ITEM = vocabulary(
 _NAME = vocabulary(NAME.headers) | {item + name for item in _ITEM for name in ("name", "title")}
 _RATING = vocabulary(RATING.headers)
 _OWN_RATING = frozenset(own + word for own in ("my", "your") for word in ("rating", "score", "stars"))
+# These name the rating only if no column has a plainer name.
 _MAYBE_RATING = vocabulary("value vote weight preference points")
 _COUNT = vocabulary("count counts plays playcount listens clicks views visits quantity qty purchases")
 _STRENGTH = vocabulary(STRENGTH.headers)
+# Words that make a name such as `avg_rating` that of a figure about many rows.
 _SUMMARY = vocabulary("avg average mean median count num number total sum by global community date time")
-# Names that go together. Of `user, friend, source` only the first two do.
+# Names of a source, and the names of a target that go with them. A whole pair counts before a lone name.
 _ENDS = [
     (vocabulary(sources), vocabulary(targets))
     for sources, targets in [
@@ -66,6 +68,7 @@ _OTHER_TIME = re.compile(
     r"until|\bend|\bto\b|login|seen|delet|remov|revok|cancel|block|unfollow|export|crawl|scrap"
 )
 _DETAILS = {name for kind in KINDS for field in kind.details if field is not NAME for name in _headers(field)}
+# Columns that are never an id or a value.
 _OTHER = _DETAILS | vocabulary(
     "year id index row unnamed0 comment comments note notes review text genre genres type price"
 )
@@ -74,6 +77,8 @@ _KNOWN |= {NAME.name, STRENGTH.name, RATING.name, "sign", *_BLOCK[0], *_BLOCK[1]
 
 
 class _Name(NamedTuple):
+    """A column's name in lower case with no punctuation. `is_id` says that an `id` was cut from its end."""
+
     stem: str
     is_id: bool
 
@@ -89,6 +94,7 @@ def _parsed(cell: str) -> _Name:
 
 
 def _bare(cell: str) -> str:
+    """A name less a type or a unit at its end, as in `rating:float` or `time (UTC)`."""
     text = unicodedata.normalize("NFKC", cell[:80])
     return re.sub(r"(?i)(?<=.):(token|float|int|long|double|string)(_seq)?$|(?<=.)\s*[(\[].*[)\]]$", "", text)
 
@@ -168,7 +174,7 @@ def candidates(header: Sequence[str], kind: TableKind) -> dict[str, Places]:
 def named_for(header: Sequence[str], field: Field) -> Places:
     """The columns that have one of a field's names, in the order in which the schema lists those."""
     names = [_parsed(own_name(cell)) for cell in header]
-    return [place for word in _headers(field) for place in _plain(names, {word})]
+    return [place for word in _headers(field) for place in _non_ids(names, {word})]
 
 
 def names_the_ids(header: Sequence[str], kind: TableKind) -> bool:
@@ -180,17 +186,18 @@ def names_the_ids(header: Sequence[str], kind: TableKind) -> bool:
 def _fitting(names: list[_Name], kind: TableKind) -> dict[str, Places]:
     user, item = _ids(names, {"user"}, _USER - {"username"}, _USER), _ids(names, {"item"}, _ITEM)
     if kind in (USERS, ITEMS):
-        name = _plain(names, {NAME.name}, _NAME)
+        name = _non_ids(names, {NAME.name}, _NAME)
         own = [place for place in (user if kind is USERS else item) if place not in name]
         return {"id": [at for at in own if names[at].is_id] or _ids(names, {"id"}) or own, NAME.name: name}
     if kind in (TIES, USER_PAIRS):
-        found = [*_ends(names), _plain(names, {STRENGTH.name}, _STRENGTH, {"sign"})]
+        found = [*_ends(names), _non_ids(names, {STRENGTH.name}, _STRENGTH, {"sign"})]
     else:
-        found = [user, item, _plain(names, _OWN_RATING, {RATING.name}, _RATING, _MAYBE_RATING)]
+        found = [user, item, _non_ids(names, _OWN_RATING, {RATING.name}, _RATING, _MAYBE_RATING)]
     return dict(zip(kind.roles, found, strict=False))
 
 
 def _ends(names: list[_Name]) -> tuple[Places, Places]:
+    """The columns that could be the source of a tie, and those that could be its target."""
     person = _ids(names, {"user"}, _PERSON, {"id"})
     pairs = [(_ids(names, sources), _ids(names, targets)) for sources, targets in [*_ENDS, _BLOCK]]
     whole = [pair for pair in [*pairs, (person, _ids(names, _FRIEND))] if all(pair)]
@@ -211,5 +218,6 @@ def _ids(names: list[_Name], *tiers: frozenset[str] | set[str]) -> Places:
     return []
 
 
-def _plain(names: list[_Name], *tiers: frozenset[str] | set[str]) -> Places:
+def _non_ids(names: list[_Name], *tiers: frozenset[str] | set[str]) -> Places:
+    """As `_ids`, but `rating_id` is no rating."""
     return _ids([_Name("", False) if name.is_id else name for name in names], *tiers)

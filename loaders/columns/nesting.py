@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trusthop.loaders.cells import MAX_NESTING, PADDING, Flaw, cell_text, is_missing, literal_value, unmarked
+from trusthop.loaders.columns.exports import is_export
 from trusthop.loaders.columns.names import parts_of
-from trusthop.loaders.columns.roles import Roles, is_export
+from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import CodedColumn, encode
 from trusthop.loaders.grid import MAX_COLUMNS, Grid
 from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
@@ -38,6 +39,7 @@ def unpack_objects(grid: Grid) -> None:
 
 
 def _fields(grid: Grid, place: int) -> dict[str, Any] | None:
+    """A column for each field of the objects in a column, or None if it holds no objects."""
     column = grid.columns[place]
     if pa.types.is_struct(column.type):
         return dict(zip(column.type.names, column.flatten(), strict=True))
@@ -75,9 +77,9 @@ def find_lists(grid: Grid, roles: Roles, spec: TableSpec) -> tuple[int, pa.Array
         column = grid.columns[place]
         if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
             return place, column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-        if (mark := _list_mark(grid, place, other, spec)) is not None:
+        if (separator := _list_separator(grid, place, other, spec)) is not None:
             coded = encode(column)
-            lists = [_members(text, mark) for text in coded.texts.to_pylist()]
+            lists = [_members(text, separator) for text in coded.texts.to_pylist()]
             return place, pa.array(lists, pa.large_list(pa.large_string())).take(coded.codes)
     return None
 
@@ -91,10 +93,11 @@ def one_row_each(grid: Grid, roles: Roles, place: int, lists: pa.Array) -> Grid:
     return rows
 
 
-def _list_mark(grid: Grid, place: int, other: int, spec: TableSpec) -> str | None:
+def _list_separator(grid: Grid, place: int, other: int, spec: TableSpec) -> str | None:
     """What stands between the members of a column's lists, or None if its cells are plain ids.
 
-    `Lee, Ann` is an id. It takes brackets, a name such as `friends`, or members who are users of the file.
+    `Lee, Ann` may be one id. So a list needs brackets, a column name such as `friends`, or members who are
+    users of the file.
     """
     cells = [cell.strip() for cell in grid.sample(place) if not is_missing(cell)]
     owners = grid.sample(other)
@@ -105,25 +108,25 @@ def _list_mark(grid: Grid, place: int, other: int, spec: TableSpec) -> str | Non
     are_lists = len(in_brackets) * 2 > len(cells) and not any(re.match(_BRACKETS, cell) for cell in owners)
     if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0.\[|,""", cell) for cell in in_brackets)):
         return ","
-    for mark in ",;| ":
+    for separator in ",;| ":
         several = [
             cell
             for cell in cells
-            if len(_members(cell, mark)) > 1 and not re.match(_BRACKETS, unmarked(cell))
+            if len(_members(cell, separator)) > 1 and not re.match(_BRACKETS, unmarked(cell))
         ]
-        if not several or (any(mark in cell for cell in owners) and not spec.options.lists):
+        if not several or (any(separator in cell for cell in owners) and not spec.options.lists):
             continue
-        members = [member for cell in several for member in _members(cell, mark)]
+        members = [member for cell in several for member in _members(cell, separator)]
         are_numbers = all(map(str.isdecimal, members + owners)) and not all(
             map(_THOUSANDS.fullmatch, several)
         )
-        if spec.options.lists or (is_plural and mark != " ") or (are_numbers and spec.kind is TIES):
-            return mark
+        if spec.options.lists or (is_plural and separator != " ") or (are_numbers and spec.kind is TIES):
+            return separator
         if spec.kind is TIES:
             known = pc.is_in(pa.array(members, pa.large_string()), encode(grid.columns[other]).texts)
-            if known.true_count * 2 >= len(members) + (mark == " "):
-                return mark
-        if mark != " " and max(cell.count(mark) for cell in several) > 1 and spec.kind is TIES:
+            if known.true_count * 2 >= len(members) + (separator == " "):
+                return separator
+        if separator != " " and max(cell.count(separator) for cell in several) > 1 and spec.kind is TIES:
             grid.warnings.append(
                 f"{grid.name}: {quoted(several[0], 40)} was read as one id. "
                 f"If it is a list, pass {spec.spell('--lists')}."
@@ -132,7 +135,7 @@ def _list_mark(grid: Grid, place: int, other: int, spec: TableSpec) -> str | Non
     return None
 
 
-def _members(text: str, mark: str) -> list[str]:
+def _members(text: str, separator: str) -> list[str]:
     if is_missing(text := text.strip()):
         return []
     if re.match(_BRACKETS, unmarked(text)):
@@ -144,12 +147,12 @@ def _members(text: str, mark: str) -> list[str]:
         if text.startswith(Flaw.NESTED.mark):
             return [text]
         text = text.removeprefix("c")[1:-1]
-        mark = mark if mark in text or "'" not in text else " "
-        return [part for member in text.split(mark) if (part := member.strip(PADDING + "\n'\""))]
-    return [part for member in text.split(mark) if (part := member.strip(PADDING))]
+        separator = separator if separator in text or "'" not in text else " "
+        return [part for member in text.split(separator) if (part := member.strip(PADDING + "\n'\""))]
+    return [part for member in text.split(separator) if (part := member.strip(PADDING))]
 
 
 def _column(coded: CodedColumn) -> pa.Array:
-    """Repeated text stays coded, or one long value in many rows could fill the memory."""
+    """An Arrow dictionary, since one long value spelled out in many rows could fill the memory."""
     distinct = coded.rewritten(coded.texts[:])
     return pa.DictionaryArray.from_arrays(distinct.codes, distinct.texts)

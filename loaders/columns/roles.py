@@ -2,6 +2,7 @@
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import are_times, is_clock_time, is_missing
+from trusthop.loaders.columns.exports import is_exported_log
 from trusthop.loaders.columns.names import (
     are_placeholders,
     candidates,
@@ -14,30 +15,19 @@ from trusthop.loaders.columns.names import (
     parts_of,
     time_rank,
 )
-from trusthop.loaders.columns.values import CodedColumn, encode, follows_from
+from trusthop.loaders.columns.values import encode, follows_from
 from trusthop.loaders.grid import Grid
-from trusthop.loaders.kinds import (
-    COUNT,
-    ITEMS,
-    KINDS,
-    PAIRS,
-    RATINGS,
-    TIES,
-    USER_PAIRS,
-    USERS,
-    TableKind,
-    TableSpec,
-)
+from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
 from trusthop.loaders.wording import and_list, quoted
-from trusthop.loaders.writing.escaping import without_apostrophes
 from trusthop.schema import NAME, TIME
 from trusthop.wording import counted
 
+# The place of each role's column.
 Roles = dict[str, int]
 
 
 def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
-    """The column, from 0, of each role. What was assumed goes to the grid's warnings."""
+    """The column of each role. What was assumed goes to the grid's warnings."""
     kind = spec.kind
     if len(grid.columns) < 2:
         advice = f"\n\nIf the columns were split wrongly, pass {spec.spell('--separator')}."
@@ -45,7 +35,7 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
             f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need 2: "
             f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}{advice if grid.separator else ''}"
         )
-    if spec.wanted:
+    if spec.chosen:
         roles = _as_asked(grid, spec)
     else:
         is_named = grid.header is not None and not are_placeholders(grid.header)
@@ -62,8 +52,8 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
 
 
 def ask_for_columns(grid: Grid, spec: TableSpec, trouble: str) -> InputError:
+    # The message gives no example with numbers, which would be copied and read the wrong columns.
     kind = spec.kind
-    # No example with numbers: it would be copied, and read the wrong columns.
     needed, optional = kind.roles[:2], kind.roles[2:]
     form = (",".join(needed) + "".join(f"[,{role}" for role in optional) + "]" * len(optional)).upper()
     return InputError(
@@ -86,13 +76,13 @@ def find_column(grid: Grid, key: str, flag: str) -> int:
 
 
 def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
-    kind, wanted, optional = spec.kind, spec.wanted, spec.kind.roles[2:]
+    kind, chosen, optional = spec.kind, spec.chosen, spec.kind.roles[2:]
     takes = f"the {and_list(kind.roles[:2])}" + (f", and then any {and_list(optional)}" if optional else "")
-    if not 2 <= len(wanted) <= len(kind.roles) or not all(wanted[:2]):
+    if not 2 <= len(chosen) <= len(kind.roles) or not all(chosen[:2]):
         raise InputError(f"{spec.columns_flag()} takes {takes}, by name or by number, with commas between.")
     roles = {
         role: find_column(grid, key, spec.columns_flag())
-        for role, key in zip(kind.roles, wanted, strict=False)
+        for role, key in zip(kind.roles, chosen, strict=False)
         if key
     }
     if len(set(roles.values())) < len(roles):
@@ -101,11 +91,13 @@ def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
 
 
 def _by_position(grid: Grid, spec: TableSpec) -> Roles:
+    """The roles of columns with no names, in their order, if any further columns hold only times."""
     kind, options = spec.kind, spec.options
     places = [at for at in range(len(grid.columns)) if at not in grid.unpacked]
     # Under a header, a first column with no name holds the row numbers of pandas or R.
     while len(places) > 2 and (grid.is_empty(places[0]) or (grid.header and not grid.header[places[0]])):
         del places[0]
+    # A catalogue of items often has genres or the like after the title.
     if kind is ITEMS and not grid.sample_numbers(places[1]):
         del places[2:]
     most = 2 if kind in (USERS, ITEMS) else 3
@@ -132,6 +124,7 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
         if len(places) > 1:
             raise ask_for_columns(grid, spec, f"has more than one column that could be the {role}")
     roles = {role: places[0] for role, places in found.items() if places}
+    # The details are set aside first, so that none of them is guessed to be an id.
     roles |= _named_details(grid, spec, roles)
     if kind.value and not grid.is_graph:
         _mention_rival_ids(grid, spec, roles)
@@ -152,28 +145,6 @@ def _named_details(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
         if free := [at for at in named_for(grid.names, field) if at not in taken and not grid.is_empty(at)]:
             found[field.name] = free[0]
     return found
-
-
-def is_export(grid: Grid) -> bool:
-    """Whether the header is that of Trusthop's own export, whose cells need no guessing."""
-    has_header = is_exported_log(grid) or any(_has_own_header(grid, k, k.value) for k in (TIES, RATINGS))
-    return has_header and grid.format in ("text", "parquet", "graphml")
-
-
-def is_exported_log(grid: Grid) -> bool:
-    return _has_own_header(grid, RATINGS, COUNT)
-
-
-def _has_own_header(grid: Grid, kind: TableKind, value: str | None) -> bool:
-    return grid.names[:3] == [*kind.ids, value] and set(grid.names[3:]) <= set(kind.roles[3:])
-
-
-def text_column(grid: Grid, place: int) -> CodedColumn:
-    """A column of ids or other text, less the apostrophes that Trusthop's own CSV puts before formulas."""
-    column = encode(grid.columns[place])
-    if grid.format == "text" and any((grid.header or [])[:2] == [*kind.roles[:2]] for kind in KINDS):
-        return column.rewritten(without_apostrophes(column.texts))
-    return column
 
 
 def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
@@ -219,7 +190,7 @@ def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
 
 
 def _lacks_users(grid: Grid, guessed: Roles) -> bool:
-    """Whether the guess would read titles as users: by the column's name, or as each has its own address."""
+    """Whether the column guessed to hold users holds titles: by its name, or as each row links to another."""
     if "user" not in guessed or {"title", "url", "uri"} & set(parts_of(grid.names[guessed["user"]])):
         return True
     users = grid.sample(guessed["user"])
@@ -240,7 +211,7 @@ def _check_not_swapped(grid: Grid, spec: TableSpec) -> None:
 
 
 def _mention_rival_ids(grid: Grid, spec: TableSpec, roles: Roles) -> None:
-    """Beside `user_id`, a `reviewer_id` may be the one who rates. A second item id only describes it."""
+    """Warn of a second column of user ids: beside `user_id`, a `reviewer_id` may be the one who rates."""
     rest = [
         name if at not in roles.values() and is_id_name(name) else "" for at, name in enumerate(grid.names)
     ]
@@ -258,7 +229,10 @@ def _mention_rival(grid: Grid, spec: TableSpec, role: str, chosen: int, rival: i
 
 
 def _check_rivals(grid: Grid, spec: TableSpec, roles: Roles) -> None:
-    """Another column may hold the value. One that is the same in all rows of an item is only its mean."""
+    """Warn or ask if another column could be the strength or the rating.
+
+    A column that is the same in all the rows of an item is that item's mean, and no user's rating.
+    """
     kind, value = spec.kind, spec.kind.roles[2]
     rivals = [
         at
@@ -289,5 +263,6 @@ def _time_column(grid: Grid, roles: Roles) -> Roles:
         are_dates = are_times(cells) and not all(map(is_clock_time, cells))
         # Under an unusual name, large numbers are more likely ids than times.
         if rank < 2 or (are_dates and not (is_numeric and name and not are_placeholders(grid.names))):
+            # Best is a column of dates, then one with a time's name, then the one with fewest empty cells.
             ranked.append((not are_dates, rank == 2, sum(map(is_missing, cells)), rank, not is_numeric, at))
     return {TIME.name: min(ranked)[-1]} if ranked else {}

@@ -1,4 +1,4 @@
-"""Columns of cells to ids and numbers, with the cause for each cell that is neither."""
+"""Whole columns of cells to coded text and to numbers."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,7 @@ Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 _PLAIN_NUMBER = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,4})?$"
+# 1,250 may be a thousand and more, or one and a quarter.
 _GROUPED = r"^-?[1-9]\d{0,2}[.,]\d{3}$"
 
 
@@ -84,12 +85,14 @@ def encode(column: Any) -> CodedColumn:
     if codes.null_count:
         texts, codes = pa.concat_arrays([texts, pa.array([""], texts.type)]), codes.fill_null(len(texts))
     plain = CodedColumn(codes.to_numpy(), texts)
-    return (
-        plain if _is_text(column.type) and not column.null_count else compacted(plain.rewritten(texts[:]))[0]
-    )
+    if _is_text(column.type) and not column.null_count:
+        return plain
+    # Different values, such as a null and "", may have become the same text.
+    return compacted(plain.rewritten(texts[:]))[0]
 
 
 def under_same_codes(first: CodedColumn, second: CodedColumn) -> tuple[CodedColumn, CodedColumn]:
+    """Two columns with one list of texts, so that equal codes mean equal ids."""
     both = encode(pa.chunked_array([first.texts, second.texts]))
     one, other = np.split(both.codes, [len(first.texts)])
     return CodedColumn(one[first.codes], both.texts), CodedColumn(other[second.codes], both.texts)
@@ -126,7 +129,7 @@ def to_numbers(column: Any, decimal: str | None) -> Floats:
         except pa.ArrowInvalid:
             numbers = None
     if numbers is None:
-        # Through text, a 32-bit 0.8 stays 0.8.
+        # A 32-bit 0.8 stays 0.8 by way of text, where a cast would make it 0.800000012.
         coded = encode(column.cast(pa.string()) if pa.types.is_float32(type_) else column)
         numbers = _parsed(coded.texts, decimal)[coded.codes]
     numbers[np.isinf(numbers)] = np.nan

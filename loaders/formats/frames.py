@@ -25,14 +25,15 @@ _NODE_NAMES = ("label", "name", "username", "login", "screen_name")
 class ParsedGraph(NamedTuple):
     """Nodes with their attributes, and edges as two ends and attributes.
 
-    `names_are_ids` says that the format numbers its nodes for its own use and labels them with their ids:
-    always if `ids_are_counters`, and otherwise if the ids look like it.
+    Some formats number their nodes for their own use, and keep the real id in a label. `labels_are_ids` says
+    that this format does so wherever the nodes' ids only count them, and `ids_are_counters` that they always
+    do. `lines` has each edge's line, and `keys` the attributes that the file declares for edges.
     """
 
     nodes: Mapping[Any, Mapping[Any, Any]]
     edges: Sequence[tuple[Any, Any, Mapping[Any, Any]]]
     undirected: bool | Mask
-    names_are_ids: bool = False
+    labels_are_ids: bool = False
     ids_are_counters: bool = False
     lines: Sequence[int] | None = None
     keys: Sequence[str] = ()
@@ -89,7 +90,7 @@ def read_parquet(file: InputFile) -> Grid:
         groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
         values = sum(group.column(at).num_values for group in groups for at in range(metadata.num_columns))
         file.check_size(max(4 * values, sum(group.total_byte_size for group in groups)))
-        # Repeated text stays coded, or one long value in many rows could fill the memory.
+        # Text is read as dictionaries, since one long value spelled out in many rows could fill the memory.
         leaves = [metadata.schema.column(at).path for at in range(metadata.num_columns)]
         return _of_table(
             pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(), file.name, "parquet"
@@ -137,7 +138,7 @@ def _attribute(values: Mapping[Any, Any], key: Any) -> Any:
 def _node_ids(
     graph: ParsedGraph, name: str, format: str, spec: TableSpec, doubts: list[str]
 ) -> dict[str, Any]:
-    """The id to read for each node that does not go by its own."""
+    """The id to read for each node, where that is one of its attributes and not the id that its edges use."""
     wanted = spec.options.node_ids
     if not graph.nodes or (wanted is None and format == "networkx"):
         return {}
@@ -156,9 +157,11 @@ def _node_ids(
         if not all(names.values()) or (all(node == text for node, text in names.items()) and format != "gml"):
             continue
         if len(set(names.values())) < len(names):
-            doubts += [f"{name}: some nodes share a {key}, so all go by their numbers."] * graph.names_are_ids
+            doubts += [
+                f"{name}: some nodes share a {key}, so all go by their numbers."
+            ] * graph.labels_are_ids
             return {}
-        if graph.names_are_ids:
+        if graph.labels_are_ids:
             return names
         # Trusthop's own export has real ids, with display names under `name`.
         if is_made_up or key != "name" or format != "graphml":
@@ -172,7 +175,7 @@ def _node_ids(
 
 
 def _of_table(table: pa.Table, name: str, format: str) -> Grid:
-    """Columns keep their types until each has a role."""
+    """An Arrow table, less the index that pandas stores in one. Its columns keep their types."""
     check_width(name, table.num_columns)
     table.validate(full=True)
     table = table.select(
@@ -180,7 +183,7 @@ def _of_table(table: pa.Table, name: str, format: str) -> Grid:
     )
     unnamed = table.column_names == [str(place) for place in range(table.num_columns)]
     header = None if unnamed else table.column_names
-    # Arrow has few functions for views.
+    # Few of Arrow's functions take the type string_view.
     columns = [c.cast(pa.large_string()) if c.type == pa.string_view() else c for c in table.columns]
     return Grid(name, format, header, columns, np.arange(1, len(table) + 1), "row")
 

@@ -44,7 +44,7 @@ class _Reader:
         self._directed = True
         self._key = ""
         self._key_is_for_edges = False
-        # The values of the node or edge at each depth; any other element shares those of its parent.
+        # For each open element, the attributes of the node or edge that it is, or else that it lies in.
         self._open: list[dict[str, str]] = [{}]
         self._text: list[str] = []
         self.parser = expat.ParserCreate("utf-8")

@@ -48,28 +48,29 @@ def read_graph(file: InputFile, spec: TableSpec) -> Grid | None:
             raise InputError(f"{file.name} is {what}, not a table. If it was downloaded, check the address.")
         if b"<graphml" in head:
             return grid_of_graph(read_graphml(file), file, "graphml", spec)
-        return grid_of_graph(parsed(file, "GEXF", _gexf), file, "gexf", spec)
+        return grid_of_graph(_parsed(file, "GEXF", _gexf), file, "gexf", spec)
     if re.match(rb"\s*%%?MatrixMarket", head, re.IGNORECASE):
-        return parsed(file, "Matrix Market", lambda text: _matrix_market(text, file.name, spec))
+        return _parsed(file, "Matrix Market", lambda text: _matrix_market(text, file.name, spec))
     if re.match(_COMMENTS + rb"\*(network|vertices)\b", head, re.IGNORECASE):
-        return grid_of_graph(parsed(file, "Pajek", _pajek), file, "pajek", spec)
+        return grid_of_graph(_parsed(file, "Pajek", _pajek), file, "pajek", spec)
     if re.match(_COMMENTS + rb'(\w+\s+("[^"]*"|[\d.]+)\s+){0,9}graph\s*\[\s*(\w+\s|\])', head):
-        return grid_of_graph(parsed(file, "GML", _gml), file, "gml", spec)
+        return grid_of_graph(_parsed(file, "GML", _gml), file, "gml", spec)
+    # NetworkX's multiline adjacency list: three comments, a node with its degree, and then a neighbour.
     if re.match(rb"#.*\n# GMT .*\n#.*\n(\S+ 0\r?\n)*+\S+ \d+\r?\n\S+ \{", head):
-        return grid_of_graph(parsed(file, "a multiline adjacency list", _multiline), file, "adjlist", spec)
+        return grid_of_graph(_parsed(file, "a multiline adjacency list", _multiline), file, "adjlist", spec)
     for start, what in _UNREAD.items():
         if re.match(_COMMENTS + start, head, re.IGNORECASE):
-            raise unread(file.name, what)
+            raise unread_format(file.name, what)
     return None
 
 
-def unread(name: str, what: str) -> InputError:
+def unread_format(name: str, what: str) -> InputError:
     return InputError(
         f"{name} is {what}, which is not read. Save it as GraphML, or with one row for each edge."
     )
 
 
-def parsed(file: InputFile, format: str, parse: Callable[[str], _Result]) -> _Result:
+def _parsed(file: InputFile, format: str, parse: Callable[[str], _Result]) -> _Result:
     try:
         with warnings.catch_warnings(action="ignore"):
             return parse(re.sub(r"\r\n?", "\n", file.data.decode()))
@@ -97,7 +98,7 @@ def _gexf(text: str) -> ParsedGraph:
     graph = nx.read_gexf(io.StringIO(re.sub(r"<graph\b", '<graph defaultedgetype="directed"', text, count=1)))
     defaults = graph.graph.get("edge_default", {})
     edges = [(source, target, defaults | values) for source, target, values in graph.edges(data=True)]
-    return ParsedGraph(dict(graph.nodes(data=True)), edges, False, names_are_ids=True)
+    return ParsedGraph(dict(graph.nodes(data=True)), edges, False, labels_are_ids=True)
 
 
 def _gml(text: str) -> ParsedGraph:
@@ -107,7 +108,9 @@ def _gml(text: str) -> ParsedGraph:
     text = re.sub(r"(?m)(^|\s)graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     text = re.sub(r"(?m)^(\s*\w+\s+-?\d+)(?=[eE][-+]?\d+\s*$)", r"\1.0", text)
     lines = [line for line in text.splitlines() if line.strip()]
-    return ParsedGraph.of(nx.parse_gml(lines, label=None))._replace(names_are_ids=True, ids_are_counters=True)
+    return ParsedGraph.of(nx.parse_gml(lines, label=None))._replace(
+        labels_are_ids=True, ids_are_counters=True
+    )
 
 
 def _pajek(text: str) -> ParsedGraph:
@@ -120,7 +123,7 @@ def _pajek(text: str) -> ParsedGraph:
         title, *lines = [line for line in section.splitlines() if line.strip() and not line.startswith("%")]
         name, *rest = title.casefold().split()
         if name == "vertices":
-            # The labels are quoted as in a shell, but for the apostrophe.
+            # NetworkX splits a line as a shell does, so a bare label with an apostrophe needs quotes.
             lines = [
                 re.sub(r'^\s*(\d+)\s+([^"\s]+)', r'\1 "\2"', line) for line in lines if len(line.split()) > 1
             ]
@@ -142,7 +145,7 @@ def _pajek(text: str) -> ParsedGraph:
         elif name == "matrix":
             raise ValueError("a *Matrix is not read. Save it with *Arcs")
     return ParsedGraph(
-        nodes, edges, np.array(undirected, np.bool_), names_are_ids=True, ids_are_counters=True
+        nodes, edges, np.array(undirected, np.bool_), labels_are_ids=True, ids_are_counters=True
     )
 
 
@@ -199,7 +202,7 @@ def graph_of_json(document: Mapping[str, Any]) -> ParsedGraph | None:
     else:
         return None
     named = dict(zip(ids, nodes, strict=True))
-    return ParsedGraph(named, edges, document.get("directed") is False, names_are_ids=not has_ids)
+    return ParsedGraph(named, edges, document.get("directed") is False, labels_are_ids=not has_ids)
 
 
 def _objects(entries: Iterable[Any]) -> list[dict[str, Any]]:

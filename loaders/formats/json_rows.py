@@ -17,11 +17,13 @@ from trusthop.loaders.kinds import TableSpec, hinted_at
 from trusthop.loaders.opening.decoding import check_line_lengths
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.text.headers import names_columns
-from trusthop.loaders.text.records import is_marked
+from trusthop.loaders.text.records import starts_as_comment
 
+# JSON Lines: after any comments, the start of an object, or a list on one line.
 _LINES = re.compile(
     rb'(?:\s|[#%][^\r\n]*+)*+(?:\{\s*"[^"\r\n]*"\s*:|\[[^\[\]\r\n]*,[^\r\n]*\][ \t]*(?:[\r\n]|\Z))'
 )
+# JSON Lines whose first line is something else, such as a title.
 _LATE_OBJECT = re.compile(rb'[^"\r\n]*+\s++\{"[^"\r\n]*"\s*:')
 _NOT_BLANK = re.compile(r"\S")
 _ARRAY = re.compile(rb'\s*\[\s*(?:\{\s*"|\[|\]\s*\Z)')
@@ -52,7 +54,9 @@ def read_json(file: InputFile, spec: TableSpec) -> Grid:
             return grid
     check_line_lengths(file)
     lines = [line.decode().strip(PADDING) for line in file.data.splitlines()]
-    entries = {at: json_value(line) for at, line in enumerate(lines, 1) if line and not is_marked(line)}
+    entries = {
+        at: json_value(line) for at, line in enumerate(lines, 1) if line and not starts_as_comment(line)
+    }
     return _grid(file, "jsonl", "line", entries, spec, lines)
 
 

@@ -16,8 +16,8 @@ from trusthop.loaders.columns.names import names_the_ids
 from trusthop.loaders.grid import SAMPLE_ROWS, Grid, check_width, columns_of
 from trusthop.loaders.kinds import KINDS, TableSpec, hinted_at
 from trusthop.loaders.opening.inputs import InputFile
-from trusthop.loaders.text.headers import LeadingRow, find_head, trimmed
-from trusthop.loaders.text.records import MARKERS, is_plain_comment
+from trusthop.loaders.text.headers import LeadingRow, find_start, trimmed
+from trusthop.loaders.text.records import COMMENT_SIGNS, is_plain_comment
 from trusthop.loaders.wording import shortened
 
 # A spreadsheet keeps 15 digits of a number.
@@ -56,19 +56,19 @@ def grid_of_rows(
         LeadingRow(f"{name}, {unit} {number}", cells + [""] * (width - len(cells)))
         for number, cells in islice(rows.items(), SAMPLE_ROWS)
     ]
-    head = find_head(sample, len(rows), spec)
-    body = list(rows.values())[head.first :]
-    width = max(map(len, [trimmed(head.header or []), *body]))
-    numbers = np.array(list(rows)[head.first :], np.int64)
+    table_start = find_start(sample, len(rows), spec)
+    body = list(rows.values())[table_start.first :]
+    width = max(map(len, [trimmed(table_start.header or []), *body]))
+    numbers = np.array(list(rows)[table_start.first :], np.int64)
     grid = Grid(
         name,
         format,
-        head.header and head.header[:width],
+        table_start.header and table_start.header[:width],
         columns_of(body, width, file.check_size),
         numbers,
         unit,
     )
-    grid.warnings, grid.may_start_with_header = head.warnings, head.may_start_with_header
+    grid.warnings, grid.may_start_with_header = table_start.warnings, table_start.may_start_with_header
     return grid
 
 
@@ -95,7 +95,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(MARKERS) and (
+    return cells[0].startswith(COMMENT_SIGNS) and (
         len(cells) == 1 or (is_plain_comment(cells[0]) and len(cells[0]) > 1)
     )
 

@@ -13,8 +13,8 @@ from trusthop.loaders.wording import quoted
 
 MAX_LINE_BYTES = 1 << 20
 
-_HEAD = 1 << 16
-_MARKS = [
+_SAMPLE_BYTES = 1 << 16
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -30,9 +30,9 @@ _NOT_WESTERN = re.compile(
     rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]"
     rb"|[A-Za-z][\x82-\x84\x86-\x89\xa1-\xa5\xb1\xb3\xb6\xb9\xbc-\xbf][a-z]"
 )
-_FLAG_BYTES = "trusthop-flag-bytes"
+_MARK_BAD_BYTES = "trusthop-mark-bad-bytes"
 
-codecs.register_error(_FLAG_BYTES, lambda error: (Flaw.BYTES.mark, error.end))
+codecs.register_error(_MARK_BAD_BYTES, lambda error: (Flaw.BYTES.mark, error.end))
 
 
 def decode(file: InputFile, options: FileOptions) -> None:
@@ -41,20 +41,22 @@ def decode(file: InputFile, options: FileOptions) -> None:
     Bytes that the encoding does not allow are marked, so that they spoil their own row and no other.
     """
     data = file.data
-    mark, encoding = next((pair for pair in _MARKS if data.startswith(pair[0])), (b"", options.encoding))
+    mark, encoding = next(
+        (pair for pair in _BYTE_ORDER_MARKS if data.startswith(pair[0])), (b"", options.encoding)
+    )
     data = data[len(mark) :]
-    encoding = encoding or _wide_encoding(data[:_HEAD])
+    encoding = encoding or _wide_encoding(data[:_SAMPLE_BYTES])
     if encoding is None:
         _check_is_text(file.name, data)
         encoding = "utf-8" if _is_utf8(data) else _legacy_encoding(file, data, options)
     if codecs.lookup(encoding).name != "utf-8" or not _is_utf8(data):
         try:
-            data = data.decode(encoding, _FLAG_BYTES).encode()
+            data = data.decode(encoding, _MARK_BAD_BYTES).encode()
         except UnicodeError as error:
             raise InputError(
                 f"{file.name} is not {encoding} text. Pass another {options.spell('--encoding')}."
             ) from error
-    _check_is_text(file.name, data[:_HEAD].replace(Flaw.BYTES.mark.encode(), b""))
+    _check_is_text(file.name, data[:_SAMPLE_BYTES].replace(Flaw.BYTES.mark.encode(), b""))
     # DOS ends a file with Ctrl-Z.
     file.data, file.encoding = data.removesuffix(b"\x1a"), encoding
 
@@ -90,7 +92,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    """UTF-16 with no mark: separators, digits and line ends put a zero in every other byte."""
+    """UTF-16 with no byte-order mark, if it is that: ASCII text then has a zero in every other byte."""
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
@@ -98,9 +100,9 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def _check_is_text(name: str, data: bytes) -> None:
-    head = data[:_HEAD]
+    head = data[:_SAMPLE_BYTES]
     controls = len(_CONTROLS.findall(head))
-    # Ids may hold control characters, so a header of plain words speaks for a file.
+    # Ids may hold control characters, so a file that starts with a header of plain words is text anyway.
     if controls > max(2, len(head) / 50) and not re.match(rb"[a-z]+(,[a-z]+)+\r?\n", head):
         raise InputError(
             f"{name} is binary data, not a table. Give delimited text, .xlsx, Parquet, JSON or GraphML."
@@ -110,12 +112,12 @@ def _check_is_text(name: str, data: bytes) -> None:
 def _legacy_encoding(file: InputFile, data: bytes, options: FileOptions) -> str:
     first = _HIGH_BYTE.search(data)
     assert first is not None
-    stretch = data[first.start() : first.start() + 16 * _HEAD]
+    stretch = data[first.start() : first.start() + 16 * _SAMPLE_BYTES]
     rest, letters = _UTF8_LETTER.subn(b"", stretch)
     # Legacy text is rarely valid UTF-8 by chance: this is UTF-8 with some damage.
     if letters * 4 >= len(_HIGH_BYTE.findall(rest)):
         return "utf-8"
-    strange = _NOT_WESTERN.search(data, max(first.start() - 1, 0), first.start() + 16 * _HEAD)
+    strange = _NOT_WESTERN.search(data, max(first.start() - 1, 0), first.start() + 16 * _SAMPLE_BYTES)
     at = (strange or first).start()
     around = data[max(at - 12, 0) : at].split(b"\n")[-1] + data[at : at + 16].splitlines()[0]
     place, shown = f"{file.name}, line {line_at(data, at)}", quoted(around.decode("cp1252", "replace"))

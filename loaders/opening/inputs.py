@@ -18,13 +18,13 @@ from trusthop.loaders.kinds import KINDS, TableKind, hinted_at
 from trusthop.loaders.wording import quoted, shortened
 
 MAX_UNPACKED_BYTES = 1 << 30
-# Distinct rows pack to no less than a fiftieth or so. Past this ratio a file is repeats or padding, and
-# would take memory out of all proportion. Up to SMALL_BYTES that does not matter.
+# A table of distinct rows unpacks to about 50 times its size at most. A file that grows more than MAX_RATIO
+# times is repeats or padding, and is refused unless it stays within SMALL_BYTES.
 MAX_RATIO = 100
 SMALL_BYTES = 1 << 24
 
 _CHUNK = 1 << 22
-_HELD_ON_TRUST = 1 << 27
+_KEPT_WHILE_MEASURING = 1 << 27
 _ENOUGH_LINES = 100_000
 _MAX_LAYERS = 3
 _STREAMS: list[tuple[bytes, str, Callable[[IO[bytes]], Any]]] = [
@@ -45,12 +45,16 @@ _UNREAD = {
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",
 }
 _DAMAGE = (OSError, EOFError, ValueError, NotImplementedError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+# The members of a zip file that hold no table.
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|(readme|licen[cs]e)[^/]*$|thumbs\.db$)|/$", re.IGNORECASE)
 
 
 @dataclass
 class InputFile:
-    """`part` is the sheet or member asked for with `FILE#PART`, until one is taken."""
+    """The bytes of a file, which each stage of opening replaces, and what was found on the way.
+
+    `part` is the sheet or member that `FILE#PART` asks for, until `choose` has used it.
+    """
 
     name: str
     data: bytes
@@ -82,7 +86,7 @@ class InputFile:
     ) -> str:
         """The one sheet or member to read: that asked for, the only one, or the only likely one.
 
-        `rivals` may hold more of the same table, so leaving one out is mentioned.
+        `rivals` are the parts that may hold more of the same table. One that is left out gets a warning.
         """
         if not parts:
             raise InputError(f"{self.name} is empty: it has no {noun} with data.")
@@ -215,7 +219,7 @@ def _unzip(file: InputFile, kind: TableKind) -> bool:
 
 
 def _inflate(opener: Callable[[], IO[bytes]], file: InputFile) -> bytes:
-    """Past a modest size the stream is only measured at first, so that a bomb takes no memory."""
+    """The unpacked bytes. A large stream is measured before it is kept, so a zip bomb takes no memory."""
     chunks, size = [], 0
     sampled, distinct = 0, set[bytes]()
     with opener() as stream:
@@ -230,9 +234,9 @@ def _inflate(opener: Callable[[], IO[bytes]], file: InputFile) -> bytes:
                     raise file.too_large(
                         f"unpacks to more than {SMALL_BYTES >> 20} MiB of a few lines, repeated"
                     )
-            if size <= _HELD_ON_TRUST:
+            if size <= _KEPT_WHILE_MEASURING:
                 chunks.append(chunk)
-    if size <= _HELD_ON_TRUST:
+    if size <= _KEPT_WHILE_MEASURING:
         return b"".join(chunks)
     chunks.clear()
     with opener() as stream:

@@ -10,13 +10,13 @@ import numpy as np
 from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, is_number, is_time, literal_value
 from trusthop.loaders.columns.names import candidates
-from trusthop.loaders.formats.graphs import unread
+from trusthop.loaders.formats.graphs import unread_format
 from trusthop.loaders.grid import SAMPLE_ROWS, BadRow, Grid, columns_of
 from trusthop.loaders.kinds import TIES, USERS, TableSpec
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import names_columns, trimmed
-from trusthop.loaders.text.records import is_marked, is_plain_comment, records, split
+from trusthop.loaders.text.records import is_plain_comment, records, split, starts_as_comment
 from trusthop.loaders.text.separators import find_separator
 
 # Two ends and a dictionary of attributes. The second pattern allows spaces in the ends.
@@ -32,17 +32,18 @@ def read_adjacency(file: InputFile, spec: TableSpec) -> Grid | None:
         return None
     head = file.data[: 1 << 18].decode(errors="ignore")
     lines = [line for line in head.splitlines()[:SAMPLE_ROWS] if line.strip()]
-    plain = [line for line in lines if not is_marked(line)]
+    plain = [line for line in lines if not starts_as_comment(line)]
     if _is_lgl(file.name, lines, plain):
-        raise unread(file.name, "an LGL graph")
+        raise unread_format(file.name, "an LGL graph")
     for edge in _EDGES if plain else ():
         if edge.fullmatch(plain[0]):
             return _edge_list(file, edge)
     options = spec.options
-    says_so = re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in file.name
+    # NetworkX starts its adjacency lists with three comments, the second of which is the time in GMT.
+    is_declared = re.match(r"#.*\n# GMT .*\n#", head) or ".adjlist" in file.name
     has_colons = all(re.match(r"[^\s:,;]+:(\s|$)", line) for line in plain)
-    is_list = bool(says_so or has_colons) if options.lists is None else options.lists
-    if not plain or (not is_list and (options.lists is False or spec.wanted or options.header)):
+    is_list = bool(is_declared or has_colons) if options.lists is None else options.lists
+    if not plain or (not is_list and (options.lists is False or spec.chosen or options.header)):
         return None
     separator = options.separator or (SPACES if has_colons else find_separator(file.data, 0, True))
     rows = [_cells(line, separator) for line in plain]
@@ -91,7 +92,7 @@ def _lists_neighbours(rows: list[list[str]]) -> bool:
     widths = [len(row) for row in rows]
     if not all(map(str.isdecimal, others)):
         return sum(cell in ids for cell in others) * 2 >= len(others) or len(set(widths)) > 3
-    # Numbers may be strengths, so it takes more than the odd row of another length.
+    # A third number may be a strength, so a few rows of another length are not enough to call it a list.
     return len(set(widths)) > 2 or (len(set(widths)) == 2 and len(set(others)) > 1 and ids >= set(others))
 
 
@@ -114,7 +115,7 @@ def _edge_list(file: InputFile, edge: re.Pattern[str]) -> Grid:
     for number, line in _lines(file):
         if (match := edge.fullmatch(line)) and is_dictionary(match[3]) and not is_plain_comment(line):
             rows.append((number, list(match.groups())))
-        elif not is_marked(line):
+        elif not starts_as_comment(line):
             bad.append(BadRow(number, "this is not two ids and a dictionary of plain values.", line))
     grid = _grid(file, "edgelist", [*TIES.ids, ""], rows)
     grid.bad = bad
@@ -122,7 +123,7 @@ def _edge_list(file: InputFile, edge: re.Pattern[str]) -> Grid:
 
 
 def _adjacency_list(file: InputFile, separator: str, spec: TableSpec) -> Grid:
-    is_comment = is_plain_comment if spec.options.comments is False else is_marked
+    is_comment = is_plain_comment if spec.options.comments is False else starts_as_comment
     lines = [(number, _cells(line, separator)) for number, line in _lines(file) if not is_comment(line)]
     rows = [
         (number, [cells[0].removesuffix(":"), other])

@@ -15,6 +15,8 @@ _MAX_TITLE_ROWS = 20
 
 
 class LeadingRow(NamedTuple):
+    """One of the first rows of a table, which may be a title or the header."""
+
     location: str
     cells: list[str]
 
@@ -37,7 +39,11 @@ class TableStart:
 
 
 class RowShape:
-    """What most of some rows look like: how many cells they have, and which of those hold digits."""
+    """What most of some rows look like.
+
+    `rows` are those of the commonest `length`, and `width` leaves out the empty cells at their ends. The
+    rest list the columns that are not empty, hold numbers, hold times, or have a digit in every cell.
+    """
 
     def __init__(self, rows: Sequence[list[str]]) -> None:
         lengths = Counter(len(row) for row in rows if len(row) > 1) or Counter(map(len, rows))
@@ -48,7 +54,7 @@ class RowShape:
         self.filled = [at for at, cells in columns if any(cells)]
         self.numeric = {at for at, cells in columns if sum(map(is_number, cells)) >= 0.75 * len(cells)}
         self.dated = {at for at, cells in columns if at > 1 and are_times(cells)}
-        self.coded = {at for at, cells in columns if all(map(_has_digit, cells))}
+        self.with_digits = {at for at, cells in columns if all(map(_has_digit, cells))}
 
     def spans(self, cells: list[str]) -> bool:
         """Whether a row is as wide as these, and more than a title in one cell."""
@@ -69,7 +75,7 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def names_columns(cells: list[str], spec: TableSpec) -> bool:
     """Whether a row is plainly a header: of this kind of table, or of one given in its place by mistake."""
-    wanted = {name.casefold() for name in spec.wanted if name and not name.isdecimal()}
+    wanted = {name.casefold() for name in spec.chosen if name and not name.isdecimal()}
     if wanted and wanted <= {cell.casefold() for cell in cells}:
         return True
     for kind in (spec.kind, TIES, RATINGS):
@@ -81,14 +87,15 @@ def names_columns(cells: list[str], spec: TableSpec) -> bool:
     return False
 
 
-def find_head(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableStart:
-    """Judge the first of a table's `total` rows, with comments and empty rows left out."""
+def find_start(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableStart:
+    """Where the data starts, judged by the first of a table's `total` rows, less comments and empty rows."""
     stated = spec.options.header
     if spec.kind is TIES and _is_matrix([row.cells for row in rows], total):
         raise InputError(
             f"{rows[0].location}: this is an adjacency matrix, which is not read. "
             "Save it as Matrix Market, or with one row for each tie."
         )
+    # Where several files are read, --header and --no-header apply only to those that leave doubt.
     if not rows or (stated is False and not spec.shared):
         return TableStart(None, 0)
     named = [at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if names_columns(row.cells, spec)]
@@ -99,7 +106,7 @@ def find_head(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableS
         above = [row for row in rows[:at] if shape.fits(row.cells)]
         if stated is False and (above or not shape.numeric):
             return TableStart(None, 0)
-        head = TableStart(rows[at].cells, at + 1)
+        found = TableStart(rows[at].cells, at + 1)
         if above and not stated:
             ids = {cell for row in shape.rows for cell in row if cell}
             if shape.numeric or len(above) > 2 or any(cell in ids for row in above for cell in row.cells):
@@ -108,8 +115,8 @@ def find_head(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> TableS
                     f"looks like data ({above[0].shown}). Pass {spec.spell('--header')} if all above it "
                     f"is a title, or {spec.spell('--no-header')} if both are data."
                 )
-            head.warnings.append(f"{above[0].location}: {above[0].shown} was taken for a title.")
-        return head
+            found.warnings.append(f"{above[0].location}: {above[0].shown} was taken for a title.")
+        return found
     return _without_usual_names(rows, total, spec)
 
 
@@ -134,7 +141,7 @@ def _without_usual_names(rows: Sequence[LeadingRow], total: int, spec: TableSpec
     if is_header:
         return TableStart(row.cells, at + 1)
     are_words = not any(_has_digit(cell) or (cell and is_missing(cell)) for cell in row.cells)
-    head = TableStart(
+    found = TableStart(
         None,
         0,
         may_start_with_header=stated is None
@@ -142,10 +149,10 @@ def _without_usual_names(rows: Sequence[LeadingRow], total: int, spec: TableSpec
     )
     out_of_place = len(rest.rows) >= 10 and rest.numeric >= {0, 1} and not any(map(is_number, row.cells[:2]))
     if stated is None and ((_counts_up(row.cells) and len(row.cells) > 2) or out_of_place):
-        head.warnings.append(
+        found.warnings.append(
             f"{row.location}: {row.shown} was read as data. If it is a header, pass {spec.spell('--header')}."
         )
-    return head
+    return found
 
 
 def undecided(location: str, shown: str, spec: TableSpec) -> InputError:
@@ -156,7 +163,7 @@ def undecided(location: str, shown: str, spec: TableSpec) -> InputError:
 
 
 def _is_header(cells: list[str], rest: RowShape, spec: TableSpec) -> bool | None:
-    """For a row with no usual pair of names. None if it could as well be either."""
+    """Whether a row with no usual names is a header, judged by the `rest`. None if it could be either."""
     words = [cell for cell in cells if cell]
     # pandas and R leave the column of row numbers unnamed. `v1 v2` above `v2 v3` is a tie.
     is_over_row_numbers = cells[:1] == [""] and 0 in rest.filled
@@ -180,13 +187,13 @@ def _is_header(cells: list[str], rest: RowShape, spec: TableSpec) -> bool | None
     familiar = sum(map(sounds_like_a_column, words))
     if (
         familiar > 1
-        or (familiar and (rest.numeric or rest.coded))
+        or (familiar and (rest.numeric or rest.with_digits))
         or any(cells[at] for at in rest.dated if at < len(cells))
     ):
         return True
     if all(at in rest.numeric for at in ids):
         return True if len(rest.rows) >= 3 or len(rest.numeric) > 2 else None
-    if all(at in rest.coded for at in ids):
+    if all(at in rest.with_digits for at in ids):
         if all(_has_digit(cells[at]) for at in ids):
             return False
         if rest.numeric - set(ids) and not any(_has_digit(cells[at]) for at in ids):
@@ -197,7 +204,7 @@ def _is_header(cells: list[str], rest: RowShape, spec: TableSpec) -> bool | None
 
 
 def _counts_rows(rows: Sequence[LeadingRow], total: int) -> bool:
-    """Whether the first row is `5 4`, for five nodes and the four rows below it."""
+    """Whether the first row counts the nodes and the rows, as `5 4` does above four ties of five users."""
     cells, ids = rows[0].cells, {cell for row in rows[1:] for cell in row.cells[:2]}
     if (
         total < 4

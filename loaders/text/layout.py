@@ -10,7 +10,7 @@ from trusthop.loaders.grid import SAMPLE_ROWS, check_width
 from trusthop.loaders.kinds import TIES, TableSpec
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
-from trusthop.loaders.text.headers import LeadingRow, RowShape, find_head, names_columns, trimmed
+from trusthop.loaders.text.headers import LeadingRow, RowShape, find_start, names_columns, trimmed
 from trusthop.loaders.text.records import (
     MAX_LEADING_RECORDS,
     Record,
@@ -21,7 +21,7 @@ from trusthop.loaders.text.records import (
 )
 from trusthop.loaders.text.separators import find_separator
 
-# As KONECT and SNAP say it in their first comments.
+# How KONECT and SNAP say in their first comments that a graph is undirected.
 _UNDIRECTED = re.compile(
     r"(?im)^[#%\s]*(sym\b|(\w+ ?[:=] *|an )?undirected\b(?! ?[:=] *(false|no|0))"
     r"|directed ?[:=] *(false|no|0)\b)"
@@ -31,7 +31,10 @@ _SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.I
 
 @dataclass(frozen=True)
 class TextLayout:
-    """The rows start at the offset `start`, on `line`, after `comments` lines of comment."""
+    """The rows start at the offset `start`, on `line`, after `comments` lines of comment.
+
+    `undirected` says that those comments call the graph so.
+    """
 
     separator: str
     header: list[str] | None
@@ -63,28 +66,32 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
     separator = spec.options.separator or (
         declared[1].decode() if declared else find_separator(data, start, comments)
     )
-    plain, marked = _first_records(file, separator, comments, start, line)
+    plain, commented = _first_records(file, separator, comments, start, line)
     if not plain:
-        # Every line is marked, so the marks may be part of the ids.
-        plain = [record for record in marked if not is_plain_comment(record.text)]
-        marked = [record for record in marked if is_plain_comment(record.text)]
-    if not plain and len(marked) == MAX_LEADING_RECORDS:
+        # Every line starts with # or %, so that may be part of the ids.
+        plain = [record for record in commented if not is_plain_comment(record.text)]
+        commented = [record for record in commented if is_plain_comment(record.text)]
+    if not plain and len(commented) == MAX_LEADING_RECORDS:
         raise InputError(f"{file.name} has only comments in its first {MAX_LEADING_RECORDS:,} lines.")
     if not plain:
-        raise InputError(f"{file.name} is empty{', but for comments' if marked else ''}.")
+        raise InputError(f"{file.name} is empty{', but for comments' if commented else ''}.")
     rows = [LeadingRow(f"{file.name}, line {record.line}", _cells(record, separator)) for record in plain]
     check_width(file.name, max(len(trimmed(row.cells)) for row in rows[:3]))
-    total = len(plain) if len(plain) < SAMPLE_ROWS else data.count(b"\n") + (data[-1:] != b"\n") - len(marked)
-    head = find_head(rows, total, spec)
-    header = head.header
-    if head.first:
-        before = plain[head.first - 1]
+    total = (
+        len(plain) if len(plain) < SAMPLE_ROWS else data.count(b"\n") + (data[-1:] != b"\n") - len(commented)
+    )
+    table_start = find_start(rows, total, spec)
+    header = table_start.header
+    if table_start.first:
+        before = plain[table_start.first - 1]
         start, line = before.end, before.line + lines_in(before)
-    body = plain[head.first :] or [r for r in marked if r.start >= start and not is_plain_comment(r.text)]
+    body = plain[table_start.first :] or [
+        r for r in commented if r.start >= start and not is_plain_comment(r.text)
+    ]
     shape = RowShape([record.cells for record in body if record.cells])
     if body:
         first = body[0]
-        leading = [record for record in marked if start <= record.start < first.start]
+        leading = [record for record in commented if start <= record.start < first.start]
         if header is None and spec.options.header is not False:
             for record in reversed(leading[-5:]):
                 if header := _commented_header(record, separator, shape, spec):
@@ -99,11 +106,11 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
         header = (header + [""] * shape.width)[: max(len(trimmed(header)), min(len(header), shape.width))]
     width = shape.width if header is None else len(header)
     check_width(file.name, width)
-    skipped = sum(record.start < start for record in marked)
-    may_start_with_header = head.may_start_with_header and header is None
-    remarks = "\n".join(record.text for record in marked if record.start < start)
+    skipped = sum(record.start < start for record in commented)
+    may_start_with_header = table_start.may_start_with_header and header is None
+    remarks = "\n".join(record.text for record in commented if record.start < start)
     if spec.kind is TIES and re.match(r"%\s*bip\b", remarks):
-        head.warnings.append(
+        table_start.warnings.append(
             f"{file.name} says that it joins two kinds of node, such as users and items: "
             f"see {spec.spell('--ratings')}."
         )
@@ -118,20 +125,21 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
         skipped,
         may_start_with_header,
         undirected,
-        head.warnings,
+        table_start.warnings,
     )
 
 
 def _first_records(
     file: InputFile, separator: str, comments: bool, start: int, line: int
 ) -> tuple[list[Record], list[Record]]:
+    """A sample of the records that do not start as comments, and those among them that do."""
     plain: list[Record] = []
-    marked: list[Record] = []
+    commented: list[Record] = []
     for record in records(file.data, separator, comments, start, line):
-        (marked if comments and record.is_marked else plain).append(record)
+        (commented if comments and record.starts_as_comment else plain).append(record)
         if len(plain) == SAMPLE_ROWS:
             break
-    return plain, marked
+    return plain, commented
 
 
 def _cells(record: Record, separator: str) -> list[str]:
@@ -147,7 +155,7 @@ def _cells(record: Record, separator: str) -> list[str]:
 def _could_be_row(record: Record, shape: RowShape) -> bool:
     if record.cells is None or is_plain_comment(record.text):
         return False
-    # Its first cell is no number even if the row is a row.
+    # The # or % makes the first cell no number, so a number stands in for it.
     return shape.fits(["0", *record.cells[1:]])
 
 

@@ -22,7 +22,7 @@ def read_text(file: InputFile, spec: TableSpec) -> Grid:
     layout = find_layout(file, spec)
     stated, warnings = spec.options.comments, [*layout.warnings]
     split = split_lines(file.data, layout, None if stated is False else ANY_COMMENT)
-    if stated is None and _marks_are_ids(file.name, split, layout, spec, warnings):
+    if stated is None and _signs_start_ids(file.name, split, layout, spec, warnings):
         split = split_lines(file.data, layout, PLAIN_COMMENT)
 
     filled = split.have_text()
@@ -73,12 +73,12 @@ def _bad_rows(split: SplitLines, ragged: list[int], layout: TextLayout, spec: Ta
     return bad + [BadRow(layout.line + line, "", "") for line in ragged[named:]]
 
 
-def _marks_are_ids(
+def _signs_start_ids(
     name: str, split: SplitLines, layout: TextLayout, spec: TableSpec, warnings: list[str]
 ) -> bool:
     """Whether lines such as `#python,ann,1` are data. They may as well be rows that were commented out."""
-    marked = (split.record(line) for line in split.comments.tolist())
-    suspects = (r for r in marked if layout.could_be_row(r) and not names_columns(r.cells or [], spec))
+    commented = (split.record(line) for line in split.comments.tolist())
+    suspects = (r for r in commented if layout.could_be_row(r) and not names_columns(r.cells or [], spec))
     if not any(cell.as_py() for cell in split.cells[:1000]):
         return next(suspects, None) is not None
     ids = {record.cells[0]: record for record in suspects if record.cells}

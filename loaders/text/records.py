@@ -9,7 +9,7 @@ from trusthop.loaders.cells import PADDING, Flaw
 from trusthop.loaders.opening.decoding import MAX_LINE_BYTES, line_at
 from trusthop.loaders.options import SPACES
 
-MARKERS = ("#", "%")
+COMMENT_SIGNS = ("#", "%")
 MAX_LEADING_RECORDS = 20_000
 
 # Whether some cells have the shape of the table's rows.
@@ -29,26 +29,27 @@ class Record(NamedTuple):
     cells: list[str] | None
 
     @property
-    def is_marked(self) -> bool:
-        return is_marked(self.text)
+    def starts_as_comment(self) -> bool:
+        return starts_as_comment(self.text)
 
 
 class _OpenQuoteError(Exception):
     """The text ends inside quotes."""
 
 
-def is_marked(text: str) -> bool:
+def starts_as_comment(text: str) -> bool:
     """Whether a line starts as comments do."""
-    return text.lstrip(PADDING).startswith(MARKERS)
+    return text.lstrip(PADDING).startswith(COMMENT_SIGNS)
 
 
 def is_plain_comment(text: str) -> bool:
-    """Whether a line is marked in a way that an id would not be, such as `# note` or `%%Matrix`."""
+    """Whether a line starts as only a comment would, and no id, such as `# note` or `%%Matrix`."""
     return re.match(r"[#%](\s|[#%]|$)", text.lstrip(PADDING)) is not None
 
 
 @cache
 def padding_for(separator: str) -> str:
+    """What is trimmed from a cell's ends. A tab is no padding in a file that tabs separate."""
     return PADDING if separator == SPACES else "".join(char for char in PADDING if char not in separator)
 
 
@@ -60,7 +61,7 @@ def records(
     line: int = 1,
     is_row: IsRow | None = None,
 ) -> Iterator[Record]:
-    """The first records that are not empty, comments included."""
+    """The first records from the offset `start` on. Empty ones are left out, and comments are not."""
     empty_lines = re.compile(rb"[ \t\r\n%b]*[\r\n]" % re.escape(separator).encode())
     for _ in range(MAX_LEADING_RECORDS):
         if empty := empty_lines.match(data, start):
@@ -82,8 +83,8 @@ def record_at(
 ) -> Record:
     """One line, or more if a quoted cell goes on.
 
-    A quote never swallows rows: if its line and those up to the next quote are each a whole row, it is a
-    stray one, and spoils only its own cell.
+    If the line of an opening quote and all the lines up to the closing one are each a whole row by `is_row`,
+    the quote is a stray one. It then spoils only its own cell, and does not swallow the rows below.
     """
     record = _quoted_record(data, start, line, separator, comments)
     if record.cells is None and '\\"' in record.text:
@@ -93,7 +94,7 @@ def record_at(
     if is_row is None or (record.cells is not None and lines_in(record) == 1):
         return record
     first, *others = filter(None, re.split(r"[\r\n]", record.text))
-    # A comma before a space is prose, unless the file puts one there too.
+    # A later line with a space after a comma is part of a sentence, unless the rows are spelled so too.
     is_prose = (
         separator == "," and ", " not in first.partition('"')[0] and any(", " in text for text in others)
     )
@@ -120,7 +121,7 @@ def _quoted_record(data: bytes, start: int, line: int, separator: str, comments:
             cells = _split(whole, separator)
         except _OpenQuoteError:
             closing = data.find(b'"', last.end(), start + MAX_LINE_BYTES)
-            if closing < 0 or (comments and is_marked(text)):
+            if closing < 0 or (comments and starts_as_comment(text)):
                 break
             last = _line_from(data, closing)
             continue
@@ -176,6 +177,7 @@ def _split(text: str, separator: str) -> list[str] | None:
 
 @cache
 def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str], re.Pattern[str]]:
+    """The patterns of a quoted cell, of one that is still open where the text ends, and of the separator."""
     pad = f"[{padding_for(separator)}]"
     between = f"{pad}+" if separator == SPACES else re.escape(separator)
     opened = rf'{pad}*+"((?:[^"]++|"")*+)'

@@ -43,7 +43,11 @@ def find_separator(data: bytes, start: int, comments: bool) -> str:
         return SPACES
     samples = {separator: _sample(data, start, separator, comments) for separator in seen}
     spaced = samples.pop(SPACES)
-    present = {mark: rows for mark, rows in samples.items() if _share([len(row) > 1 for row in rows]) >= 0.5}
+    present = {
+        separator: rows
+        for separator, rows in samples.items()
+        if _share([len(row) > 1 for row in rows]) >= 0.5
+    }
     for separator, rows in samples.items():
         if separator != "\t" and _has_header(rows) and any(len(row) > 1 for row in rows[1:]):
             present[separator] = rows
@@ -51,7 +55,9 @@ def find_separator(data: bytes, start: int, comments: bool) -> str:
         del present[","]
     if not present and _share([len(row) > 1 for row in spaced]) < 0.5:
         present = {
-            mark: split for mark, rows in samples.items() if (split := [r for r in rows if len(r) > 1])
+            separator: split
+            for separator, rows in samples.items()
+            if (split := [r for r in rows if len(r) > 1])
         }
     if not present:
         return SPACES
@@ -64,7 +70,7 @@ def _sample(data: bytes, start: int, separator: str, comments: bool) -> _Rows:
         r for r in records(data, separator, comments, start) if not (comments and is_plain_comment(r.text))
     )
     sample = list(islice(found, SAMPLE_ROWS))
-    plain = [record for record in sample if not (comments and record.is_marked)]
+    plain = [record for record in sample if not (comments and record.starts_as_comment)]
     return [record.cells or [] for record in plain or sample]
 
 
@@ -81,6 +87,7 @@ def _width(rows: _Rows) -> int:
 
 
 def _merit(rows: _Rows) -> tuple[bool, bool, bool, int]:
+    """How much rows look like a table: by a header, by whole ids, by a value, and then by their numbers."""
     width = _width(rows)
     usual = [row[:20] for row in rows if len(row) == width]
     numbers = round(sum(is_number(cell) for row in usual for cell in row) / len(usual))
@@ -92,10 +99,10 @@ def _merit(rows: _Rows) -> tuple[bool, bool, bool, int]:
 
 def _commas_are_decimal(spaced: _Rows) -> bool:
     with_comma = [[(at, cell) for at, cell in enumerate(row) if "," in cell] for row in spaced]
-    verdicts = [
+    are_decimal = [
         all(at >= 2 and is_number(cell) and cell[-1] != "," for at, cell in row) for row in with_comma if row
     ]
-    return _share(verdicts) > 0.5
+    return _share(are_decimal) > 0.5
 
 
 def _tabs_are_spaces(tabbed: _Rows, spaced: _Rows) -> bool:

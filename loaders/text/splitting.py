@@ -1,7 +1,7 @@
 """All the lines of a delimited file to cells, by the syntax that `records` defines.
 
-Arrow splits the lines that hold one whole record each. A line whose quotes go on to another line, or stand
-inside a cell, can only be understood with its neighbours, and is read as a `Record`.
+Arrow splits the *regular* lines: those with no quote, and those whose quotes each enclose a whole cell. Any
+other quote may go on to the next line or be a stray one, so its line is read by `record_at`.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from trusthop.loaders.cells import PADDING
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.layout import TextLayout
-from trusthop.loaders.text.records import MARKERS, Record, lines_in, padding_for, record_at
+from trusthop.loaders.text.records import COMMENT_SIGNS, Record, lines_in, padding_for, record_at
 
 # The lines that count as comments: all that start with # or %, or only those that no id would start like.
 ANY_COMMENT = rf"^[{PADDING}]*[#%]"
@@ -72,7 +72,7 @@ def split_lines(data: bytes, layout: TextLayout, comment: str | None) -> SplitLi
         return any(data.find(code, layout.start) >= 0 for code in codes)
 
     is_comment, is_regular = np.zeros(len(lines), np.bool_), np.ones(len(lines), np.bool_)
-    if comment and holds(MARKERS):
+    if comment and holds(COMMENT_SIGNS):
         is_comment = _matching(lines, comment)
     if has_quotes := holds('"'):
         is_regular = _matching(lines, _regular_line(layout.separator))

@@ -1,4 +1,4 @@
-"""How text is kept text in a CSV file: the writer's half and the reader's half, side by side."""
+"""How text is written to CSV so that a spreadsheet does not run it, and how it is read back."""
 
 import pyarrow as pa
 import pyarrow.compute as pc

@@ -139,8 +139,11 @@ class _Csv:
 
 
 class _GraphML:
-    """Declares each node before its first edge. A user and an item may share an id, so a graph of
-    ratings prefixes node ids with `user:` and `item:`, and holds the plain id as data."""
+    """Writes rows as edges, and declares each node before its first edge.
+
+    A user and an item may share an id, so a graph of ratings prefixes node ids with `user:` and `item:`, and
+    holds the plain id as data.
+    """
 
     def __init__(
         self,
@@ -150,6 +153,7 @@ class _GraphML:
         item_names: Mapping[str, str],
     ) -> None:
         self._stream = stream
+        # For each end of an edge: the kind of its nodes, those that are declared so far, and their names.
         users: tuple[str, set[str], Mapping[str, str]] = ("", set(), user_names)
         self._ends = [users, users]
         keys = [("node", "name", "string")]
@@ -244,7 +248,7 @@ def _json_arrays(lists: pa.Array) -> pa.Array:
 
 
 def _write_texts(stream: BinaryIO, texts: pa.Array) -> None:
-    """Write large strings end to end, as they already lie in memory."""
+    """Write a `large_string` array's texts end to end, which is how its buffer already holds them."""
     if len(texts):
         _, offsets, data = texts.buffers()
         start, end = np.frombuffer(offsets, np.int64)[[texts.offset, texts.offset + len(texts)]]

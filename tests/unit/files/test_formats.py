@@ -219,7 +219,7 @@ def test_what_unpacks_past_the_limit_is_refused(read, monkeypatch, content):
 
 
 def test_a_large_archive_is_measured_and_then_read_whole(read, monkeypatch):
-    monkeypatch.setattr(inputs, "_HELD_ON_TRUST", 10)
+    monkeypatch.setattr(inputs, "_KEPT_WHILE_MEASURING", 10)
     assert read.ratings(gzip.compress(CSV)) == ROWS
 
 

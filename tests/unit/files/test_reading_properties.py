@@ -46,7 +46,7 @@ def test_a_whole_file_is_split_as_its_records_are_one_by_one(separator, lines):
     plain = {
         r.line: r.cells
         for r in list(records(file.data, separator, is_row=layout.is_row))[1:]
-        if not r.is_marked
+        if not r.starts_as_comment
     }
     assert sorted([*rows, *(bad.number for bad in grid.bad)]) == list(plain)
     assert all([*map(unmarked, plain[line][:2])] == cells[:2] for line, cells in rows.items())
