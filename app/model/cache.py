@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -32,19 +32,28 @@ def model_path(home: Path, part: Part) -> Path:
 
 
 def fit_and_save(
-    home: Path, part: Part, snapshot: Snapshot, report: Report = silent, fit: Fit = fit_part
+    home: Path,
+    part: Part,
+    snapshot: Snapshot,
+    report: Report = silent,
+    fit: Fit = fit_part,
+    holds_erased: Callable[[], bool] = lambda: False,
 ) -> Any:
     """One part of the model of `snapshot`: the cached one if it is of the same data, or else a new one.
 
-    One process of a home fits at a time, and those that waited find its result.
+    One process of a home fits at a time, and those that waited find its result. `holds_erased` says whether
+    a user of `snapshot` has been erased since, in which case the new part is not left in the cache.
     """
     if (fitted := load(home, part, snapshot)) is not None:
         return fitted
-    with _turn_to_fit(model_path(home, part).with_name("fitting.lock"), report):
+    with _holding(model_path(home, part).with_name("fitting.lock"), report):
         if (fitted := load(home, part, snapshot)) is None:
             fitted = fit(part, snapshot, report)
-            report("Saving the model")
-            save(home, part, snapshot, fitted)
+            if not holds_erased():
+                report("Saving the model")
+                save(home, part, snapshot, fitted)
+                if holds_erased():  # The erasure cleared the cache while this file was being written.
+                    forget(home)
     return fitted
 
 
@@ -75,7 +84,7 @@ def save(home: Path, part: Part, snapshot: Snapshot, fitted: Any) -> None:
 
 
 def forget(home: Path) -> None:
-    """Remove the cached model, as when data that it learned from is deleted. Version 0.1's file goes too."""
+    """Remove the cached model, of whichever release, because data that it learned from is gone."""
     try:
         for path in model_path(home, PARTS[0]).parent.glob("*.npz"):
             path.unlink(missing_ok=True)
@@ -117,7 +126,8 @@ def _fingerprint(part: Part, snapshot: Snapshot) -> str:
 
 
 @contextmanager
-def _turn_to_fit(lock: Path, report: Report) -> Iterator[None]:
+def _holding(lock: Path, report: Report) -> Iterator[None]:
+    """Hold `lock` across processes, or go on without it if its folder cannot be written."""
     with ExitStack() as stack:
         while True:
             try:

@@ -1,8 +1,9 @@
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import psutil
@@ -13,7 +14,7 @@ from tests.support.models import fit
 from tests.support.waiting import eventually
 from trusthop import Network
 from trusthop.app.demo.sample import honest_community
-from trusthop.app.model import apart, cache
+from trusthop.app.model import cache, helper, pacing
 from trusthop.app.model import keeper as keeping
 from trusthop.errors import StoppedError
 from trusthop.progress import silent
@@ -36,8 +37,12 @@ def same(one, other):
     )
 
 
+def settle(keeper):
+    eventually(lambda: keeper.state == "current", 120)
+
+
 def fit_and_save(home, snapshot, report=silent):
-    return {part: cache.fit_and_save(home, part, snapshot, report, keeping.fit_apart) for part in PARTS}
+    return {part: cache.fit_and_save(home, part, snapshot, report, keeping.fit_in_helper) for part in PARTS}
 
 
 @pytest.fixture
@@ -55,7 +60,7 @@ def fits(monkeypatch):
 
     seen = Fits()
     seen.gate.set()
-    monkeypatch.setattr(keeping, "fit_apart", watched)
+    monkeypatch.setattr(keeping, "fit_in_helper", watched)
     return seen
 
 
@@ -131,7 +136,7 @@ def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(start,
     keeper = start(NETWORK)
     assert (keeper.state, keeper.model.parts) == ("fitting", {})
     fits.gate.set()
-    assert keeper.wait(120)
+    settle(keeper)
     first = keeper.model.parts
 
     fits.gate.clear()
@@ -140,7 +145,7 @@ def test_the_keeper_starts_at_once_and_serves_old_weights_while_it_refits(start,
     assert keeper.state == "behind"
     assert same(keeper.model.parts, first)
     fits.gate.set()
-    assert keeper.wait(120)
+    settle(keeper)
     assert same(keeper.model.parts, fit(edited))
     assert not same(keeper.model.parts, first)
 
@@ -154,7 +159,7 @@ def test_a_cached_model_is_there_from_the_start_and_names_cause_no_refit(start, 
 
 
 def test_a_write_during_a_fit_leads_to_another(start, fits, monkeypatch):
-    monkeypatch.setattr(keeping, "_REST", 0)
+    monkeypatch.setattr(pacing, "_REST", 0)
     fits.gate.clear()
     keeper = start(NETWORK)
     assert fits.begun.wait(60)
@@ -162,7 +167,7 @@ def test_a_write_during_a_fit_leads_to_another(start, fits, monkeypatch):
     edited = apply_change(NETWORK, change, 1)
     keeper.follow(edited, change)
     fits.gate.set()
-    assert keeper.wait(120)
+    settle(keeper)
     assert fits == [NETWORK, edited]
 
 
@@ -176,36 +181,67 @@ def test_deleting_a_user_removes_the_file_and_leaves_a_model_that_never_knew_the
     keeper.follow(apply_change(NETWORK, change, 1), change)
     assert not path.exists()
     fits.gate.set()
-    assert keeper.wait(120)
+    settle(keeper)
     never = network_of(("ab", "abc", 0.5), ratings=RATINGS[1:12])
     assert same(keeper.model.parts, fit(never))
     assert same({part: cache.load(tmp_path, part, never) for part in PARTS}, keeper.model.parts)
 
 
+def test_steady_deletions_keep_no_fit_from_ending_and_nothing_is_cached_until_they_do(
+    start, tmp_path, monkeypatch
+):
+    users = [f"u{number}" for number in range(12)]
+    ratings = [(user, f"i{item}", 1 + (place + item) % 5) for place, user in enumerate(users) for item in (1, 2)]
+    snapshots, started, seen = [network_of(*pairwise(users), ratings=ratings)], Future(), []
+
+    def fit_during_a_deletion(part, snapshot, report):
+        keeper = started.result(60)
+        if len(users) > 3:
+            seen.append((keeper.model.parts.get("blend"), list(tmp_path.glob("models/*.npz"))))
+            change = change_of(delete_users=[users.pop()])
+            snapshots.append(apply_change(snapshots[-1], change, len(snapshots)))
+            keeper.follow(snapshots[-1], change)
+        return fit_part(part, snapshot, report)
+
+    monkeypatch.setattr(keeping, "fit_in_helper", fit_during_a_deletion)
+    started.set_result(start(snapshots[0]))
+    settle(started.result())
+    blends, files = zip(*seen, strict=True)
+    assert len({id(blend) for blend in blends if blend is not None}) == 3
+    assert not any(files)
+    assert same({part: cache.load(tmp_path, part, snapshots[-1]) for part in PARTS}, fit(snapshots[-1]))
+
+
+def test_a_part_whose_user_is_erased_while_it_is_saved_does_not_stay_in_the_cache(tmp_path):
+    path = cache.model_path(tmp_path, "blend")
+    assert cache.fit_and_save(tmp_path, "blend", NETWORK, holds_erased=path.exists) is not None
+    assert not path.exists()
+
+
 def test_a_failed_fit_is_logged_and_tried_again(start, monkeypatch, caplog):
     def fail_once(*arguments):
-        monkeypatch.setattr(keeping, "fit_apart", fit_part)
+        monkeypatch.setattr(keeping, "fit_in_helper", fit_part)
         raise MemoryError
 
-    monkeypatch.setattr(keeping, "fit_apart", fail_once)
-    monkeypatch.setattr(keeping, "_RETRY_SECONDS", 0)
+    monkeypatch.setattr(keeping, "fit_in_helper", fail_once)
+    monkeypatch.setattr(pacing, "_RETRY_SECONDS", 0)
     keeper = start(NETWORK)
-    assert keeper.wait(120)
+    settle(keeper)
     assert "Fitting the model failed" in caplog.text
 
 
 def helpers():
     children = psutil.Process().children()
-    return [child for child in children if apart.__name__ in str(child.as_dict(["cmdline"]))]
+    return [child for child in children if helper.__name__ in str(child.as_dict(["cmdline"]))]
 
 
 def test_a_helper_process_fits_the_same_weights_to_written_data(community, monkeypatch):
-    monkeypatch.setattr(apart, "_FEW", 0)
+    monkeypatch.setattr(helper, "_FEW_ROWS", 0)
     change = change_of(
         put_ties=[("a new user", "u1", 0.5)], put_ratings=[("a new user", "a new item", 5, 9.0)]
     )
     written = apply_change(community, change, 1)
-    weights = {part: apart.fit_apart(part, written, silent) for part in PARTS}
+    weights = {part: helper.fit_in_helper(part, written, silent) for part in PARTS}
     assert same(weights, fit(written))
     assert weights["ranking"].ids is written.items
     assert not helpers()
@@ -216,12 +252,12 @@ def test_a_helper_ends_with_a_fit_that_is_given_up_and_its_own_death_is_an_error
         assert helpers()
         raise StoppedError
 
-    monkeypatch.setattr(apart, "_FEW", 0)
+    monkeypatch.setattr(helper, "_FEW_ROWS", 0)
     with pytest.raises(StoppedError):
-        apart.fit_apart("ranking", community, give_up)
+        helper.fit_in_helper("ranking", community, give_up)
     assert not helpers()
     with pytest.raises(RuntimeError, match="killed"):
-        apart.fit_apart("ranking", community, lambda stage: [each.kill() for each in helpers()])
+        helper.fit_in_helper("ranking", community, lambda stage: [each.kill() for each in helpers()])
 
 
 @pytest.fixture
@@ -230,8 +266,8 @@ def lagging(start, monkeypatch):
     monkeypatch.setattr("trusthop.recommend.statistics._FEW", 0)
     sample = honest_community(users=40, items=40)
     keeper = start(replace(snapshot_of(sample.ties, sample.ratings), anchors=("u1",)))
-    assert keeper.wait(120)
-    keeper._due = dict.fromkeys(keeper._due, time.monotonic() + 3600)
+    settle(keeper)
+    keeper._fitting._due = keeper._renewing._due = time.monotonic() + 3600
     return keeper
 
 
@@ -262,7 +298,7 @@ def test_a_write_counts_in_its_users_next_answer_with_no_pass_over_the_network(l
 def test_the_statistics_follow_a_write_without_waiting_for_a_refit(lagging):
     change = change_of(put_ratings=[("u5", "new item", 5)])
     after = apply_change(lagging.model.statistics.snapshot, change, 1)
-    lagging._due["statistics"] = 0
+    lagging._renewing._due = 0
     lagging.follow(after, change)
     eventually(lambda: lagging.model.statistics.snapshot is after)
     assert lagging.state == "behind"

@@ -20,17 +20,17 @@ from trusthop.recommend.ranking import RankingModel
 from trusthop.snapshot.snapshot import Snapshot
 
 # Fewer ties and ratings than this are fitted sooner than a process starts.
-_FEW = 5_000
+_FEW_ROWS = 5_000
 _POLL_SECONDS = 0.2
 _NICENESS = 10
 
 
-def fit_apart(part: Part, snapshot: Snapshot, report: Report) -> Any:
-    """The same as `fit_part`."""
-    if len(snapshot.ties) + len(snapshot.ratings) < _FEW:
+def fit_in_helper(part: Part, snapshot: Snapshot, report: Report) -> Any:
+    """What `fit_part` gives. If `report` raises, the helper is ended."""
+    if len(snapshot.ties) + len(snapshot.ratings) < _FEW_ROWS:
         return fit_part(part, snapshot, report)
     helper = start_helper(_fit, subprocess.PIPE, niceness=_NICENESS)
-    outcome = in_background(lambda: _ask(helper, (part, _bare(snapshot))))
+    outcome = in_background(lambda: _ask(helper, (part, _without_ids(snapshot))))
     try:
         while not wait([outcome], _POLL_SECONDS).done:
             report("Fitting the model")
@@ -41,8 +41,8 @@ def fit_apart(part: Part, snapshot: Snapshot, report: Report) -> Any:
     return replace(fitted, ids=snapshot.items) if isinstance(fitted, RankingModel) else fitted
 
 
-def _bare(snapshot: Snapshot) -> Snapshot:
-    """All that a fit reads."""
+def _without_ids(snapshot: Snapshot) -> Snapshot:
+    """The numbers of `snapshot`, which are all that a fit reads and are quick to send."""
     ties, ratings = snapshot.ties, snapshot.ratings
     users, items = snapshot.users.blanked(), snapshot.items.blanked()
     return Snapshot(users, items, ties, ratings, snapshot.declared_scale, implicit=snapshot.implicit)
@@ -63,8 +63,9 @@ def _ask(helper: subprocess.Popen[bytes], question: object) -> Any:
 
 
 def _fit() -> None:
+    """The helper's side of `_ask`."""
     part, snapshot = pickle.load(sys.stdin.buffer)
-    # The input ends early only if the service has been killed.
+    # The service keeps the input open until it has the reply. So if it closes, the service was killed.
     in_background(lambda: os.read(0, 1)).add_done_callback(lambda _: os._exit(1))
     reply: tuple[Any, str | None]
     try:
