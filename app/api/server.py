@@ -1,29 +1,24 @@
-"""Listening: the socket, one worker or several, and the way down."""
+"""Listening: taking the port, answering in one process or several, and stopping."""
 
 import errno
 import gc
 import logging
-import multiprocessing
 import os
 import signal
 import socket
 import sys
 import tempfile
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from types import FrameType
-from typing import Any
 
 import uvicorn
-from fastapi import FastAPI
-from uvicorn.config import STARTUP_FAILURE
-from uvicorn.supervisors.multiprocess import SIGNALS, Multiprocess
 
 from trusthop.app.api.access import is_loopback
 from trusthop.app.api.application import create_app
 from trusthop.app.api.service import Service, warm_kernels
+from trusthop.app.api.supervisor import supervise
 from trusthop.app.api.telemetry import SHARED_FOLDER, capture_logging
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
@@ -60,9 +55,9 @@ def serve(
         ready = partial(on_ready, _url_of(listener))
         if workers == 1:
             with closing(Service(config, report)) as service:
-                _Server(_options(config, _application(config, service)), ready).run([listener])
+                _answer_requests(config, service, listener, ready)
         else:
-            _supervise(config, listener, workers, ready, report)
+            _serve_in_workers(config, listener, workers, ready, report)
 
 
 def settings_for(config: Config, host: str) -> Config:
@@ -82,9 +77,9 @@ def settings_for(config: Config, host: str) -> Config:
 @contextmanager
 def _bound(host: str, port: int) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as listener:
-        # Headers and body are written apart, and the body must not wait for an acknowledgement.
+        # An answer is two writes. Nagle's algorithm would hold the body until the headers are acknowledged.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        if sys.platform != "win32":  # There it would let a second server take the port.
+        if sys.platform != "win32":  # On Windows, SO_REUSEADDR would let a second server take the port.
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             listener.bind((host, port))
@@ -113,20 +108,12 @@ def _url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def _application(config: Config, service: Service) -> FastAPI:
-    app = create_app(config, service)
-    capture_logging(config.log_level)
-    # The event loop gives up the GIL several times a request. Beside a thread that writes or runs, it
-    # would wait the default 5 ms each time to get it back.
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    # Spares each full collection the many objects that numba and the imports have made.
-    gc.freeze()
-    return app
-
-
-def _options(config: Config, app: Any, **more: Any) -> uvicorn.Config:
-    return uvicorn.Config(
-        app,
+def _answer_requests(
+    config: Config, service: Service, listener: socket.socket, ready: Callable[[], None]
+) -> None:
+    """Answer requests in this process, until it is told to stop."""
+    options = uvicorn.Config(
+        create_app(config, service),
         lifespan="on",
         ws="none",
         log_config=None,
@@ -135,22 +122,19 @@ def _options(config: Config, app: Any, **more: Any) -> uvicorn.Config:
         # Only the rate limit depends on who the client behind a proxy is.
         proxy_headers=bool(config.rate_limit),
         timeout_graceful_shutdown=_GRACE_SECONDS,
-        **more,
     )
-
-
-@contextmanager
-def _signals_restored() -> Iterator[None]:
-    """Uvicorn's supervisor takes over the signals, and does not give them back."""
-    before = {number: signal.getsignal(number) for number in SIGNALS}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    capture_logging(config.log_level)
+    # The event loop gives up the GIL several times a request. Beside a thread that writes or runs, it
+    # would wait the default 5 ms each time to get it back.
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    # Spares each full collection the many objects that numba and the imports have made.
+    gc.freeze()
+    _Server(options, ready).run([listener])
 
 
 class _Server(uvicorn.Server):
+    """Uvicorn's server, which calls `ready` once it listens, and takes a signal as a clean end."""
+
     def __init__(self, options: uvicorn.Config, ready: Callable[[], None]) -> None:
         super().__init__(options)
         self._ready = ready
@@ -160,53 +144,30 @@ class _Server(uvicorn.Server):
         self._ready()
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Uvicorn's own raises the signal again after shutting down, which makes a clean end a failure."""
+        """Uvicorn's handler would raise the signal again after shutting down, and so fail the command."""
         self.force_exit = self.should_exit and sig == signal.SIGINT
         self.should_exit = True
 
 
-class _Supervisor(Multiprocess):
-    ready: Callable[[], None] | None = None
-
-    def keep_subprocess_alive(self) -> None:
-        super().keep_subprocess_alive()
-        if self.ready and not self.should_exit.is_set() and all(each.is_ready() for each in self.processes):
-            self.ready()
-            self.ready = None
-
-
-def _supervise(
+def _serve_in_workers(
     config: Config, listener: socket.socket, workers: int, ready: Callable[[], None], report: Report
 ) -> None:
-    # Done once here, the database is started, a refusal is explained and the kernels are compiled once.
+    # Otherwise each worker would start the database, explain a refusal and compile the kernels for itself.
     connect(config, report).close()
     warm_kernels(report)
     report(f"Starting {workers} workers")
     capture_logging(config.log_level)
-    options = _options(config, partial(_worker, config), factory=True, workers=workers)
-    options.timeout_worker_healthcheck = 120
-    with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder, _signals_restored():
+    with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder:
         os.environ[SHARED_FOLDER] = folder
-        supervisor = _Supervisor(options, [listener])
-        supervisor.ready = ready
-        supervisor.run()
-    if any(worker.exitcode == STARTUP_FAILURE for worker in supervisor.processes):
-        raise TrusthopError("A worker could not start. The log above has the cause.")
+        supervise(partial(_work, config, listener), workers, ready)
 
 
-def _worker(config: Config) -> FastAPI:
-    """The application of one worker among several, in that worker's process."""
+def _work(config: Config, listener: socket.socket, ready: Callable[[], None]) -> None:
+    """The life of one worker among several, in that worker's process."""
     capture_logging(config.log_level)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     try:
-        return _application(config, Service(config))
+        with closing(Service(config)) as service:
+            _answer_requests(config, service, listener, ready)
     except TrusthopError as error:
         _log.error("%s", error)
-        sys.exit(STARTUP_FAILURE)
-
-
-def _end_with_parent() -> None:
-    """A supervisor that is killed must not leave its workers holding the port."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        signal.raise_signal(signal.SIGTERM)
+        sys.exit(1)
