@@ -73,7 +73,7 @@ def _default_home(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def neo4j_server(request, tmp_path_factory):
-    """The session's server, with `stop()` and `start()`. It comes back at the same address."""
+    """The session's server, with `stop()`, `kill()` and `start()`. It comes back at the same address."""
     kind, folder = request.config.getoption("--neo4j"), tmp_path_factory.mktemp("neo4j home")
     if kind == "newest":
         server = PlainNeo4j(folder, newest=True)

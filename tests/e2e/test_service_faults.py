@@ -11,23 +11,10 @@ import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.support.service import ADMIN_KEY, Served, bearer
-from tests.support.waiting import eventually
+from tests.support.service import ADMIN_KEY, Served, bearer, stored_ties
+from tests.support.waiting import eventually, has_ended
 
 pytestmark = pytest.mark.faults
-
-TIES = "MATCH (a:User)-[tie:TIE]->(b:User) RETURN a.id AS a, b.id AS b, tie.strength AS strength"
-
-
-def stored_ties(cypher):
-    return {(row["a"], row["b"]): row["strength"] for row in cypher(TIES)}
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_kill_9_loses_no_acknowledged_write_and_sigterm_ends_a_run_cleanly(trusthop, cypher):

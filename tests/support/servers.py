@@ -41,6 +41,11 @@ class ManagedNeo4j:
     def stop(self):
         self.managed.stop()
 
+    def kill(self):
+        process = self.managed.process()
+        process.kill()
+        eventually(lambda: not process.is_running())
+
     close = stop
 
     def restart(self, settings=None):
@@ -100,6 +105,10 @@ class PlainNeo4j:
             self._process.wait()
         self._process = None
 
+    def kill(self):
+        self._process.kill()
+        self.stop()
+
     close = stop
 
     def restart(self, settings=None):
@@ -141,6 +150,9 @@ class ContainerNeo4j:
 
     def stop(self):
         self._container.get_wrapped_container().stop()
+
+    def kill(self):
+        self._container.get_wrapped_container().kill()
 
     def restart(self, settings=None):
         if settings:

@@ -22,6 +22,12 @@ def path_of(kind, id_):
     return f"/v1/{kind}/{quote(id_, safe='').replace('.', '%2E')}"
 
 
+def stored_ties(cypher):
+    """What `Served.ties` should give, read from Neo4j itself."""
+    rows = cypher("MATCH (a:User)-[tie:TIE]->(b:User) RETURN a.id AS a, b.id AS b, tie.strength AS strength")
+    return {(row["a"], row["b"]): row["strength"] for row in rows}
+
+
 class Served:
     """`http` sends the admin key, and `anonymous` none. `settings` become TRUSTHOP_* variables."""
 

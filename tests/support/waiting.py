@@ -2,6 +2,8 @@
 
 import time
 
+import psutil
+
 
 def eventually(condition, seconds=60):
     """The first true result of `condition()`."""
@@ -10,3 +12,10 @@ def eventually(condition, seconds=60):
         assert time.monotonic() < deadline, "The condition never came true."
         time.sleep(0.03)
     return result
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

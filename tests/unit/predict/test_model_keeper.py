@@ -191,7 +191,9 @@ def test_steady_deletions_keep_no_fit_from_ending_and_nothing_is_cached_until_th
     start, tmp_path, monkeypatch
 ):
     users = [f"u{number}" for number in range(12)]
-    ratings = [(user, f"i{item}", 1 + (place + item) % 5) for place, user in enumerate(users) for item in (1, 2)]
+    ratings = [
+        (user, f"i{item}", 1 + (place + item) % 5) for place, user in enumerate(users) for item in (1, 2)
+    ]
     snapshots, started, seen = [network_of(*pairwise(users), ratings=ratings)], Future(), []
 
     def fit_during_a_deletion(part, snapshot, report):
