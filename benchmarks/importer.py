@@ -9,7 +9,7 @@ import pyarrow.csv
 from benchmarks.harness import require, timed
 from trusthop.app.store.loading.bulk import run_importer
 from trusthop.app.store.managed import ManagedServer
-from trusthop.app.store.managed.layout import Layout
+from trusthop.app.store.managed.folder import ServerFolder
 from trusthop.progress import silent
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings
@@ -43,9 +43,9 @@ def importer_seconds(server: ManagedServer, snapshot: Snapshot, folder: Path) ->
     for number, columns in enumerate(tables.values()):
         pyarrow.csv.write_csv(pa.table(columns), folder / f"{number}.csv")
     inputs = [f"--{kind}={number}.csv" for number, kind in enumerate(tables)]
-    seconds, _ = timed(lambda: run_importer(server, Layout(folder), inputs, silent))
+    seconds, _ = timed(lambda: run_importer(server, ServerFolder(folder), inputs, silent))
     shutil.rmtree(folder)
-    summary = server.layout.import_log.read_text()
+    summary = server.folder.import_log.read_text()
     counts = (f" {len(users) + len(items)} nodes", f" {len(ties) + len(ratings)} relationships")
     require(all(count in summary for count in counts), "The importer alone made another graph.")
     return seconds

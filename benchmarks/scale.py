@@ -116,9 +116,9 @@ def _whole_job(bench: Bench, users: int) -> Job:
 
         files = ("--ties", "ties.csv", "--ratings", "ratings.csv")
         job.stages["load"] = _load(command("load", *files, "--json"), snapshot)
-        job.sizes_mb["Neo4j's store after the load"] = _store_mb(server.layout.store)
+        job.sizes_mb["Neo4j's store after the load"] = _store_mb(server.folder.store)
         job.stages["a run (h2, L = 3) and the model's fit"] = _run(command("infer", "--json"), snapshot)
-        job.sizes_mb["Neo4j's store after the run"] = _store_mb(server.layout.store)
+        job.sizes_mb["Neo4j's store after the run"] = _store_mb(server.folder.store)
         port = free_ports(Ports(8000, 8001))[1]
         job.stages |= _serve(command("serve", "--port", str(port)), port, snapshot)
         if process := server.process():

@@ -76,7 +76,7 @@ AWKWARD = replace(
 def first_start(tmp_path_factory):
     """Two commands start the server at once, in an awkward home, while its Bolt port is taken."""
     server = managed_server(tmp_path_factory.mktemp("managed") / "my hôme")
-    wanted = server.layout.recall()[0]
+    wanted = server.folder.recall()[0]
     try:
         with (
             socket.create_server(("127.0.0.1", wanted.bolt)),
@@ -127,19 +127,19 @@ def test_commands_that_start_together_get_one_server_and_one_says_that_it_keeps_
 
 def test_taken_port_is_chosen_anew_and_a_free_one_is_kept(first_start):
     server, wanted, _ = first_start
-    ports = server.layout.recall()[0]
+    ports = server.folder.recall()[0]
     assert (ports.bolt == wanted.bolt, ports.http == wanted.http) == (False, True)
 
 
 def test_server_listens_on_loopback_only_and_has_its_browser(server):
     links = [link for link in server.process().net_connections("inet") if link.status == psutil.CONN_LISTEN]
-    assert sorted(link.laddr.port for link in links) == sorted(server.layout.recall()[0])
+    assert sorted(link.laddr.port for link in links) == sorted(server.folder.recall()[0])
     assert all(ipaddress.ip_address(link.laddr.ip.removeprefix("::ffff:")).is_loopback for link in links)
     assert "Neo4j Browser" in httpx.get(server.start().browser, trust_env=False).text
 
 
 def test_password_is_in_one_file_that_only_the_owner_reads(server):
-    password, root = server.start().password, server.layout.root
+    password, root = server.start().password, server.folder.root
     holders = [path for path in root.rglob("*") if path.is_file() and password.encode() in path.read_bytes()]
     assert [(path.name, stat.S_IMODE(path.stat().st_mode)) for path in holders] == [("password", 0o600)]
 
@@ -186,7 +186,7 @@ def test_someone_elses_index_keeps_the_importer_away(server):
     ids=["attached", "connected"],
 )
 def test_another_process_on_the_server_keeps_the_importer_away(server, client, caplog):
-    code = client.format(bolt=server.layout.recall()[0].bolt) + "; print(flush=True); input()"
+    code = client.format(bolt=server.folder.recall()[0].bolt) + "; print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": environment_of(server.config)}
     with subprocess.Popen([sys.executable, "-c", code], cwd=server.config.home, **pipes) as other:
         assert other.stdout.readline()
@@ -199,7 +199,7 @@ def test_data_that_arrives_during_an_import_is_not_wiped(server, monkeypatch):
     monkeypatch.setattr(bulk, "run_importer", lambda *_: query(server.start(), "CREATE (:Invoice)"))
     assert not load(server.config).bulk
     assert query(server.start(), "MATCH (n:Invoice) RETURN count(n) AS count") == [{"count": 1}]
-    assert not list(server.layout.root.glob("import*"))
+    assert not list(server.folder.root.glob("import*"))
 
 
 def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):
@@ -212,11 +212,11 @@ def test_bulk_import_gives_the_graph_of_the_ordinary_way(server, config, neo4j):
         marker.pop("epoch")  # Every database has its own.
     assert imported == ordinary
     assert not load(server.config).changed
-    assert not list(server.layout.root.glob("import*"))
+    assert not list(server.folder.root.glob("import*"))
 
 
 def test_work_that_the_disk_cannot_take_is_refused_before_it_starts(server, monkeypatch):
-    monkeypatch.setattr(resources, "RESERVE_MB", 2 * shutil.disk_usage(server.layout.root).total // 2**20)
+    monkeypatch.setattr(resources, "RESERVE_MB", 2 * shutil.disk_usage(server.folder.root).total // 2**20)
     with pytest.raises(UnavailableError, match="too full"):
         load(server.config)
     with connect(server.config) as store, pytest.raises(UnavailableError, match="too full"):
@@ -230,14 +230,14 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
     with connect(server.config) as store:
         live, process = LiveNetwork(store), server.process()
         live.write(change_of(put_ties=[("acknowledged", "a", 1)]))
-        process.rlimit(resource.RLIMIT_FSIZE, (server.layout.debug_log.stat().st_size + 2**20, -1))
+        process.rlimit(resource.RLIMIT_FSIZE, (server.folder.debug_log.stat().st_size + 2**20, -1))
         with pytest.raises(UnavailableError):
             live.write(change_of(put_ties=[(f"s{n}", f"t{n}", 1) for n in range(15_000)]))
         process.rlimit(resource.RLIMIT_FSIZE, (-1, -1))
         process.terminate()
         eventually(lambda: server.process() is None)
         # Neo4j can read past some tears, by luck of where they fall. These bytes lie inside the torn commit.
-        with (server.layout.data / "transactions/neo4j/neostore.transaction.db.0").open("r+b") as log:
+        with (server.folder.data / "transactions/neo4j/neostore.transaction.db.0").open("r+b") as log:
             log.seek(2**20 - 2**12)
             log.write(b"\xff" * 2**12)
         live.start()
@@ -245,7 +245,7 @@ def test_service_brings_back_a_server_whose_commit_was_torn_but_not_one_that_was
             eventually(lambda: "was started again" in caplog.text and live.state.connected, 300)
             live.write(change_of(put_ties=[("later", "a", 1)]))
             assert sorted(current_snapshot(store).users.ids) == ["a", "acknowledged", "later"]
-            assert list(server.layout.root.glob("torn-logs/*/neostore.transaction.db.*"))
+            assert list(server.folder.root.glob("torn-logs/*/neostore.transaction.db.*"))
         finally:
             live.close()
         server.stop()
@@ -280,12 +280,12 @@ def test_failed_start_is_explained_from_the_log(server, offline):
     home = {"TRUSTHOP_HOME": str(server.config.home)}
     assert offline.json("db", "start", env=home)["started"] is False
     assert offline.json("db", "stop", env=home) == {"running": False, "stopped": True}
-    server.layout.own_settings.write_text("db.no_such_setting=1")
+    server.folder.own_settings.write_text("db.no_such_setting=1")
     try:
         with pytest.raises(
             UnavailableError, match=r"did not start: Unrecognized .*no_such_setting.*console\.log"
         ):
             server.start()
     finally:
-        server.layout.own_settings.unlink()
+        server.folder.own_settings.unlink()
     assert server.process() is None

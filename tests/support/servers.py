@@ -27,7 +27,7 @@ def managed_server(home, **settings):
     """A managed server, not yet started, that will listen on spare ports."""
     server = ManagedServer(Config(home=home, **settings))
     with server.locked(print):
-        server.layout.remember(spare_ports(), None)
+        server.folder.remember(spare_ports(), None)
     return server
 
 
@@ -52,7 +52,7 @@ class ManagedNeo4j:
         """Start again with these Neo4j settings, and no earlier ones."""
         self.stop()
         lines = [f"{name}={value}\n" for name, value in (settings or {}).items()]
-        self.managed.layout.own_settings.write_text("".join(lines))
+        self.managed.folder.own_settings.write_text("".join(lines))
         return self.start()
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
-from trusthop.app.store.managed.layout import Layout
+from trusthop.app.store.managed.folder import ServerFolder
 from trusthop.app.store.managed.resources import machine_mb, plan_memory
 from trusthop.app.store.managed.sharing import Ports
 from trusthop.errors import InputError
@@ -49,7 +49,7 @@ def test_limit_of_a_control_group_counts_as_the_machines_memory(tmp_path, files)
 
 def test_own_settings_take_the_place_of_generated_ones(tmp_path):
     write(tmp_path, {"conf/local.conf": "# mine\ndb.tx_log.rotation.size = 1g\n"})
-    Layout(tmp_path).configure(Ports(), 64)
+    ServerFolder(tmp_path).configure(Ports(), 64)
     lines = (tmp_path / "conf/neo4j.conf").read_text().splitlines()
     assert [line for line in lines if "rotation.size" in line] == ["db.tx_log.rotation.size=1g"]
 
@@ -58,20 +58,20 @@ def test_own_settings_take_the_place_of_generated_ones(tmp_path):
 def test_own_settings_cannot_move_the_server_or_its_store(tmp_path, name):
     write(tmp_path, {"conf/local.conf": f"{name}=elsewhere"})
     with pytest.raises(InputError, match=name):
-        Layout(tmp_path).configure(Ports(), 64)
+        ServerFolder(tmp_path).configure(Ports(), 64)
 
 
 def test_swap_of_an_import_that_died_halfway_is_completed(tmp_path):
     files = {"data/databases/neo4j/a": "new", "data/transactions/neo4j/b": "old"}
     write(tmp_path, files | {"imported/transactions/neo4j/c": "new"})
-    Layout(tmp_path).adopt_import()
+    ServerFolder(tmp_path).adopt_import()
     left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*") if path.is_file()}
     assert left == {"data/databases/neo4j/a", "data/transactions/neo4j/c"}
 
 
 def test_process_that_has_the_servers_old_pid_is_left_alone(tmp_path):
     server = ManagedServer(Config(home=tmp_path))
-    server.layout.create()
-    server.layout.remember(Ports(), os.getpid())
+    server.folder.create()
+    server.folder.remember(Ports(), os.getpid())
     assert server.process() is None
     assert not server.stop()

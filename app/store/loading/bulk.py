@@ -21,8 +21,8 @@ from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import CONSTRAINTS, claim, format_of, new_marker, scale_values
 from trusthop.app.store.graph.statements import iso_texts
 from trusthop.app.store.managed import java
+from trusthop.app.store.managed.folder import DATABASE, ServerFolder
 from trusthop.app.store.managed.jars import class_path
-from trusthop.app.store.managed.layout import DATABASE, Layout
 from trusthop.app.store.managed.server import ManagedServer
 from trusthop.app.store.managed.sharing import Ports, others_attached, others_connected
 from trusthop.progress import Report
@@ -74,8 +74,8 @@ def import_in_bulk(
                 "Another process uses Neo4j, so the data is written in batches, not imported in bulk."
             )
             return False
-        server.layout.drop_drafts()
-    draft = Layout(Path(tempfile.mkdtemp(prefix=Layout.DRAFT, dir=server.layout.root)))
+        server.folder.drop_drafts()
+    draft = ServerFolder(Path(tempfile.mkdtemp(prefix=ServerFolder.DRAFT, dir=server.folder.root)))
     try:
         report("Preparing the bulk import")
         inputs = write_inputs(draft.root, snapshot, weights, marker)
@@ -84,7 +84,7 @@ def import_in_bulk(
             if not (_is_unused(server) and is_pristine(lease)):
                 return False
             server.stop_locked(report)
-            draft.data.rename(server.layout.imported)
+            draft.data.rename(server.folder.imported)
             server.start_locked(report)
     finally:
         shutil.rmtree(draft.root, ignore_errors=True)
@@ -137,7 +137,7 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Pro
     return arguments
 
 
-def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report: Report) -> None:
+def run_importer(server: ManagedServer, draft: ServerFolder, inputs: list[str], report: Report) -> None:
     """Build a store in `draft` from the files there, which the arguments `inputs` name."""
     jars, memory = class_path(server.config, report), server.memory()
     draft.create()
@@ -150,14 +150,14 @@ def run_importer(server: ManagedServer, draft: Layout, inputs: list[str], report
         *("database", "import", "full", "--bad-tolerance=0"),
         *inputs,
         *("--", DATABASE),
-        log=server.layout.import_log,
+        log=server.folder.import_log,
     )
 
 
 def _is_unused(server: ManagedServer) -> bool:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while (process := server.process()) is not None:
-        if not (others_attached(server.layout.clients) or others_connected(process)):
+        if not (others_attached(server.folder.clients) or others_connected(process)):
             return True
         if time.monotonic() > deadline:
             break

@@ -51,12 +51,12 @@ def class_path(config: Config, report: Report) -> list[Path]:
 
 
 def ensure_jars(jars: Sequence[Jar], folder: Path, mirror: str | None, report: Report) -> list[Path]:
-    """A jar gets its name only once it is whole and checked, so an interrupted fetch keeps what it had."""
+    """The paths of `jars` in `folder`. Each is kept as soon as it is checked, so a fetch can be resumed."""
     if wanted := _lacking(jars, folder):
         folder.mkdir(parents=True, exist_ok=True)
         with holding(folder / "fetch.lock", report, "Waiting for another command to fetch Neo4j"):
             if wanted := _lacking(wanted, folder):
-                _Fetch(folder, mirror or _default_repository()).all(wanted, report)
+                _Fetcher(folder, mirror or _default_repository()).fetch_all(wanted, report)
     return [folder / jar.name for jar in jars]
 
 
@@ -77,14 +77,14 @@ def _default_repository() -> str:
     return str(MAVEN_CENTRAL_URL)
 
 
-class _Fetch:
+class _Fetcher:
     def __init__(self, folder: Path, repository: str) -> None:
         self._folder = folder
         self._repository = repository.rstrip("/")
         self._received: dict[str, int] = {}
         self._abandoned = threading.Event()
 
-    def all(self, jars: Sequence[Jar], report: Report) -> None:
+    def fetch_all(self, jars: Sequence[Jar], report: Report) -> None:
         import httpx
 
         total = sum(jar.size for jar in jars)
@@ -100,7 +100,7 @@ class _Fetch:
         with client, ThreadPoolExecutor(CONNECTIONS) as pool:
             try:
                 largest_first = sorted(jars, key=lambda jar: -jar.size)
-                pending = {pool.submit(self._one, client, jar) for jar in largest_first}
+                pending = {pool.submit(self._fetch_one, client, jar) for jar in largest_first}
                 while pending:
                     report(stage, sum(self._received.values()) / total)
                     done, pending = wait(pending, timeout=0.2, return_when=FIRST_EXCEPTION)
@@ -110,7 +110,7 @@ class _Fetch:
                 self._abandoned.set()
                 pool.shutdown(cancel_futures=True)
 
-    def _one(self, client: "httpx.Client", jar: Jar) -> None:
+    def _fetch_one(self, client: "httpx.Client", jar: Jar) -> None:
         import httpx
 
         draft = self._folder / f"{jar.name}.part"

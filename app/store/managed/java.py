@@ -12,7 +12,8 @@ from trusthop.errors import UnavailableError
 
 ADMIN_TOOL = "org.neo4j.cli.AdminTool"
 SERVER = "org.neo4j.server.CommunityEntryPoint"
-NOISE = re.compile(r"\d{4}-\d\d-\d\d |(NOTE: )?Picked up ")
+# Neo4j's own log lines, and Java's notes on the options that it took from the environment.
+_ROUTINE = re.compile(r"\d{4}-\d\d-\d\d |(NOTE: )?Picked up ")
 OPTIONS = (
     "-Dfile.encoding=UTF-8",
     "-Dio.netty.tryReflectionSetAccessible=true",
@@ -66,7 +67,7 @@ def cause_in(log: Path) -> str:
     causes = [line.removeprefix("Caused by: ") for line in lines if line.startswith("Caused by: ")]
     errors = [line.partition(" ERROR ")[2] for line in lines if " ERROR " in line]
     # What is not in the log's format comes from Java itself: an uncaught exception, or too little memory.
-    others = [re.sub(r'^Exception in thread ".*?" ', "", line) for line in lines if not NOISE.match(line)]
+    others = [re.sub(r'^Exception in thread ".*?" ', "", line) for line in lines if not _ROUTINE.match(line)]
     cause = (causes[-1:] or errors[:1] or others[-1:] or ["it gave no reason"])[0]
     cause = re.sub(r"^[\w.$]+(Exception|Error): ", "", cause)
     return f"{cause[:500].rstrip('. ')}. Its log is {log}."

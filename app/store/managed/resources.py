@@ -9,7 +9,7 @@ import psutil
 from trusthop.errors import UnavailableError
 
 MB = 2**20
-# Room for what is written before the next start, a run's edges above all.
+# The caps are set only at a start, so they leave room for the store to grow, as by a run's edges.
 SPARE_MB = 1024
 LARGEST_HEAP_MB = 8192
 # Kept free on the disk: the next transaction log, which is allocated whole, and one batch.

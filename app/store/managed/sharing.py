@@ -1,4 +1,4 @@
-"""What the managed server shares with other processes: ports, file locks, and the marks of its clients."""
+"""What the managed server shares with other processes: ports, file locks, and the list of its clients."""
 
 import os
 import random
@@ -16,7 +16,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from trusthop.progress import Report
 
 HOST = "127.0.0.1"
-# Below the range from which systems pick the ports of outgoing connections, so it stays free over a restart.
+# Below the ports of outgoing connections, so that none of those takes the server's port during a restart.
 SPARE_PORTS = range(20_000, 32_000)
 
 
@@ -35,7 +35,7 @@ def free_ports(wanted: Ports) -> Ports:
 def is_free(port: int) -> bool:
     with socket.socket() as probe:
         if os.name == "posix":
-            # As the server does: connections that are closing leave the port free.
+            # Neo4j binds with this option too, so connections that are closing do not count as a use.
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind((HOST, port))
@@ -61,12 +61,12 @@ def holding(path: Path, report: Report, waiting: str) -> Iterator[None]:
 
 @cache
 def attach(folder: Path) -> BaseFileLock:
-    """Count this process as a client until it ends, however it ends, with a connection open or not."""
+    """Count this process as a client, by a file in `folder` that stays locked until the process ends."""
     folder.mkdir(exist_ok=True)
-    others_attached(folder)  # Clears away the marks of the dead.
-    mark = FileLock(folder / f"{os.getpid()}-{secrets.token_hex(4)}", thread_local=False)
-    mark.acquire()
-    return mark
+    others_attached(folder)  # Removes the files of processes that have ended.
+    lock = FileLock(folder / f"{os.getpid()}-{secrets.token_hex(4)}", thread_local=False)
+    lock.acquire()
+    return lock
 
 
 def others_attached(folder: Path) -> bool:

@@ -13,8 +13,10 @@ from trusthop.errors import InputError
 
 DATABASE = "neo4j"
 STORE_PARTS = ("databases", "transactions")
+# Set to false, it makes a start cut a damaged transaction log at the damage.
 CUT_LOG = "internal.dbms.tx_log.fail_on_corrupted_log_files"
-FIXED = re.compile(r"_address$|^server\.directories\.(data|transaction)|\.default_database$")
+# The settings that a user may not set, because Trusthop relies on their values.
+_FIXED = re.compile(r"_address$|^server\.directories\.(data|transaction)|\.default_database$")
 
 SETTINGS = {
     "server.default_listen_address": HOST,
@@ -24,10 +26,10 @@ SETTINGS = {
     "client.allow_telemetry": "false",
     "server.bolt.telemetry.enabled": "false",
     "browser.post_connect_cmd": post_connect_commands(),
-    # Community has no incremental backup, so logs that a checkpoint has passed are of no use.
+    # Neo4j Community has no incremental backup, so logs from before a checkpoint are of no use.
     "db.tx_log.rotation.retention_policy": "keep_none",
     "db.tx_log.rotation.size": "16m",
-    # A log that has its room beforehand is not torn in mid-commit when the disk fills up.
+    # A preallocated log cannot run out of disk in the middle of a commit, which would damage it.
     "db.tx_log.preallocate": "true",
     "db.checkpoint.interval.time": "5m",
     # Otherwise every stop idles for five seconds.
@@ -36,7 +38,9 @@ SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class ServerFolder:
+    """A Neo4j home: the managed server's, or the temporary one of a bulk import."""
+
     DRAFT: ClassVar[str] = "import-"
     """How the folder of a bulk import in progress is named."""
 
@@ -44,6 +48,7 @@ class Layout:
 
     @property
     def clients(self) -> Path:
+        """Holds a locked file for each living process that uses the server."""
         return self.root / "clients"
 
     @property
@@ -72,7 +77,7 @@ class Layout:
 
     @property
     def keep_running(self) -> Path:
-        """Exists from a start until a deliberate stop. Removing a file works even on a full disk."""
+        """Exists from a start until a deliberate stop. It is a file, which a full disk lets us remove."""
         return self.root / "keep-running"
 
     @property
@@ -108,6 +113,7 @@ class Layout:
         draft.replace(self.root / "server.json")
 
     def configure(self, ports: Ports, page_cache_mb: int, cut_log: bool = False) -> None:
+        """Write neo4j.conf for the next start."""
         settings = SETTINGS | {"server.memory.pagecache.size": f"{page_cache_mb}m"} | self._read_own()
         if cut_log:
             settings[CUT_LOG] = "false"
@@ -119,7 +125,7 @@ class Layout:
         (self.root / "conf" / "neo4j.conf").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
     def adopt_import(self) -> None:
-        """Move a finished import into place. A process that dies here leaves the rest to the next start."""
+        """Move a finished import into place. If that is cut off, the next start completes it."""
         for part in STORE_PARTS:
             new, old = self.imported / part / DATABASE, self.data / part / DATABASE
             if new.exists():
@@ -139,7 +145,7 @@ class Layout:
         lines = (line.strip() for line in self.own_settings.read_text(encoding="utf-8-sig").splitlines())
         pairs = (line.partition("=") for line in lines if line and not line.startswith("#"))
         settings = {name.strip(): value.strip() for name, _, value in pairs}
-        if fixed := next(filter(FIXED.search, settings), None):
+        if fixed := next(filter(_FIXED.search, settings), None):
             raise InputError(
                 f"{self.own_settings} sets {fixed}, but the managed server's addresses and store are fixed. "
                 "Remove that line, or run a Neo4j of your own and set NEO4J_URI."
