@@ -19,7 +19,8 @@ from trusthop.evaluation.metrics import rmse
 from trusthop.evaluation.protocol import Protocol
 from trusthop.evaluation.splits import rating_folds
 from trusthop.evaluation.tasks import evaluate
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings

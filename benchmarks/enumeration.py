@@ -11,7 +11,8 @@ from benchmarks.harness import Bench, Row, require, timed
 from trusthop.evaluation.paper.published import INFERENCE
 from trusthop.evaluation.paper.rows import ALL_PATHS
 from trusthop.evaluation.paper.subsets import paper_subset
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.trust.blocks import active_sources, infer_blocks
 from trusthop.trust.cores import cores
 from trusthop.trust.engine import engine_for

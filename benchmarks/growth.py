@@ -14,12 +14,11 @@ from scipy.sparse import csr_array
 from benchmarks.generated import TENTH, generate, scale_users
 from benchmarks.harness import Bench, Row, require, timed
 from trusthop.network import Network
-from trusthop.questions.trust import suggest, trust_between, trusted_by
+from trusthop.questions.context import Context
 from trusthop.recommend.model import Model
 from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
 from trusthop.trust.inference import (
     DEFAULT_MAX_EDGES,
     Plan,
@@ -72,12 +71,14 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _answers(snapshots: list[Snapshot]) -> Iterator[Row]:
     """The sizes take turns, so that a drift in the machine's speed meets both alike."""
     settings, random = TrustSettings(), np.random.default_rng(0)
-    unfitted = {each: Network._of(each, settings, Model(Statistics(each)), 2e9) for each in snapshots}
+    unfitted = {
+        each: Network._of(Context(each, settings, Model(Statistics(each)), 2e9)) for each in snapshots
+    }
     questions: dict[str, Callable[[Snapshot, str, str, str], object]] = {
-        "trust": lambda snapshot, user, other, _: trust_between(engine_for(snapshot, settings), user, other),
+        "trust": lambda snapshot, user, other, _: unfitted[snapshot].trust(user, other),
         "prediction": lambda snapshot, user, _, item: unfitted[snapshot].predict(user, item),
-        "trusted": lambda snapshot, user, *_: trusted_by(engine_for(snapshot, settings), user, 50),
-        "suggestions": lambda snapshot, user, *_: suggest(engine_for(snapshot, settings), user),
+        "trusted": lambda snapshot, user, *_: unfitted[snapshot].trusted(user, 50),
+        "suggestions": lambda snapshot, user, *_: unfitted[snapshot].suggest(user),
         "recommendations": lambda snapshot, user, *_: unfitted[snapshot].recommend(user),
     }
 

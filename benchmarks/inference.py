@@ -10,7 +10,8 @@ import graphblas as gb
 import numpy as np
 
 from benchmarks.harness import Bench, Row, require, timed
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.snapshot.arrays import Indices
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot

@@ -18,9 +18,10 @@ from trusthop.evaluation.protocol import PEER_NAMES, Protocol
 from trusthop.evaluation.splits import latest_ratings
 from trusthop.evaluation.tasks import evaluate
 from trusthop.network import Network
+from trusthop.questions.context import Context
 from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings
+from trusthop.trust.settings import TrustSettings
 
 
 def measure(bench: Bench) -> Iterator[Row]:
@@ -90,7 +91,7 @@ def _guard_rows(name: str, result: dict[str, Any]) -> Iterator[Row]:
 
 def _all_lists(small: Snapshot, snapshot: Snapshot) -> Row:
     def ours(data: Snapshot) -> int:
-        return len(Network._of(data, TrustSettings(), None, MAX_QUESTION_WORK).recommend_many())
+        return len(Network._of(Context.of(data)).recommend_many())
 
     def theirs() -> int:
         ratings, model = snapshot.ratings, AlternatingLeastSquares(64, 30, 5, random_state=0)

@@ -16,7 +16,8 @@ import numpy as np
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.served import served
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.snapshot.snapshot import Snapshot
 
 Pair = tuple[str, str]

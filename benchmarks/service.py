@@ -21,11 +21,11 @@ import psutil
 from benchmarks.database import epinions_database
 from benchmarks.harness import Bench, Row, require, timed
 from benchmarks.served import Link, Served, served
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.network import Network
-from trusthop.questions.trust import trust_between
+from trusthop.questions.context import Context
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
 CONNECTIONS = 16
@@ -105,7 +105,7 @@ def measure(bench: Bench) -> Iterator[Row]:
 def _check_values(service: Served, snapshot: Snapshot) -> None:
     chance, settings = random.Random(0), TrustSettings()
     require(service.http.get("/v1/stats").json()["settings"] == settings.model_dump(), "Not the defaults.")
-    network = Network._of(snapshot, settings, None, 2e9)
+    network = Network._of(Context.of(snapshot))
     for _ in range(300):
         (user, other), item = chance.sample(snapshot.users.ids, 2), chance.choice(snapshot.items.ids)
         trust = service.http.get(TRUST, params={"source": user, "target": other}).json()
@@ -113,7 +113,7 @@ def _check_values(service: Served, snapshot: Snapshot) -> None:
             PREDICTION, params={"user": user, "item": item, "model": "paper"}
         ).json()
         require(
-            trust["value"] == trust_between(engine_for(snapshot, settings), user, other).value
+            trust["value"] == network.trust(user, other).value
             and prediction["rating"] == network.predict(user, item, model="paper").rating,
             "The service and the files give other values.",
         )

@@ -9,7 +9,8 @@ from benchmarks.harness import Bench, Row
 from trusthop.evaluation import verdicts
 from trusthop.evaluation.splits import latest_ties
 from trusthop.evaluation.verdicts import Attack, Cases, auc, verdict_scores, with_rings
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.snapshot.arrays import Floats, Indices
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot

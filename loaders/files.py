@@ -1,6 +1,5 @@
 """The way in: the tables of one command or `Network`, read together and checked against each other."""
 
-import logging
 import os
 import sys
 import warnings
@@ -12,57 +11,26 @@ from typing import Any, Literal
 import pandas as pd
 import pyarrow as pa
 
-from trusthop import schema
 from trusthop.errors import InputError, TrusthopWarning
 from trusthop.loaders import kinds
 from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import TableKind, TableSpec
-from trusthop.loaders.opening.datasets import DATASETS, fetch
+from trusthop.loaders.opening.datasets import DATASETS
 from trusthop.loaders.opening.inputs import split_part
 from trusthop.loaders.options import FileOptions, as_flag_list, flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import CheckedTable, read_id_list, read_table
-from trusthop.loaders.writing.atomic import atomic_file as output_file
 from trusthop.loaders.writing.atomic import check_output
 from trusthop.loaders.writing.writers import (
-    TRUST,
-    Format,
-    TableWriter,
-    export_schema,
-    output_format,
     table_writer,
 )
 from trusthop.progress import Report, silent
-from trusthop.schema import ITEMS, MAX_ID_LENGTH, USERS, Entity
+from trusthop.schema import ITEMS, USERS, Entity
 from trusthop.snapshot.snapshot import Details, Scale, Snapshot, snapshot_of
 from trusthop.snapshot.tables import details_in
 from trusthop.wording import counted
 
-__all__ = [
-    "LARGEST_RATING",
-    "MAX_ID_LENGTH",
-    "MAX_NAME_LENGTH",
-    "RATINGS",
-    "TIES",
-    "TRUST",
-    "FileOptions",
-    "Format",
-    "Loaded",
-    "TableWriter",
-    "output_file",
-    "output_format",
-    "read_files",
-    "read_ids",
-    "read_pairs",
-    "read_test_ratings",
-    "table_writer",
-]
-
-LARGEST_RATING, MAX_NAME_LENGTH = float(schema.RATING.limit), schema.NAME.limit
-TIES, RATINGS = export_schema(schema.TIES), export_schema(schema.RATINGS)
-
 _REJECTED = pa.schema({"file": pa.string(), "line": pa.int64(), "cause": pa.string(), "text": pa.string()})
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -71,7 +39,7 @@ class Loaded:
 
     `ties` and `ratings` are the clean frames in the order of the files, or None where no file was given.
     The snapshot's display names may hold ids that it lacks: a name makes no user and no item.
-    `summary` is ready for JSON; `text` says the same to a person. `whole_ids` holds "users" or "items" if
+    `summary` is ready for JSON; `text` says the same to a person. `numbered` holds "users" or "items" if
     those ids came in as integers.
     """
 
@@ -80,7 +48,7 @@ class Loaded:
     ratings: pd.DataFrame | None
     summary: dict[str, Any]
     text: str
-    whole_ids: frozenset[str]
+    numbered: frozenset[str]
 
 
 def read_files(
@@ -95,16 +63,11 @@ def read_files(
     """Read and check every file that `options` names.
 
     Each keyword stands in for the option of its name: a path, a pandas frame, an Arrow table, or for ties a
-    NetworkX graph.
+    NetworkX graph. The caller has fetched any data set, and has run any queries.
     """
-    if options.queries:
-        queried = _queried(options, report)
-        ties, ratings = queried.get("ties", ties), queried.get("ratings", ratings)
     passed = {kinds.TIES: ties, kinds.RATINGS: ratings, kinds.USERS: users, kinds.ITEMS: items}
     inputs = {kind: getattr(options, kind.name) if data is None else data for kind, data in passed.items()}
     inputs = {kind: _path_or_data(given) for kind, given in inputs.items() if given is not None}
-    if options.dataset:
-        inputs = _dataset(options.dataset, inputs, options, report) | inputs
     tables = _read_tables(inputs, options, report)
     doubts = [doubt for table in tables.values() for doubt in table.warnings] + _compare(tables, options)
     rejected = _write_rejected(tables, options.rejected)
@@ -131,7 +94,7 @@ def read_files(
     }
     stated = [tables[name] for name in ("ties", "ratings") if name in tables]
     text = describe(summary, options)
-    return Loaded(snapshot, frames.get("ties"), frames.get("ratings"), summary, text, _whole_ids(stated))
+    return Loaded(snapshot, frames.get("ties"), frames.get("ratings"), summary, text, _numbered(stated))
 
 
 def read_pairs(
@@ -140,14 +103,16 @@ def read_pairs(
     columns: Any = None,
     *,
     of: Literal["items", "users"] = "items",
-) -> pd.DataFrame:
+) -> tuple[list[tuple[str, str]], set[str]]:
     """The `user, item` pairs of a file, frame or list, in its order and with its repeats.
 
     With `of="users"` they are `source, target`. `columns` is --pair-columns. A bad row is never skipped,
-    since the answers are matched to the pairs by their order. `attrs["whole_ids"]` is as in `Loaded`.
+    since the answers are matched to the pairs by their order. The set is `Loaded.numbered`.
     """
     kind = kinds.PAIRS if of == "items" else kinds.USER_PAIRS
-    return _plain_frame(_read_beside(pairs, kind, options or FileOptions(), as_flag_list(columns)))
+    table = _read_beside(pairs, kind, options or FileOptions(), as_flag_list(columns))
+    starts, ends = (_plain_frame(table).iloc[:, place].tolist() for place in (0, 1))
+    return list(zip(starts, ends, strict=True)), set(_numbered([table]))
 
 
 def read_ids(ids: Any, options: FileOptions | None = None) -> list[str]:
@@ -172,31 +137,8 @@ def read_test_ratings(
     return _plain_frame(table)
 
 
-def _queried(options: FileOptions, report: Report) -> dict[str, pa.Table]:
-    from trusthop.app.config import load_config
-    from trusthop.app.store.connect import connect_source
-    from trusthop.app.store.foreign.queries import run_queries
-
-    with connect_source(load_config()) as store:
-        return run_queries(store, options.queries, report)
-
-
 def _path_or_data(given: Any) -> Any:
     return Path(given) if isinstance(given, str | os.PathLike) else given
-
-
-def _dataset(
-    name: str, inputs: dict[TableKind, Any], options: FileOptions, report: Report
-) -> dict[TableKind, Any]:
-    from trusthop.app.config import load_config
-
-    if kinds.TIES in inputs or kinds.RATINGS in inputs:
-        flag, others = options.spell("--dataset"), " and ".join(map(options.spell, ("--ties", "--ratings")))
-        raise InputError(f"{flag} brings its own ties and ratings: leave out {others}.")
-    config = load_config()
-    ties, ratings = fetch(name, config.cache, config.datasets_url, report, options)
-    _log.warning("Please cite %s", DATASETS[name].credit)
-    return {kinds.TIES: ties, kinds.RATINGS: ratings}
 
 
 def _read_tables(
@@ -226,9 +168,7 @@ def _read_beside(given: Any, kind: TableKind, options: FileOptions, columns: str
 
 
 def _plain_frame(table: CheckedTable) -> pd.DataFrame:
-    frame = table.frame.astype(dict.fromkeys(table.frame.columns[:2], "str"))
-    frame.attrs["whole_ids"] = _whole_ids([table])
-    return frame
+    return table.frame.astype(dict.fromkeys(table.frame.columns[:2], "str"))
 
 
 def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]:
@@ -295,7 +235,7 @@ def _unused_names(snapshot: Snapshot, options: FileOptions) -> list[str]:
     ]
 
 
-def _whole_ids(tables: list[CheckedTable]) -> frozenset[str]:
+def _numbered(tables: list[CheckedTable]) -> frozenset[str]:
     """The kinds of id that came in a column of numbers, if 64-bit integers give every one of them back."""
     whole = set()
     for kind, roles in (("users", {"source", "target", "user"}), ("items", {"item"})):

@@ -4,9 +4,12 @@ import hashlib
 import hmac
 import ipaddress
 import time
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
+from fastapi.routing import APIRoute
+from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from trusthop.app.api.problems import Problem
@@ -15,16 +18,28 @@ Need = Literal["nothing", "read", "admin"]
 
 _OPEN_PATHS = frozenset({"/", "/docs", "/openapi.json", "/favicon.ico"})
 _OPEN_FOLDERS = ("/health/", "/static/", "/docs/")
-_READS_BY_POST = frozenset(
-    {"/v1/rank", "/v1/trust/batch", "/v1/prediction/batch", "/v1/recommendations/batch"}
-)
+NEED = "x-key"
 
 
-def need_of(method: str, path: str) -> Need:
-    """The key that a request needs. A route that is not listed here is closed, not open."""
+def needs(need: Need) -> dict[str, Any]:
+    """As a route's `openapi_extra`: the key that its path needs, where the method does not tell it."""
+    return {NEED: need}
+
+
+def declared_needs(routes: Iterable[BaseRoute]) -> dict[str, Need]:
+    extras = {
+        route.path: route.openapi_extra
+        for route in routes
+        if isinstance(route, APIRoute) and route.openapi_extra
+    }
+    return {path: extra[NEED] for path, extra in extras.items()}
+
+
+def need_of(method: str, path: str, declared: Mapping[str, Need]) -> Need:
+    """The key that a request needs. Only what is listed here is open."""
     if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
         return "nothing"
-    return "read" if method in ("GET", "HEAD", "OPTIONS") or path in _READS_BY_POST else "admin"
+    return declared.get(path, "read" if method in ("GET", "HEAD", "OPTIONS") else "admin")
 
 
 def is_loopback(host: str) -> bool:
@@ -58,8 +73,10 @@ class RateLimit:
 class Guard:
     """ASGI middleware that refuses a request before any of its body is read."""
 
-    def __init__(self, app: ASGIApp, admin_key: str, read_key: str | None, rate: int) -> None:
-        self._app = app
+    def __init__(
+        self, app: ASGIApp, declared: Mapping[str, Need], admin_key: str, read_key: str | None, rate: int
+    ) -> None:
+        self._app, self._declared = app, declared
         self._admin_key = _digest(admin_key.encode())
         self._read_key = None if read_key is None else _digest(read_key.encode())
         self._limit = RateLimit(rate) if rate else None
@@ -76,7 +93,7 @@ class Guard:
                 "The Host header does not name this machine. Use localhost or 127.0.0.1, "
                 "or set TRUSTHOP_API_KEY to serve under other names.",
             )
-        need = need_of(scope["method"], scope["path"])
+        need = need_of(scope["method"], scope["path"], self._declared)
         if need == "nothing":
             return None
         if self._limit and not self._limit.admits((scope["client"] or ("",))[0], time.monotonic()):

@@ -11,7 +11,7 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import BaseRoute, Match
 
-from trusthop.app.api.access import Guard
+from trusthop.app.api.access import Guard, declared_needs
 from trusthop.app.api.openapi import describe
 from trusthop.app.api.problems import Problem, problem_of
 from trusthop.app.api.routes import (
@@ -32,9 +32,8 @@ from trusthop.errors import TrusthopError
 
 # Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
-    *(operation.hot, trust.hot, verdicts.hot, predictions.hot, data.ties, data.ratings),
-    *(trust.router, verdicts.router, predictions.router, catalogue.router),
-    *(runs.router, stats.router, operation.router),
+    *(operation.health, trust.router, verdicts.router, predictions.router, data.ties, data.ratings),
+    *(catalogue.router, runs.router, stats.router, operation.router),
 )
 
 
@@ -47,13 +46,12 @@ def create_app(config: Config, service: Service) -> FastAPI:
             yield {"service": service}
 
     # One flat list: `include_router` would match each request against every router, and then again.
-    # So a guard that is a dependency goes on a route or in `new_router`, not on the application.
     routes: list[BaseRoute] = [*(route for router in _ROUTERS for route in router.routes), *pages.routes]
     app = FastAPI(
         title="Trusthop",
         version=version("trusthop"),
         routes=routes,
-        middleware=_middleware(config),
+        middleware=_middleware(config, routes),
         exception_handlers={TrusthopError: _explain, HTTPException: _explain},
         lifespan=lifespan,
         docs_url=None,
@@ -65,7 +63,7 @@ def create_app(config: Config, service: Service) -> FastAPI:
     return app
 
 
-def _middleware(config: Config) -> list[Middleware]:
+def _middleware(config: Config, routes: list[BaseRoute]) -> list[Middleware]:
     """Outermost first. CORS stands before the keys, because a preflight request carries none."""
     stack = [Middleware(Observer, log_requests=config.log_level == "info")]
     if config.cors_origins:
@@ -79,7 +77,10 @@ def _middleware(config: Config) -> list[Middleware]:
             )
         )
     read_key = None if config.api_key is None else config.api_key.get_secret_value()
-    return [*stack, Middleware(Guard, admin_key(config), read_key, config.rate_limit or 0)]
+    return [
+        *stack,
+        Middleware(Guard, declared_needs(routes), admin_key(config), read_key, config.rate_limit or 0),
+    ]
 
 
 async def _explain(request: Request, error: Exception) -> Response:

@@ -6,12 +6,12 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from trusthop.answers import ModelName, Outcome
-from trusthop.app.api.access import need_of
+from trusthop.app.api.access import NEED, declared_needs, need_of
 from trusthop.app.api.inputs import LARGEST_BODY
 from trusthop.app.api.problems import MEDIA_TYPE, Code, Problem
 from trusthop.app.model.keeper import ModelState
 from trusthop.app.store.graph.runs import RunStatus
-from trusthop.arguments import Measure
+from trusthop.questions.trust import Measure
 from trusthop.trust.settings import TrustSettings
 
 _SCHEMAS = "#/components/schemas/"
@@ -56,9 +56,11 @@ def describe(app: FastAPI, needs_read_key: bool) -> dict[str, Any]:
     for unused in ("HTTPValidationError", "ValidationError"):
         components["schemas"].pop(unused, None)
     components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    declared = declared_needs(app.routes)
     for path, operations in document["paths"].items():
         for method, operation in operations.items():
-            need = need_of(method.upper(), path)
+            need = need_of(method.upper(), path, declared)
+            operation.pop(NEED, None)
             if need != "nothing":
                 optional: list[dict[str, list[str]]] = [] if need == "admin" or needs_read_key else [{}]
                 operation["security"] = [{"key": []}, *optional]

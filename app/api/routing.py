@@ -1,29 +1,28 @@
 """How a request reaches a route's function.
 
-Routes are plain FastAPI routes, with the checks that FastAPI leaves out: unknown and repeated parameters are
-refused, and a body is bounded before it is parsed. The few hottest routes are `HotRoute`s.
+FastAPI describes each route from its function's signature, but does not call it: visiting each parameter
+takes FastAPI longer than most answers take. `Route` checks the query and the body in one pydantic call each,
+and writes the answer as it is. It also refuses repeated parameters, and bounds a body before parsing it.
 """
 
 import inspect
 from collections.abc import Callable, Collection, Coroutine
-from functools import cached_property, lru_cache
-from typing import Any, get_origin, get_type_hints
+from functools import lru_cache
+from typing import Any, get_args, get_origin, get_type_hints
 from urllib.parse import unquote_to_bytes
 
 import orjson
 from fastapi import APIRouter, Request, Response
-from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic_core import from_json
 from starlette.convertors import PathConvertor, register_url_convertor
-from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 
-from trusthop.app.api.inputs import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE, MOST_VALUES, Input
+from trusthop.app.api.inputs import LARGEST_BODY, MOST_VALUES
 from trusthop.app.api.problems import Problem, RefusedError, refusal_of
-from trusthop.app.api.service import current_service
 from trusthop.errors import InputError
+from trusthop.questions.query import LARGEST_BATCH, LARGEST_WRITE, Query
 from trusthop.trust.settings import TrustSettings
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -38,78 +37,50 @@ class _AnyText(PathConvertor):
 register_url_convertor("text", _AnyText())
 
 
-class CheckedRoute(APIRoute):
-    """A route whose function takes its query parameters as one model, named `query`."""
-
-    def get_route_handler(self) -> Handler:
-        handle = super().get_route_handler()
-        model = get_type_hints(self.endpoint).get("query", Input)
-        known = {*model.model_fields, *_declared_parameters(self.dependant)} - {"query"}
-        lists = _lists_of(model)
-
-        async def checked(request: Request) -> Response:
-            unknown = _parameters(request.scope["query_string"], lists).keys() - known
-            if unknown:
-                faults: Any = [
-                    {"type": "extra_forbidden", "loc": (name,), "msg": ""} for name in sorted(unknown)
-                ]
-                raise refusal_of(faults, "query")
-            if self.body_field is not None:
-                request = _JsonRequest(
-                    request, await _read_body(request), self.body_field.field_info.is_required()
-                )
-            try:
-                return await handle(request)
-            except RequestValidationError as error:
-                faults = [{**fault, "loc": fault["loc"][1:]} for fault in error.errors()]
-                raise refusal_of(faults, "body") from None
-
-        return checked
-
-
-class HotRoute(CheckedRoute):
-    """A route that takes less time than FastAPI needs to visit each of its parameters.
-
-    Its query and its body are checked in one pydantic call each, and its answer is written as it is. That is
-    done only while the function takes nothing but `query`, `body` and `service`. With any other dependency
-    it is a `CheckedRoute`.
-    """
+class Route(APIRoute):
+    """A route whose function takes any of `service`, a model `query`, a `body`, and the `id` in its path."""
 
     def get_route_handler(self) -> Handler:
         endpoint, hints = self.endpoint, get_type_hints(self.endpoint, include_extras=True)
-        takes = inspect.signature(endpoint).parameters.keys()
-        depends_on = {dependency.call for dependency in self.dependant.dependencies}
-        if not takes <= {"query", "body", "service"} or not depends_on <= {current_service}:
-            return super().get_route_handler()
-        model = get_type_hints(endpoint).get("query", Input)
-        check_query, lists = model.__pydantic_validator__.validate_python, _lists_of(model)
-        check_body = TypeAdapter(hints["body"]).validate_python if "body" in takes else None
+        takes = inspect.signature(endpoint).parameters
+        if self.dependencies or not takes.keys() <= {"service", "query", "body", "id"}:
+            raise TypeError(
+                f"{self.path} has a dependency, which would never run. A guard goes in access.py."
+            )
+        model = get_type_hints(endpoint).get("query", Query)
+        lists = _lists_of(model)
+        checks = {name: TypeAdapter(hints[name]).validate_python for name in ("id", "body") if name in takes}
+        needs_body = "body" in takes and takes["body"].default is inspect.Parameter.empty
 
-        async def direct(request: Request) -> Response:
-            given = {"service": request.scope["state"]["service"]}
-            try:
-                given["query"] = check_query(_parameters(request.scope["query_string"], lists))
-                if check_body:
-                    given["body"] = check_body(_json_in(await _read_body(request)), from_attributes=True)
-            except ValidationError as error:
-                raise refusal_of(error.errors(), "body" if "query" in given else "query") from None
-            answer = await endpoint(**{name: given[name] for name in takes})
+        async def handle(request: Request) -> Response:
+            parameters = _parameters(request.scope["query_string"], lists)
+            given = {
+                "service": request.scope["state"]["service"],
+                "query": _checked("query", model.model_validate, parameters),
+            }
+            if "id" in takes:
+                given["id"] = _checked("id", checks["id"], request.path_params["id"])
+            if "body" in takes:
+                content = await _read_body(request)
+                body = _json_in(content) if content or needs_body else None
+                if body is not None or needs_body:
+                    given["body"] = _checked("body", checks["body"], body)
+            answer = await endpoint(**{name: given[name] for name in takes if name in given})
             return answer if isinstance(answer, Response) else json_response(answer)
 
-        return direct
+        return handle
 
 
-def new_router(tag: str, prefix: str = "/v1", hot: bool = False) -> APIRouter:
+def new_router(tag: str, prefix: str = "/v1") -> APIRouter:
     return APIRouter(
-        prefix=prefix,
-        tags=[tag],
-        route_class=HotRoute if hot else CheckedRoute,
-        generate_unique_id_function=lambda route: route.name,
+        prefix=prefix, tags=[tag], route_class=Route, generate_unique_id_function=lambda route: route.name
     )
 
 
-def json_response(answer: object) -> Response:
-    return Response(orjson.dumps(answer, _model_json), media_type="application/json")
+def json_response(answer: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(
+        orjson.dumps(answer, _model_json, orjson.OPT_SERIALIZE_NUMPY), status, headers, "application/json"
+    )
 
 
 def _model_json(model: BaseModel) -> orjson.Fragment:
@@ -126,14 +97,18 @@ def _settings_json(settings: TrustSettings) -> orjson.Fragment:
     return orjson.Fragment(settings.model_dump_json())
 
 
-def _declared_parameters(dependant: Any) -> set[str]:
-    """The query parameters that a function and its dependencies name one by one."""
-    names = {parameter.alias for parameter in dependant.query_params}
-    return names.union(*map(_declared_parameters, dependant.dependencies))
+def _checked(part: str, check: Callable[[Any], Any], given: object) -> Any:
+    try:
+        return check(given)
+    except ValidationError as error:
+        raise refusal_of(error.errors(), part) from None
 
 
 def _lists_of(model: type[BaseModel]) -> set[str]:
-    return {name for name, field in model.model_fields.items() if get_origin(field.annotation) is list}
+    types = {
+        name: (field.annotation, *get_args(field.annotation)) for name, field in model.model_fields.items()
+    }
+    return {name for name, options in types.items() if list in map(get_origin, options)}
 
 
 def _parameters(query: bytes, lists: Collection[str]) -> dict[str, Any]:
@@ -153,26 +128,6 @@ def _parameters(query: bytes, lists: Collection[str]) -> dict[str, Any]:
     except UnicodeDecodeError:
         raise InputError("The query is not UTF-8. Percent-encode the UTF-8 bytes of each value.") from None
     return given
-
-
-class _JsonRequest(Request):
-    """A request whose body has been read, and is JSON whatever its Content-Type says."""
-
-    def __init__(self, request: Request, content: bytes, required: bool) -> None:
-        super().__init__(request.scope, request.receive)
-        self._content = content
-        self._value = _json_in(content) if content or required else None
-
-    @cached_property
-    def headers(self) -> Headers:
-        others = [header for header in self.scope["headers"] if header[0] != b"content-type"]
-        return Headers(raw=[(b"content-type", b"application/json"), *others])
-
-    async def body(self) -> bytes:
-        return self._content
-
-    async def json(self) -> Any:
-        return self._value
 
 
 def _json_in(content: bytes) -> Any:

@@ -17,9 +17,10 @@ import uvicorn
 
 from trusthop.app.api.access import is_loopback
 from trusthop.app.api.application import create_app
-from trusthop.app.api.service import Service, warm_kernels
+from trusthop.app.api.service import Service
 from trusthop.app.api.supervisor import supervise
 from trusthop.app.api.telemetry import SHARED_FOLDER, capture_logging
+from trusthop.app.api.warming import warm_kernels
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
 from trusthop.errors import InputError, TrusthopError

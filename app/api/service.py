@@ -6,37 +6,35 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import Annotated, TypeVar
 
-import pandas as pd
 from fastapi import Depends, Request
 from typing_extensions import TypedDict
 
-from trusthop.answers import about
+from trusthop.answers import doc
 from trusthop.app.api.problems import Failure
+from trusthop.app.api.warming import warm_kernels
 from trusthop.app.api.workers import Workers
 from trusthop.app.config import Config
 from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
 from trusthop.app.store.live import LiveNetwork
-from trusthop.network import Network
 from trusthop.progress import Report, silent
-from trusthop.recommend.model import Model
-from trusthop.recommend.statistics import Statistics
-from trusthop.schema import TIES
-from trusthop.snapshot.changes import Change, Statement, apply_change
-from trusthop.snapshot.snapshot import Snapshot, snapshot_of
+from trusthop.questions.context import Context
+from trusthop.questions.query import Query, SearchQuery
+from trusthop.snapshot.changes import Change
+from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
-from trusthop.trust.kernels.search import stop_interpreting
-from trusthop.trust.settings import Overrides, TrustSettings, laid_over
+from trusthop.trust.settings import laid_over
 
 _Answer = TypeVar("_Answer")
-_Question = TypeVar("_Question")
+_Query = TypeVar("_Query")
+Question = Callable[[Context, _Query], _Answer]
 
 
 class Written(TypedDict):
     """The write is in Neo4j, and this process answers from it."""
 
-    revision: Annotated[int, about("A process has the write once /v1/stats has this revision.")]
+    revision: Annotated[int, doc("A process has the write once /v1/stats has this revision.")]
 
 
 class Service:
@@ -62,27 +60,34 @@ class Service:
             self.live.start()
             self._opened = stack.pop_all()
 
-    async def answer(self, ask: Callable[[Network], _Answer], inline: bool = False) -> _Answer:
-        """What `ask` gets from the current network. `inline` promises that all its work is counted."""
-        network = self._network_within()
-        return await self.workers.answer(lambda budget: ask(network(budget)), inline)
+    async def answer(
+        self, question: Question[_Query, _Answer], query: _Query, inline: bool = False
+    ) -> _Answer:
+        """The answer from the current data. `inline` promises that all of the question's work is counted."""
+        within = self._context_within()
+        return await self.workers.answer(lambda budget: question(within(budget), query), inline)
 
-    async def answer_costly(self, ask: Callable[[Network], _Answer]) -> _Answer:
+    async def answer_costly(self, question: Question[_Query, _Answer], query: _Query) -> _Answer:
         """The same for a question that takes a pass over the whole network."""
-        return await self.workers.costly.run(partial(ask, self._network_within()(self.workers.max_work)))
+        return await self.workers.costly.run(
+            partial(question, self._context_within()(self.workers.max_work), query)
+        )
 
     async def answer_each(
         self,
-        ask: Callable[[Network, _Question], _Answer],
-        questions: Sequence[_Question],
-        query: Overrides | None = None,
+        question: Question[_Query, _Answer],
+        kind: type[_Query],
+        common: SearchQuery,
+        members: Sequence[Query],
     ) -> list[_Answer | Failure]:
-        """The same for a batch, within one request's budget. A question may fail alone."""
-        if query is not None:
-            laid_over(self.live.settings, query.given)  # Settings that do not go together fail all of it.
-        network = self._network_within()
+        """The same for a batch, within one request's budget. A member may fail alone.
+
+        Each query is of this `kind`, and has the fields of `common` and of its member.
+        """
+        laid_over(self.live.settings, common.given)  # Settings that do not go together fail all of it.
+        within, fields = self._context_within(), common.parameters()
         return await self.workers.answer_each(
-            lambda question, budget: ask(network(budget), question), questions
+            lambda member, budget: question(within(budget), kind(**fields, **vars(member))), members
         )
 
     async def write(self, change: Change, check: Callable[[Snapshot], object] | None = None) -> Written:
@@ -95,9 +100,9 @@ class Service:
         """Cancel a run in progress, and let go of everything. A second call does nothing."""
         self._opened.close()
 
-    def _network_within(self) -> Callable[[float], Network]:
-        """The network as it stands now, for any budget: a request that starts over keeps its data."""
-        return partial(Network._of, self.snapshot, self.live.settings, self.models.model, shared=True)
+    def _context_within(self) -> Callable[[float], Context]:
+        """The data as it stands now, for any budget: a request that starts over keeps its data."""
+        return partial(Context, self.snapshot, self.live.settings, self.models.model, shared=True)
 
     def _adopt(self, snapshot: Snapshot, change: Change | None) -> None:
         try:
@@ -114,25 +119,3 @@ async def current_service(request: Request) -> Service:
 
 
 CurrentService = Annotated[Service, Depends(current_service)]
-
-
-def warm_kernels(report: Report = silent) -> None:
-    """Put a tiny network through every kind of request, so that no client waits for a kernel to compile."""
-    report("Loading the kernels (the first start compiles them)")
-    ties = pd.DataFrame({"source": [*"abcd"], "target": [*"bcda"], "strength": [1, 0.5, 0.8, -0.5]})
-    ratings = pd.DataFrame({"user": [*"abc"], "item": [*"xxy"], "rating": [1.0, 2.0, 3.0]})
-    snapshot = snapshot_of(ties, ratings)
-    network = Network._of(snapshot, TrustSettings(), Model(Statistics(snapshot)), 1e6)
-    stop_interpreting()
-    for method in ("h2", "exact"):
-        network.trust("a", "d", method=method)
-        network.trusted("a", method=method)
-    engine_for(apply_change(snapshot, Change({TIES: [Statement("a", "c", 1.0)]}), 1), network._settings)
-    network.trust("a", "d", include=["flow", "expected_strength"])
-    network.explain("a", "d")
-    network.verdict("b", "d")
-    network.verdict("d", "c")
-    network.suggest("a")
-    network.predict("a", "y", model="paper")
-    network.predict("a", "y")
-    network.recommend("a")

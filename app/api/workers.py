@@ -88,10 +88,10 @@ class Workers:
             answers: list[_Result | InputError] = []
             for question in asked:
                 try:
-                    is_refused = isinstance(
-                        question, InputError
-                    )  # A malformed one has its refusal in its place.
-                    answers.append(question if is_refused else work(question, budget / len(asked)))  # type: ignore[arg-type]
+                    # A malformed member of the batch has its refusal in its place.
+                    answers.append(
+                        question if isinstance(question, InputError) else work(question, budget / len(asked))
+                    )
                 except InputError as error:
                     answers.append(error.with_traceback(None))
             return answers

@@ -54,10 +54,11 @@ def demo(port: Port = None) -> None:
 
 def _welcome(config: Config, demo: "Demo", url: str) -> str:
     from trusthop.app.demo.sample import BOUGHT_ITEM, BUYER, SCAMMER
-    from trusthop.questions.verdicts import verdict_on
+    from trusthop.questions.context import Context
+    from trusthop.questions.verdict import VerdictQuery, answer
 
     network, neo4j = demo.snapshot, demo.address
-    verdict = verdict_on(network, BUYER, SCAMMER)
+    verdict = answer(Context.of(network), VerdictQuery(source=BUYER, target=SCAMMER))
     _, received = network.ties.transposed.row(network.user(SCAMMER))
     pair = f"source={BUYER}&target={SCAMMER}"
     curl = "curl" if config.api_key is None else 'curl -H "Authorization: Bearer $TRUSTHOP_API_KEY"'

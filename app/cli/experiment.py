@@ -18,7 +18,7 @@ def experiment(
         Path, typer.Option(metavar="DIR", help="The folder for the tables, the plots and report.html.")
     ],
     files: NetworkFiles,
-    settings: Annotated[TrustSettings, Group("Inference", exclude=("method", "weight", "max_length"))],
+    settings: Annotated[TrustSettings, Group(without=("method", "weight", "max_length"))],
     subset: Annotated[
         Literal["paper"] | None,
         typer.Option(help="Keep the users that the paper kept, and search in the order of the file."),
@@ -45,7 +45,8 @@ def experiment(
         raise InputError(f"--max-work {max_work:g}: give a number of steps above 0, such as 1e11.")
     lengths = None if max_lengths is None else _lengths(max_lengths)
 
-    from trusthop.evaluation.paper.experiment import design_study, run_experiment
+    from trusthop.app.wiring import read_inputs
+    from trusthop.evaluation.paper.experiment import check_folder, design_study, run_experiment
 
     design = design_study(
         settings,
@@ -56,8 +57,9 @@ def experiment(
         seed=seed,
         max_work=max_work,
     )
+    check_folder(output)
     with progress() as report:
-        outcome = run_experiment(files, design, output, report)
+        outcome = run_experiment(read_inputs(files, report).snapshot, files, design, output, report)
     print_result(outcome.summary, outcome.text, as_json)
 
 

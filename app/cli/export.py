@@ -32,7 +32,7 @@ def export(
 
     from trusthop.app.store.backup.exports import export_table
     from trusthop.app.store.connect import connect
-    from trusthop.loaders.files import output_format
+    from trusthop.loaders.writing.writers import output_format
 
     format = output_format(output, format)
     with progress() as report, connect(load_config(), report) as store:

@@ -46,7 +46,7 @@ def source(as_json: JsonFlag = False) -> None:
 def infer_and_write_back(request: "RunRequest", files: FileOptions, target: Target, as_json: bool) -> None:
     from trusthop.app.store.connect import connect_source
     from trusthop.app.store.foreign.write_back import remove_write_back, write_back
-    from trusthop.loaders.files import read_files
+    from trusthop.app.wiring import read_inputs
 
     began = time.perf_counter()
     with progress() as report, connect_source(load_config()) as store:
@@ -56,7 +56,7 @@ def infer_and_write_back(request: "RunRequest", files: FileOptions, target: Targ
                 f"Removed {result['removed']:,} {target.write_type} edges, and all else that Trusthop wrote."
             )
         else:
-            done = write_back(store, read_files(files, report).snapshot, request, target, report)
+            done = write_back(store, read_inputs(files, report).snapshot, request, target, report)
             result = {**asdict(done), "settings": request.settings.model_dump()}
             best = "" if done.top_k is None else f", each user's best {done.top_k:,} at most"
             text = (

@@ -43,10 +43,10 @@ class Extent(BaseModel):
 
 @option_groups
 def infer(
-    settings: Annotated[TrustSettings, Group("Inference")],
+    settings: Annotated[TrustSettings, Group()],
     extent: Annotated[Extent, Group()],
     files: Files,
-    target: Annotated[Target, Group("Your own Neo4j")],
+    target: Annotated[Target, Group()],
     output: Annotated[
         Path | None, typer.Option(help="With files: write the edges here (.csv, .parquet, .graphml, or -).")
     ] = None,
@@ -107,13 +107,14 @@ def _run(request: "RunRequest", as_json: bool) -> None:
 
 
 def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as_json: bool) -> None:
-    from trusthop.loaders.files import TRUST, output_format, read_files, table_writer
+    from trusthop.app.wiring import read_inputs
+    from trusthop.loaders.writing.writers import TRUST, output_format, table_writer
     from trusthop.trust.inference import Totals, edge_tables, fit_plan, plan_inference
 
     if output is not None:
         output_format(output)
     with progress() as report:
-        snapshot = read_files(files, report).snapshot
+        snapshot = read_inputs(files, report).snapshot
         began = time.perf_counter()
         plan, totals = plan_inference(snapshot, request), Totals()
         plan = fit_plan(plan, request.max_edges) if output else replace(plan, top_k=0)
@@ -146,13 +147,13 @@ def _on_files(request: "RunRequest", files: FileOptions, output: Path | None, as
 def _estimate(request: "RunRequest", files: FileOptions, writes_back: bool, as_json: bool) -> None:
     from trusthop.app.store.connect import connect
     from trusthop.app.store.graph.reading import current_snapshot
-    from trusthop.loaders.files import read_files
+    from trusthop.app.wiring import read_inputs
     from trusthop.trust.estimates import EDGES_A_SECOND, estimate_inference
 
     into_neo4j = writes_back or not files.given
     with progress() as report:
         if files.given:
-            snapshot = read_files(files, report).snapshot
+            snapshot = read_inputs(files, report).snapshot
         else:
             with connect(load_config(), report) as store:
                 snapshot = current_snapshot(store, report)

@@ -32,10 +32,10 @@ def load(
     as_json: JsonFlag = False,
 ) -> None:
     """Add ties and ratings from files to Neo4j. The files are checked whole before the first write."""
-    from trusthop.loaders.files import read_files
+    from trusthop.app.wiring import read_inputs
 
     with progress() as report:
-        loaded = read_files(files, report)
+        loaded = read_inputs(files, report)
     if dry_run:
         print_result({**loaded.summary, "dry_run": True}, f"{loaded.text}\nNothing was written.", as_json)
         return

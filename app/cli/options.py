@@ -4,7 +4,8 @@ import functools
 import inspect
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar, get_args, get_type_hints
+from types import UnionType
+from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
 import typer
 from pydantic import BaseModel, ValidationError
@@ -12,7 +13,7 @@ from pydantic.fields import FieldInfo
 
 from trusthop.errors import InputError, cause_of
 from trusthop.loaders.options import FileOptions as FileOptions
-from trusthop.trust.settings import Overrides
+from trusthop.questions.query import Moment
 
 _Result = TypeVar("_Result")
 _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
@@ -20,18 +21,14 @@ _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, an
 
 @dataclass(frozen=True)
 class Group:
-    """In `Annotated[Model, Group(...)]`: the heading of the flags in `--help`, and fields to leave out."""
+    """In `Annotated[Model, Group(...)]`: the command takes the model's fields, but for those left out."""
 
-    panel: str | None = None
-    exclude: Collection[str] = ()
+    without: Collection[str] = ()
 
 
-Files = Annotated[FileOptions, Group("Files")]
-
+Files = Annotated[FileOptions, Group()]
 # For a command whose output shows no display names.
-NetworkFiles = Annotated[FileOptions, Group("Files", ("users", "items", "user_columns", "item_columns"))]
-Settings = Annotated[Overrides, Group("Inference")]
-Limit = Annotated[int, typer.Option("--limit", min=1, max=10**6, help="How many to list.")]
+NetworkFiles = Annotated[FileOptions, Group(without=("users", "items", "user_columns", "item_columns"))]
 MaxWork = Annotated[
     float,
     typer.Option(
@@ -44,8 +41,8 @@ def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:
     """Give `command` a flag for each field of each parameter that is marked as a `Group`.
 
     `max_length` becomes `--max-length`, with the field's description as its help and its title as the name
-    of its value. The model is built from the flags that were given and no others, so `model_fields_set`
-    names them. A value that the model refuses is an InputError that names the flag.
+    of its value. A field that has no default becomes an argument. The model is built from the flags that were
+    given and no others, so `model_fields_set` names them. A value that it refuses is an InputError.
     """
     hints = get_type_hints(command, include_extras=True)
     groups: dict[str, tuple[type[BaseModel], list[str]]] = {}
@@ -53,9 +50,9 @@ def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:
     for name, parameter in inspect.signature(command).parameters.items():
         match get_args(hints[name]):
             case (model, Group() as group):
-                fields = [field for field in model.model_fields if field not in group.exclude]
+                fields = [field for field in model.model_fields if field not in group.without]
                 groups[name] = (model, fields)
-                parameters += [_parameter(field, model.model_fields[field], group.panel) for field in fields]
+                parameters += [_parameter(field, model.model_fields[field]) for field in fields]
             case _:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name]))
 
@@ -78,25 +75,36 @@ def flag_of(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
-def _parameter(name: str, field: FieldInfo, panel: str | None) -> inspect.Parameter:
+def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
+    kind, metavar = _typed_as(field.annotation)
+    if field.is_required():
+        argument = Annotated[kind, typer.Argument(help=field.description)]  # type: ignore[valid-type]
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=argument)
     flag = flag_of(name)
-    if bool in (field.annotation, *get_args(field.annotation)) and field.default is not False:
+    if kind is bool and field.default is not False:
         flag += "/--no-" + flag.removeprefix("--")
     # The command opens its own files: it has more to say about one that it cannot read.
-    option = typer.Option(
-        flag, help=field.description, metavar=field.title, rich_help_panel=panel, readable=False
-    )
+    option = typer.Option(flag, help=field.description, metavar=field.title or metavar, readable=False)
+    default = None if field.default_factory else field.default
     return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=field.default,
-        annotation=Annotated[field.annotation, option],
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
+
+
+def _typed_as(annotation: Any) -> tuple[Any, str | None]:
+    """The plain type that Typer parses for a field, and any name of its own for the value in the help."""
+    if annotation == Moment:
+        return str, "TIME"
+    if get_origin(annotation) is list:
+        return list[str], "LIST"
+    if get_origin(annotation) in (Annotated, Union, UnionType):
+        return _typed_as(get_args(annotation)[0])
+    return annotation, None
 
 
 def _build(model: type[BaseModel], given: dict[str, Any]) -> BaseModel:
     try:
-        return model(**given)
+        return model.model_validate(given, context=flag_of)
     except ValidationError as error:
         causes = []
         for fault in error.errors():

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,13 +11,14 @@ import typer
 from trusthop.errors import InputError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from trusthop.answers import Answer
 
 STANDARD_OUTPUT = Path("-")
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
+PairColumns = Annotated[
+    str | None, typer.Option(metavar="LIST", help="The two columns of ids in --pairs: 1,2.")
+]
 
 
 def print_result(result: Mapping[str, Any], text: str, as_json: bool) -> None:
@@ -36,7 +37,7 @@ def check_one_output(output: Path | None, as_json: bool) -> None:
 
 def check_table_output(output: Path, as_json: bool) -> None:
     """Refuse, before the work is done, a file that `write_table` could not write."""
-    from trusthop.loaders.files import output_format
+    from trusthop.loaders.writing.writers import output_format
 
     check_one_output(output, as_json)
     if output_format(output) == "graphml":
@@ -44,14 +45,20 @@ def check_table_output(output: Path, as_json: bool) -> None:
 
 
 def write_table(
-    frame: "pd.DataFrame", output: Path, result: Mapping[str, Any], text: str, as_json: bool
+    rows: Sequence[Mapping[str, Any]],
+    columns: Iterable[str],
+    output: Path,
+    result: Mapping[str, Any],
+    text: str,
+    as_json: bool,
 ) -> None:
-    """Write a frame of answers, and then the command's `result` about them."""
+    """Write rows of answers, and then the command's `result` about them."""
     import pyarrow as pa
 
-    from trusthop.loaders.files import table_writer
+    from trusthop.frames import frame_of
+    from trusthop.loaders.writing.writers import table_writer
 
-    table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+    table = pa.Table.from_pandas(frame_of(rows, columns), preserve_index=False).replace_schema_metadata()
     fields = [
         field.with_type(pa.string()) if field.type == pa.large_string() else field for field in table.schema
     ]

@@ -2,26 +2,18 @@
 
 from typing import Annotated
 
-import typer
-
-from trusthop.app.cli.options import (
-    Files,
-    Limit,
-    MaxWork,
-    Settings,
-    option_groups,
-)
+from trusthop.app.cli.options import Files, Group, MaxWork, option_groups
 from trusthop.app.cli.output import JsonFlag, print_answer
-from trusthop.app.cli.sources import open_network
+from trusthop.app.cli.sources import open_context
+from trusthop.questions import suggestions
+from trusthop.questions import trust as question
 from trusthop.trust.settings import MAX_QUESTION_WORK
 
 
 @option_groups
 def trust(
-    source: Annotated[str, typer.Argument(help="The id of the user who trusts.")],
-    target: Annotated[str, typer.Argument(help="The id of the user who is trusted.")],
+    query: Annotated[question.TrustQuery, Group(without=["include"])],
     files: Files,
-    overrides: Settings,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
 ) -> None:
@@ -29,21 +21,17 @@ def trust(
 
     A setting that is left out is the active run's. The defaults shown hold before the first run.
     """
-
-    with open_network(files, overrides, max_work) as network:
-        print_answer(network.trust(source, target), as_json)
+    with open_context(files, max_work) as context:
+        print_answer(question.answer(context, query), as_json)
 
 
 @option_groups
 def suggest(
-    source: Annotated[str, typer.Argument(help="The id of the user who would trust.")],
+    query: Annotated[suggestions.SuggestionsQuery, Group()],
     files: Files,
-    overrides: Settings,
-    limit: Limit = 10,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
 ) -> None:
     """List whom a user might trust next, by flow."""
-
-    with open_network(files, overrides, max_work) as network:
-        print_answer(network.suggest(source, limit), as_json)
+    with open_context(files, max_work) as context:
+        print_answer(suggestions.answer(context, query), as_json)

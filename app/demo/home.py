@@ -13,7 +13,8 @@ from trusthop.app.store.connect import connect
 from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.app.store.managed import Address, ManagedServer
 from trusthop.errors import ConflictError
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.progress import Report
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.inference import RunRequest

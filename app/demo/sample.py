@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from trusthop.loaders.files import output_file
-from trusthop.loaders.times import iso
+from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.snapshot.arrays import Flags, Floats, Integers
+from trusthop.times import iso
 
 GENRES = ("Drama", "Comedy", "Thriller", "Documentary", "Western", "Musical")
 # How much likelier a tie or a rating is inside one's own taste community than outside it.
@@ -50,7 +50,7 @@ class Sample(NamedTuple):
         for name, frame in self._asdict().items():
             if "time" in frame:
                 frame = frame.assign(time=frame["time"].map(iso))
-            with output_file(folder / f"{name}.csv") as file:
+            with atomic_file(folder / f"{name}.csv") as file:
                 file.write(frame.to_csv(index=False, lineterminator="\n").encode())
 
 

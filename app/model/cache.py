@@ -12,7 +12,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from trusthop.errors import TrusthopError
-from trusthop.loaders.files import output_file
+from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report, silent
 from trusthop.recommend.blend import STARTING_BLEND, Blend
 from trusthop.recommend.item_model import ItemModel
@@ -76,7 +76,7 @@ def save(home: Path, part: Part, snapshot: Snapshot, fitted: Any) -> None:
     """Replace the file whole. A failure is only a warning, because the model in memory still serves."""
     try:
         model_path(home, part).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with output_file(model_path(home, part)) as stream:
+        with atomic_file(model_path(home, part)) as stream:
             digest = np.array(_fingerprint(part, snapshot))
             np.savez(stream, *arrays_of(fitted), fingerprint=digest, allow_pickle=False)
     except (OSError, TrusthopError) as error:

@@ -17,9 +17,9 @@ from trusthop.loaders.columns.names import parts_of, time_rank
 from trusthop.loaders.columns.values import Floats, encode, to_numbers
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
-from trusthop.loaders.times import EARLIEST, LATEST, iso, seconds_of
 from trusthop.loaders.wording import quoted
 from trusthop.schema import Field
+from trusthop.times import EARLIEST, LATEST, iso, seconds_of
 from trusthop.wording import counted
 
 _DAY = 86_400

@@ -23,9 +23,14 @@ from trusthop.errors import (
 )
 
 if TYPE_CHECKING:
-    from trusthop.answers import Explanation, Prediction, Recommendations, Suggestions, Trust, Verdict
     from trusthop.client import AsyncClient, Client
     from trusthop.network import Network
+    from trusthop.questions.explanation import Explanation
+    from trusthop.questions.prediction import Prediction
+    from trusthop.questions.recommendations import Recommendations
+    from trusthop.questions.suggestions import Suggestions
+    from trusthop.questions.trust import Trust
+    from trusthop.questions.verdict import Verdict
 
 __all__ = [
     "AccessError",
@@ -52,7 +57,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'trusthop' has no attribute {name!r}")
-        module = {"Network": "network", "Client": "client", "AsyncClient": "client"}.get(name, "answers")
+        others = {"Network": "network", "Client": "client", "AsyncClient": "client"}
+        module = others.get(name, f"questions.{name.lower()}")
         return getattr(import_module(f"trusthop.{module}"), name)
 
     def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """`Network`: the one object that answers every question.
 
-This module makes one, and `questions/` has its methods by subject. All their examples use this network:
+Each method hands its arguments to a module of `questions/`. All their examples use this network:
 
 >>> ties = pd.DataFrame(
 ...     [("ann", "bob", 1), ("bob", "cat", 1), ("dan", "cat", 1), ("bob", "mal", -1)],
@@ -14,32 +14,60 @@ This module makes one, and `questions/` has its methods by subject. All their ex
 """
 
 from collections.abc import Collection, Iterable
-from functools import partial
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import pandas as pd
 
+from trusthop.answers import ListModelName, ModelName, Outcome
+from trusthop.app import wiring
+from trusthop.app.store.foreign.target import Target
 from trusthop.arguments import (
+    FrameOrPath,
     Id,
+    Pairs,
     Settings,
-    Table,
+    Time,
     built,
+    id_of,
     ids_of,
+    limit_of,
+    numbered,
+    pairs_of,
     several,
+    target_of,
+    users_of,
     work_of,
 )
 from trusthop.evaluation.protocol import Protocol
-from trusthop.loaders.files import read_files, read_test_ratings
+from trusthop.frames import frame_of, frame_of_edges
+from trusthop.loaders.files import read_test_ratings
 from trusthop.loaders.options import FileOptions
-from trusthop.progress import progress as _shown
-from trusthop.progress import silent
-from trusthop.questions.predictions import PredictionQuestions
-from trusthop.questions.recommendations import RecommendationQuestions
-from trusthop.questions.stated import StatedQuestions
-from trusthop.questions.trust import TrustQuestions
-from trusthop.questions.verdicts import VerdictQuestions
-from trusthop.recommend.model import LazyModel, Model
-from trusthop.snapshot.snapshot import Snapshot
+from trusthop.progress import progress as showing
+from trusthop.questions import (
+    catalogue,
+    explanation,
+    prediction,
+    ranking,
+    recommendations,
+    reputation,
+    stated,
+    suggestions,
+    trust,
+    trusted,
+    verdict,
+)
+from trusthop.questions.catalogue import Item, User
+from trusthop.questions.context import Context
+from trusthop.questions.explanation import Explanation
+from trusthop.questions.prediction import Prediction
+from trusthop.questions.ranking import STANDING
+from trusthop.questions.recommendations import Recommendations
+from trusthop.questions.reputation import ReputationOrder
+from trusthop.questions.suggestions import Suggestions
+from trusthop.questions.trust import Measure, Trust
+from trusthop.questions.verdict import Verdict
+from trusthop.schema import RATINGS, TIES
+from trusthop.trust.inference import RunRequest, inferred_table
 from trusthop.trust.settings import MAX_QUESTION_WORK, TrustSettings, laid_over
 from trusthop.wording import listed
 
@@ -50,9 +78,7 @@ if TYPE_CHECKING:
     from trusthop.evaluation.tables import Evaluation
 
 
-class Network(
-    VerdictQuestions, TrustQuestions, RecommendationQuestions, PredictionQuestions, StatedQuestions
-):
+class Network:
     """A community's ties and ratings, in memory. It never changes, and threads may share it.
 
     `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
@@ -68,25 +94,25 @@ class Network(
 
     def __init__(
         self,
-        ties: Table | Any = None,
-        ratings: Table | None = None,
+        ties: FrameOrPath | Any = None,
+        ratings: FrameOrPath | None = None,
         *,
-        users: Table | None = None,
-        items: Table | None = None,
+        users: FrameOrPath | None = None,
+        items: FrameOrPath | None = None,
         anchors: Iterable[Id] | None = None,
         implicit: bool = False,
         max_work: float = MAX_QUESTION_WORK,
         progress: bool = False,
         **options: Any,
     ) -> None:
-        settings = {name: options.pop(name) for name in TrustSettings.model_fields if name in options}
-        self._settings, self._max_work = laid_over(TrustSettings(), settings), work_of(max_work)
-        self._shows_progress, self._shared = progress, False
-        with self._progress() as report:
+        settings, budget = laid_over(TrustSettings(), _settings_among(options)), work_of(max_work)
+        with showing(progress) as report:
             files = FileOptions.of(implicit=implicit, **options)
-            loaded = read_files(files, report, ties=ties, ratings=ratings, users=users, items=items)
-        self._snapshot, self._whole = _anchored(loaded.snapshot, anchors), loaded.whole_ids
-        self._model: Model = LazyModel(self._snapshot, shows_progress=progress)
+            loaded = wiring.read_inputs(files, report, ties=ties, ratings=ratings, users=users, items=items)
+        snapshot = (
+            loaded.snapshot if anchors is None else loaded.snapshot.with_anchors(ids_of(anchors, "anchors"))
+        )
+        self._context, self._numbered = Context.of(snapshot, settings, budget, progress), loaded.numbered
 
     @classmethod
     def from_database(
@@ -105,17 +131,8 @@ class Network(
         >>> Network.from_database().trust("ann", "cat").path
         ['ann', 'bob', 'cat']
         """
-        from trusthop.app.config import load_config
-        from trusthop.app.model.cache import fit_and_save
-        from trusthop.app.store.connect import connect
-        from trusthop.app.store.live import LiveNetwork
-
-        config, budget = load_config(), work_of(max_work)
-        with _shown(progress) as report, connect(config, report) as store:
-            live = LiveNetwork(store, report)
-        snapshot = _anchored(live.snapshot, anchors)
-        model = LazyModel(snapshot, partial(fit_and_save, config.home), progress)
-        return cls._of(snapshot, laid_over(live.settings, settings), model, budget, progress)
+        named = None if anchors is None else ids_of(anchors, "anchors")
+        return cls._of(wiring.database_context(named, settings, work_of(max_work), progress))
 
     @classmethod
     def from_neo4j(
@@ -134,35 +151,318 @@ class Network(
         >>> Network.from_neo4j(driver, "MATCH (a:User)-[:TIE]->(b) RETURN a.id AS source, b.id AS target")
         <Network of 5 users, 4 ties>
         """
-        from trusthop.app.store.connect import borrow
-        from trusthop.app.store.foreign.queries import run_queries
-
-        with _shown(bool(options.get("progress"))) as report:
-            tables = run_queries(borrow(driver, database), {"ties": ties, "ratings": ratings}, report)
+        with showing(bool(options.get("progress"))) as report:
+            tables = wiring.queried(driver, database, {"ties": ties, "ratings": ratings}, report)
         return cls(tables.get("ties"), tables.get("ratings"), **options)
 
     @classmethod
-    def _of(
-        cls,
-        snapshot: Snapshot,
-        settings: TrustSettings,
-        model: Model | None,
-        max_work: float,
-        progress: bool = False,
-        shared: bool = False,
-    ) -> Self:
-        """The network of a snapshot that is checked already. With no `model`, it fits its own.
-
-        If it is `shared` among a service's clients, `max_work` bounds all work, and not only enumeration.
-        """
+    def _of(cls, context: Context) -> Self:
         network = cls.__new__(cls)
-        network._snapshot, network._settings, network._whole = snapshot, settings, frozenset()
-        network._max_work, network._shows_progress, network._shared = max_work, progress, shared
-        network._model = model or LazyModel(snapshot, shows_progress=progress)
+        network._context, network._numbered = context, frozenset()
         return network
 
     def __repr__(self) -> str:
-        return f"<Network of {listed(self._snapshot.counts) or 'nobody'}>"
+        return f"<Network of {listed(self._context.snapshot.counts) or 'nobody'}>"
+
+    # Verdicts
+
+    def verdict(
+        self, source: Id | None = None, target: Id | None = None, *, at: Time | None = None
+    ) -> Verdict:
+        """Whether `source` should deal with `target`, from the voices that `source` has reason to hear.
+
+        An unknown target is `unknown`. An unknown or absent source gets the community's view. Ages are
+        measured from `at`, by default the newest time in the ties.
+
+        >>> answer = network.verdict("ann", "mal")
+        >>> answer.verdict, [each.user for each in answer.accusers]
+        ('distrusted', ['bob'])
+        """
+        query = verdict.VerdictQuery.of(source=source, target=target_of(source, target), at=at)
+        return verdict.answer(self._context, query)
+
+    def rank(self, source: Id | None, targets: Iterable[Id], *, at: Time | None = None) -> pd.DataFrame:
+        """The verdict in short on each of some candidates, best first.
+
+        >>> network.rank("ann", ["mal", "zoe", "cat"]).iloc[:, :3]
+          target     verdict     score
+        0    cat     trusted  0.990099
+        1    zoe     unknown  0.000000
+        2    mal  distrusted -0.996678
+        """
+        targets = several(targets, "targets")
+        found = ranking.answer(self._context, ranking.Candidates.of(source=source, targets=targets, at=at))
+        return frame_of(found["results"], STANDING, numbered(targets), basis=found["basis"])
+
+    def verdict_many(self, pairs: Pairs, *, at: Time | None = None) -> pd.DataFrame:
+        """The verdict in short on each `source, target` of a frame, file or list, in its order.
+
+        >>> network.verdict_many([("ann", "mal"), ("dan", "mal")]).iloc[:, :3]
+          source target     verdict
+        0    ann    mal  distrusted
+        1    dan    mal     unknown
+        """
+        asked, as_integers = pairs_of(pairs, "users")
+        rows = ranking.answer_pairs(self._context, verdict.Circumstances.of(at=at), asked)
+        return frame_of(rows, ("source", *STANDING), as_integers)
+
+    def reputation(
+        self,
+        source: Id | None = None,
+        *,
+        verdict: Outcome | Iterable[Outcome] | None = None,
+        min_vouchers: int = 0,
+        order: ReputationOrder = "best",
+        limit: int | None = None,
+        at: Time | None = None,
+    ) -> pd.DataFrame:
+        """Everyone by score, as `source` or else the community sees them. `attrs["basis"]` says which.
+
+        >>> network.reputation("ann", verdict="trusted")["target"].tolist()
+        ['bob', 'cat']
+        """
+        query = reputation.ReputationQuery.of(
+            source=source, verdict=verdict, min_vouchers=min_vouchers, order=order, limit=limit, at=at
+        )
+        page = reputation.answer(self._context, query)
+        return frame_of(page["results"], STANDING, self._numbered | numbered([source]), basis=page["basis"])
+
+    def anchors(self) -> list[str]:
+        """The ids of the users who are known to be sound, and from whom voice flows for everyone.
+
+        >>> Network(ties, anchors=["ann"]).anchors()
+        ['ann']
+        """
+        return list(self._context.snapshot.anchors)
+
+    # Trust
+
+    def trust(
+        self, source: Id, target: Id, *, include: Collection[Measure] = (), **settings: Unpack[Settings]
+    ) -> Trust:
+        """How closely `source` is connected to `target`, by the paper's method, and through whom.
+
+        A stated tie is returned as it is. Otherwise the value is that of the best path that the method finds.
+        `include` adds `flow` and `expected_strength`.
+
+        >>> answer = network.trust("ann", "cat", method="exact")
+        >>> answer.kind, answer.path
+        ('inferred', ['ann', 'bob', 'cat'])
+        """
+        query = trust.TrustQuery.of(source=source, target=target, include=include, **settings)
+        return trust.answer(self._context, query)
+
+    def explain(self, source: Id, target: Id, *, paths: int = 5, **settings: Unpack[Settings]) -> Explanation:
+        """The same trust, with the arithmetic of its best `paths` and where the threshold pruned them.
+
+        >>> [(each.path, each.outcome) for each in network.explain("ann", "cat").paths]
+        [(['ann', 'bob', 'cat'], 'recorded')]
+        """
+        query = explanation.ExplanationQuery.of(source=source, target=target, paths=paths, **settings)
+        return explanation.answer(self._context, query)
+
+    def trusted(self, source: Id, limit: int | None = None, **settings: Unpack[Settings]) -> pd.DataFrame:
+        """The users whom `source` trusts, by a tie or by inference, best first.
+
+        >>> network.trusted("ann")
+          target      kind     value             path
+        0    bob    stated  1.000000       [ann, bob]
+        1    cat  inferred  0.777778  [ann, bob, cat]
+        """
+        page = trusted.answer(self._context, trusted.TrustedQuery.of(source=source, limit=limit, **settings))
+        return frame_of(page["results"], trusted.COLUMNS, self._numbered | numbered([source]))
+
+    def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Suggestions:
+        """Whom `source` might trust next: users to whom it has no tie and whom it would not distrust.
+
+        >>> [each.target for each in network.suggest("ann").results]
+        ['cat']
+        """
+        query = suggestions.SuggestionsQuery.of(source=source, limit=limit, **settings)
+        return suggestions.answer(self._context, query)
+
+    def infer(
+        self,
+        *,
+        top_k: int | None = None,
+        max_edges: int | None = None,
+        max_work: float | None = None,
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The inferred trust of every pair, or each source's best `top_k`. `via` lists the intermediates.
+
+        `max_edges` lowers k until the rows fit. Without it, more than 20 million rows are refused.
+        `max_work` is the limit on the whole enumeration, 5e10 steps by default.
+
+        >>> network.infer(top_k=50)
+          source target     value  hops    via
+        0    ann    cat  0.777778     2  [bob]
+        """
+        request = self._run_request(top_k, max_edges, max_work, settings)
+        with self._context.progress() as report:
+            return frame_of_edges(inferred_table(self._context.snapshot, request, report), self._numbered)
+
+    # Predictions and recommendations
+
+    def predict(
+        self,
+        user: Id,
+        item: Id,
+        *,
+        model: ModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Prediction:
+        """How `user` would rate `item`, and the trusted raters behind that. The first call fits the model.
+
+        `model="guarded"` resists fake raters, and needs anchors. With `allow_unknown`, an unknown id gets a
+        fallback in place of an error.
+
+        >>> round(network.predict("ann", "heat", model="paper").rating, 2)
+        3.56
+        """
+        query = prediction.PredictionQuery.of(
+            user=user, item=item, model=model, allow_unknown=allow_unknown, **settings
+        )
+        return prediction.answer(self._context, query)
+
+    def predict_many(
+        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+    ) -> pd.DataFrame:
+        """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
+
+        >>> network.predict_many([("ann", "heat"), ("zoe", "heat")], model="paper").iloc[:, :4]
+          user  item  rating  covered
+        0  ann  heat  3.5625     True
+        1  zoe  heat  3.7500    False
+        """
+        asked, as_integers = pairs_of(pairs, "items")
+        rows = prediction.answer_pairs(
+            self._context, prediction.ModelQuery.of(model=model, **settings), asked
+        )
+        return frame_of(rows, prediction.columns_of(model), as_integers)
+
+    def recommend(
+        self,
+        user: Id,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        allow_unknown: bool = False,
+        **settings: Unpack[Settings],
+    ) -> Recommendations:
+        """The best items that `user` has not rated, among `items` if given, with the reasons for each.
+
+        With `allow_unknown`, an unknown user gets the general list, and `items` may hold new ones.
+
+        >>> [each.item for each in network.recommend("ann").results]
+        ['heat']
+        """
+        query = recommendations.RecommendationsQuery.of(
+            user=user,
+            limit=limit,
+            items=items,
+            exclude=exclude,
+            model=model,
+            allow_unknown=allow_unknown,
+            **settings,
+        )
+        return recommendations.answer(self._context, query)
+
+    def recommend_many(
+        self,
+        users: Iterable[Id] | FrameOrPath | None = None,
+        limit: int = 10,
+        *,
+        items: Iterable[Id] | None = None,
+        exclude: Iterable[Id] = (),
+        model: ListModelName = "blend",
+        **settings: Unpack[Settings],
+    ) -> pd.DataFrame:
+        """The lists of the users in a list, frame or file, in their order, or else of everyone.
+
+        The columns are `user, item, rank, score, rating, basis`. Unknown users and items are allowed.
+
+        >>> network.recommend_many(["ann", "a guest"], limit=1).iloc[:, :3]
+              user  item  rank
+        0      ann  heat     1
+        1  a guest  heat     1
+        """
+        ids, as_integers = (None, set()) if users is None else users_of(users)
+        query = recommendations.ManyListsQuery.of(
+            limit=limit, items=items, exclude=exclude, model=model, **settings
+        )
+        rows = recommendations.answer_many(self._context, query, ids)
+        return frame_of(rows, recommendations.columns_of(model), self._numbered | as_integers)
+
+    # The data
+
+    def user(self, id: Id) -> User:
+        """One user's display name, and the counts of their ties and ratings.
+
+        >>> network.user("mal").negative_in
+        1
+        """
+        return catalogue.describe_user(self._context, id_of(id))
+
+    def item(self, id: Id) -> Item:
+        """One item's display name, and the count and mean of its ratings.
+
+        >>> network.item("heat")
+        Item(id='heat', name=None, ratings=2, mean_rating=4.5)
+        """
+        return catalogue.describe_item(self._context, id_of(id))
+
+    def ties(self, source: Id | None = None, target: Id | None = None) -> pd.DataFrame:
+        """The stated ties from `source`, to `target`, or all of them, in order of id.
+
+        >>> network.ties(target="mal")
+          source target  strength
+        0    bob    mal      -1.0
+        """
+        page = stated.list_ties(self._context, stated.TiesQuery.of(source=source, target=target, limit=None))
+        return frame_of(page["results"], TIES.columns, self._numbered | numbered([source, target]))
+
+    def ratings(self, user: Id | None = None, item: Id | None = None) -> pd.DataFrame:
+        """The ratings by `user`, of `item`, or all of them, in order of id.
+
+        >>> network.ratings("ann")
+          user item  rating
+        0  ann   up     3.0
+        """
+        page = stated.list_ratings(self._context, stated.RatingsQuery.of(user=user, item=item, limit=None))
+        as_integers = self._numbered | numbered([user]) | numbered([item], "items")
+        return frame_of(page["results"], RATINGS.columns, as_integers)
+
+    def evaluate(
+        self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
+    ) -> "Evaluation":
+        """Measure the answers on this network's own data: a table for each task, beside simple rivals.
+
+        The options are the flags of `trusthop evaluate`, such as `folds=10` or `test=frame`, and the
+        inference settings.
+
+        >>> network.evaluate(["ratings"], folds=2)["ratings"].columns[:2].tolist()
+        ['mae', 'rmse']
+        """
+        from trusthop.evaluation.tables import Evaluation
+        from trusthop.evaluation.tasks import evaluate
+
+        snapshot, test = self._context.snapshot, options.pop("test", None)
+        settings = laid_over(self._context.settings, _settings_among(options))
+        if tasks is not None:
+            options["tasks"] = (
+                tasks if isinstance(tasks, str) else ",".join(map(str, several(tasks, "tasks")))
+            )
+        protocol = built(Protocol, options if test is None else {**options, "test": "test"})
+        ratings = None if test is None else read_test_ratings(test, implicit=snapshot.implicit)
+        budget = None if max_work is None else work_of(max_work)
+        with self._context.progress() as report:
+            return Evaluation(evaluate(snapshot, settings, protocol, ratings, budget, report))
+
+    # A user's own graph
 
     def write_back(
         self,
@@ -187,14 +487,9 @@ class Network(
         >>> network.write_back(driver, "User.id", type="INFERRED").stored
         1
         """
-        from trusthop.app.store.connect import borrow
-        from trusthop.app.store.foreign.target import Target
-        from trusthop.app.store.foreign.write_back import write_back
-
         target = Target.of(key, type, reputation, create_index)
-        request = self._request(top_k, max_edges, max_work, settings)
-        with self._progress() as report:
-            return write_back(borrow(driver, database), self._snapshot, request, target, report)
+        request = self._run_request(top_k, max_edges, max_work, settings)
+        return wiring.write_back(driver, database, self._context, request, target)
 
     @staticmethod
     def remove_write_back(
@@ -205,43 +500,19 @@ class Network(
         >>> Network.remove_write_back(driver, "User.id", type="NEVER_WRITTEN")
         0
         """
-        from trusthop.app.store.connect import borrow
-        from trusthop.app.store.foreign.target import Target
-        from trusthop.app.store.foreign.write_back import remove_write_back
+        return wiring.remove_write_back(driver, database, Target.of(key, type))
 
-        return remove_write_back(borrow(driver, database), Target.of(key, type), silent)
-
-    def evaluate(
-        self, tasks: Collection[str] | None = None, *, max_work: float | None = None, **options: Any
-    ) -> "Evaluation":
-        """Measure the answers on this network's own data: a table for each task, beside simple rivals.
-
-        The options are the flags of `trusthop evaluate`, such as `folds=10` or `test=frame`, and the
-        inference settings.
-
-        >>> network.evaluate(["ratings"], folds=2)["ratings"].columns[:2].tolist()
-        ['mae', 'rmse']
-        """
-        given = {name: options.pop(name) for name in TrustSettings.model_fields if name in options}
-        test = options.pop("test", None)
-        if tasks is not None:
-            options["tasks"] = (
-                tasks if isinstance(tasks, str) else ",".join(map(str, several(tasks, "tasks")))
-            )
-        protocol = built(Protocol, options if test is None else {**options, "test": "test"})
-        ratings = None if test is None else read_test_ratings(test, implicit=self._snapshot.implicit)
-        return self._evaluate(protocol, ratings, None if max_work is None else work_of(max_work), given)
-
-    def _evaluate(
-        self, protocol: Protocol, test: pd.DataFrame | None, max_work: float | None, given: Any = None
-    ) -> "Evaluation":
-        from trusthop.evaluation.tables import Evaluation
-        from trusthop.evaluation.tasks import evaluate
-
-        settings = laid_over(self._settings, given or {})
-        with self._progress() as report:
-            return Evaluation(evaluate(self._snapshot, settings, protocol, test, max_work, report))
+    def _run_request(
+        self, top_k: int | None, max_edges: int | None, max_work: float | None, settings: Settings
+    ) -> RunRequest:
+        return RunRequest(
+            laid_over(self._context.settings, settings),
+            limit_of(top_k, "top_k"),
+            limit_of(max_edges, "max_edges"),
+            None if max_work is None else work_of(max_work),
+        )
 
 
-def _anchored(snapshot: Snapshot, anchors: Iterable[Id] | None) -> Snapshot:
-    return snapshot if anchors is None else snapshot.with_anchors(ids_of(anchors, "anchors"))
+def _settings_among(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the inference settings out of some keyword arguments."""
+    return {name: options.pop(name) for name in TrustSettings.model_fields if name in options}

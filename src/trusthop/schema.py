@@ -113,7 +113,7 @@ RATING = Field(
 TIME = Field(
     "time",
     "time",
-    "When it was stated.",
+    "When it was stated: ISO 8601, or Unix seconds or milliseconds.",
     headers="timestamp ts date datetime created createdat updated updatedat since when unixtime",
     format=2,
 )

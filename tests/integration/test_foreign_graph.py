@@ -102,7 +102,7 @@ def written(theirs):
 def test_queries_give_integer_ids_and_times_through_the_checks_of_files(theirs, driver):
     network = Network.from_neo4j(driver, ties=TIES, ratings=RATINGS)
     assert network.infer()[["source", "target"]].to_numpy().tolist() == [[1, 3], [1, 4], [2, 4]]
-    found = contents(network._snapshot)
+    found = contents(network._context.snapshot)
     assert found["tie times"] == {("1", "2"): 1706697000.123456, ("2", "3"): 1622505600}
     assert found["ratings"] == {("1", "f1"): 4, ("3", "f1"): 2.5}
     mixed = "UNWIND [[1, 'b'], ['b', 3]] AS pair RETURN pair[0] AS source, pair[1] AS target"

@@ -15,8 +15,11 @@ WITH_EXAMPLES = [
 PUBLIC = [
     f"trusthop.{name}"
     for name in (
-        *("network", "answers", "client", "rest.reads", "errors"),
-        *(f"questions.{name}" for name in ("trust", "verdicts", "predictions", "recommendations", "stated")),
+        *("network", "client", "rest.reads", "errors"),
+        *(
+            f"questions.{name}"
+            for name in ("trust", "explanation", "verdict", "suggestions", "prediction", "recommendations")
+        ),
         "rest.writes",
     )
 ]

@@ -7,15 +7,30 @@ import pytest
 
 from tests.networks import change_of, network_of
 from trusthop.errors import InputError
+from trusthop.questions import catalogue, stated, trusted
+from trusthop.questions.context import Context
 from trusthop.questions.distributions import distributions_of
-from trusthop.questions.stated import find_users, list_ties
-from trusthop.questions.trust import trusted_by
 from trusthop.snapshot.changes import apply_change
-from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
 SETTINGS = TrustSettings()
 STAR = network_of(*(("hub", name) for name in "bcdef"), ("other", "e"))
+
+
+def trusted_by(context, source, limit, cursor=None):
+    return trusted.answer(context, trusted.TrustedQuery(source=source, limit=limit, cursor=cursor or ""))
+
+
+def list_ties(snapshot, source, target, limit, cursor=None):
+    return stated.list_ties(
+        Context.of(snapshot), stated.TiesQuery(source=source, target=target, limit=limit, cursor=cursor or "")
+    )
+
+
+def find_users(snapshot, prefix, limit, cursor=None):
+    return catalogue.find_users(
+        Context.of(snapshot), catalogue.PrefixQuery(prefix=prefix, limit=limit, cursor=cursor or "")
+    )
 
 
 def walk(page_of, key, cursor=None):
@@ -26,18 +41,16 @@ def walk(page_of, key, cursor=None):
 
 @pytest.mark.parametrize("limit", [1, 2, 5])
 def test_equal_values_are_paged_by_indegree_then_id(limit):
-    assert walk(partial(trusted_by, engine_for(STAR, SETTINGS), "hub", limit), "target") == list("ebcdf")
+    assert walk(partial(trusted_by, Context.of(STAR, SETTINGS), "hub", limit), "target") == list("ebcdf")
 
 
 def test_a_cursor_holds_its_place_when_rows_before_it_come_and_go():
-    trusted = trusted_by(engine_for(STAR, SETTINGS), "hub", 3)["next_cursor"]
+    cursor = trusted_by(Context.of(STAR, SETTINGS), "hub", 3)["next_cursor"]
     ties = list_ties(STAR, "hub", None, 2)["next_cursor"]
     changed = apply_change(
         STAR, change_of(put_ties=[("hub", "a", 1), ("hub", "z", 1)], delete_users=["b", "c"]), 1
     )
-    assert walk(partial(trusted_by, engine_for(changed, SETTINGS), "hub", 2), "target", trusted) == list(
-        "dfz"
-    )
+    assert walk(partial(trusted_by, Context.of(changed, SETTINGS), "hub", 2), "target", cursor) == list("dfz")
     assert walk(partial(list_ties, changed, "hub", None, 2), "target", ties) == list("defz")
 
 
@@ -51,10 +64,10 @@ def test_a_cursor_outlives_the_last_source():
 
 
 def test_a_cursor_is_refused_for_another_question():
-    cursor = trusted_by(engine_for(STAR, SETTINGS), "hub", 1)["next_cursor"]
+    cursor = trusted_by(Context.of(STAR, SETTINGS), "hub", 1)["next_cursor"]
     for source, settings in (("other", SETTINGS), ("hub", TrustSettings(max_length=4))):
         with pytest.raises(InputError, match="cursor"):
-            trusted_by(engine_for(STAR, settings), source, 1, cursor)
+            trusted_by(Context.of(STAR, settings), source, 1, cursor)
 
 
 @pytest.mark.parametrize("limit", [1, 2, 10])

@@ -2,11 +2,14 @@
 
 import asyncio
 import json
+import subprocess
+import sys
 import threading
+from typing import Annotated
 
 import httpx
 import pytest
-from fastapi import Depends, FastAPI, HTTPException
+from fastapi import Depends, HTTPException
 
 from tests.networks import network_of
 from trusthop import Network
@@ -17,6 +20,7 @@ from trusthop.app.api.telemetry import Observer
 from trusthop.app.api.workers import Pool, Workers
 from trusthop.app.config import Config
 from trusthop.errors import InputError, TooMuchWorkError, UnavailableError
+from trusthop.questions.context import Context
 from trusthop.trust.settings import TrustSettings
 
 
@@ -93,27 +97,32 @@ def test_an_unexpected_failure_is_logged_and_not_shown(capfd):
     assert logged["request_id"] in response.json()["detail"]
 
 
-@pytest.mark.parametrize("hot", [False, True])
-def test_a_guard_that_is_a_dependency_runs_on_every_kind_of_route(hot):
+def test_a_dependency_that_would_never_run_is_refused_when_its_route_is_declared():
     def guard(token: str = ""):
-        if token != "right":
-            raise HTTPException(403)
+        raise HTTPException(403)
 
-    router = new_router("test", hot=hot)
-
-    @router.get("/secret", dependencies=[Depends(guard)])
-    async def secret() -> int:
+    async def plain() -> int:
         return 7
 
-    async def ask(query):
-        async with httpx.AsyncClient(transport=httpx.ASGITransport(FastAPI(routes=router.routes))) as client:
-            return (await client.get(f"http://localhost/v1/secret{query}")).status_code
+    async def guarded(_: Annotated[None, Depends(guard)]) -> int:
+        return 7
 
-    assert [asyncio.run(ask(query)) for query in ("", "?token=right")] == [403, 200]
+    for endpoint, dependencies in ((plain, [Depends(guard)]), (guarded, [])):
+        with pytest.raises(TypeError, match="would never run"):
+            new_router("test").get("/secret", dependencies=dependencies)(endpoint)
+
+
+def test_using_the_store_leaves_the_host_applications_log_of_the_driver_alone():
+    program = """
+import logging, trusthop.app.store.connect
+logging.basicConfig()
+logging.getLogger("neo4j.io").warning("heard")
+"""
+    assert "heard" in subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
 
 
 def shared(snapshot, budget, **settings):
-    return Network._of(snapshot, TrustSettings(**settings), None, budget, shared=True)
+    return Network._of(Context.of(snapshot, TrustSettings(**settings), budget)._replace(shared=True))
 
 
 def test_an_explanation_counts_against_the_work_limit():

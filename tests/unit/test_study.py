@@ -12,7 +12,8 @@ from trusthop.evaluation.paper.experiment import design_study
 from trusthop.evaluation.paper.published import Shape
 from trusthop.evaluation.paper.study import run_study
 from trusthop.evaluation.paper.subsets import connected_sample, paper_subset
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.trust.settings import TrustSettings
 
 

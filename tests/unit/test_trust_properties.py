@@ -10,8 +10,8 @@ import pytest
 from benchmarks.generated import generate
 from tests.networks import change_of, network_of, random_case
 from tests.reference import Reference
+from tests.support.models import asking
 from trusthop.compiler import Specialisation
-from trusthop.questions.trust import explain_trust
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.blocks import active_sources, fit_edges, infer_blocks
@@ -158,9 +158,10 @@ def test_an_explanation_lists_the_best_paths_with_sums_and_tests_that_hold():
     for engine, reference in cases(150):
         ids = engine.snapshot.users
         ties = [(*pair, strength) for pair, strength in reference.stated.items()]
+        network = asking(engine.snapshot, **engine.settings.model_dump())
         unpruned = Reference(ties, [], engine.settings.model_copy(update={"method": "all"}))
         for target, paths in unpruned.recorded_paths(ids[0]).items() if ids[0] in unpruned.users else ():
-            explanation = explain_trust(engine, ids[0], target, paths=4)
+            explanation = network.explain(ids[0], target, paths=4)
             chosen = explanation.path
             others = sorted((reference.value(path) for path in paths if path != chosen), reverse=True)
             listed = [path.value for path in explanation.paths if not path.chosen]

@@ -13,10 +13,9 @@ from tests.networks import change_of
 from trusthop import Network
 from trusthop.app.cli.failures import run
 from trusthop.app.cli.main import cli
-from trusthop.questions.verdicts import verdict_on
+from trusthop.questions.context import Context
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
-from trusthop.trust.settings import TrustSettings
 from trusthop.verdicts import voice
 
 DAY = 86_400
@@ -31,7 +30,11 @@ def rows_of(ties):
 
 def network_of(ties, anchors=()):
     frame = pd.DataFrame(rows_of(ties), columns=["source", "target", "strength", "time"])
-    return Network._of(snapshot_of(frame).with_anchors(anchors), TrustSettings(), None, 1e9)
+    return Network._of(Context.of(snapshot_of(frame).with_anchors(anchors)))
+
+
+def verdict_on(snapshot, source, target, may_lag=False):
+    return Network._of(Context.of(snapshot)._replace(shared=may_lag)).verdict(source, target)
 
 
 def random_case(seed):
@@ -226,7 +229,7 @@ def test_6_the_effects_add_up_to_the_score_and_lists_agree_with_single_verdicts(
 @pytest.mark.parametrize("seed", range(8))
 def test_the_same_ties_give_the_same_bits_however_they_arrived(seed):
     random, ties, anchors, users = random_case(seed)
-    whole = network_of(ties, anchors)._snapshot
+    whole = network_of(ties, anchors)._context.snapshot
     rows = [row[:3] if math.isnan(row[3]) else row for row in rows_of(ties)]
     random.shuffle(rows)
     written = snapshot_of()
@@ -245,7 +248,7 @@ def test_a_lagging_flow_of_the_anchors_still_hears_a_new_tie_and_a_new_distrust(
     monkeypatch.setattr(voice, "_REUSE", 1e9)
     monkeypatch.setattr(voice, "_MOST_SECONDS", 1e9)
     monkeypatch.setattr(voice, "_recent", None)
-    before = network_of([("root", "bob"), ("ann", "cat")], ["root"])._snapshot
+    before = network_of([("root", "bob"), ("ann", "cat")], ["root"])._context.snapshot
     verdict_on(before, None, "bob", may_lag=True)
     after = apply_change(before, change_of(put_ties=[("bob", "new", 1), ("new", "newer", 1)]), 1)
     assert verdict_on(after, "ann", "new", may_lag=True).verdict == "trusted"

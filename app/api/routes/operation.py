@@ -1,36 +1,35 @@
 """What those who run the service ask of it."""
 
 from functools import partial
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import Query
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.inputs import Id, Input
+from trusthop.app.api.inputs import InUrl
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.app.api.telemetry import exposition
 from trusthop.app.store.browser import Links, browser_links
 from trusthop.errors import UnavailableError
+from trusthop.questions.query import IdText, Query
 
-hot = new_router("operation", prefix="", hot=True)
-router = new_router("operation", prefix="")
+health, router = new_router("operation", prefix=""), new_router("operation", prefix="")
 
 
 class Health(TypedDict):
     status: Literal["ok"]
 
 
-@hot.get("/health/live")
+@health.get("/health/live")
 async def check_liveness() -> Health:
     """Whether the process answers. It does nothing else."""
     return {"status": "ok"}
 
 
-@router.get("/health/ready")
+@health.get("/health/ready")
 async def check_readiness(service: CurrentService) -> Health:
     """Whether writes would work too. While Neo4j is away this is a 503, and reads go on."""
     if not service.live.state.connected:
@@ -65,14 +64,14 @@ async def read_metrics(service: CurrentService) -> PlainTextResponse:
     return PlainTextResponse(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
-class BrowserQuery(Input):
-    user: Id | None = Field(default=None, description="The user from whom the queries look.")
-    target: Id | None = Field(default=None, description="With `user`: the other end of a TRUST edge.")
-    item: Id | None = Field(default=None, description="With `user`: the item to find vouchers for.")
+class BrowserQuery(Query):
+    user: IdText | None = Field(default=None, description="The user from whom the queries look.")
+    target: IdText | None = Field(default=None, description="With `user`: the other end of a TRUST edge.")
+    item: IdText | None = Field(default=None, description="With `user`: the item to find vouchers for.")
 
 
 @router.get("/v1/browser")
-async def list_browser_links(query: Annotated[BrowserQuery, Query()], service: CurrentService) -> Links:
+async def list_browser_links(query: InUrl[BrowserQuery], service: CurrentService) -> Links:
     """Links that open Neo4j Browser with a ready query filled in: each that the given ids allow."""
     snapshot, ids = service.snapshot, query.model_dump(exclude_none=True)
     for name, id_ in ids.items():

@@ -2,93 +2,58 @@
 
 from typing import Annotated
 
-from fastapi import Body, Query
+from fastapi import Body
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.answers import ListModelName, ModelName, Prediction, Recommendations, about
-from trusthop.app.api.inputs import (
-    BATCH_LIMIT,
-    FAILS_ALONE,
-    LARGEST_BATCH,
-    Id,
-    Input,
-    Limit,
-    UserAndItem,
-    UserId,
-)
+from trusthop.answers import doc
+from trusthop.app.api.access import needs
+from trusthop.app.api.inputs import FAILS_ALONE, InUrl
 from trusthop.app.api.problems import Failure
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService
 from trusthop.errors import InputError
-from trusthop.network import Network
+from trusthop.questions import prediction, recommendations
+from trusthop.questions.prediction import ModelQuery, Prediction, PredictionQuery
+from trusthop.questions.query import BATCH_LIMIT, LARGEST_BATCH, IdText, UserAndItem
+from trusthop.questions.recommendations import (
+    MOST_LISTED,
+    ForUser,
+    ListsQuery,
+    Recommendations,
+    RecommendationsQuery,
+)
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.settings import Overrides
 
-hot = new_router("predictions", hot=True)
 router = new_router("predictions")
 
-MOST_LISTED = 10_000
-_LISTS = "Repeat the parameter, or put commas between ids that hold none."
 
-
-AllowUnknown = Annotated[
-    bool, Field(description="Give an unknown user or item a fallback that `basis` names, in place of a 404.")
-]
-
-
-class ModelQuery(Overrides):
-    model: ModelName = Field(
-        default="blend", description="`guarded` resists fake raters, and `paper` is the paper's Equation 8."
-    )
-    allow_unknown: AllowUnknown = False
-
-
-class PredictionQuery(ModelQuery, UserAndItem):
-    pass
-
-
-class ListsQuery(Overrides):
-    limit: Limit = 10
-    model: ListModelName = Field(default="blend", description="`guarded` resists fake raters.")
-    allow_unknown: AllowUnknown = False
-
-
-class ListParameters(Input):
-    user: UserId
-    items: list[str] = Field(default_factory=list, description=f"Choose among these items only. {_LISTS}")
-    exclude: list[str] = Field(default_factory=list, description=f"Leave these items out. {_LISTS}")
-
-
-class RecommendationsQuery(ListsQuery, ListParameters):
-    pass
-
-
-class WantedList(Input):
-    user: UserId
-    items: Annotated[list[Id], BATCH_LIMIT] | None = Field(
+class WantedList(ForUser):
+    items: Annotated[list[IdText], BATCH_LIMIT] | None = Field(
         default=None, description="Choose among these only."
     )
-    exclude: Annotated[list[Id], BATCH_LIMIT] = Field(default_factory=list, description="Leave these out.")
+    exclude: Annotated[list[IdText], BATCH_LIMIT] = Field(
+        default_factory=list, description="Leave these out."
+    )
 
 
 class RecommendationsBatch(TypedDict):
-    results: Annotated[list[Recommendations | Failure], about("One for each user, in their order.")]
+    results: Annotated[list[Recommendations | Failure], doc("One for each user, in their order.")]
 
 
 class PredictionBatch(TypedDict):
-    results: Annotated[list[Prediction | Failure], about("One for each pair, in their order.")]
+    results: Annotated[list[Prediction | Failure], doc("One for each pair, in their order.")]
 
 
-@hot.get("/prediction")
-async def read_prediction(query: Annotated[PredictionQuery, Query()], service: CurrentService) -> Prediction:
+@router.get("/prediction")
+async def read_prediction(query: InUrl[PredictionQuery], service: CurrentService) -> Prediction:
     """How `user` would rate `item`, and the trusted raters behind that."""
-    return await service.answer(lambda network: _predict(network, query, query), inline=True)
+    return await service.answer(prediction.answer, query, inline=True)
 
 
-@router.post("/prediction/batch")
+@router.post("/prediction/batch", openapi_extra=needs("read"))
 async def read_prediction_batch(
-    query: Annotated[ModelQuery, Query()],
+    query: InUrl[ModelQuery],
     body: Annotated[
         list[Annotated[UserAndItem, FAILS_ALONE]],
         BATCH_LIMIT,
@@ -97,26 +62,24 @@ async def read_prediction_batch(
     service: CurrentService,
 ) -> PredictionBatch:
     """The prediction for each `{user, item}` in a list. A bad pair gets an `error` in its place."""
-    return {
-        "results": await service.answer_each(
-            lambda network, pair: _predict(network, pair, query), body, query
-        )
-    }
+    return {"results": await service.answer_each(prediction.answer, PredictionQuery, query, body)}
 
 
 @router.get("/recommendations")
 async def list_recommendations(
-    query: Annotated[RecommendationsQuery, Query()], service: CurrentService
+    query: InUrl[RecommendationsQuery], service: CurrentService
 ) -> Recommendations:
     """The best items that `user` has not rated, with the trusted people behind each."""
     items = _ids_in(service.snapshot, query.items, "items") if query.items else None
     exclude = _ids_in(service.snapshot, query.exclude, "exclude")
-    return await service.answer(lambda network: _recommend(network, query.user, items, exclude, query))
+    return await service.answer(
+        recommendations.answer, query.model_copy(update={"items": items, "exclude": exclude})
+    )
 
 
-@router.post("/recommendations/batch")
+@router.post("/recommendations/batch", openapi_extra=needs("read"))
 async def list_recommendations_batch(
-    query: Annotated[ListsQuery, Query()],
+    query: InUrl[ListsQuery],
     body: Annotated[
         list[Annotated[WantedList, FAILS_ALONE]],
         BATCH_LIMIT,
@@ -129,31 +92,7 @@ async def list_recommendations_batch(
         raise InputError(
             f"{len(body):,} lists of {query.limit:,} are past a batch's limit of {MOST_LISTED:,} results."
         )
-
-    def recommend(network: Network, wanted: WantedList) -> Recommendations:
-        return _recommend(network, wanted.user, wanted.items, wanted.exclude, query)
-
-    return {"results": await service.answer_each(recommend, body, query)}
-
-
-def _predict(network: Network, pair: UserAndItem, query: ModelQuery) -> Prediction:
-    return network.predict(
-        pair.user, pair.item, model=query.model, allow_unknown=query.allow_unknown, **query.given
-    )
-
-
-def _recommend(
-    network: Network, user: str, items: list[str] | None, exclude: list[str], query: ListsQuery
-) -> Recommendations:
-    return network.recommend(
-        user,
-        query.limit,
-        items=items,
-        exclude=exclude,
-        model=query.model,
-        allow_unknown=query.allow_unknown,
-        **query.given,
-    )
+    return {"results": await service.answer_each(recommendations.answer, RecommendationsQuery, query, body)}
 
 
 def _ids_in(snapshot: Snapshot, values: list[str], parameter: str) -> list[str]:

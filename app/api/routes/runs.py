@@ -3,14 +3,15 @@
 from functools import partial
 from typing import Annotated
 
-from fastapi import Body, Query, Response
+from fastapi import Body, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from trusthop.app.api.inputs import Input, Limit, PathId, StrictBody
-from trusthop.app.api.routing import new_router
+from trusthop.app.api.inputs import InUrl, PathId, StrictBody
+from trusthop.app.api.routing import json_response, new_router
 from trusthop.app.api.service import CurrentService
 from trusthop.app.runs.runner import Run
+from trusthop.questions.query import Limit, Query
 from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import Overrides, TrustSettings, laid_over
 
@@ -31,7 +32,7 @@ class NewRun(Overrides, StrictBody):
     )
 
 
-class RunsQuery(Input):
+class RunsQuery(Query):
     limit: Limit = 50
 
 
@@ -42,21 +43,19 @@ class RunList(TypedDict):
 _DEFAULT_RUN = NewRun()
 
 
-@router.post("/runs", status_code=202)
+@router.post("/runs", status_code=202, response_model=Run)
 async def start_run(
     service: CurrentService,
-    response: Response,
     body: Annotated[NewRun, Body(examples=[{"method": "exact"}])] = _DEFAULT_RUN,
-) -> Run:
+) -> Response:
     """Start a run. Its settings become the service's once it has succeeded. The body may be left out."""
     request = RunRequest(laid_over(TrustSettings(), body.given), body.top_k, body.max_edges, body.max_work)
     run = await service.workers.jobs.run(partial(service.runs.start, request))
-    response.headers["Location"] = f"/v1/runs/{run.id}"
-    return run
+    return json_response(run, 202, {"Location": f"/v1/runs/{run.id}"})
 
 
 @router.get("/runs")
-async def list_runs(query: Annotated[RunsQuery, Query()], service: CurrentService) -> RunList:
+async def list_runs(query: InUrl[RunsQuery], service: CurrentService) -> RunList:
     """The history of runs, the one in progress included."""
     return {"results": await service.workers.jobs.run(partial(service.runs.list, query.limit))}
 

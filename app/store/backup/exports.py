@@ -12,10 +12,9 @@ from trusthop.app.store.graph.lease import Lease
 from trusthop.app.store.graph.marker import read_marker
 from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.errors import InputError
-from trusthop.loaders.writing.writers import TRUST, Format, table_writer
+from trusthop.loaders.writing.writers import TRUST, Format, export_schema, table_writer
 from trusthop.progress import Report, silent
 from trusthop.schema import RATINGS, TIES
-from trusthop.snapshot.columns import arrow_schema
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.snapshot.tables import tables_of
 
@@ -31,10 +30,10 @@ def export_table(
     if table != "trust":
         snapshot = read_snapshot(store, report).snapshot
         relation = TIES if table == "ties" else RATINGS
-        in_use = [name for name in relation.columns if name in (*relation.ends, *snapshot.columns(relation))]
-        names = ["count" if name == "rating" and snapshot.implicit else name for name in in_use]
-        schema = arrow_schema(relation).empty_table().select(in_use).rename_columns(names).schema
-        parts = (part.select(in_use).rename_columns(names) for part in tables_of(snapshot, relation))
+        details = snapshot.matrix(relation).details
+        schema = export_schema(relation, details, implicit=relation is RATINGS and snapshot.implicit)
+        in_use = [*relation.ends, relation.value.name, *schema.names[3:]]
+        parts = (part.select(in_use).rename_columns(schema.names) for part in tables_of(snapshot, relation))
         return _write(path, format, schema, snapshot, parts)
     if read_marker(store).active_run is None:
         raise InputError(_NO_RUN)

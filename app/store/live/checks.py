@@ -9,10 +9,10 @@ import numpy as np
 from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.graph.marker import Marker
 from trusthop.errors import InputError, NotFoundError
-from trusthop.loaders.times import EARLIEST
 from trusthop.schema import ENTITIES, RATINGS, TIES, TIME, USERS
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.times import EARLIEST
 
 _DAY = 86_400
 

@@ -1,40 +1,50 @@
-"""Cursors. One holds the sort key of a page's last row, so rows that come or go do not shift the rest."""
+"""Pages. A cursor holds the sort key of a page's last row, so rows that come or go do not shift the rest."""
 
 import base64
 import hashlib
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import orjson
 from pydantic import Field, TypeAdapter
 
+from trusthop.answers import doc
+from trusthop.arguments import limit_of
 from trusthop.errors import InputError
+from trusthop.questions.query import LARGEST_PAGE, Query, in_python
 
-NextCursor = Annotated[
-    str | None, Field(description="Pass it as `cursor` for the next page; null on the last one.")
-]
+NextCursor = Annotated[str | None, doc("Pass it as `cursor` for the next page; null on the last one.")]
 
 _Key = TypeVar("_Key")
 
 
-def cursor_of(key: object, *question: object) -> str:
-    """The cursor for the rows after `key`. It is good only for the same `question`."""
-    return base64.urlsafe_b64encode(_stamp(question) + orjson.dumps(key)).decode().rstrip("=")
+class Paged(Query):
+    """A question with many results. From Python, a `limit` of None gives them all."""
 
-
-def key_of(cursor: str, shape: TypeAdapter[_Key], *question: object) -> _Key:
-    """The key in a cursor that was given for this `question`."""
-    stamp = _stamp(question)
-    try:
-        content = base64.urlsafe_b64decode(cursor + "==")
-        if content.startswith(stamp):
-            return shape.validate_json(content[len(stamp) :])
-    except ValueError:
-        pass
-    raise InputError(
-        "The cursor does not belong to this question. Pass next_cursor as it came, with the same other "
-        "parameters, or start again without it."
+    limit: Annotated[Annotated[int, Field(ge=1, le=LARGEST_PAGE)] | None, in_python(limit_of)] = Field(
+        default=50, description="The most results to give."
     )
+    cursor: str = Field(default="", max_length=4096, description="`next_cursor` of the page before.")
 
+    def cursor_after(self, key: object, **circumstances: object) -> str:
+        """The cursor for the rows after `key`. It is good only for this question, in these circumstances."""
+        return base64.urlsafe_b64encode(self._stamp(circumstances) + orjson.dumps(key)).decode().rstrip("=")
 
-def _stamp(question: Any) -> bytes:
-    return hashlib.blake2b(orjson.dumps(question), digest_size=4).digest()
+    def last_key(self, shape: TypeAdapter[_Key], **circumstances: object) -> _Key | None:
+        """The key in this query's cursor; None on the first page."""
+        if not self.cursor:
+            return None
+        stamp = self._stamp(circumstances)
+        try:
+            content = base64.urlsafe_b64decode(self.cursor + "==")
+            if content.startswith(stamp):
+                return shape.validate_json(content[len(stamp) :])
+        except ValueError:
+            pass
+        raise InputError(
+            "The cursor does not belong to this question. Pass next_cursor as it came, with the same other "
+            "parameters, or start again without it."
+        )
+
+    def _stamp(self, circumstances: dict[str, object]) -> bytes:
+        asked = self.model_dump(exclude={"limit", "cursor"}, warnings=False) | circumstances
+        return hashlib.blake2b(orjson.dumps([type(self).__name__, asked]), digest_size=4).digest()

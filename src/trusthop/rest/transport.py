@@ -5,10 +5,11 @@ A call is written once, as a generator that yields requests and is sent their an
 
 import asyncio
 import functools
+import inspect
 import ipaddress
 from collections.abc import Callable, Coroutine, Generator, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, NamedTuple, ParamSpec, Self, TypeVar, overload
 
 import httpx
 import orjson
@@ -40,7 +41,7 @@ _ERRORS: dict[str, type[TrusthopError]] = {
 }
 
 
-class Request(NamedTuple):
+class HttpRequest(NamedTuple):
     """Parameters that are None are left out."""
 
     method: str
@@ -50,7 +51,7 @@ class Request(NamedTuple):
 
 
 # A step is a request, or work for this machine, which must not hold up an event loop.
-Steps = Generator[Request | Callable[[], Any], Any, _Result]
+Steps = Generator[HttpRequest | Callable[[], Any], Any, _Result]
 
 
 def error_of(problem: Mapping[str, Any]) -> TrusthopError:
@@ -58,7 +59,27 @@ def error_of(problem: Mapping[str, Any]) -> TrusthopError:
     return _ERRORS.get(problem["code"], TrusthopError)(problem["detail"])
 
 
+class Call(Generic[_Arguments, _Result]):
+    """Marks a generator of steps, of which each client makes a method: a plain one, or one to await."""
+
+    def __init__(self, steps: Callable[Concatenate[Any, _Arguments], Steps[_Result]]) -> None:
+        self.steps = steps
+
+    if TYPE_CHECKING:
+
+        @overload
+        def __get__(self, client: "Blocking", owner: type) -> Callable[_Arguments, _Result]: ...
+        @overload
+        def __get__(
+            self, client: "Awaiting", owner: type
+        ) -> Callable[_Arguments, Coroutine[Any, Any, _Result]]: ...
+        def __get__(self, client: object, owner: type) -> Any: ...
+
+
 class Blocking:
+    def __init_subclass__(cls) -> None:
+        _make_methods(cls, _blocking)
+
     def __init__(
         self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, timeout: float = 30
     ) -> None:
@@ -76,6 +97,9 @@ class Blocking:
 
 
 class Awaiting:
+    def __init_subclass__(cls) -> None:
+        _make_methods(cls, _awaiting)
+
     def __init__(
         self, url: str = "http://127.0.0.1:8000", key: str | None = None, *, timeout: float = 30
     ) -> None:
@@ -92,20 +116,21 @@ class Awaiting:
         await self.aclose()
 
 
-def blocking(
-    call: Callable[Concatenate[Any, _Arguments], Steps[_Result]],
-) -> Callable[Concatenate[Blocking, _Arguments], _Result]:
-    """`call` as a method of `Client`."""
+def _make_methods(client: type, method_of: Callable[[Callable[..., Steps[Any]]], object]) -> None:
+    for name, call in inspect.getmembers(client, lambda member: isinstance(member, Call)):
+        setattr(client, name, method_of(call.steps))
 
+
+def _blocking(call: Callable[..., Steps[Any]]) -> Callable[..., Any]:
     @functools.wraps(call)
-    def method(self: Blocking, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+    def method(self: Blocking, /, *arguments: Any, **keywords: Any) -> Any:
         steps, answer = call(self, *arguments, **keywords), None
         while True:
             try:
                 step = steps.send(answer)
             except StopIteration as end:
-                return end.value  # type: ignore[no-any-return]
-            if isinstance(step, Request):
+                return end.value
+            if isinstance(step, HttpRequest):
                 with _explained(self._http):
                     answer = _answer_of(self._http.send(_built(self._http, step)))
             else:
@@ -114,22 +139,16 @@ def blocking(
     return method
 
 
-def awaiting(
-    call: Callable[Concatenate[Any, _Arguments], Steps[_Result]],
-) -> Callable[Concatenate[Awaiting, _Arguments], Coroutine[Any, Any, _Result]]:
-    """`call` as a method of `AsyncClient`."""
-
+def _awaiting(call: Callable[..., Steps[Any]]) -> Callable[..., Any]:
     @functools.wraps(call)
-    async def method(
-        self: Awaiting, /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs
-    ) -> _Result:
+    async def method(self: Awaiting, /, *arguments: Any, **keywords: Any) -> Any:
         steps, answer = call(self, *arguments, **keywords), None
         while True:
             try:
                 step = steps.send(answer)
             except StopIteration as end:
-                return end.value  # type: ignore[no-any-return]
-            if isinstance(step, Request):
+                return end.value
+            if isinstance(step, HttpRequest):
                 with _explained(self._http):
                     answer = _answer_of(await self._http.send(_built(self._http, step)))
             else:
@@ -167,7 +186,7 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def _built(http: httpx.Client | httpx.AsyncClient, request: Request) -> httpx.Request:
+def _built(http: httpx.Client | httpx.AsyncClient, request: HttpRequest) -> httpx.Request:
     parameters = {name: value for name, value in request.parameters.items() if value is not None}
     try:
         content = (

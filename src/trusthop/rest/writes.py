@@ -1,30 +1,29 @@
 """Each write of the clients, as the requests that it takes."""
 
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from os import PathLike
 from typing import Any
 
-import pandas as pd
-
 from trusthop.arguments import (
+    FrameOrPath,
     Id,
     Pairs,
-    Table,
     id_of,
     ids_of,
+    is_frame_or_path,
+    is_pandas,
     pairs_of,
     several,
 )
 from trusthop.errors import InputError
-from trusthop.loaders.times import iso, time_of
-from trusthop.rest.reads import RATING, TIE, get, path_of
-from trusthop.rest.transport import Request, Steps
+from trusthop.questions.query import LARGEST_WRITE
+from trusthop.rest.steps import get, path_of
+from trusthop.rest.transport import Call, HttpRequest, Steps
+from trusthop.schema import RATINGS, TIES, Relation
+from trusthop.times import iso, time_of
 
-Rows = Table | Iterable[Sequence[Any] | Mapping[str, Any]]
-
-# The service's limit.
-_WRITE = 10_000
+NewRows = FrameOrPath | Iterable[Sequence[Any] | Mapping[str, Any]]
 
 
 class Writes:
@@ -34,24 +33,27 @@ class Writes:
     to repeat.
     """
 
-    def put_ties(self, /, ties: Rows, **options: Any) -> Steps[int]:
+    @Call
+    def put_ties(self, /, ties: NewRows, **options: Any) -> Steps[int]:
         """Add or replace ties: a frame or a file, read with `options` as by `Network`, or a list of rows.
 
         >>> _ = client.put_ties([("eve", "ann"), ("eve", "mal", -1, "2024-05-01")])
         """
-        rows, _ = yield partial(_rows, "ties", ties, TIE, options)
+        rows, _ = yield partial(_rows, TIES, ties, options)
         return (yield from _write("PUT", "/v1/ties", rows))
 
-    def put_ratings(self, /, ratings: Rows, **options: Any) -> Steps[int]:
+    @Call
+    def put_ratings(self, /, ratings: NewRows, **options: Any) -> Steps[int]:
         """Add or replace ratings: a frame or a file, read with `options` as by `Network`, or a list of rows.
 
-        Rows with no rating are interactions, and with `implicit=True` the numbers are their counts.
+        NewRows with no rating are interactions, and with `implicit=True` the numbers are their counts.
 
         >>> _ = client.put_ratings([{"user": "eve", "item": "jaws", "rating": 4}])
         """
-        rows, implicit = yield partial(_rows, "ratings", ratings, RATING, options)
+        rows, implicit = yield partial(_rows, RATINGS, ratings, options)
         return (yield from _write("PUT", "/v1/ratings", rows, implicit=implicit))
 
+    @Call
     def put_users(self, names: Mapping[Any, str | None]) -> Steps[int]:
         """Set display names by id; None clears one.
 
@@ -59,6 +61,7 @@ class Writes:
         """
         return _write("PUT", "/v1/users", _named(names))
 
+    @Call
     def put_items(self, names: Mapping[Any, str | None]) -> Steps[int]:
         """Set display names by id; None clears one.
 
@@ -66,62 +69,68 @@ class Writes:
         """
         return _write("PUT", "/v1/items", _named(names))
 
+    @Call
     def put_anchors(self, anchors: Iterable[Id] | None = None, *, top: int | None = None) -> Steps[int]:
         """Name the anchors in place of the earlier ones: by their ids, or today's `top` most trusted users.
 
         >>> _ = client.put_anchors(["ann", "bob"])
         """
         body = {"anchors": None if anchors is None else ids_of(anchors, "anchors"), "top": top}
-        return _revision(Request("PUT", "/v1/anchors", body=body))
+        return _revision(HttpRequest("PUT", "/v1/anchors", body=body))
 
+    @Call
     def put_scale(self, low: float, high: float) -> Steps[int]:
         """Declare the rating scale.
 
         >>> _ = client.put_scale(1, 5)
         """
-        return _revision(Request("PUT", "/v1/scale", body={"low": low, "high": high}))
+        return _revision(HttpRequest("PUT", "/v1/scale", body={"low": low, "high": high}))
 
+    @Call
     def delete_ties(self, pairs: Pairs) -> Steps[int]:
         """Delete the tie of each `source, target`, passing over those that are not there.
 
         >>> _ = client.delete_ties([("eve", "mal")])
         """
-        sources, targets, _ = pairs_of(pairs, "users")
-        body = [{"source": source, "target": target} for source, target in zip(sources, targets, strict=True)]
+        body = [{"source": source, "target": target} for source, target in pairs_of(pairs, "users")[0]]
         return _write("POST", "/v1/ties/delete", body)
 
+    @Call
     def delete_ratings(self, pairs: Pairs) -> Steps[int]:
         """Delete the rating of each `user, item`, passing over those that are not there.
 
         >>> _ = client.delete_ratings([("eve", "jaws")])
         """
-        users, items, _ = pairs_of(pairs, "items")
-        body = [{"user": user, "item": item} for user, item in zip(users, items, strict=True)]
+        body = [{"user": user, "item": item} for user, item in pairs_of(pairs, "items")[0]]
         return _write("POST", "/v1/ratings/delete", body)
 
+    @Call
     def delete_user(self, id: Id) -> Steps[int]:
         """Delete a user, with their ties and ratings and the stored trust that mentions them.
 
         >>> _ = client.delete_user("dan")
         """
-        return _revision(Request("DELETE", path_of("users", id)))
+        return _revision(HttpRequest("DELETE", path_of("users", id)))
 
+    @Call
     def delete_item(self, id: Id) -> Steps[int]:
         """Delete an item and its ratings.
 
         >>> _ = client.delete_item("up")
         """
-        return _revision(Request("DELETE", path_of("items", id)))
+        return _revision(HttpRequest("DELETE", path_of("items", id)))
 
+    @Call
     def start_run(self, /, **arguments: Any) -> Steps[dict[str, Any]]:
         """Start storing `TRUST` edges, with the settings and limits of `POST /v1/runs`. Gives the run's JSON.
 
         >>> client.run(client.start_run(top_k=10)["id"])["requested_top_k"]
         10
         """
-        run: dict[str, Any] = yield Request("POST", "/v1/runs", body=arguments)
+        run: dict[str, Any] = yield HttpRequest("POST", "/v1/runs", body=arguments)
         return run
 
+    @Call
     def run(self, id: str) -> Steps[dict[str, Any]]:
         """The JSON of a run, with its `status` and `progress`.
 
@@ -133,46 +142,57 @@ class Writes:
 
 
 def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[int]:
-    for first in range(0, len(rows) or 1, _WRITE):
-        revision = yield from _revision(Request(method, path, parameters, rows[first : first + _WRITE]))
+    for first in range(0, len(rows) or 1, LARGEST_WRITE):
+        revision = yield from _revision(
+            HttpRequest(method, path, parameters, rows[first : first + LARGEST_WRITE])
+        )
     return revision
 
 
-def _revision(request: Request) -> Steps[int]:
+def _revision(request: HttpRequest) -> Steps[int]:
     return int((yield request)["revision"])
 
 
 def _rows(
-    kind: str, given: Rows, fields: Sequence[str], options: Mapping[str, Any]
+    relation: Relation, given: NewRows, options: Mapping[str, Any]
 ) -> tuple[list[dict[str, Any]], bool]:
     """Ties or ratings as the body of a write, and whether its numbers are counts of interactions."""
     implicit = bool(options.get("implicit"))
-    if isinstance(given, pd.DataFrame | str | PathLike):
+    if is_frame_or_path(given):
         from trusthop.network import Network
+        from trusthop.snapshot.listing import rows_in_order
 
-        arguments: dict[str, Any] = {kind: given, **options}
-        network = Network(**arguments)
-        given, implicit = getattr(network, kind)().to_dict("records"), network._snapshot.implicit
-    elif unused := sorted(options.keys() - ({"implicit"} if kind == "ratings" else set())):
-        raise InputError(f"{unused[0]}= applies to a frame or a file. A list of {kind} is sent as it is.")
-    rows = []
-    for row in several(given, kind):
-        cells = (
-            dict(row)
-            if isinstance(row, Mapping)
-            else dict(zip(fields, several(row, "Each row"), strict=False))
+        snapshot = Network(**{relation.name: given}, **options)._context.snapshot  # type: ignore[arg-type]
+        given, implicit = rows_in_order(snapshot, relation, None, None, None, None), snapshot.implicit
+    elif unused := sorted(options.keys() - ({"implicit"} if relation is RATINGS else set())):
+        raise InputError(
+            f"{unused[0]}= applies to a frame or a file. A list of {relation.name} is sent as it is."
         )
-        if not {*fields[:2]} <= cells.keys() or len(cells) < len(row):
-            raise InputError(
-                f"A row has {', '.join(fields[:2])} and maybe {' and '.join(fields[2:])}, not {row!r:.80}."
-            )
-        time = cells.pop("time", None)
-        cells |= {field: id_of(cells[field]) for field in fields[:2]}
-        rows.append(cells if pd.isna(time) is True else {**cells, "time": iso(time_of(time))})
-    return rows, implicit
+    return [_cells(relation, row) for row in several(given, relation.name)], implicit
+
+
+def _cells(relation: Relation, row: Sequence[Any] | Mapping[str, Any]) -> dict[str, Any]:
+    is_named = isinstance(row, Mapping)
+    cells: dict[str, Any] = dict(
+        row if is_named else zip(relation.columns, several(row, "Each row"), strict=False)
+    )
+    if not {*relation.ends} <= cells.keys() or len(cells) < len(row):
+        others = " and ".join(field.name for field in relation.fields)
+        raise InputError(f"A row has {', '.join(relation.ends)} and maybe {others}, not {row!r:.80}.")
+    cells |= {end: id_of(cells[end]) for end in relation.ends}
+    for detail in relation.details:
+        if not _is_missing(value := cells.pop(detail.name, None)):
+            cells[detail.name] = iso(time_of(value)) if detail.type == "time" else value
+    return cells
+
+
+def _is_missing(value: Any) -> bool:
+    if "pandas" in sys.modules:
+        return sys.modules["pandas"].isna(value) is True
+    return value is None or value != value
 
 
 def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:
-    if not isinstance(names, Mapping | pd.Series):
+    if not (isinstance(names, Mapping) or is_pandas(names, "Series")):
         raise InputError(f"Give the names as a dict by id, not {names!r:.60}.")
     return [{"id": id_of(id_), "name": name} for id_, name in names.items()]

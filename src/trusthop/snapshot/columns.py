@@ -16,6 +16,7 @@ import pyarrow as pa
 from trusthop.schema import Entity, Field, Relation
 from trusthop.snapshot.arrays import Flags
 from trusthop.snapshot.rows import Array
+from trusthop.times import iso
 
 ID = pa.large_string()
 ARROW_TYPES = {"number": pa.float64(), "time": pa.timestamp("us", "UTC"), "text": pa.large_string()}
@@ -46,6 +47,12 @@ def has_value(column: Array) -> Flags:
 def values_of(column: Array) -> list[Any]:
     """Plain Python values, with None where there is none."""
     return list(np.where(has_value(column), column, np.array(None)))
+
+
+def shown_values(field: Field, column: Array) -> list[Any]:
+    """The same as answers give them: a time is ISO 8601 text."""
+    values = values_of(column)
+    return [None if each is None else iso(each) for each in values] if field.type == "time" else values
 
 
 def to_arrow(field: Field, column: Array) -> pa.Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from trusthop.answers import Kind
+from trusthop.answers import TrustKind
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.ids import IdMap
 from trusthop.trust.kernels.records import NOBODY
@@ -24,7 +24,7 @@ TRUST = pa.schema(
 class Found(NamedTuple):
     """One pair. With no path, the value is None and the path is empty."""
 
-    kind: Kind
+    kind: TrustKind
     value: float | None
     path: list[int]
 
@@ -42,7 +42,7 @@ class Trusted(NamedTuple):
         intermediates = [user for user in self.via[place].tolist() if user != NOBODY]
         return [self.source, *intermediates, int(self.targets[place])]
 
-    def kind(self, place: int) -> Kind:
+    def kind(self, place: int) -> TrustKind:
         return "stated" if self.via[place, 0] == NOBODY else "inferred"
 
 

@@ -132,6 +132,11 @@ def hear(
     return Hearing(targets, offsets, raters, strengths, times, voices, effects, own, scores, verdicts, flows)
 
 
+def index_of(snapshot: Snapshot, source: str | None) -> int:
+    """The source as `hear` takes it. One who is absent or unknown gets the community's view."""
+    return MISSING if source is None else snapshot.users.find(source)
+
+
 def reputations(snapshot: Snapshot) -> Floats:
     """The community's score of every user."""
     return hear(snapshot, MISSING, np.arange(len(snapshot.users), dtype=np.int32)).scores

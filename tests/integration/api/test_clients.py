@@ -6,6 +6,8 @@ import doctest
 import importlib
 import inspect
 import socket
+import subprocess
+import sys
 import warnings
 
 import pandas as pd
@@ -100,8 +102,8 @@ class TestContract:
         ],
     )
     def test_many_get_the_same_frame_across_pages(self, asked, ask, monkeypatch):
-        monkeypatch.setattr("trusthop.rest.reads._PAGE", 2)
-        monkeypatch.setattr("trusthop.rest.reads._BATCH", 2)
+        monkeypatch.setattr("trusthop.rest.steps.LARGEST_PAGE", 2)
+        monkeypatch.setattr("trusthop.rest.steps.LARGEST_BATCH", 2)
         pd.testing.assert_frame_equal(ask(asked), ask(NETWORK))
 
     @pytest.mark.parametrize(
@@ -140,7 +142,7 @@ def test_the_clients_offer_every_question_of_the_network_with_its_arguments():
 
 
 def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
-    monkeypatch.setattr("trusthop.rest.writes._WRITE", 2)
+    monkeypatch.setattr("trusthop.rest.writes.LARGEST_WRITE", 2)
     frame = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 1], "strength": [10, 5, -10]})
     with Client(empty.url, ADMIN_KEY) as client:
         first = client.put_ties(frame, strength_scale=10)
@@ -154,6 +156,41 @@ def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
             client.put_ties([("a", "b", 1)], strength_scale=10)
         client.delete_ties(frame[["source", "target"]])
         assert len(client.ties()) == 1
+
+
+def test_the_copy_that_a_client_works_on_has_a_lone_anchor_and_the_declared_scale(empty):
+    ratings = [(user, item, 3 + (user < item)) for user in "abc" for item in "abcd"]
+    with Client(empty.url, ADMIN_KEY) as client:
+        client.put_ties([("a", "b"), ("b", "c")])
+        client.put_ratings(ratings)
+        client.put_users({"staff": None})
+        client.put_anchors(["staff"])
+        client.put_scale(1, 10)
+        assert client.infer()["target"].tolist() == ["c"]
+        found = client.evaluate(["ratings"], folds=2).to_dict()
+    frames = (
+        pd.DataFrame(ratings, columns=["user", "item", "rating"]),
+        pd.DataFrame([("a", "b"), ("b", "c")], columns=["source", "target"]),
+    )
+    declared, bare = (
+        Network(*frames[::-1], **scale).evaluate(["ratings"], folds=2).to_dict()["ratings"]
+        for scale in ({"scale": (1, 10)}, {})
+    )
+    assert found["ratings"]["models"]["paper"] == declared["models"]["paper"] != bare["models"]["paper"]
+
+
+def test_a_client_loads_nothing_heavy_to_ask_or_to_write_rows(empty):
+    program = f"""
+import sys, trusthop
+with trusthop.Client({empty.url!r}, {ADMIN_KEY!r}) as client:
+    client.put_ties([("a", "b", 1, "2024-05-01")])
+    print(client.verdict("a", "b").verdict, client.trust("a", "b").kind)
+print(*{{"pandas", "pyarrow", "numba", "neo4j"}} & sys.modules.keys())
+"""
+    printed = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout
+    assert printed.split() == ["trusted", "stated"]
 
 
 def test_a_missing_key_and_a_silent_service_are_typed_errors(served):

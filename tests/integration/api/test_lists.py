@@ -36,7 +36,7 @@ def test_in_a_batch_each_list_has_its_own_items_and_fails_alone(api):
 def test_the_client_gives_the_frames_of_the_network(empty, monkeypatch):
     ties = pd.DataFrame(TIES, columns=["source", "target", "strength"])
     ratings = pd.DataFrame(RATINGS, columns=["user", "item", "rating"])
-    monkeypatch.setattr("trusthop.rest.reads._LISTED", 6)
+    monkeypatch.setattr("trusthop.rest.steps.MOST_LISTED", 6)
     with Client(empty.url, key=ADMIN_KEY) as client:
         client.put_ties(ties)
         client.put_ratings(ratings)

@@ -7,8 +7,9 @@ import re
 import pytest
 
 from trusthop.errors import InputError
-from trusthop.evaluation.paper.experiment import design_study, run_experiment
-from trusthop.loaders.files import FileOptions
+from trusthop.evaluation.paper.experiment import check_folder, design_study, run_experiment
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.trust.settings import TrustSettings
 
 COLUMNS = "max_length,method,weight,seconds,paths,edges,density,edges_missed_pct,score_pct,mean_error"
@@ -38,7 +39,8 @@ def test_ties_alone_are_sampled_and_costly_cells_are_marked(tmp_path):
     ties = tmp_path / "<b>ties.csv"
     ties.write_text("source,target\n" + "".join(f"u{a},u{b}\n" for a in range(40) for b in range(40)))
     design = design_study(TrustSettings(), [2, 12], sample_users=30, seed=5)
-    outcome = run_experiment(FileOptions(ties=ties), design, tmp_path)
+    files = FileOptions(ties=ties)
+    outcome = run_experiment(read_files(files).snapshot, files, design, tmp_path)
     inference = rows_of(tmp_path / "inference.csv")
     assert [row["seconds"] == "skipped" for row in inference] == [False] * 7 + [True] * 7
     assert (inference[7]["paths"], inference[7]["edges"]) == ("", "870")
@@ -68,4 +70,4 @@ def test_bad_usage_is_refused_before_any_work(offline, tmp_path):
     assert "whole numbers" in offline("experiment", "--max-lengths=3-6", "--output=out", code=2).stderr
     (tmp_path / "taken").write_text("mine")
     with pytest.raises(InputError, match="must name a folder"):
-        run_experiment(FileOptions(), design_study(TrustSettings()), tmp_path / "taken")
+        check_folder(tmp_path / "taken")

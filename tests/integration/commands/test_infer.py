@@ -8,7 +8,8 @@ from itertools import permutations
 import pytest
 
 from trusthop.errors import TooMuchWorkError
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.trust.blocks import infer_blocks
 from trusthop.trust.engine import engine_for
 from trusthop.trust.estimates import estimate_inference

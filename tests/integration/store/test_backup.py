@@ -16,7 +16,8 @@ from trusthop.app.store.backup.exports import export_table
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, InputError
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 from trusthop.snapshot.snapshot import Scale
 
 # Written by the first release from a generated network. It must never be made again: it stands for the

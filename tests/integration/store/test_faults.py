@@ -19,7 +19,8 @@ from trusthop.app.store.connect import connect
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
 from trusthop.errors import ConflictError, TooMuchWorkError, UnavailableError
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.files import read_files
+from trusthop.loaders.options import FileOptions
 
 pytestmark = pytest.mark.faults
 

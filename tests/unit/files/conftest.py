@@ -4,8 +4,9 @@ import warnings
 
 import pytest
 
+from trusthop.app.wiring import read_inputs
 from trusthop.errors import InputError, TrusthopWarning
-from trusthop.loaders.files import FileOptions, read_files
+from trusthop.loaders.options import FileOptions
 
 
 class Reader:
@@ -24,7 +25,7 @@ class Reader:
         for kind in ("ties", "ratings", "users", "items"):
             if isinstance(flags.get(kind), str | bytes):
                 flags[kind] = self.file(f"{kind}.csv", flags[kind])
-        self.last = read_files(FileOptions(**flags))
+        self.last = read_inputs(FileOptions(**flags))
         return self.last
 
     def ties(self, content, **flags):

@@ -3,7 +3,8 @@
 import pytest
 
 from trusthop.errors import InputError
-from trusthop.loaders.files import FileOptions, read_pairs, read_test_ratings
+from trusthop.loaders.files import read_pairs, read_test_ratings
+from trusthop.loaders.options import FileOptions
 
 
 @pytest.mark.parametrize(
@@ -173,8 +174,8 @@ def test_names_that_match_nobody_are_pointed_out(read):
 
 @pytest.mark.parametrize("content", ["item,user\nb,07\na,1\nb,07\n", "07 b 4\n1 a 2\n07 b 5\n"])
 def test_pairs_keep_their_order_and_their_repeats(read, content):
-    pairs = read_pairs(read.file("pairs.csv", content))
-    assert pairs.to_numpy().tolist() == [["07", "b"], ["1", "a"], ["07", "b"]]
+    pairs, _ = read_pairs(read.file("pairs.csv", content))
+    assert pairs == [("07", "b"), ("1", "a"), ("07", "b")]
 
 
 def test_a_bad_pair_or_test_rating_is_never_skipped(read):

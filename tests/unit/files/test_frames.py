@@ -11,7 +11,8 @@ import pyarrow as pa
 import pytest
 
 from trusthop.errors import InputError, TrusthopWarning
-from trusthop.loaders.files import FileOptions, read_files, read_ids, read_pairs
+from trusthop.loaders.files import read_files, read_ids, read_pairs
+from trusthop.loaders.options import FileOptions
 
 
 def loaded(ties=None, ratings=None, **keywords):
@@ -30,14 +31,14 @@ def test_whole_number_ids_of_any_type_are_the_same_ids(dtype):
     frame = pd.DataFrame({"from": [1, 2], "to": [2, 10]}, index=["x", "x"]).astype(dtype)
     before = frame.copy()
     result = loaded(frame)
-    assert (rows(result.ties), result.whole_ids) == ([("1", "2", 1), ("2", "10", 1)], {"users"})
+    assert (rows(result.ties), result.numbered) == ([("1", "2", 1), ("2", "10", 1)], {"users"})
     pd.testing.assert_frame_equal(frame, before)
 
 
 def test_users_and_items_each_keep_their_kind_of_id():
-    assert loaded(ratings=pd.DataFrame({"user": ["7"], "item": [7], "rating": [3]})).whole_ids == {"items"}
+    assert loaded(ratings=pd.DataFrame({"user": ["7"], "item": [7], "rating": [3]})).numbered == {"items"}
     mixed = loaded(pd.DataFrame({"source": [1, "ann", 2.0], "target": [2, 1, 1]}))
-    assert (mixed.snapshot.users.ids, mixed.whole_ids) == (["1", "2", "ann"], set())
+    assert (mixed.snapshot.users.ids, mixed.numbered) == (["1", "2", "ann"], set())
 
 
 @pytest.mark.parametrize(
@@ -162,10 +163,12 @@ def test_what_is_no_table_of_ties_is_refused(data, cause):
 
 
 def test_pairs_and_ids_come_from_frames_lists_and_files(read):
-    assert rows(read_pairs(pd.DataFrame({"item": [5, 5], "user": [1, 1]}))) == [("1", "5")] * 2
-    pairs = read_pairs([("a", "a"), (1, "b")], of="users")
-    assert (list(pairs), rows(pairs)) == (["source", "target"], [("a", "a"), ("1", "b")])
-    assert rows(read_pairs(read.file("p.csv", "to,from\na,b\n"), of="users")) == [("b", "a")]
+    assert read_pairs(pd.DataFrame({"item": [5, 5], "user": [1, 1]})) == (
+        [("1", "5")] * 2,
+        {"users", "items"},
+    )
+    assert read_pairs([("a", "a"), (1, "b")], of="users") == ([("a", "a"), ("1", "b")], set())
+    assert read_pairs(read.file("p.csv", "to,from\na,b\n"), of="users")[0] == [("b", "a")]
     for ids in (
         [7, "Ann Lee"],
         read.file("ids.json", '[7, "Ann Lee"]'),

@@ -7,9 +7,10 @@ import pyarrow as pa
 import pytest
 
 from trusthop.errors import InputError
-from trusthop.loaders.files import RATINGS, TIES, read_files, read_test_ratings, table_writer
+from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
-from trusthop.loaders.times import iso, time_of
+from trusthop.loaders.writing.writers import RATINGS, TIES, table_writer
+from trusthop.times import iso, time_of
 
 DAY, MOMENT = "2024-01-31T00:00:00Z", "2024-01-31T15:30:00Z"
 SPELLINGS = {

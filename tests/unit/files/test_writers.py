@@ -12,14 +12,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from trusthop.errors import InputError, TrusthopError
-from trusthop.loaders.files import (
-    RATINGS,
-    TIES,
-    TRUST,
-    output_file,
-    output_format,
-    table_writer,
-)
+from trusthop.loaders.writing.atomic import atomic_file
+from trusthop.loaders.writing.writers import RATINGS, TIES, TRUST, output_format, table_writer
 
 SUFFIXES = ["csv", "parquet", "graphml", "csv.gz"]
 AWKWARD = [
@@ -159,7 +153,7 @@ def test_running_out_of_room_leaves_the_old_file_and_nothing_else(tmp_path, suff
 def test_a_replaced_file_keeps_its_link_and_its_permissions(tmp_path):
     (real := tmp_path / "real").touch(0o600)
     (link := tmp_path / "link").symlink_to(real)
-    with output_file(link) as stream:
+    with atomic_file(link) as stream:
         stream.write(b"new")
         assert real.read_bytes() == b""
     assert (link.is_symlink(), real.read_bytes(), real.stat().st_mode & 0o777) == (True, b"new", 0o600)

@@ -18,6 +18,7 @@ from trusthop.app.model import cache, helper, pacing
 from trusthop.app.model import keeper as keeping
 from trusthop.errors import StoppedError
 from trusthop.progress import silent
+from trusthop.questions.context import Context
 from trusthop.recommend.model import PARTS, fit_part
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
@@ -275,7 +276,7 @@ def lagging(start, monkeypatch):
 
 def test_a_write_counts_in_its_users_next_answer_with_no_pass_over_the_network(lagging, monkeypatch):
     def network(snapshot):
-        return Network._of(snapshot, TrustSettings(), lagging.model, 1e9)
+        return Network._of(Context(snapshot, TrustSettings(), lagging.model, 1e9))
 
     statistics, before = lagging.model.statistics, lagging.model.statistics.snapshot
     first = network(before).recommend("u5").results[0].item
@@ -314,8 +315,8 @@ def test_new_anchors_and_deletions_renew_the_statistics_at_once(lagging, change)
 
 
 def test_a_question_fits_only_the_part_that_it_needs(community):
-    network = Network._of(community, TrustSettings(), None, 1e9)
+    network = Network._of(Context.of(community))
     network.predict("u1", "i1", model="paper")
-    assert not network._model.parts
+    assert not network._context.model.parts
     network.predict("u1", "i1")
-    assert list(network._model.parts) == ["blend"]
+    assert list(network._context.model.parts) == ["blend"]

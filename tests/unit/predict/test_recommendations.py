@@ -102,7 +102,7 @@ def test_scores_fall_along_the_list_and_do_not_depend_on_the_other_candidates(co
 
 
 def test_many_lists_are_the_single_ones_in_the_order_asked(community, weights, monkeypatch):
-    monkeypatch.setattr("trusthop.questions.recommendations._USERS_AT_ONCE", 2)
+    monkeypatch.setattr("trusthop.recommend.lists._USERS_AT_ONCE", 2)
     network, users = asking(community, weights), ["u7", "a guest", "u2", "u7", "u1"]
     expected = [
         (user, each.item, rank, each.score, each.rating, each.basis)

@@ -5,13 +5,12 @@ import pytest
 
 from tests.networks import change_of, network_of
 from tests.support.models import asking, fit
-from trusthop.questions.trust import flow_between, suggest
 from trusthop.recommend.pagerank import pagerank_from
 from trusthop.snapshot.changes import apply_change
-from trusthop.trust.engine import engine_for
-from trusthop.trust.settings import TrustSettings
 
-SETTINGS = TrustSettings()
+
+def flow_between(snapshot, source, target):
+    return asking(snapshot).trust(source, target, include="flow").flow
 
 
 def reference_flow(network, source):
@@ -116,10 +115,8 @@ def test_no_ties_that_a_user_states_raise_their_own_flow(community, seed):
 def test_fakes_with_no_honest_tie_get_no_flow_and_are_not_suggested(community, fitted):
     network = attacked(community, 1000, honest_tie=False)
     assert flow_to_fakes(network) == flow_between(network, "u1", "attacker") == 0
-    assert suggest(engine_for(network, SETTINGS), "u1", 50).results
-    assert all(
-        result.target.startswith("u") for result in suggest(engine_for(network, SETTINGS), "u1", 50).results
-    )
+    assert asking(network).suggest("u1", 50).results
+    assert all(result.target.startswith("u") for result in asking(network).suggest("u1", 50).results)
     (spam,) = asking(network, fitted).recommend("u1", items=["spam"]).results
     assert (spam.contributors, "trusts" in spam.basis) == ([], False)
 
@@ -129,7 +126,7 @@ def test_suggestions_are_new_users_by_falling_flow_with_the_inferred_value():
         *(("a", "b"), ("a", "zero", 0), ("a", "foe", -1)),
         *(("b", "c"), ("b", "d", 0.5), ("b", "zero"), ("b", "foe"), ("b", "a"), ("d", "a"), ("c", "e", 0.1)),
     )
-    results = suggest(engine_for(network, TrustSettings(max_length=2)), "a").results
+    results = asking(network, max_length=2).suggest("a").results
     assert [(r.target, r.path, r.trusts_you) for r in results] == [
         ("c", ["a", "b", "c"], False),
         ("d", ["a", "b", "d"], True),
@@ -141,7 +138,7 @@ def test_suggestions_are_new_users_by_falling_flow_with_the_inferred_value():
 
 def test_equal_flows_go_by_indegree_and_then_id():
     network = network_of(("a", "b"), ("b", "x"), ("b", "y"), ("b", "z"), ("other", "z"))
-    assert [result.target for result in suggest(engine_for(network, SETTINGS), "a", 2).results] == ["z", "x"]
+    assert [result.target for result in asking(network).suggest("a", 2).results] == ["z", "x"]
 
 
 def test_expected_strength_is_null_for_ungraded_ties_and_for_oneself(community, fitted):

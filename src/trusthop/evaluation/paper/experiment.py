@@ -17,8 +17,10 @@ from trusthop.evaluation.paper.plots import draw_plots
 from trusthop.evaluation.paper.report import render_report
 from trusthop.evaluation.paper.rows import AccuracyRow, InferenceRow, SensitivityRow
 from trusthop.evaluation.paper.study import MAX_WORK_PER_CELL, Design, Study, run_study
-from trusthop.loaders.files import FileOptions, output_file, read_files
+from trusthop.loaders.options import FileOptions
+from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report, silent
+from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.settings import TrustSettings
 
 SKIPPED = "skipped"
@@ -56,10 +58,10 @@ def design_study(
     return Design(each, alpha_length, subset, sample_users, seed, max_work or MAX_WORK_PER_CELL)
 
 
-def run_experiment(files: FileOptions, design: Design, folder: Path, report: Report = silent) -> Outcome:
-    """Run the study and write it to `folder`, which is made if need be. Each file is whole or absent."""
-    _check_folder(folder)
-    snapshot = read_files(files, report).snapshot
+def run_experiment(
+    snapshot: Snapshot, files: FileOptions, design: Design, folder: Path, report: Report = silent
+) -> Outcome:
+    """Study the snapshot of these files, and write that to a checked folder. Each file is whole or absent."""
     study = run_study(snapshot, design, report)
     report("Drawing the plots")
     plots, settings = draw_plots(study), _settings(files, design)
@@ -83,7 +85,7 @@ def run_experiment(files: FileOptions, design: Design, folder: Path, report: Rep
     contents["study.json"] = json.dumps(summary, indent=1, allow_nan=False).encode()
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in contents.items():
-        with output_file(folder / name) as stream:
+        with atomic_file(folder / name) as stream:
             stream.write(content)
     return Outcome(summary, _text(study, folder))
 
@@ -96,7 +98,7 @@ def _at_length(given: dict[str, Any], length: int) -> TrustSettings:
         raise InputError(f"--max-lengths {length}: {cause[0].lower()}{cause[1:]}.") from None
 
 
-def _check_folder(folder: Path) -> None:
+def check_folder(folder: Path) -> None:
     nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
         raise InputError(f"--output must name a folder, and {nearest} is not one.")

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from trusthop.errors import InputError
-from trusthop.loaders.wording import quoted
+from trusthop.wording import printable
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 EARLIEST, LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
@@ -24,7 +24,8 @@ def time_of(value: Any) -> float:
         if EARLIEST <= (seconds := _seconds(value)) <= LATEST:
             return seconds
     raise InputError(
-        f"{quoted(str(value))} is not a time. Give ISO 8601, as in 2024-01-31T10:30:00Z, or Unix seconds."
+        f'"{printable(str(value)[:60])}" is not a time. '
+        "Give ISO 8601, as in 2024-01-31T10:30:00Z, or Unix seconds."
     )
 
 

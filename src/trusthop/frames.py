@@ -1,0 +1,66 @@
+"""Answers as pandas frames.
+
+Ids are text. But those of an entity that is `numbered`, "users" or "items", are integers again, so that the
+frame merges with the caller's own.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from trusthop.schema import RELATIONS
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
+_ENTITY_OF_COLUMN = {"item": "items", "source": "users", "target": "users", "user": "users"}
+_PATH_COLUMNS = {"path", "via"}
+_DETAILS = {detail.name: detail for relation in RELATIONS for detail in relation.details}
+
+
+def frame_of(
+    rows: Sequence[Mapping[str, Any]], columns: Iterable[str], numbered: Collection[str] = (), **attrs: Any
+) -> pd.DataFrame:
+    """The `columns` of these rows. A detail of ties or ratings is there only if some row has one.
+
+    If `columns` is a mapping, it gives the type of each, or None to let the values decide.
+    """
+    frame = {}
+    for name in columns:
+        values = [row.get(name) for row in rows]
+        if name not in _DETAILS or any(value is not None for value in values):
+            dtype = columns[name] if isinstance(columns, Mapping) else None
+            frame[name] = pd.Series(values, dtype=dtype) if dtype else _series(name, values, numbered)
+    found = pd.DataFrame(frame)
+    found.attrs.update(attrs)
+    return found
+
+
+def frame_of_edges(edges: pa.Table, numbered: Collection[str]) -> pd.DataFrame:
+    """The same from a table of inferred edges, which may have millions of rows."""
+    if "users" in numbered:
+        ids = {"source": pa.int64(), "target": pa.int64(), "via": pa.list_(pa.int64())}
+        with suppress(pa.ArrowInvalid):  # Ids beyond 64 bits stay text.
+            edges = edges.cast(pa.schema({each.name: ids.get(each.name, each.type) for each in edges.schema}))
+    frame: pd.DataFrame = edges.drop_columns("via").to_pandas()
+    return frame.assign(via=pd.Series(edges["via"].to_pylist(), dtype=object))
+
+
+def _series(name: str, values: list[Any], numbered: Collection[str]) -> "pd.Series[Any]":
+    if name in _DETAILS and _DETAILS[name].type == "time":
+        return pd.Series(pd.to_datetime(values, utc=True, format="ISO8601"))
+    if name in _PATH_COLUMNS:
+        if "users" in numbered and _are_integers(id_ for path in values for id_ in path):
+            values = [list(map(int, path)) for path in values]
+        return pd.Series(values, dtype=object)
+    if name in _ENTITY_OF_COLUMN:
+        if _ENTITY_OF_COLUMN[name] in numbered and _are_integers(values):
+            return pd.Series(list(map(int, values)), dtype=None if values else "int64")
+        return pd.Series(values, dtype="str")
+    return pd.Series(values)
+
+
+def _are_integers(ids: Iterable[str | None]) -> bool:
+    return all(id_ is not None and _INTEGER.fullmatch(id_) for id_ in set(ids))

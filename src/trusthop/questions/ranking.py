@@ -1,0 +1,88 @@
+"""Verdicts in short: on one source's candidates, or on many pairs."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from trusthop.answers import (
+    Basis,
+    Names,
+    Outcome,
+    Score,
+    Unheard,
+    doc,
+)
+from trusthop.questions.query import (
+    AS_IDS,
+    BATCH_LIMIT,
+    IdText,
+)
+from trusthop.questions.verdict import Circumstances, Viewpoint
+
+if TYPE_CHECKING:
+    from trusthop.questions.context import Context
+
+
+class Candidates(Viewpoint):
+    targets: Annotated[list[IdText], BATCH_LIMIT, AS_IDS] = Field(examples=[["u2", "u3"]])
+
+
+class Standing(TypedDict):
+    """A verdict in short. `GET /v1/verdict` has the vouchers and accusers themselves."""
+
+    target: str
+    verdict: Outcome
+    score: Score
+    voucher_count: Annotated[int, doc("How many users with a voice have a tie above 0 to the target.")]
+    accuser_count: Annotated[int, doc("How many have a tie below 0.")]
+    unheard: Unheard
+
+
+class Ranking(TypedDict):
+    """The candidates by falling score; equals stay in their order, and a repeated one counts once."""
+
+    source: str | None
+    results: list[Standing]
+    basis: Basis
+    names: Names
+
+
+STANDING = tuple(Standing.__annotations__)
+
+
+def answer(context: "Context", query: Candidates) -> Ranking:
+    from trusthop.verdicts.reasons import whose_voices
+    from trusthop.verdicts.standings import standings_of
+
+    snapshot, source = context.snapshot, query.source
+    results = standings_of(snapshot, source, list(dict.fromkeys(query.targets)), query.at, context.shared)
+    return {
+        "source": source,
+        "results": sorted(results, key=lambda row: -row["score"]),
+        "basis": whose_voices(snapshot, source),
+        "names": snapshot.names_of([source or "", *query.targets]),
+    }
+
+
+def answer_pairs(
+    context: "Context", query: Circumstances, pairs: Sequence[tuple[str, str]]
+) -> list[dict[str, Any]]:
+    """The source and the `Standing` of each pair, in their order."""
+    from trusthop.verdicts.standings import standings_of
+
+    found, asked = {}, targets_by_source(pairs)
+    with context.progress() as report:
+        for done, (source, targets) in enumerate(asked.items()):
+            report("Judging", done / len(asked))
+            for row in standings_of(context.snapshot, source, targets, query.at):
+                found[source, row["target"]] = {"source": source, **row}
+    return [found[pair] for pair in pairs]
+
+
+def targets_by_source(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    targets: dict[str, list[str]] = {}
+    for source, target in dict.fromkeys(pairs):
+        targets.setdefault(source, []).append(target)
+    return targets

@@ -1,0 +1,92 @@
+"""Everyone by score, for leaderboards, allow lists and block lists."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field, TypeAdapter
+from typing_extensions import TypedDict
+
+from trusthop.answers import (
+    Basis,
+    Names,
+    Outcome,
+)
+from trusthop.arguments import count_of
+from trusthop.questions.paging import NextCursor, Paged
+from trusthop.questions.query import (
+    AT_COMMAS,
+    in_python,
+)
+from trusthop.questions.ranking import Standing
+from trusthop.questions.verdict import Viewpoint
+
+if TYPE_CHECKING:
+    from trusthop.questions.context import Context
+    from trusthop.snapshot.arrays import Flags, Floats, Integers
+    from trusthop.snapshot.ids import IdMap
+
+
+ReputationOrder = Literal["best", "worst"]
+
+_KEY = TypeAdapter(tuple[float, str])
+
+
+class ReputationQuery(Paged, Viewpoint):
+    verdict: Annotated[list[Outcome], AT_COMMAS] = Field(
+        default_factory=list, description="Only those with one of these verdicts, with commas between them."
+    )
+    min_vouchers: Annotated[int, Field(ge=0, le=10**9), in_python(partial(count_of, least=0))] = Field(
+        default=0, description="Only those with this many vouchers."
+    )
+    order: ReputationOrder = Field(default="best", description="Whether the best or the worst come first.")
+
+
+class ReputationPage(TypedDict):
+    """Users by score, and then by id."""
+
+    source: str | None
+    results: list[Standing]
+    next_cursor: NextCursor
+    basis: Basis
+    names: Names
+
+
+def answer(context: "Context", query: ReputationQuery) -> ReputationPage:
+    """The source is not listed."""
+    from trusthop.verdicts.reasons import whose_voices
+    from trusthop.verdicts.scoring import VERDICTS, index_of
+    from trusthop.verdicts.standings import standings_of_all
+
+    snapshot, users = context.snapshot, context.snapshot.users
+    source = index_of(snapshot, query.source)
+    standings = standings_of_all(snapshot, source, query.at)
+    is_listed = (standings.voucher_count >= query.min_vouchers) & (standings.target != source)
+    if query.verdict:
+        is_listed &= np.isin(standings.verdict, [VERDICTS.index(verdict) for verdict in query.verdict])
+    keys = -standings.score if query.order == "best" else standings.score
+    page, next_cursor = page_of_users(query, users, keys, is_listed)
+    results = standings.rows(users, page)
+    return {
+        "source": query.source,
+        "results": results,
+        "next_cursor": next_cursor,
+        "basis": whose_voices(snapshot, query.source),
+        "names": snapshot.names_of([query.source or ""], (row["target"] for row in results)),
+    }
+
+
+def page_of_users(
+    query: Paged, users: "IdMap", keys: "Floats", is_listed: "Flags"
+) -> "tuple[Integers, str | None]":
+    """The query's page of the listed users, by rising key and then by id, and the next cursor."""
+    if after := query.last_key(_KEY):
+        is_listed = is_listed & (
+            (keys > after[0]) | ((keys == after[0]) & (users.ranks >= users.rank_after(after[1])))
+        )
+    found, limit = np.flatnonzero(is_listed), query.limit
+    if limit is None or len(found) <= limit:
+        return found[np.lexsort((users.ranks[found], keys[found]))], None
+    found = found[keys[found] <= np.partition(keys[found], limit)[limit]]  # Only these need sorting.
+    page = found[np.lexsort((users.ranks[found], keys[found]))[:limit]]
+    return page, query.cursor_after((float(keys[page[-1]]), users[page[-1]]))

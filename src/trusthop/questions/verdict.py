@@ -1,0 +1,131 @@
+"""Whether to deal with a user, and on whose word."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from trusthop.answers import (
+    Answer,
+    Basis,
+    Names,
+    Outcome,
+    Score,
+    Unheard,
+    Witness,
+    doc,
+)
+from trusthop.display import SHOWN_ROWS, View
+from trusthop.questions.query import (
+    AS_ID,
+    AnyId,
+    IdText,
+    Moment,
+    Query,
+)
+from trusthop.wording import counted, labelled, route
+
+if TYPE_CHECKING:
+    from trusthop.questions.context import Context
+
+
+class Circumstances(Query):
+    """What every question about verdicts may say of how they are reached."""
+
+    at: Moment | None = Field(
+        default=None, description="The time from which ages are measured; by default the newest in the ties."
+    )
+
+
+class Asker(Query):
+    source: AnyId = Field(
+        default=None,
+        description="Who asks. An unknown or absent source gets the community's view.",
+        examples=["u1"],
+    )
+
+
+class Viewpoint(Circumstances, Asker):
+    pass
+
+
+class VerdictQuery(Viewpoint):
+    target: Annotated[IdText, AS_ID] = Field(
+        description="The user with whom the source would deal.", examples=["u2"]
+    )
+
+
+@dataclass(repr=False)
+class Verdict(Answer):
+    """Whether the source should deal with the target, and on whose word.
+
+    >>> network.verdict("ann", "mal")
+    mal is distrusted for ann: -0.997.
+    Basis: 0 vouchers and 1 accuser have a voice; voices come from the source alone, as no anchors are named.
+    <BLANKLINE>
+    user  tie  stated  voice  effect  path
+    bob   -1           1      -0.997  ann > bob
+    """
+
+    source: Annotated[str | None, doc("Who asks; null for the community's view.")]
+    target: str
+    verdict: Annotated[
+        Outcome, doc("`disputed` has weight on both sides, and `unknown` too little on either.")
+    ]
+    score: Score
+    vouchers: Annotated[list[Witness], doc("All with a voice and a tie above 0, by falling effect.")]
+    accusers: Annotated[list[Witness], doc("All with a voice and a tie below 0, the heaviest first.")]
+    unheard: Unheard
+    basis: Basis
+    names: Names
+
+    def _view(self) -> View:
+        label = partial(labelled, names=self.names)
+        asker = "" if self.source is None else f" for {label(self.source)}"
+        lines = [
+            f"{label(self.target)} is {self.verdict}{asker}: {self.score:+.3f}.",
+            f"Basis: {self.basis}.",
+        ]
+        if self.unheard:
+            lines.append(f"Unheard: {counted(self.unheard, 'tie')} from users with no voice.")
+        # Half of the rows for each side, unless one side needs fewer.
+        accusers = self.accusers[: max(SHOWN_ROWS // 2, SHOWN_ROWS - len(self.vouchers))]
+        rows = [
+            [
+                label(each.user),
+                f"{each.strength:+g}",
+                (each.time or "")[:10],
+                f"{each.voice:.3g}",
+                f"{each.effect:+.3f}",
+                route(each.path),
+            ]
+            for each in self.vouchers[: SHOWN_ROWS - len(accusers)] + accusers
+        ]
+        hidden = len(self.vouchers) + len(self.accusers) - len(rows)
+        return View(lines, ["user", "tie", "stated", "voice", "effect", "path"], rows, hidden)
+
+
+def answer(context: "Context", query: VerdictQuery) -> Verdict:
+    from trusthop.verdicts.reasons import reason_for, whose_voices, witnesses_of
+    from trusthop.verdicts.scoring import VERDICTS, hear, index_of
+
+    snapshot, source, target = context.snapshot, query.source, query.target
+    voices = whose_voices(snapshot, source)
+    if target not in snapshot.users:
+        basis = f"nothing is known of the target; {voices}"
+        return Verdict(source, target, "unknown", 0.0, [], [], 0, basis, snapshot.names_of([source or ""]))
+    targets = snapshot.users.find_all([target])
+    hearing = hear(snapshot, index_of(snapshot, source), targets, query.at, context.shared)
+    vouchers, accusers = witnesses_of(snapshot, hearing)
+    return Verdict(
+        source=source,
+        target=target,
+        verdict=VERDICTS[hearing.verdicts[0]],
+        score=float(hearing.scores[0]),
+        vouchers=vouchers,
+        accusers=accusers,
+        unheard=int((hearing.voices == 0).sum()),
+        basis=f"{reason_for(hearing, len(vouchers), len(accusers))}; {voices}",
+        names=snapshot.names_of([source or "", target], *(each.path for each in vouchers + accusers)),
+    )

@@ -1,0 +1,63 @@
+"""Why a verdict is what it is: its witnesses, and its basis in words."""
+
+import numpy as np
+
+from trusthop.answers import Witness
+from trusthop.snapshot.ids import MISSING
+from trusthop.snapshot.snapshot import Snapshot
+from trusthop.times import iso
+from trusthop.verdicts.scoring import CLEAR, STAND_INS, UNKNOWN, VERDICTS, Hearing, index_of
+from trusthop.verdicts.voice import paths_to
+from trusthop.wording import counted
+
+
+def witnesses_of(snapshot: Snapshot, hearing: Hearing) -> tuple[list[Witness], list[Witness]]:
+    """The vouchers and the accusers in the hearing of one target, each the heaviest first."""
+    heard = np.flatnonzero((hearing.voices > 0) & (hearing.strengths != 0))
+    raters = hearing.raters[heard]
+    order = np.lexsort(
+        (snapshot.users.ranks[raters], -hearing.voices[heard], -np.abs(hearing.effects[heard]))
+    )
+    heard, raters = heard[order], raters[order]
+    times = [np.nan] * len(heard) if hearing.times is None else hearing.times[heard].tolist()
+    witnesses = [
+        Witness(path[-1], strength, None if time != time else iso(time), voice, effect, path)
+        for strength, voice, effect, time, path in zip(
+            *(column[heard].tolist() for column in (hearing.strengths, hearing.voices, hearing.effects)),
+            times,
+            paths_to(hearing.flows, int(hearing.targets[0]), raters, snapshot.users),
+            strict=True,
+        )
+    ]
+    vouchers, accusers = ([each for each in witnesses if sign * each.strength > 0] for sign in (1, -1))
+    return vouchers, accusers
+
+
+def whose_voices(snapshot: Snapshot, source: str | None) -> str:
+    index, anchors = index_of(snapshot, source), counted(len(snapshot.anchors), "anchor")
+    if index != MISSING:
+        if snapshot.anchors:
+            return f"voices come from the source and from {anchors}"
+        if np.any(snapshot.ties.row(index)[1] > 0):
+            return "voices come from the source alone, as no anchors are named"
+        return "the source trusts nobody and no anchors are named, so nobody else has a voice"
+    view = (
+        "the community's view"
+        if source is None
+        else "the source is not known, so this is the community's view"
+    )
+    if snapshot.anchors:
+        return f"{view}, from {anchors}"
+    return f"{view}, from the {STAND_INS} most trusted users, which is not safe against fakes: name anchors"
+
+
+def reason_for(hearing: Hearing, vouchers: int, accusers: int) -> str:
+    if not np.isnan(own := hearing.own[0]):
+        return f"the source's own tie of {own:g} decides"
+    if not vouchers and not accusers:
+        return "nobody with a voice vouches for the target or accuses them"
+    heard = f"{counted(vouchers, 'voucher')} and {counted(accusers, 'accuser')} have a voice"
+    if hearing.verdicts[0] == UNKNOWN:
+        return f"{heard}, but too little"
+    is_held_back = VERDICTS[hearing.verdicts[0]] == "disputed" and hearing.scores[0] <= -CLEAR
+    return f"{heard}, and the accusers are too few to decide alone" if is_held_back else heard
