@@ -1,14 +1,12 @@
 from random import Random
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from tests.networks import change_of, network_of
 from trusthop.errors import InputError, NotFoundError
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.ids import IdMap
-from trusthop.snapshot.rows import Copied
 
 IDS = ["007", "7", "10", "9", "a b", "é", "\U0001f600", "\uff5e", "Z"]
 
@@ -100,19 +98,3 @@ def test_two_writes_to_one_snapshot_do_not_see_each_other():
 def test_frames_that_would_mislead_the_kernels_are_refused(ties):
     with pytest.raises(InputError):
         network_of(*ties)
-
-
-def test_memory_is_used_again_only_once_nobody_reads_it():
-    version, held = Copied(np.zeros(5, np.int64)), []
-    expected, memories = [0] * 5, set()
-    for step in range(40):
-        expected += [0] * (step % 3 == 0)
-        place = 7 * step % len(expected)
-        version = version.for_edit(len(expected), np.array([place]))
-        version.array[place] = expected[place] = step
-        assert version.array.tolist() == expected
-        memories.add(id(version.memory[0]))
-        if step % 10 == 5:
-            held.append((version.array[1:].view(np.uint64), expected[1:]))
-    assert all(view.tolist() == then for view, then in held)
-    assert len(memories) <= 2 + len(held)

@@ -14,7 +14,7 @@ from trusthop.schema import TIME
 from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers, Places
 from trusthop.snapshot.columns import blank, has_value
 from trusthop.snapshot.ids import MISSING
-from trusthop.snapshot.rows import Array, Copied, Rows, offsets_of
+from trusthop.snapshot.rows import Array, Rows, offsets_of, padded
 
 # For each field's name, a column with one element for each entry.
 Columns = Mapping[str, Array]
@@ -23,7 +23,10 @@ _EDITS_REMEMBERED = 1000
 
 
 class Extremes(NamedTuple):
-    """The least and the greatest value, and how many entries have each."""
+    """The least and the greatest value, and how many entries have each.
+
+    The counts carry them from one write to the next. Finding them anew would cost each write a pass.
+    """
 
     low: float
     lows: int
@@ -155,14 +158,10 @@ class Matrix:
             return self.transposed.counts
         return np.bincount(self.columns, minlength=self.width)
 
-    @property
+    @cached_property
     def positive_column_counts(self) -> Integers:
         """The number of entries above 0 in each column."""
-        return self._positives.array
-
-    @cached_property
-    def _positives(self) -> Copied:
-        return Copied(np.bincount(self.columns[self.values > 0], minlength=self.width))
+        return np.bincount(self.columns[self.values > 0], minlength=self.width)
 
     @cached_property
     def extremes(self) -> Extremes:
@@ -267,10 +266,10 @@ class Matrix:
     def _carry_figures(self, edited: "Matrix", old: list[Array], new: list[Array]) -> None:
         """Spare `edited`, which has `new` entries in place of `old`, a pass for each known figure."""
         known = vars(self)
-        if "_positives" in known:
-            edited._positives = positives = self._positives.for_edit(edited.width, np.append(old[0], new[0]))
-            np.subtract.at(positives.array, old[0][old[1] > 0], 1)
-            np.add.at(positives.array, new[0][new[1] > 0], 1)
+        if "positive_column_counts" in known:
+            edited.positive_column_counts = counts = padded(self.positive_column_counts, edited.width)
+            np.subtract.at(counts, old[0][old[1] > 0], 1)
+            np.add.at(counts, new[0][new[1] > 0], 1)
         if "extremes" in known and (extremes := self.extremes.after(old[1], new[1])):
             edited.extremes = extremes
         if "_newest" in known and TIME.name in self.stored_details:

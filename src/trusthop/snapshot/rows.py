@@ -11,7 +11,6 @@ the rows are packed into new ones with a quarter to spare. That costs a pass ove
 """
 
 import threading
-import weakref
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -41,35 +40,6 @@ class _Room:
             return self._used - size
 
 
-class Copied(NamedTuple):
-    """An array that is copied for each edit, so that its readers never see it change.
-
-    The copy is made in the memory of the version before this one, if nobody reads that any more. Only the
-    places in which the two differ are then written, so an edit does not cost the array's length.
-    """
-
-    array: Array
-    # This version's memory, and an array over all of it, which lives as long as any view of `array` does.
-    memory: tuple[bytearray, "weakref.ref[Array]"] | None = None
-    # The same of the version before, with the places that were changed since. The first edit takes it.
-    earlier: list[tuple[bytearray, "weakref.ref[Array]", Array]] | None = None
-
-    def for_edit(self, length: int, places: Array) -> "Copied":
-        """A copy with zeros added up to `length`, in which the caller may now change `places`."""
-        old, size = self.array, self.array.itemsize
-        changed: Array | slice
-        try:
-            memory, in_use, changed = (self.earlier or []).pop()
-        except IndexError:
-            memory = None
-        if memory is None or in_use() is not None or len(memory) < length * size:
-            memory, changed = bytearray((length + _LEAST_SPARE) * size), np.s_[: len(old)]
-        whole = np.frombuffer(memory, old.dtype)
-        whole[changed] = old[changed]
-        earlier = [] if self.memory is None else [(*self.memory, places)]
-        return Copied(whole[:length], (memory, weakref.ref(whole)), earlier)
-
-
 class Rows(NamedTuple):
     """Row r is `array[starts[r]:ends[r]]` of each of `arrays`. With no `room`, they are packed in order."""
 
@@ -77,7 +47,6 @@ class Rows(NamedTuple):
     ends: Places
     arrays: Sequence[Array]
     room: _Room | None = None
-    copies: tuple[Copied, Copied] | None = None
 
     @classmethod
     def packed(cls, offsets: Integers, *arrays: Array) -> "Rows":
@@ -106,11 +75,10 @@ class Rows(NamedTuple):
             return self._repacked(size).replaced(rows, counts, arrays, height)
         for whole, part in zip(self.arrays, arrays, strict=True):
             whole[first : first + size] = part
-        bounds = self.copies or (Copied(self.starts), Copied(self.ends))
-        starts, ends = (each.for_edit(height, rows) for each in bounds)
-        ends.array[rows] = first + counts.cumsum()
-        starts.array[rows] = ends.array[rows] - counts
-        return Rows(starts.array, ends.array, self.arrays, self.room, (starts, ends))
+        starts, ends = padded(self.starts, height), padded(self.ends, height)
+        ends[rows] = first + counts.cumsum()
+        starts[rows] = ends[rows] - counts
+        return Rows(starts, ends, self.arrays, self.room)
 
     def _repacked(self, needed: int) -> "Rows":
         offsets = offsets_of(self.counts())
@@ -121,6 +89,11 @@ class Rows(NamedTuple):
         for new, old in zip(arrays, self.arrays, strict=True):
             new[:size] = old[places]
         return Rows.packed(offsets, *arrays)._replace(room=_Room(size, capacity))
+
+
+def padded(array: Array, length: int) -> Array:
+    """A copy, with zeros added up to `length`."""
+    return np.concatenate([array, np.zeros(length - len(array), array.dtype)])
 
 
 def places_between(starts: Array, ends: Array) -> Integers:
