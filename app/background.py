@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
@@ -15,7 +15,6 @@ for number in (signal.SIGINT, signal.SIGTERM):
     signal.signal(number, signal.SIG_IGN)
 if hasattr(os, "nice"):
     os.nice({niceness})
-sys.modules.update(dict.fromkeys({without!r}))
 from {work.__module__} import {work.__name__}
 {work.__name__}()
 """
@@ -36,13 +35,11 @@ def in_background(work: Callable[[], _Result]) -> Future[_Result]:
     return outcome
 
 
-def start_helper(
-    work: Callable[[], None], link: int, *, niceness: int = 0, without: Sequence[str] = ()
-) -> subprocess.Popen[bytes]:
-    """Call `work` in a new process that has `link` as its input and output, and cannot import `without`.
+def start_helper(work: Callable[[], None], link: int, *, niceness: int = 0) -> subprocess.Popen[bytes]:
+    """Call `work` in a new process that has `link` as its input and output.
 
     A signal to the whole group of processes is for the caller, which kills its helper when it is done. In
     case the caller is killed first, `work` must come to an end by itself.
     """
-    line = [sys.executable, "-P", "-c", _HELPER.format(work=work, niceness=niceness, without=list(without))]
+    line = [sys.executable, "-P", "-c", _HELPER.format(work=work, niceness=niceness)]
     return subprocess.Popen(line, stdin=link, stdout=link, stderr=subprocess.DEVNULL)
