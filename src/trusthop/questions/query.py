@@ -96,12 +96,23 @@ class Query(BaseModel):
 
     @classmethod
     def of(cls, /, **arguments: Any) -> Self:
-        """The query of a Python caller. None stands for the default, in a field that cannot be None."""
-        for name in [name for name, value in arguments.items() if value is None]:
-            field = cls.model_fields.get(name)
-            if field and not field.is_required() and NoneType not in get_args(field.annotation):
-                del arguments[name]
+        """The query of a Python caller."""
         return built(cls, arguments)
+
+    @classmethod
+    def to_send(cls, /, **arguments: Any) -> Self:
+        """The same for a client, which leaves out an optional argument that is None and cannot be."""
+        optional = {name for name, field in cls.model_fields.items() if not field.is_required()}
+        never_none = {
+            name for name in optional if NoneType not in get_args(cls.model_fields[name].annotation)
+        }
+        return cls.of(
+            **{
+                name: value
+                for name, value in arguments.items()
+                if value is not None or name not in never_none
+            }
+        )
 
     def parameters(self) -> dict[str, Any]:
         """The fields that were given, as REST takes them."""

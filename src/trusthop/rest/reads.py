@@ -51,7 +51,7 @@ class Reads:
         ['ann', 'bob', 'cat']
         """
         return get(
-            Trust, "/v1/trust", TrustQuery.of(source=source, target=target, include=include, **settings)
+            Trust, "/v1/trust", TrustQuery.to_send(source=source, target=target, include=include, **settings)
         )
 
     @Call
@@ -63,7 +63,7 @@ class Reads:
         >>> client.explain("ann", "cat").paths[0].outcome
         'recorded'
         """
-        query = ExplanationQuery.of(source=source, target=target, paths=paths, **settings)
+        query = ExplanationQuery.to_send(source=source, target=target, paths=paths, **settings)
         return get(Explanation, "/v1/trust/explanation", query)
 
     @Call
@@ -76,7 +76,7 @@ class Reads:
         ['bob', 'cat']
         """
         page = yield from pages(
-            "/v1/trusted", trusted.TrustedQuery.of(source=source, limit=limit, **settings)
+            "/v1/trusted", trusted.TrustedQuery.to_send(source=source, limit=limit, **settings)
         )
         return frame(page["results"], trusted.COLUMNS, numbered([source]))
 
@@ -89,7 +89,7 @@ class Reads:
         >>> client.verdict("ann", "mal").verdict
         'distrusted'
         """
-        query = VerdictQuery.of(source=source, target=target_of(source, target), at=at)
+        query = VerdictQuery.to_send(source=source, target=target_of(source, target), at=at)
         return get(Verdict, "/v1/verdict", query)
 
     @Call
@@ -102,7 +102,7 @@ class Reads:
         ['cat', 'mal']
         """
         targets = several(targets, "targets")
-        rows, basis = yield from standings(Candidates.of(source=source, targets=targets, at=at))
+        rows, basis = yield from standings(Candidates.to_send(source=source, targets=targets, at=at))
         best_first = sorted(rows.values(), key=lambda row: -row["score"])
         return frame(best_first, STANDING, numbered(targets), basis=basis)
 
@@ -114,10 +114,10 @@ class Reads:
         ['distrusted', 'unknown']
         """
         asked, as_integers = pairs_of(pairs, "users")
-        circumstances, found = Circumstances.of(at=at).parameters(), {}
+        circumstances, found = Circumstances.to_send(at=at).parameters(), {}
         for source, targets in targets_by_source(asked).items():
             found[source], _ = yield from standings(
-                Candidates.of(source=source, targets=targets, **circumstances)
+                Candidates.to_send(source=source, targets=targets, **circumstances)
             )
         rows = [{"source": source, **found[source][target]} for source, target in asked]
         return frame(rows, ("source", *STANDING), as_integers)
@@ -138,7 +138,7 @@ class Reads:
         >>> client.reputation("ann", verdict="distrusted")["target"].tolist()
         ['mal']
         """
-        query = ReputationQuery.of(
+        query = ReputationQuery.to_send(
             source=source, verdict=verdict, min_vouchers=min_vouchers, order=order, limit=limit, at=at
         )
         page = yield from pages("/v1/reputation", query)
@@ -161,7 +161,7 @@ class Reads:
         'cat'
         """
         return get(
-            Suggestions, "/v1/suggestions", SuggestionsQuery.of(source=source, limit=limit, **settings)
+            Suggestions, "/v1/suggestions", SuggestionsQuery.to_send(source=source, limit=limit, **settings)
         )
 
     @Call
@@ -179,7 +179,9 @@ class Reads:
         >>> round(client.predict("ann", "heat", model="paper").rating, 2)
         3.56
         """
-        query = PredictionQuery.of(user=user, item=item, model=model, allow_unknown=allow_unknown, **settings)
+        query = PredictionQuery.to_send(
+            user=user, item=item, model=model, allow_unknown=allow_unknown, **settings
+        )
         return get(Prediction, "/v1/prediction", query)
 
     @Call
@@ -192,7 +194,7 @@ class Reads:
         [True]
         """
         asked, as_integers = pairs_of(pairs, "items")
-        query = ModelQuery.of(model=model, allow_unknown=True, **settings)
+        query = ModelQuery.to_send(model=model, allow_unknown=True, **settings)
         body = [{"user": user, "item": item} for user, item in asked]
         rows = yield from batches("/v1/prediction/batch", query.parameters(), body)
         return frame(rows, prediction.columns_of(model), as_integers)
@@ -214,7 +216,7 @@ class Reads:
         >>> client.recommend("ann").results[0].item
         'heat'
         """
-        query = RecommendationsQuery.of(
+        query = RecommendationsQuery.to_send(
             user=user,
             limit=limit,
             items=items,
@@ -243,12 +245,13 @@ class Reads:
         >>> client.recommend_many(["ann"])["item"].tolist()
         ['heat']
         """
-        query = ManyListsQuery.of(
+        query = ManyListsQuery.to_send(
             limit=limit, items=items, exclude=exclude, model=model, allow_unknown=True, **settings
         )
         if users is None:
             users = [
-                user["id"] for user in (yield from pages("/v1/users", PrefixQuery.of(limit=None)))["results"]
+                user["id"]
+                for user in (yield from pages("/v1/users", PrefixQuery.to_send(limit=None)))["results"]
             ]
         ids, as_integers = users_of(users)
         rows = [
@@ -283,7 +286,7 @@ class Reads:
         >>> client.ties(target="mal")["strength"].tolist()
         [-1.0]
         """
-        page = yield from pages("/v1/ties", TiesQuery.of(source=source, target=target, limit=None))
+        page = yield from pages("/v1/ties", TiesQuery.to_send(source=source, target=target, limit=None))
         return frame(page["results"], TIES.columns, numbered([source, target]))
 
     @Call
@@ -293,7 +296,7 @@ class Reads:
         >>> client.ratings("ann")["item"].tolist()
         ['up']
         """
-        page = yield from pages("/v1/ratings", RatingsQuery.of(user=user, item=item, limit=None))
+        page = yield from pages("/v1/ratings", RatingsQuery.to_send(user=user, item=item, limit=None))
         return frame(page["results"], RATINGS.columns, numbered([user]) | numbered([item], "items"))
 
     @Call

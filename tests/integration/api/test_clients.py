@@ -64,6 +64,7 @@ class TestContract:
             lambda asked: asked.trust("eve", "ann"),
             lambda asked: asked.explain("ann", "dan", paths=3),
             lambda asked: asked.suggest("ann", 2, method="all"),
+            lambda asked: asked.suggest("ann", "2"),
             lambda asked: asked.predict("ann", "heat", model="paper"),
             lambda asked: asked.recommend("ann", items=[]).results,
             lambda asked: [each.item for each in asked.recommend("ann", exclude=["alien"]).results],
@@ -132,6 +133,11 @@ class TestContract:
             ask(asked)
 
 
+def test_a_client_leaves_out_an_argument_that_is_none(reader):
+    with Client(reader.url) as client:
+        assert client.suggest("ann", None, method=None) == NETWORK.suggest("ann")
+
+
 def test_the_clients_offer_every_question_of_the_network_with_its_arguments():
     local = {"from_database", "from_neo4j", "write_back", "remove_write_back"}
     for name in {name for name in dir(Network) if not name.startswith("_")} - local:
@@ -159,7 +165,7 @@ def test_writes_take_frames_and_rows_and_keep_times(empty, monkeypatch):
 
 
 def test_the_copy_that_a_client_works_on_has_a_lone_anchor_and_the_declared_scale(empty):
-    ratings = [(user, item, 3 + (user < item)) for user in "abc" for item in "abcd"]
+    ratings = [(user, item, 4 - (user == "b" and item < "e")) for user in "abc" for item in "abcdefgh"]
     with Client(empty.url, ADMIN_KEY) as client:
         client.put_ties([("a", "b"), ("b", "c")])
         client.put_ratings(ratings)
@@ -176,7 +182,7 @@ def test_the_copy_that_a_client_works_on_has_a_lone_anchor_and_the_declared_scal
         Network(*frames[::-1], **scale).evaluate(["ratings"], folds=2).to_dict()["ratings"]
         for scale in ({"scale": (1, 10)}, {})
     )
-    assert found["ratings"]["models"]["paper"] == declared["models"]["paper"] != bare["models"]["paper"]
+    assert found["ratings"]["models"] == declared["models"] != bare["models"]
 
 
 def test_a_client_loads_nothing_heavy_to_ask_or_to_write_rows(empty):

@@ -1,7 +1,8 @@
 import pytest
 
 from tests.support.service import ADMIN_KEY, bearer
-from trusthop.app.api.inputs import LARGEST_BATCH, LARGEST_BODY, LARGEST_WRITE
+from trusthop.app.api.inputs import LARGEST_BODY
+from trusthop.questions.query import LARGEST_BATCH, LARGEST_WRITE
 
 PAIR = "/v1/trust?source=ann&target=bob"
 

@@ -19,7 +19,7 @@ def run(*arguments):
     def command(
         name: str,
         files: Files,
-        settings: Annotated[TrustSettings, Group("Inference", exclude=["order"])],
+        settings: Annotated[TrustSettings, Group(without=["order"])],
     ) -> None:
         seen.update(name=name, files=files, settings=settings)
 

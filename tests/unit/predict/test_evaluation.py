@@ -32,7 +32,7 @@ def first_fold(snapshot):
 
 
 def with_values(matrix, rows, columns, value):
-    return matrix.including(rows, columns, np.full(len(rows), float(value)))
+    return matrix.edited(rows, columns, np.full(len(rows), float(value)))
 
 
 def test_metrics_match_values_worked_by_hand():
