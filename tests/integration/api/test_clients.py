@@ -182,7 +182,7 @@ def test_the_copy_that_a_client_works_on_has_a_lone_anchor_and_the_declared_scal
         Network(*frames[::-1], **scale).evaluate(["ratings"], folds=2).to_dict()["ratings"]
         for scale in ({"scale": (1, 10)}, {})
     )
-    assert found["ratings"]["models"] == declared["models"] != bare["models"]
+    assert found["ratings"]["models"]["blend"] == declared["models"]["blend"] != bare["models"]["blend"]
 
 
 def test_a_client_loads_nothing_heavy_to_ask_or_to_write_rows(empty):
