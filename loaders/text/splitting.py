@@ -5,7 +5,9 @@ other quote may go on to the next line or be a stray one, so its line is read by
 """
 
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +25,7 @@ PLAIN_COMMENT = ANY_COMMENT + r"(?:\s|[#%]|$)"
 
 # Padding at which Arrow's `ascii_split_whitespace` does not cut, and controls at which it does.
 _RARE_SPACES = PADDING.lstrip(" \t") + "\v\f"
+_BLOCK_LINES = 1 << 15
 
 Integers = NDArray[np.int64]
 
@@ -85,12 +88,11 @@ def split_lines(data: bytes, layout: TextLayout, comment: str | None) -> SplitLi
             is_regular[line:unread] = is_comment[line:unread] = False
     is_regular &= ~is_comment
 
-    regular = lines if is_regular.all() else lines.filter(is_regular)
+    cut = partial(pc.split_pattern, pattern=layout.separator)
     if layout.separator == SPACES:
-        pieces = _split_at_spaces(regular, holds(_RARE_SPACES))
-    else:
-        pieces = pc.split_pattern(regular, layout.separator)
-    rows = _cleaned(pieces, layout.separator, has_quotes)
+        cut = partial(_split_at_spaces, has_rare_spaces=holds(_RARE_SPACES))
+    regular = lines if is_regular.all() else lines.filter(is_regular)
+    rows = _in_blocks(lambda block: _cleaned(cut(block), layout.separator, has_quotes), regular)
     others = pa.array([found.cells or [] for found in irregular], rows.type)
     other_lines = [found.line - layout.line for found in irregular]
     starts, lengths = np.zeros((2, len(lines)), np.int64)
@@ -110,8 +112,15 @@ def _line_offsets(data: bytes, start: int) -> Integers:
     return np.concatenate([[start], np.flatnonzero(ends) + start + 1])
 
 
-def _matching(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    return np.array(pc.match_substring_regex(texts, pattern), np.bool_)
+def _in_blocks(work: Callable[[pa.Array], pa.Array], lines: pa.Array) -> pa.Array:
+    """`work(lines)`, a block at a time on two threads. Each step makes a copy, which a block keeps small."""
+    blocks = [lines[start : start + _BLOCK_LINES] for start in range(0, len(lines) + 1, _BLOCK_LINES)]
+    with ThreadPoolExecutor(2) as pool:
+        return pa.concat_arrays(list(pool.map(work, blocks)))
+
+
+def _matching(lines: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    return np.array(_in_blocks(partial(pc.match_substring_regex, pattern=pattern), lines), np.bool_)
 
 
 def _regular_line(separator: str) -> str:

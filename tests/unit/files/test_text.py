@@ -166,3 +166,10 @@ def test_a_comma_that_may_mark_thousands_needs_a_flag(read):
 def test_empty_cells_that_a_spreadsheet_dropped_are_mentioned(read):
     assert read.ratings("user,item,rating,note\n1,10,4.5,good\n2,10,0\n2,11,.8\n") == RATINGS
     assert "2 lines with fewer cells" in read.warnings
+
+
+def test_a_long_file_keeps_its_quoted_cells_and_its_line_numbers(read):
+    ties = [(f"Lee, {number}", f'"{number}"', 1) for number in range(70_000)]
+    content = "from,to\n" + "".join(f'"{source}",""{target}""\n' for source, target, _ in ties)
+    assert read.ties(content) == ties
+    assert "line 70002: the target is missing" in read.refusal(ties=content + '"ann",""\n')
