@@ -14,10 +14,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from trusthop.snapshot.arrays import Floats, Integers
-from trusthop.snapshot.snapshot import Snapshot, snapshot_of
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 
 TIES_PER_USER = 10
 RATINGS_PER_USER = 13.2
@@ -25,22 +26,17 @@ ITEMS_PER_USER = 2.8
 # The share of Epinions' ratings that have one to five stars.
 STAR_SHARES = (0.065, 0.076, 0.114, 0.292, 0.453)
 
-TENTH = "a tenth of the size"
-
 
 def scale_users() -> int:
     """Ten times Epinions' users, unless SCALE_USERS sets another size."""
     return int(os.environ.get("SCALE_USERS", 500_000))
 
 
-class Network(NamedTuple):
+class Generated(NamedTuple):
     """Ids are numbers from 0, and every one of them is used."""
 
     ties: pd.DataFrame
     ratings: pd.DataFrame
-
-    def snapshot(self) -> Snapshot:
-        return snapshot_of(self.ties.assign(strength=1.0), self.ratings)
 
     def write(self, folder: Path) -> None:
         """Leave ties.csv and ratings.csv in `folder`."""
@@ -48,7 +44,7 @@ class Network(NamedTuple):
             pyarrow.csv.write_csv(pa.Table.from_pandas(frame), folder / f"{name}.csv")
 
 
-def generate(users: int, seed: int = 0) -> Network:
+def generate(users: int, seed: int = 0) -> Generated:
     """Exactly 10 ties and 13.2 ratings a user, with no self-tie and no repeated pair."""
     random = np.random.default_rng(seed)
     items = round(users * ITEMS_PER_USER)
@@ -66,7 +62,7 @@ def generate(users: int, seed: int = 0) -> Network:
     liking = random.normal(0, 0.5, users)[raters] + random.normal(0, 0.5, items)[rated]
     liking += random.normal(0, 1, len(raters))
     stars = 1 + np.searchsorted(np.quantile(liking, np.cumsum(STAR_SHARES[:-1])), liking)
-    return Network(
+    return Generated(
         pd.DataFrame({"source": sources, "target": targets}),
         pd.DataFrame({"user": raters, "item": rated, "rating": stars}),
     )

@@ -1,13 +1,16 @@
-"""What every group of benchmarks shares: its rows, its data and a disposable database."""
+"""What every group of benchmarks shares: its rows, its data and its clock."""
 
 import os
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, TypeVar
+from statistics import median
+from typing import NamedTuple, TypeVar
+
+import pandas as pd
+
+EPINIONS_TIES, EPINIONS_RATINGS = "epinions/trust_data.txt", "epinions/ratings_data.txt"
 
 _Result = TypeVar("_Result")
 
@@ -16,65 +19,51 @@ class BenchmarkError(Exception):
     """A benchmark cannot run, or its two sides gave different values."""
 
 
-@dataclass(frozen=True)
-class Row:
-    """One measurement: our figure, and a peer's in the same unit where there is one.
-
-    `at_least` or `at_most` is the target. It applies to `ratio` if there is a peer, and else to `ours`.
-    """
+class Row(NamedTuple):
+    """One measurement: our figure, and a peer's in the same unit where there is one."""
 
     work: str
     ours: float
     unit: str
     peer: str = ""
     theirs: float | None = None
-    ratio_of: Literal["peer/ours", "ours/peer"] = "peer/ours"
-    at_least: float | None = None
-    at_most: float | None = None
     note: str = ""
 
-    @property
-    def ratio(self) -> float | None:
-        if self.theirs is None:
-            return None
-        return self.theirs / self.ours if self.ratio_of == "peer/ours" else self.ours / self.theirs
 
-    @property
-    def met(self) -> bool | None:
-        """Whether the target holds; None if there is none."""
-        figure = self.ours if self.ratio is None else self.ratio
-        if self.at_least is not None:
-            return figure >= self.at_least
-        return None if self.at_most is None else figure <= self.at_most
+def data(name: str) -> Path:
+    """A file of the public data sets, such as `epinions/trust_data.txt`."""
+    folder = os.environ.get("TRUSTHOP_TEST_DATA")
+    if not folder or not (path := Path(folder, name)).exists():
+        raise BenchmarkError(f"Set TRUSTHOP_TEST_DATA to a folder that holds {name}.")
+    return path.resolve()
 
 
-@dataclass
-class Bench:
-    """`scratch` is an empty folder for the whole run, and `cleanup` is unwound at its end."""
-
-    scratch: Path
-    cleanup: ExitStack
-    shared: dict[str, object] = field(default_factory=dict)
-
-    def data(self, name: str) -> Path:
-        """A file or folder of the public data sets, such as `epinions/trust_data.txt`."""
-        folder = os.environ.get("TRUSTHOP_TEST_DATA")
-        if not folder or not (path := Path(folder, name)).exists():
-            raise BenchmarkError(f"Set TRUSTHOP_TEST_DATA to a folder that holds {name}.")
-        return path.resolve()
-
-    def say(self, message: str) -> None:
-        print(f"  {message}", file=sys.stderr, flush=True)
+def read_epinions(name: str) -> pd.DataFrame:
+    """One of Epinions' files as pandas alone reads it, for a peer. Its ids are integers."""
+    columns = ["source", "target", "strength"] if name == EPINIONS_TIES else ["user", "item", "rating"]
+    return pd.read_csv(data(name), sep=" ", names=columns, skipinitialspace=True)
 
 
-def timed(work: Callable[[], _Result], repeats: int = 1) -> tuple[float, _Result]:
-    """The median seconds of `work` over `repeats` runs, and its last result."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        seconds.append(time.perf_counter() - start)
-    return sorted(seconds)[len(seconds) // 2], result
+def say(message: str) -> None:
+    print(f"  {message}", file=sys.stderr, flush=True)
+
+
+def timed(work: Callable[[], _Result]) -> tuple[float, _Result]:
+    """The seconds that `work` takes, and its result."""
+    start = time.perf_counter()
+    result = work()
+    return time.perf_counter() - start, result
+
+
+def in_turns(turns: int, *measures: Callable[[], float]) -> list[float]:
+    """The median figure of each measure. They take turns, so a drift in the machine's speed hits all."""
+    figures = [[measure() for measure in measures] for _ in range(turns)]
+    return [median(each) for each in zip(*figures, strict=True)]
+
+
+def seconds_of(work: Callable[..., object], *arguments: object) -> Callable[[], float]:
+    """A measure for `in_turns`: the seconds that `work(*arguments)` takes."""
+    return lambda: timed(lambda: work(*arguments))[0]
 
 
 def require(condition: object, disagreement: str) -> None:

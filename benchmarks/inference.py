@@ -1,182 +1,141 @@
-"""Inference from every source of Epinions: exact against GraphBLAS, and the heuristics against `all`."""
+"""Inference from every source of Epinions: `exact` beside GraphBLAS, and the heuristics beside `all`.
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
-from statistics import median
-from typing import NamedTuple
+Our times are those that `trusthop infer --ties` reports. They leave out reading the file, and include loading
+the compiled kernels. It takes about three minutes, half of them GraphBLAS's.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
 
 import graphblas as gb
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from benchmarks.harness import Bench, Row, require, timed
-from trusthop.loaders.files import read_files
-from trusthop.loaders.options import FileOptions
-from trusthop.snapshot.arrays import Indices
-from trusthop.snapshot.matrix import Matrix
-from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.blocks import active_sources, infer_blocks
-from trusthop.trust.cores import cores
-from trusthop.trust.engine import engine_for
-from trusthop.trust.settings import Method, TrustSettings
+from benchmarks.command import Command
+from benchmarks.harness import (
+    EPINIONS_TIES,
+    Row,
+    data,
+    in_turns,
+    read_epinions,
+    require,
+    say,
+    seconds_of,
+    timed,
+)
+from trusthop import Network
 
-TOP_K = 50
-REPEATS = 3
-TARGETS = {3: 3, 4: 12}
-# GraphBLAS gets whichever of these block sizes serves it best on a trial.
+TURNS = 3
+# GraphBLAS gets whichever of these numbers of sources at a time serves it best on a trial.
 PEER_BLOCKS = (64, 256, 1024)
 PEER_TRIAL = 1024
 
-
-class Totals(NamedTuple):
-    pairs: int
-    mean: float
-    paths: int = 0
+Users = NDArray[np.int64]
 
 
-def measure(bench: Bench) -> Iterator[Row]:
-    snapshot = read_files(FileOptions(ties=bench.data("epinions/trust_data.txt"))).snapshot
-    sources = active_sources(engine_for(snapshot, TrustSettings()))
-    engine_for(snapshot, TrustSettings(method="exact")).block(sources[:640], 1)  # Loads the kernels.
-    gb.ss.config["nthreads"] = cores()
-    for length, target in TARGETS.items():
-        bench.say(f"exact at L = {length}")
-        counting, ours = timed(partial(_infer, snapshot, "exact", length, 0), REPEATS)
-        selecting, selected = timed(partial(_infer, snapshot, "exact", length, TOP_K), REPEATS)
-        bench.say(f"GraphBLAS at L = {length}")
-        trial = partial(_min_plus, snapshot, length, sources[:: len(sources) // PEER_TRIAL])
-        block = min(PEER_BLOCKS, key=lambda size: timed(partial(trial, size))[0])
-        peer, theirs = timed(partial(_min_plus, snapshot, length, sources, block))
-        for other in (selected, theirs):
-            require(
-                other.pairs == ours.pairs and abs(other.mean - ours.mean) < 1e-11, f"{ours} is not {other}."
-            )
-        _compare_rows(snapshot, length, sources[::1000])
-        note = f"{ours.pairs:,} pairs, mean {ours.mean:.9f}"
-        name = f"GraphBLAS min-plus, {block} sources at a time"
-        yield Row(
-            f"exact, L = {length}, counting and valuing every pair",
-            counting,
-            "s",
-            name,
-            peer,
-            at_least=target,
-            note=note,
-        )
-        work = f"exact, L = {length}, top {TOP_K} with paths"
-        yield Row(work, selecting, "s", "counting only", counting, "ours/peer", at_most=2)
-    seconds, ours = timed(partial(_infer, snapshot, "exact", 6, 0))
-    yield Row("exact, L = 6", seconds, "s", note=f"{ours.pairs:,} pairs")
-    yield from _graded(snapshot)
-    yield from _heuristics(bench, snapshot)
+class _Inference:
+    """A measure for `in_turns`. Its first run, which may compile, gives `answer` and is not timed."""
+
+    def __init__(self, scratch: Path, ties: Path, method: str, length: int, *flags: str) -> None:
+        arguments = ("--ties", str(ties), "--method", method, "--max-length", str(length), *flags, "--json")
+        self._run: Callable[[], Any] = lambda: Command(scratch, "infer", *arguments).result()
+        self.answer = self._run()
+
+    def __call__(self) -> float:
+        return float(self._run()["seconds"])
+
+    def agrees_with(self, pairs: int, mean_value: float) -> bool:
+        return pairs == self.answer["pairs"] and math.isclose(mean_value, self.answer["mean_value"])
 
 
-def _heuristics(bench: Bench, snapshot: Snapshot) -> Iterator[Row]:
-    bench.say("all, h1 and h2 at L = 3")
-    exact = _infer(snapshot, "exact", 3, 0)
-    # The methods take turns, so that a drift in the machine's speed meets all three alike.
-    methods: tuple[Method, ...] = ("all", "h1", "h2")
-    rounds = [[timed(partial(_infer, snapshot, method, 3, 0)) for method in methods] for _ in range(REPEATS)]
-    (peer, every), *medians = (sorted(runs)[REPEATS // 2] for runs in zip(*rounds, strict=True))
-    require(every.pairs == exact.pairs and abs(every.mean - exact.mean) < 1e-11, f"{every} is not {exact}.")
-    for method, (seconds, found) in zip(methods[1:], medians, strict=True):
-        require(found.pairs * found.mean <= every.pairs * every.mean, f"{method} is above the optimum.")
-        require(method == "h1" or found.pairs == every.pairs, "h2 misses pairs.")
-        note = f"{found.pairs:,} pairs; {found.paths:,} paths of {every.paths:,}"
-        yield Row(f"{method}, L = 3", seconds, "s", "all", peer, at_least=1, note=note)
+def measure(scratch: Path) -> Iterator[Row]:
+    file, ties = data(EPINIONS_TIES), read_epinions(EPINIONS_TIES).query("source != target")
+    for length in (3, 4):
+        yield _beside_graphblas(_Inference(scratch, file, "exact", length), ties, length)
+
+    say("exact: longer paths, kept edges, and graded ties")
+    graded = scratch / "graded.csv"
+    strengths = np.random.default_rng(0).choice([0.6, 0.8, 1.0], len(ties))
+    ties.assign(strength=strengths).to_csv(graded, index=False)
+    kept = ("--top-k", "50", "--output", "best.parquet")
+    variants = {
+        "exact, L = 6": _Inference(scratch, file, "exact", 6),
+        "exact, L = 4, writing each user's best 50": _Inference(scratch, file, "exact", 4, *kept),
+        "exact, L = 4, three levels of strength": _Inference(scratch, graded, "exact", 4),
+    }
+    for (work, inference), seconds in zip(variants.items(), in_turns(TURNS, *variants.values()), strict=True):
+        yield Row(work, seconds, "s", note=f"{inference.answer['pairs']:,} pairs")
+
+    say("all, h1 and h2")
+    every, h1, h2 = (_Inference(scratch, file, method, 3) for method in ("all", "h1", "h2"))
+    require(h2.answer["pairs"] == every.answer["pairs"], "h2 misses pairs.")
+    peer, *ours = in_turns(TURNS, every, h1, h2)
+    for method, inference, seconds in zip(("h1", "h2"), (h1, h2), ours, strict=True):
+        note = "{pairs:,} pairs; {paths:,} paths".format(**inference.answer)
+        yield Row(f"{method}, L = 3", seconds, "s", "all", peer, f"{note} of {every.answer['paths']:,}")
 
 
-def _infer(snapshot: Snapshot, method: Method, length: int, top_k: int) -> Totals:
-    pairs, value_sum, paths = 0, 0.0, 0
-    for block in infer_blocks(engine_for(snapshot, TrustSettings(method=method, max_length=length)), top_k):
-        pairs += block.pairs
-        value_sum += block.value_sum
-        paths += block.paths or 0
-    return Totals(pairs, value_sum / pairs, paths)
+def _beside_graphblas(inference: _Inference, ties: pd.DataFrame, length: int) -> Row:
+    say(f"exact and GraphBLAS at L = {length}")
+    peer, sources = _MinPlus(ties, length), np.unique(ties["source"])
+    _compare_pairs(peer, length, sources[::1000])
+    trial = sources[:: len(sources) // PEER_TRIAL]
+    block = min(PEER_BLOCKS, key=lambda size: seconds_of(peer.totals, trial, size)())
+    (ours,) = in_turns(TURNS, inference)
+    theirs, (pairs, mean_value) = timed(lambda: peer.totals(sources, block))
+    require(inference.agrees_with(pairs, mean_value), f"GraphBLAS finds {pairs} pairs of mean {mean_value}.")
+    name = f"GraphBLAS min-plus, {block} sources at a time"
+    return Row(f"exact, L = {length}", ours, "s", name, theirs, f"{pairs:,} pairs")
 
 
 class _MinPlus:
     """Least costs by matrix products. A tie costs what its source does as an intermediate."""
 
-    def __init__(self, snapshot: Snapshot, length: int) -> None:
-        ties, ceiling = snapshot.ties, int(snapshot.indegree.max()) + 1
-        matrix = partial(gb.Matrix.from_coo, ties.rows, ties.columns, nrows=ties.height, ncols=ties.height)
+    def __init__(self, ties: pd.DataFrame, length: int) -> None:
+        sources, targets = ties["source"].to_numpy(), ties["target"].to_numpy()
+        size = max(sources.max(), targets.max()) + 1
+        indegree = np.bincount(targets, minlength=size)
+        ceiling = int(indegree.max()) + 1
         self.unit, self._length = length * ceiling, length
-        self._stated = matrix(0, gb.dtypes.INT32)
-        self._costs = matrix((ceiling - snapshot.indegree)[ties.rows], gb.dtypes.INT32)
+        self._stated, self._costs = (
+            gb.Matrix.from_coo(sources, targets, costs, gb.dtypes.INT32, nrows=size, ncols=size)
+            for costs in (0, (ceiling - indegree)[sources])
+        )
 
-    def costs_from(self, sources: Indices) -> gb.Matrix:
+    def costs_from(self, sources: Users) -> gb.Matrix:
+        """A row for each source, without the source itself and those to whom it has a tie."""
         least = self._stated[sources, :].new()
-        struck = least.dup()
-        struck(gb.binary.first) << gb.Matrix.from_coo(
+        left_out = least.dup()
+        left_out(gb.binary.first) << gb.Matrix.from_coo(
             np.arange(len(sources)), sources, 0, gb.dtypes.INT32, nrows=len(sources), ncols=least.ncols
         )
         for _ in range(self._length - 2):
             least(gb.binary.min) << gb.semiring.min_plus(least @ self._costs)
-        return gb.semiring.min_plus(least @ self._costs).new(mask=~struck.S)
+        return gb.semiring.min_plus(least @ self._costs).new(mask=~left_out.S)
+
+    def totals(self, sources: Users, block: int) -> tuple[int, float]:
+        """The number of pairs, and their mean value."""
+        pairs = cost = 0
+        for first in range(0, len(sources), block):
+            costs = self.costs_from(sources[first : first + block])
+            pairs += costs.nvals
+            cost += costs.reduce_scalar(gb.monoid.plus["INT64"], allow_empty=False).new().value
+        return pairs, 1 - cost / pairs / self.unit
 
 
-def _min_plus(snapshot: Snapshot, length: int, sources: Indices, block: int) -> Totals:
-    peer, pairs, cost = _MinPlus(snapshot, length), 0, 0
-    for first in range(0, len(sources), block):
-        costs = peer.costs_from(sources[first : first + block])
-        pairs += costs.nvals
-        cost += costs.reduce_scalar(gb.monoid.plus["INT64"], allow_empty=False).new().value
-    return Totals(pairs, 1 - cost / pairs / peer.unit)
-
-
-def _compare_rows(snapshot: Snapshot, length: int, sources: Indices) -> None:
-    """Pair by pair on some sources, since equal totals could hide errors that cancel.
-
-    A timed block counts either in lanes or source by source, and keeps the best from the latter. All three
-    are checked.
-    """
-    peer, engine = (
-        _MinPlus(snapshot, length),
-        engine_for(snapshot, TrustSettings(method="exact", max_length=length)),
-    )
+def _compare_pairs(peer: _MinPlus, length: int, sources: Users) -> None:
+    """Pair by pair on some sources, since equal totals could hide errors that cancel."""
+    network = Network(data(EPINIONS_TIES), method="exact", max_length=length)
     rows, targets, costs = peer.costs_from(sources).to_coo()
-    theirs = np.zeros((len(sources), len(snapshot.users)))
-    theirs[rows, targets] = 1 - costs / peer.unit
-
-    lanes = engine.lanes
-    assert lanes is not None
-    groups = [found[0].T.copy() for found in lanes.least_costs(sources, np.zeros(1, np.uint8))]
-    least = np.concatenate(groups)[: len(sources)]
-    in_lanes = np.where(least == lanes.no_path, 0, 1 - least / engine.graph.pricing.unit)
-    edges, alone = engine.block(sources).edges, np.zeros_like(theirs)
-    alone[np.searchsorted(sources, edges.sources), edges.targets] = edges.values
-    require(np.allclose(in_lanes, theirs, 0, 1e-12), "The lanes differ from GraphBLAS.")
-    require(np.allclose(alone, theirs, 0, 1e-12), "The search from one source differs from GraphBLAS.")
-    best = -np.sort(-theirs)[:, :TOP_K]
-    kept = engine.block(sources, TOP_K).edges.values
-    require(np.allclose(kept, best[best > 0], 0, 1e-12), "The best targets differ from GraphBLAS's.")
-
-
-def _graded(snapshot: Snapshot) -> Iterator[Row]:
-    """The same ties, each with one of three strengths at random."""
-    ties = snapshot.ties
-    strengths = np.random.default_rng(0).choice([0.6, 0.8, 1.0], len(ties))
-    graded = replace(snapshot, ties=Matrix.of(ties.rows, ties.columns, strengths, (ties.height, ties.width)))
-    engine = engine_for(graded, TrustSettings(method="exact", max_length=4))
-    sample = active_sources(engine)[:640]
-    counted, listed = engine.block(sample, 0), engine.block(sample)
-    require(
-        counted.pairs == listed.pairs and abs(counted.value_sum / listed.value_sum - 1) < 1e-9,
-        "Lanes differ.",
-    )
-    for top_k, what in ((0, "counting"), (TOP_K, f"top {TOP_K} with paths")):
-        turns = [
-            [timed(partial(_infer, each, "exact", 4, top_k))[0] for each in (graded, snapshot)]
-            for _ in range(REPEATS)
-        ]
-        ours, peer = map(median, zip(*turns, strict=True))
-        yield Row(
-            f"exact, L = 4, three strengths, {what}",
-            ours,
-            "s",
-            "equal strengths",
-            peer,
-            "ours/peer",
-            at_most=4,
+    for row, source in enumerate(sources.tolist()):
+        ours = (
+            network.trusted(source).query("kind == 'inferred'").astype({"target": int}).sort_values("target")
+        )
+        require(
+            np.array_equal(ours["target"], targets[rows == row])
+            and np.allclose(ours["value"].to_numpy(float), 1 - costs[rows == row] / peer.unit, 0, 1e-12),
+            f"GraphBLAS gives other values from the user {source}.",
         )

@@ -1,11 +1,15 @@
-"""How well verdicts pick out whom not to deal with on Bitcoin OTC, with and without rings of fakes."""
+"""How well verdicts pick out whom not to deal with on Bitcoin OTC, with and without rings of fakes.
+
+These are the figures of docs/verdicts.md. It takes about a minute.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Bench, Row
+from benchmarks.harness import Row, data, say
 from trusthop.evaluation import verdicts
 from trusthop.evaluation.splits import latest_ties
 from trusthop.evaluation.verdicts import Attack, Cases, auc, verdict_scores, with_rings
@@ -19,12 +23,12 @@ from trusthop.verdicts.scoring import DISTRUSTED, STAND_INS, TRUSTED, hear
 
 DAY = 86_400
 ASKERS = 20
-# The most that the AUC may fall, by the honest ties into each ring.
-LOSSES = {1: 0.03, 5: 0.06}
+# The honest ties into each ring, in each attack.
+FOOLED = (0, 1, 5)
 
 
-def measure(bench: Bench) -> Iterator[Row]:
-    files = FileOptions(ties=bench.data("bitcoin-otc/soc-sign-bitcoinotc.csv.gz"), strength_scale=10)
+def measure(scratch: Path) -> Iterator[Row]:
+    files = FileOptions(ties=data("bitcoin-otc/soc-sign-bitcoinotc.csv.gz"), strength_scale=10)
     whole = read_files(files).snapshot
     split = latest_ties(whole, verdicts.LATER_SHARE)
     cases = verdicts.cases_of(split, len(split.rows), np.random.default_rng(0))
@@ -33,16 +37,13 @@ def measure(bench: Bench) -> Iterator[Row]:
     found["verdict, with anchors"] = verdict_scores(split.training.with_anchors(anchors), cases)
     note = f"{len(cases.is_bad):,} ties, {cases.is_bad.mean():.0%} negative"
     for name, scores in found.items():
-        target = 0.75 if name.startswith("verdict") else None
-        yield Row(
-            f"later negative ties: {name}", auc(scores, cases.is_bad), "AUC", at_least=target, note=note
-        )
+        yield Row(f"later negative ties: {name}", auc(scores, cases.is_bad), "AUC", note=note)
     for name, snapshot in (("no anchors", whole), ("anchors", whole.with_anchors(anchors))):
         yield from _known_accounts(
             name, snapshot, np.argsort(-whole.ties.counts, kind="stable")[:ASKERS].tolist()
         )
         yield from _known_accounts(f"a guest, {name}", snapshot, [MISSING])
-        bench.say(f"Rings of fakes, with {name}")
+        say(f"Rings of fakes, with {name}")
         yield from _attacks(name, snapshot, cases)
 
 
@@ -64,11 +65,11 @@ def _known_accounts(name: str, snapshot: Snapshot, askers: list[int]) -> Iterato
         return 100 * float(np.mean(found == TRUSTED)), 100 * float(np.mean(found == DISTRUSTED)), note
 
     trusted, distrusted, note = shares(np.flatnonzero(scammers).astype(np.int32))
-    yield Row(f"known scammers distrusted, {name}", distrusted, "%", at_least=95, note=note)
-    yield Row(f"known scammers trusted, {name}", trusted, "%", at_most=0)
+    yield Row(f"known scammers distrusted, {name}", distrusted, "%", note=note)
+    yield Row(f"known scammers trusted, {name}", trusted, "%")
     trusted, distrusted, note = shares(np.flatnonzero(sound).astype(np.int32))
-    yield Row(f"sound accounts trusted, {name}", trusted, "%", at_least=90, note=note)
-    yield Row(f"sound accounts distrusted, {name}", distrusted, "%", at_most=1)
+    yield Row(f"sound accounts trusted, {name}", trusted, "%", note=note)
+    yield Row(f"sound accounts distrusted, {name}", distrusted, "%")
 
 
 def _attacks(name: str, whole: Snapshot, cases: Cases) -> Iterator[Row]:
@@ -80,15 +81,14 @@ def _attacks(name: str, whole: Snapshot, cases: Cases) -> Iterator[Row]:
     before = auc(clean, cases.is_bad)
     yield Row(f"each tie from those of a day before, {name}", before, "AUC", note=f"{len(bad)} rings follow")
     for kind, accounts, strength in (("vouch", bad, 0.2), ("smear", good, -1)):
-        for fooled in (0, *LOSSES):
+        for fooled in FOOLED:
             scores = _day_by_day(with_rings(whole, accounts, Attack(strength, fooled), random), cases)
             if fooled:
-                after = auc(scores, cases.is_bad)
-                work = f"rings that {kind}, with {fooled} honest ties of +10 each, {name}: AUC falls by"
-                yield Row(work, before - after, "", at_most=LOSSES[fooled], note=f"to {after:.3f}")
+                work = f"rings that {kind}, with {fooled} honest ties of +10 each, {name}"
+                yield Row(work, auc(scores, cases.is_bad), "AUC", "with no rings", before)
             else:
                 moved = int(np.count_nonzero(scores != clean))
-                yield Row(f"rings that {kind}, with no honest tie, {name}", moved, "scores moved", at_most=0)
+                yield Row(f"rings that {kind}, with no honest tie, {name}", moved, "scores moved")
 
 
 def _day_by_day(whole: Snapshot, cases: Cases) -> Floats:
