@@ -29,13 +29,18 @@ from trusthop.trust.results import edge_table
 from trusthop.trust.weights import node_weights
 from trusthop.verdicts.scoring import reputations
 
-# How long a run that ends early spends on removing its own edges. The next run clears the rest.
+# How long a run that ends early spends on removing its own edges: when its process has to stop, and
+# otherwise. The next run removes the rest.
 _INTERRUPTED_TIDY_SECONDS = 1.0
 _CANCELLED_TIDY_SECONDS = 5.0
 
 
 class Job:
-    """`begin` makes the refusals that are quick; `carry_out` must follow it, on any thread."""
+    """The work of one run.
+
+    `begin` is quick, and raises if the run is refused. If it returns, it holds the lease, so `carry_out` must
+    follow, on any thread.
+    """
 
     snapshot: Snapshot
     _plan: Plan
@@ -52,13 +57,13 @@ class Job:
             max_work=request.max_work,
             started_at=now(),
         )
-        self._store, self._request, self._shown = store, request, report
+        self._store, self._request, self._caller_report = store, request, report
         self._lease = Lease(store, f"run {self.run.id}", self.run.id)
-        self._tidy_seconds = _CANCELLED_TIDY_SECONDS
-        self._writing = False
+        self._is_exiting = False
+        self._has_begun_writing = False
 
     def begin(self, read: Callable[[], Snapshot]) -> None:
-        """Take the lease and record the run. `read` is called under the lease, so it sees no half a load."""
+        """Take the lease and record the run. `read` is called under the lease, when no load is under way."""
         request = self._request
         if request.settings.order == "input":
             raise InputError('The order "input" is that of a file\'s lines, so it is offered only on files.')
@@ -68,7 +73,7 @@ class Job:
                 transaction, self.run.model_copy(update={"revision": marker.revision}), marker.active_run
             )
 
-        self._lease.acquire(self._shown, then=record)
+        self._lease.acquire(self._caller_report, then=record)
         try:
             self.snapshot = read()
             self._plan = plan_inference(self.snapshot, request)
@@ -88,8 +93,8 @@ class Job:
         return self.run
 
     def stop(self) -> None:
-        """Make `carry_out` end as soon as it can."""
-        self._tidy_seconds = _INTERRUPTED_TIDY_SECONDS
+        """Make `carry_out` end as soon as it can, because the process is about to exit."""
+        self._is_exiting = True
         self._lease.cancelled.set()
 
     def _work(self) -> None:
@@ -112,6 +117,7 @@ class Job:
             if marker.lease_cancelled:
                 raise StoppedError("The run was cancelled.")
             update_run(transaction, self.run.id, **results)
+            # The users' weights match no revision until all of them are written.
             update(transaction, active_run=self.run.id, weights_revision=-1)
 
         lease.transact(switch)
@@ -141,7 +147,7 @@ class Job:
                 yield edge_table(self.snapshot.users, block.edges)
 
         advance()
-        self._writing = True
+        self._has_begun_writing = True
         writer = EdgeWriter(self._lease, self.run.id, self.snapshot.users)
         with closing(tables()) as inferred, closing(writer.write(inferred)) as batches:
             for count in batches:
@@ -166,11 +172,10 @@ class Job:
 
     def _report(self, stage: str, fraction: float | None = None) -> None:
         # Once the run is active a cancel comes too late, but the process may still have to stop.
-        exiting = self._tidy_seconds == _INTERRUPTED_TIDY_SECONDS
-        if self._lease.cancelled.is_set() and (exiting or not self.run.active):
+        if self._lease.cancelled.is_set() and (self._is_exiting or not self.run.active):
             raise StoppedError("The run was cancelled.")
         self._lease.show(stage, fraction)
-        self._shown(stage, fraction)
+        self._caller_report(stage, fraction)
 
     def _record(self, **values: Any) -> None:
         self._lease.transact(lambda transaction, _: update_run(transaction, self.run.id, **values))
@@ -180,9 +185,9 @@ class Job:
         if isinstance(error, KeyboardInterrupt):
             self.stop()
         try:
-            if self._writing and not isinstance(error, UnavailableError):
+            if self._has_begun_writing and not isinstance(error, UnavailableError):
                 with suppress(TrusthopError):
-                    self._tidy()
+                    self._remove_own_edges()
         finally:
             if isinstance(error, KeyboardInterrupt | StoppedError):
                 self._end("cancelled")
@@ -191,12 +196,13 @@ class Job:
             else:
                 self._end("failed", "An unexpected error stopped it; the log of its process has the cause.")
 
-    def _tidy(self) -> None:
+    def _remove_own_edges(self) -> None:
         began = time.monotonic()
         self._lease.show("Removing its edges")
         active = self._lease.transact(lambda _, marker: marker.active_run)
         for _ in sweep_edges(self._store.failing_fast(), self._lease.fence, keep=active or ""):
-            if time.monotonic() - began > self._tidy_seconds:
+            allowed = _INTERRUPTED_TIDY_SECONDS if self._is_exiting else _CANCELLED_TIDY_SECONDS
+            if time.monotonic() - began > allowed:
                 return
 
     def _end(self, status: RunStatus, error: str | None = None) -> None:

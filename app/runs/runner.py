@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from trusthop.app.background import in_background
+from trusthop.app.model import cache
 from trusthop.app.runs.job import Job
 from trusthop.app.store.gateway import Store, Transaction
 from trusthop.app.store.graph.lease import BusyError
@@ -17,11 +18,12 @@ from trusthop.app.store.graph.runs import KEPT_RUNS, Run, read_run, read_runs
 from trusthop.app.store.live import LiveNetwork
 from trusthop.errors import ConflictError, NotFoundError, StoppedError, TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
+from trusthop.recommend.model import PARTS, fit_part
 from trusthop.trust.inference import RunRequest
 
 __all__ = ["Run", "Runs", "execute"]
 
-# Changes that never pause still get a run, after this many times the quiet period.
+# If changes never pause for `reinfer_after` seconds, a run starts all the same after this many times as long.
 _LONGEST_WAIT = 10
 _WATCH_SECONDS = 0.25
 _CLOSE_SECONDS = 8
@@ -31,9 +33,6 @@ logger = logging.getLogger(__name__)
 
 def execute(store: Store, request: RunRequest, home: Path, report: Report = silent) -> Run:
     """Carry out a run to its end, and fit the prediction model in `home` to the same data."""
-    from trusthop.app.model import cache
-    from trusthop.recommend.model import PARTS, fit_part
-
     job = Job(store, request, report)
     job.begin(lambda: current_snapshot(store, report))
     snapshot, written, given_up = job.snapshot, threading.Event(), threading.Event()
@@ -41,7 +40,7 @@ def execute(store: Store, request: RunRequest, home: Path, report: Report = sile
     def report_fit(stage: str, fraction: float | None = None) -> None:
         if given_up.is_set():
             raise StoppedError("The fit was given up.")
-        if written.is_set():
+        if written.is_set():  # Until then, the progress that is shown is the run's.
             report(stage, fraction)
 
     def fit() -> dict[Any, Any]:
@@ -80,7 +79,8 @@ class Runs:
 
     def start(self, request: RunRequest) -> Run:
         """Begin a run, and return while it goes on. Raises BusyError if a load or a run is going on."""
-        read_marker(self._fast_store)  # A run is patient with a silent server; whoever asks for one is not.
+        # The job's own queries would retry for long if Neo4j is down. This one makes the request fail sooner.
+        read_marker(self._fast_store)
         job = Job(self._store, request)
         job.begin(self._live.sync)
         begun = job.run
@@ -92,13 +92,13 @@ class Runs:
 
     def get(self, id_: str) -> Run:
         run = self._fast_store.transact(lambda transaction: _existing(transaction, id_))
-        self._keep_up([run])
+        self._follow_active_run([run])
         return run
 
     def list(self, limit: int = KEPT_RUNS) -> list[Run]:
         """The latest runs, newest first."""
         runs = self._fast_store.transact(lambda transaction: read_runs(transaction, lock(transaction), limit))
-        self._keep_up(runs)
+        self._follow_active_run(runs)
         return runs
 
     def cancel(self, id_: str) -> Run:
@@ -122,8 +122,8 @@ class Runs:
             job.stop()
             thread.join(_CLOSE_SECONDS)
 
-    def _keep_up(self, runs: Sequence[Run]) -> None:
-        """Whoever has been told that a run succeeded must get its settings from the next answer."""
+    def _follow_active_run(self, runs: Sequence[Run]) -> None:
+        """Once a client is told that a run succeeded, the next answer must use that run's settings."""
         if any(run.active and run != self._live.state.active_run and run.status != "running" for run in runs):
             self._live.sync()
 
@@ -140,8 +140,11 @@ class Runs:
             del self._jobs[job]
 
     def _watch(self, quiet: float) -> None:
+        """Start a run when the edges are stale and the data has not changed for `quiet` seconds."""
+        # The latest revision that was seen, and the last for which a run was tried.
         seen = tried = None
-        changed = outrun = time.monotonic()
+        # When the revision last changed, and since when a run has been due.
+        changed = due_since = time.monotonic()
         while not self._closed.wait(_WATCH_SECONDS):
             state, moment = self._live.state, time.monotonic()
             if state.revision != seen:
@@ -150,18 +153,20 @@ class Runs:
                 tried = None  # The run of this data may have been lost with Neo4j.
             due = state.stale or (state.active_run is None and len(self._live.snapshot.ties) > 0)
             if not due or state.running or seen == tried:
-                outrun = moment
-            elif state.connected and (moment - changed >= quiet or moment - outrun >= _LONGEST_WAIT * quiet):
+                due_since = moment
+            elif state.connected and (
+                moment - changed >= quiet or moment - due_since >= _LONGEST_WAIT * quiet
+            ):
                 tried = seen if self._reinfer(state.revision) else tried
 
     def _reinfer(self, revision: int) -> bool:
-        """Start a run like the active one. False if it is worth trying again on the same data."""
+        """Start a run with the active one's settings. False if it is worth trying again on the same data."""
         try:
             latest = self.list(1)
             # Another process got there first, or someone cancelled a run of this very data.
             if latest and latest[0].revision >= revision and latest[0].status != "failed":
                 return True
-            self.start(_like(self._live.state.active_run))
+            self.start(_request_like(self._live.state.active_run))
         except (BusyError, UnavailableError):
             return False
         except TrusthopError as error:
@@ -178,5 +183,5 @@ def _existing(transaction: Transaction, id_: str) -> Run:
     return run
 
 
-def _like(run: Run | None) -> RunRequest:
+def _request_like(run: Run | None) -> RunRequest:
     return RunRequest(run.settings, run.requested_top_k, run.max_edges, run.max_work) if run else RunRequest()

@@ -9,7 +9,7 @@ from tests.networks import network_of
 from trusthop.errors import InputError
 from trusthop.evaluation.paper import comparison, published
 from trusthop.evaluation.paper.experiment import design_study
-from trusthop.evaluation.paper.published import Shape
+from trusthop.evaluation.paper.published import Counts
 from trusthop.evaluation.paper.study import run_study
 from trusthop.evaluation.paper.subsets import connected_sample, paper_subset
 from trusthop.loaders.files import read_files
@@ -146,7 +146,7 @@ def test_a_sample_larger_than_any_connected_group_is_refused():
 def test_a_sample_of_epinions_has_about_the_shape_of_the_papers(data):
     files = FileOptions(ties=data("epinions/trust_data.txt"), ratings=data("epinions/ratings_data.txt"))
     sample = connected_sample(read_files(files).snapshot, 3446, seed=0)
-    assert Shape.of(sample) == pytest.approx(published.EPINIONS_SHAPE, rel=0.07)
+    assert Counts.of(sample) == pytest.approx(published.EPINIONS_COUNTS, rel=0.07)
 
 
 @pytest.fixture(scope="module")

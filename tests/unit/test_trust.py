@@ -118,7 +118,9 @@ def test_exact_is_never_refused():
 def test_the_estimate_counts_simple_paths_and_not_walks():
     engine = engine_for(complete(6), TrustSettings(method="all", max_length=30))
     # Each of the simple paths of 0 to 5 ties from 6 sources looks at 5 ties.
-    assert estimate_steps(engine) == pytest.approx(6 * (1 + 5 + 20 + 60 + 120 + 120) * 5)
+    assert estimate_steps(engine.graph, engine.settings) == pytest.approx(
+        6 * (1 + 5 + 20 + 60 + 120 + 120) * 5
+    )
 
 
 def test_one_pair_past_its_budget_is_refused():

@@ -1,1 +1,1 @@
-"""Splits, metrics and the paper's experiment."""
+"""Measuring accuracy: `tasks.py` is the entry for `trusthop evaluate`, and `paper/` has the paper's study."""

@@ -113,7 +113,10 @@ def _fitted(snapshot: Snapshot, report: Report) -> Model:
 def _observed(
     data: Model, weights: Model, settings: TrustSettings, name: str, users: list[str], items: list[str]
 ) -> tuple[float, float]:
-    """The mean prediction for `items`, and the share of `users` who have one of them in their list."""
+    """The mean prediction for `items`, and the share of `users` who have one of them in their list.
+
+    The snapshot and its statistics come from `data`, and the fitted parts from `weights`.
+    """
     statistics, snapshot, guarded = data.statistics, data.statistics.snapshot, name == "guarded"
     popularity = statistics.guarded_popularity if guarded else statistics.popularity
     ranker = Ranker(snapshot, popularity, weights.ranking or STARTING_RANKING)

@@ -11,7 +11,7 @@ from trusthop.evaluation.peers import Choice, peer_lists, tuned
 from trusthop.evaluation.ratings import COLD_BELOW
 from trusthop.evaluation.splits import Split, latest_ratings, rating_folds, sampled
 from trusthop.progress import Report
-from trusthop.recommend.popularity import has_history
+from trusthop.recommend.popularity import has_times
 from trusthop.recommend.ranking import PAGERANK_STEPS, Ranker
 from trusthop.recommend.ranking_fit import fit_rankings
 from trusthop.recommend.statistics import Statistics
@@ -22,7 +22,7 @@ TOP = 10
 MANY_TIES = 5
 LATELY = "popular_lately"
 
-# How many ties each variant of the default ranking follows. Each is fitted by itself.
+# How many ties PageRank follows in each variant of the default ranking. Each has weights of its own.
 _STEPS = {"blend": PAGERANK_STEPS, "stated_only": 1, "no_trust": 0}
 HALF_LIVES_IN_DAYS = (90, 0.25, 1, 3, 7, 30, 180, 365, 1000)
 _VALIDATED_USERS = 2000
@@ -38,11 +38,12 @@ class Listed(NamedTuple):
 
 
 def tune_peers(training: Snapshot, names: Iterable[str], seed: int, report: Report) -> dict[str, Choice]:
-    """The settings of these peers, and with times of LATELY, by NDCG on a part of `training`.
+    """The settings of these peers that give the best NDCG on a held-out part of `training`.
 
-    By time that is the latest quarter, which looks as far ahead as the default test does.
+    Where ratings have times, LATELY is tuned too, and the part is the latest quarter, which looks as far
+    ahead as the default test does.
     """
-    by_time = has_history(training.ratings)
+    by_time = has_times(training.ratings)
     split = latest_ratings(training, 0.25) if by_time else next(rating_folds(training, 10, seed))
     statistics = Statistics(split.training)
     relevant = split.columns_by_row(split.values >= statistics.well_rated)
@@ -117,7 +118,7 @@ def summarise_lists(listed: list[Listed], newcomers: bool = False) -> dict[str, 
 
 
 def rival_lists(name: str, choice: Choice, statistics: Statistics, users: list[int]) -> list[list[int]]:
-    """The lists of a peer, or of most_liked, most_rated or LATELY, which also fill up a peer's."""
+    """The lists of most_liked, most_rated or LATELY; or of a peer, filled up with the most liked items."""
     ratings = statistics.snapshot.ratings
     weights: Floats = np.ones(len(ratings)) * (
         name == "most_rated" or ratings.values >= statistics.well_rated

@@ -19,9 +19,8 @@ import numpy as np
 from scipy.sparse import csr_array, csr_matrix, diags_array, vstack
 
 from trusthop.recommend.item_model import ease
-from trusthop.recommend.popularity import Singles
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.arrays import Indices
+from trusthop.snapshot.arrays import Indices, Singles
 
 # Gives the score of every item for each of some users.
 Scorer = Callable[[Indices], Singles]

@@ -10,7 +10,7 @@ from trusthop.evaluation.splits import Split
 from trusthop.progress import Report
 from trusthop.recommend.blend import BlendPredictor, fit_blend
 from trusthop.recommend.equation8 import PaperPredictor
-from trusthop.recommend.kernels.terms import BASE, INFERRED, INFERRED_RATERS, STATED_RATERS
+from trusthop.recommend.kernels.terms import BASE, INFERRED, INFERRED_RATERS, STATED, STATED_RATERS
 from trusthop.recommend.predictor import by_user
 from trusthop.recommend.statistics import Statistics
 from trusthop.snapshot.arrays import Flags, Floats
@@ -58,10 +58,8 @@ def predict_split(
         report("Predicting")
         terms = ours.terms(user, items, trusted)[0]
         sums = terms[:, : INFERRED + 1].cumsum(axis=1)
-        predicted["blend"][places], predicted["stated_only"][places] = (
-            sums[:, INFERRED],
-            sums[:, INFERRED - 1],
-        )
+        predicted["blend"][places] = sums[:, INFERRED]
+        predicted["stated_only"][places] = sums[:, STATED]
         predicted["no_trust"][places] = sums[:, BASE]
         covered["blend"][places] = terms[:, STATED_RATERS] + terms[:, INFERRED_RATERS] > 0
         covered["stated_only"][places] = terms[:, STATED_RATERS] > 0

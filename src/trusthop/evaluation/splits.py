@@ -39,7 +39,8 @@ class Split(NamedTuple):
 def rating_folds(snapshot: Snapshot, folds: int, seed: int) -> Iterator[Split]:
     """Each rating is tested in one of `folds` random parts. All ties stay.
 
-    The ratings lose their times: a list that favours the recent is no guess at a random part of the past.
+    The ratings lose their times. With them the lists would be fitted to favour recent items, while the test
+    ratings are of any age.
     """
     ratings = without_times(snapshot).ratings
     for held in _parts(len(ratings), folds, seed):

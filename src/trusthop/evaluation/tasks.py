@@ -1,6 +1,6 @@
 """Measuring every kind of prediction on a user's own data."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -13,7 +13,7 @@ from trusthop.errors import InputError
 from trusthop.evaluation import fake_raters, verdicts
 from trusthop.evaluation.lists import MANY_TIES, TOP, recommend_split, summarise_lists, tune_peers
 from trusthop.evaluation.peers import is_installed
-from trusthop.evaluation.protocol import Protocol, Task
+from trusthop.evaluation.protocol import TASKS, Protocol
 from trusthop.evaluation.ratings import COLD_BELOW, predict_split, summarise_ratings
 from trusthop.evaluation.splits import (
     TIE_FOLDS,
@@ -28,11 +28,11 @@ from trusthop.evaluation.splits import (
 )
 from trusthop.evaluation.ties import estimate_split, suggest_split, summarise_strengths, summarise_suggestions
 from trusthop.progress import Report, silent
-from trusthop.recommend.popularity import has_history
+from trusthop.recommend.popularity import has_times
 from trusthop.recommend.statistics import Statistics
 from trusthop.recommend.strength import is_graded
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.engine import engine_for
+from trusthop.trust.graph import graph_of
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
 from trusthop.verdicts.scoring import STAND_INS
@@ -58,54 +58,49 @@ def evaluate(
     recommendations come the figures of `newcomers`, and with an attack those of `fake_raters`.
     """
     if len(snapshot.ties) and {"ratings", "suggestions", "verdicts"} & set(protocol.wanted):
-        check_work(engine_for(snapshot, settings), max_work or DEFAULT_MAX_WORK)
+        check_work(graph_of(snapshot, settings), settings, max_work or DEFAULT_MAX_WORK)
     if protocol.attack and not snapshot.anchors:
         guarded = snapshot.with_anchors(snapshot.most_trusted(STAND_INS))
     else:
         guarded = snapshot
-    study = _Study(snapshot, guarded, settings, protocol, test, report)
-    measures: dict[Task, Callable[[], Result]] = {
-        "ratings": study.ratings,
-        "recommendations": study.recommendations,
-        "suggestions": study.suggestions,
-        "strengths": study.strengths,
-        "verdicts": study.verdicts,
-    }
-    results: Result = dict.fromkeys(measures)
+    tasks = _Tasks(snapshot, guarded, settings, protocol, test, report)
+    results: Result = dict.fromkeys(TASKS)
     skipped: dict[str, str] = {}
-    for task in protocol.wanted:
+
+    def measure(task: str) -> None:
         try:
-            results[task] = measures[task]()
+            results[task] = getattr(tasks, task)()
         except _UnmeasurableError as reason:
             skipped[task] = str(reason)
+
+    for task in protocol.wanted:
+        measure(task)
     if results["recommendations"]:
         with suppress(_UnmeasurableError):
-            results["newcomers"] = study.newcomers()
+            results["newcomers"] = tasks.newcomers()
     if protocol.attack and (results["ratings"] or results["recommendations"]):
-        try:
-            results["fake_raters"] = study.fake_raters()
-        except _UnmeasurableError as reason:
-            skipped["fake_raters"] = str(reason)
+        measure("fake_raters")
     if not any(results.values()):
         reasons = "; ".join(dict.fromkeys(skipped.values()))
-        advice = (
-            ""
-            if len(snapshot.ties) and len(snapshot.ratings)
-            else " Give --ties and --ratings, or load some first."
-        )
-        raise InputError(f"Nothing can be measured: {reasons}.{advice * (protocol.split != 'time')}")
+        lacks_data = protocol.split != "time" and not (len(snapshot.ties) and len(snapshot.ratings))
+        advice = " Give --ties and --ratings, or load some first." if lacks_data else ""
+        raise InputError(f"Nothing can be measured: {reasons}.{advice}")
     about = {"data": snapshot.counts, "settings": settings.model_dump(), "seed": protocol.seed}
     return {**about, **results, "skipped": skipped}
 
 
 def _comes_later(test: pd.DataFrame, snapshot: Snapshot) -> bool:
+    """Whether the test ratings all come after nearly all of the snapshot's."""
     times = snapshot.ratings.times
     return times is not None and "time" in test and bool(test["time"].min() >= np.nanquantile(times, 0.99))
 
 
 @dataclass(frozen=True)
-class _Study:
-    """`guarded` is `snapshot`, with the most trusted users as its anchors if an attack needs some."""
+class _Tasks:
+    """A method for each task, of the same name. It returns the task's figures, and its protocol in words.
+
+    `guarded` is `snapshot`, with the most trusted users as its anchors if an attack needs some.
+    """
 
     snapshot: Snapshot
     guarded: Snapshot
@@ -141,7 +136,7 @@ class _Study:
         rng, rounds = np.random.default_rng(protocol.seed), protocol.round_count
         wanted = protocol.peers_for(len(self.snapshot.ratings))
         first = next(rest)
-        # Only the first round is free of the ratings that the peers were tuned on. That can only favour them.
+        # The peers are tuned once, on ratings that later rounds test. That can only favour the peers.
         peers = tune_peers(first.training, filter(is_installed, wanted), protocol.seed, self.report)
         listed, thresholds = [], set()
         for split, report in self._rounds("Recommendations", chain([first], rest), rounds):
@@ -228,7 +223,7 @@ class _Study:
 
     def verdicts(self) -> Result:
         snapshot, protocol = self.snapshot, self.protocol
-        if protocol.split != "random" and has_history(snapshot.ties):
+        if protocol.split != "random" and has_times(snapshot.ties):
             split = latest_ties(snapshot, verdicts.LATER_SHARE)
             division = f"By time: the latest {len(split.rows):,} ties are hidden."
         else:
@@ -265,14 +260,13 @@ class _Study:
         if len(snapshot.ratings) < 2:
             raise _UnmeasurableError("there are fewer than 2 ratings")
         if protocol.split == "time":
-            if not has_history(snapshot.ratings):
+            if not has_times(snapshot.ratings):
                 raise _UnmeasurableError(
                     "a split by time needs ratings that have times, and not all the same"
                 )
             split = latest_ratings(snapshot, 1 / protocol.folds)
-            return [
-                split
-            ], f"By time: the latest {len(split.rows):,} ratings are tested, from the earlier ones."
+            text = f"By time: the latest {len(split.rows):,} ratings are tested, from the earlier ones."
+            return [split], text
         folds = min(protocol.folds, len(snapshot.ratings))
         tested = min(protocol.round_count, folds)
         text = f"Ratings in {folds} random folds, {tested} tested; seed {protocol.seed}."
@@ -284,7 +278,7 @@ class _Study:
         if len(self.snapshot.ties) < 2:
             raise _UnmeasurableError("there are fewer than 2 ties")
         if self.protocol.split == "time":
-            if not has_history(self.snapshot.ties):
+            if not has_times(self.snapshot.ties):
                 raise _UnmeasurableError("a split by time needs ties that have times, and not all the same")
             split = latest_ties(self.snapshot, 1 / TIE_FOLDS)
             return [split], 1, f"By time: the latest {len(split.rows):,} ties are hidden."

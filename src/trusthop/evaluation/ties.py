@@ -13,6 +13,7 @@ from trusthop.snapshot.arrays import Floats
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
 
+# "flow" is PageRank, under the name that the answers give it.
 SUGGESTERS = ("flow", "value", "most_trusted")
 ESTIMATORS = ("expected_strength", "mean")
 

@@ -47,7 +47,7 @@ ATTACKS = {
 
 
 class Cases(NamedTuple):
-    """Pairs to be told apart."""
+    """Pairs of users, and whether each is one that should get a low score."""
 
     sources: Indices
     targets: Indices
@@ -55,9 +55,9 @@ class Cases(NamedTuple):
 
 
 def cases_of(split: Split, most: int, rng: np.random.Generator) -> Cases:
-    """The hidden ties between users who have a tie already.
+    """Up to `most` hidden ties between users who each have some tie in the training part.
 
-    With no distrust, random pairs are the bad ones.
+    The bad ones are the negative ties, or where the network has none, random pairs with no tie.
     """
     ties = split.training.ties
     is_seen = ties.counts + ties.column_counts > 0

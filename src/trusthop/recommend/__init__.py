@@ -1,1 +1,1 @@
-"""Rating predictors, recommendations and suggestions."""
+"""Predicted ratings (`blend.py`), recommendations (`ranking.py`), and whom to trust next (`pagerank.py`)."""

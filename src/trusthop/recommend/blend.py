@@ -41,17 +41,21 @@ from trusthop.trust.results import Trusted
 from trusthop.trust.settings import TrustSettings
 from trusthop.wording import counted
 
+# Begins the `basis` of an answer that the starting weights gave.
 UNFITTED_PREFIX = "a stand-in while the model is being fitted: "
 
+# Bounds on a fit: the held-out ratings for the regression, then those for the terms from trust, which take a
+# search for each user.
 _MOST_EXAMPLES = 130_000
 _MOST_TRUST_EXAMPLES = 40_000
 _MOST_SEARCHES = 6_000
-_PAIRS_PER_SEARCH = 16
+_MOST_PAIRS_PER_USER = 16
 _STEPS_PER_SEARCH = 200_000
 # Fixed, so that the cost of a fit is bounded and its weights hold under any run's settings.
-_TRUST = TrustSettings(method="exact", max_length=3)
-# Where trust does not help, a tie still counts for a little, as the user who stated it expects.
-_LEAST_TRUST = np.array([0.02, 0.02, 0.01])
+_SEARCH_SETTINGS = TrustSettings(method="exact", max_length=3)
+# The least weights of the terms from trust. Where trust does not help, a tie still counts for a little, as
+# the user who stated it expects.
+_LEAST_WEIGHTS = np.array([0.02, 0.02, 0.01])
 _TRUST_RIDGE = 20.0
 
 
@@ -68,7 +72,7 @@ STARTING_BLEND = Blend(linear_regression(TWO_BIASES), np.array([1, 0.3, 0.2, 0.1
 
 
 class BlendPredictor:
-    """With no `blend`, the starting weights stand in. With `voices`, this is the guarded model.
+    """With no `blend`, it uses the starting weights. With `voices`, this is the guarded model.
 
     `hide_own` leaves each pair's own rating out of its prediction.
     """
@@ -82,7 +86,7 @@ class BlendPredictor:
         hide_own: bool = False,
     ) -> None:
         self._snapshot, self._hide_own = snapshot, hide_own
-        self._blend, self._stands_in = blend or STARTING_BLEND, blend is None
+        self._blend, self._is_unfitted = blend or STARTING_BLEND, blend is None
         self._tables = biases.tables(snapshot.ratings)
         self._by_voice = None if voices is None else self._tables._replace(voices=voices)
 
@@ -103,7 +107,7 @@ class BlendPredictor:
         for place, (base, circle, stated, inferred, by_stated, by_inferred) in enumerate(terms.tolist()):
             item, raters = items[place], int(by_stated + by_inferred)
             others = 0 if item == MISSING else ratings.transposed.count(item)
-            basis = UNFITTED_PREFIX * self._stands_in + _basis(user, item, own, others, raters, circle != 0)
+            basis = UNFITTED_PREFIX * self._is_unfitted + _basis(user, item, own, others, raters, circle != 0)
             rating = clipped(self._snapshot, base + circle + stated + inferred)
             found.append(
                 RatingEstimate(
@@ -115,11 +119,8 @@ class BlendPredictor:
     def _terms(
         self, tables: RatingTables, user: int, items: list[int], trusted: Trusted
     ) -> tuple[Floats, Floats]:
-        circle, strengths = (
-            (NOBODY_TRUSTED.targets, NOBODY_TRUSTED.values)
-            if user == MISSING
-            else self._snapshot.ties.row(user)
-        )
+        no_ties = NOBODY_TRUSTED.targets, NOBODY_TRUSTED.values
+        circle, strengths = no_ties if user == MISSING else self._snapshot.ties.row(user)
         (regression, weights), wanted = self._blend, np.array(items, np.int32)
         ties = circle, strengths, trusted.targets, trusted.values, trusted.via
         return blend_terms(tables, regression, weights, user, wanted, self._hide_own, *ties)
@@ -150,7 +151,7 @@ def fit_blend(snapshot: Snapshot, report: Report) -> Blend:
     regression = fit_regression(all_features, all_targets, TWO_BIASES, rng)
     residuals = all_targets[searched] - estimates(regression, all_features[searched])
     trust = fit_linear(np.vstack(terms), residuals, STARTING_BLEND.terms[CIRCLE:], _TRUST_RIDGE)
-    return Blend(regression, np.append(1, np.maximum(trust, _LEAST_TRUST)))
+    return Blend(regression, np.append(1, np.maximum(trust, _LEAST_WEIGHTS)))
 
 
 def _trust_terms(
@@ -162,10 +163,10 @@ def _trust_terms(
     predictor = BlendPredictor(snapshot, biases, STARTING_BLEND._replace(terms=np.ones(INFERRED + 1)))
     found, pairs = [np.empty((0, 4))], 0
     for index in chosen.tolist():
-        user, places = int(users[index]), starts[index] + np.arange(min(counts[index], _PAIRS_PER_SEARCH))
+        user, places = int(users[index]), starts[index] + np.arange(min(counts[index], _MOST_PAIRS_PER_USER))
         items = fold.columns[places].tolist()
         with suppress(TooMuchWorkError):
-            trusted = trusted_raters(engine_for(snapshot, _TRUST), user, items, _STEPS_PER_SEARCH)
+            trusted = trusted_raters(engine_for(snapshot, _SEARCH_SETTINGS), user, items, _STEPS_PER_SEARCH)
             found.append(
                 np.column_stack([places, predictor.terms(user, items, trusted)[0][:, CIRCLE:STATED_RATERS]])
             )

@@ -1,6 +1,6 @@
 """The guard against fake raters, behind `model="guarded"`.
 
-A rater's voice, from 0 to 1, is the flow that reaches them from the anchors in four steps, capped, much as in
+A rater's voice, from 0 to 1, is what a walk of four steps from the anchors brings them, capped, much as in
 SybilRank (Cao et al., NSDI 2012). Accounts that nobody vouches for have none, however many they are, and nor
 has one whom an anchor distrusts. Most honest raters of a sparse network have none either, so their ratings
 are not dropped, but bounded by those of the raters with a voice:
@@ -25,6 +25,7 @@ from trusthop.snapshot.snapshot import Snapshot
 MARGIN = 0.13
 
 _STEPS = 4
+# A full voice takes 1 / _GENEROSITY of an even share among the users whom the walk reaches.
 _GENEROSITY = 32
 _FREE_LIKES = 5
 _LIKES_PER_VOICE = 10
@@ -45,18 +46,18 @@ def voices_of(snapshot: Snapshot) -> Floats:
     require_anchors(snapshot)
     ties, anchors = snapshot.ties, snapshot.users.find_all(list(snapshot.anchors))
     strengths: Any = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height,) * 2)
-    # As in `flow.py`, a user whose strongest tie is below 1 passes on only that fraction.
+    # As in `pagerank.py`, a user whose strongest tie is below 1 passes on only that fraction.
     passed = strengths.max(axis=1).toarray() / np.maximum(strengths.sum(axis=1), 1e-300)
     distrusted = np.concatenate([targets[values < 0] for targets, values in map(ties.row, anchors.tolist())])
-    held, flow = np.zeros(ties.height), np.zeros(ties.height)
+    held, received = np.zeros(ties.height), np.zeros(ties.height)
     held[anchors] = 1 / len(anchors)
     for _ in range(_STEPS):
         held = strengths.T @ (held * passed)
         held[distrusted] = 0
-        flow += held / _STEPS
-    # The effective number of users whom the flow reaches. Fakes carry too little of it to raise this.
-    reached = flow.sum() ** 2 / (np.square(flow).sum() or 1)
-    voices = np.minimum(_GENEROSITY * reached * flow, 1)
+        received += held / _STEPS
+    # The effective number of users whom the walk reaches. Fakes get too little of it to raise this.
+    reached = received.sum() ** 2 / (np.square(received).sum() or 1)
+    voices = np.minimum(_GENEROSITY * reached * received, 1)
     voices[anchors] = 1
     return np.asarray(voices)
 
@@ -64,7 +65,7 @@ def voices_of(snapshot: Snapshot) -> Floats:
 def heard_share(likes: Floats, voiced: Floats, fading: float = 1.0) -> Floats:
     """The share of each item's likes that counts, given the sum of their voices.
 
-    In a trend, likes have faded to `fading` on average, and so have the 5 that need no voice.
+    In a trend a like counts for `fading` on average, so the 5 that need no voice are scaled by that too.
     """
     return np.minimum(
         1, (voiced + _FREE_LIKES * fading + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1e-9)

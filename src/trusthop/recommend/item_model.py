@@ -8,7 +8,8 @@ With X the users by those items:
   here 16 and 64 of them, after scaling down busy users and popular items.
 
 Neither holds anything of a user, so a user's current row is scored as it is. A fit inverts two matrices of
-3,000 by 3,000, on a sample of the users if they are many; a score reads one row of each for an item rated.
+3,000 by 3,000, on a sample of the users if they are many; scoring reads one row of each for every item
+that the user rated.
 
 >>> ratings = Matrix.of(np.repeat(np.arange(6), 2), np.array([0, 1] * 3 + [2, 3] * 3), np.ones(12), (6, 4))
 >>> model = fit_item_model(ratings, np.ones(12), np.random.default_rng(0))
@@ -21,8 +22,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from trusthop.recommend.popularity import Singles
-from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.arrays import Floats, Indices, Singles
 from trusthop.snapshot.matrix import Matrix
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ SCORES = 5
 
 _MOST_ITEMS = 3000
 _FEWEST_RATERS = 3
+# Users are sampled down to this many pairs of items rated by one user, and this many ratings.
 _MOST_PAIRS = 1e8
 _MOST_ENTRIES = 1.5e6
 _RATED_RIDGE, _LIKED_RIDGE = 100.0, 300.0
@@ -52,15 +53,10 @@ class ItemModel(NamedTuple):
     def fits(self, width: int) -> bool:
         """Whether the arrays agree with each other, and with a network of `width` items."""
         size = len(self.items)
-        shapes = [array.shape for array in self] == [
-            (size,),
-            *[(size, size)] * 2,
-            (len(self.factors), size),
-            (size,),
-        ]
-        return (
-            shapes and self.items.dtype == np.int32 and bool(((self.items >= 0) & (self.items < width)).all())
-        )
+        shapes = [(size,), (size, size), (size, size), (len(self.factors), size), (size,)]
+        if [array.shape for array in self] != shapes or self.items.dtype != np.int32:
+            return False
+        return bool(((self.items >= 0) & (self.items < width)).all())
 
     def scores(self, places: Indices, liking: Floats, recency: Floats | None) -> Singles:
         """SCORES rows for a user who rated the items at `places`. The best of each row is 1."""

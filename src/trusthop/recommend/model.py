@@ -1,4 +1,4 @@
-"""What is learned from a network: its statistics, and three parts that are fitted apart from each other."""
+"""What is learned from a network: its statistics, and three parts that are each fitted separately."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -26,7 +26,7 @@ def fit_part(part: Part, snapshot: Snapshot, report: Report = silent) -> Any:
 
 
 class Model:
-    """The parts that it is given. One that is absent is None, and a stand-in answers for it."""
+    """Statistics, and the fitted parts. Any other is None, and starting weights serve for it."""
 
     def __init__(self, statistics: Statistics, parts: Mapping[Part, Any] | None = None) -> None:
         self.statistics, self.parts = statistics, dict(parts or {})

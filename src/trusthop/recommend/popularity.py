@@ -13,13 +13,10 @@ the ratings.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trusthop.recommend.guard import heard_share
-from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.arrays import Floats, Indices, Singles
 from trusthop.snapshot.matrix import Matrix
-
-Singles = NDArray[np.float32]
 
 # The columns of `Popularity.table`. REACH is the item's raters as a share of the most that any item has,
 # CHANCE its share of all likes, and HEARD the share of its likes that the guard lets count.
@@ -27,7 +24,7 @@ LOG_RATERS, LOG_LIKES, REACH, BIAS, CHANCE, HEARD = range(6)
 TRENDS = slice(6, 10)
 
 _HALF_LIVES = 4.0 ** -np.arange(1, 5)
-# A trend of this much of a like counts as none.
+# Trends go into the table as log(1 + trend / _FAINT), so one far below this many likes counts for nothing.
 _FAINT = 0.05
 
 
@@ -51,7 +48,7 @@ class Popularity(NamedTuple):
         return self.table.take(np.minimum(items, len(self.table) - 1), axis=0).T
 
 
-def has_history(ratings: Matrix) -> bool:
+def has_times(ratings: Matrix) -> bool:
     """Whether most ratings have a time, and not all the same."""
     if ratings.times is None or np.isnan(ratings.times).mean() > 0.5:
         return False
@@ -77,7 +74,7 @@ def popularity_of(
     table[:, REACH], table[:-1, BIAS] = raters / most, bias
     table[:, CHANCE], table[:, HEARD] = (likes + 1) / max(len(ratings), 1), heard
     ordered_by = [LOG_LIKES]
-    if ratings.times is not None and has_history(ratings):
+    if ratings.times is not None and has_times(ratings):
         ages = np.nan_to_num(np.nanmax(ratings.times) - ratings.times)
         # A few wrong dates, such as 1970, must not stretch the span.
         ages = ages[liked] / (np.quantile(ages, 0.98) or ages.max())

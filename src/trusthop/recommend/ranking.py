@@ -5,7 +5,7 @@ CandidateItems come from six kinds of evidence, and a weighted sum of features f
     popularity   an item's likes, in all and lately (`popularity.py`)
     near, wide   what the 30 and the 600 users with the most items in common liked; rare items count more
     peers        what the 150 users with the most successors in common liked
-    trust        what the 150 users with the most flow liked; fake accounts cannot multiply flow
+    trust        what the 150 users with the most PageRank liked; fake accounts cannot multiply that
     item model   EASE and PureSVD over the user's own items (`item_model.py`)
 
 This is stacking (Wolpert, Neural Networks 1992): `ranking_fit.py` learns the weights from held-out data, so
@@ -38,10 +38,9 @@ from trusthop.recommend.popularity import (
     REACH,
     TRENDS,
     Popularity,
-    Singles,
 )
-from trusthop.recommend.sparse import SparseVector
-from trusthop.snapshot.arrays import Flags, Floats, Indices
+from trusthop.recommend.sparse import SparseVector, is_among
+from trusthop.snapshot.arrays import Flags, Floats, Indices, Singles
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
@@ -72,10 +71,12 @@ _PRIOR = {
 }
 STARTING_WEIGHTS = np.array([_PRIOR.get(name, 0.0) for name in FEATURES])
 
+# The fewest candidates that each kind of evidence puts forward.
 _POOL = 64
 _NEAR, _WIDE, _TRUSTED = 30, 600, 150
-_MOST_OWN = 300
-_RECENT_ITEMS = 5
+# The most of a user's own ratings that are read. For recency, one counts half as much after 5 later ones.
+_MOST_OWN, _RECENT_ITEMS = 300, 5
+# A strength of at least this is one above 0.
 _LEAST_TRUST = 1e-300
 # Trust is all that a user with no ratings has stated, so this much is added to whatever it points to.
 _TRUSTED_FIRST = 30.0
@@ -99,7 +100,7 @@ class RankingModel:
     def locate(self, ids: IdMap) -> tuple[Indices, Indices]:
         """The model's items as indices of `ids`, and each index's place in the model, or MISSING.
 
-        The places end in a MISSING, for the indices of later items to be clipped to.
+        The places have one more entry, a MISSING, which `take(mode="clip")` gives for any item added since.
         """
         for older, located in list(self._located.items()):
             if ids.continues(older):
@@ -133,7 +134,7 @@ class Ranked(NamedTuple):
 
 
 class _Evidence(NamedTuple):
-    """What is known of one user: their items, the sums of _WALKS, and any scores of the item model."""
+    """One user's items, their experience, each of _WALKS' sums by item, and any scores of the item model."""
 
     own: Indices
     experience: float
@@ -189,17 +190,13 @@ class Ranker:
             pools = [order[: pool + len(rated)] for order in self.popularity.orders]
             pools += [sums.largest(pool).keys for sums in evidence.walks]
             if evidence.modelled is not None:
-                best = (
-                    SparseVector(modelled, evidence.modelled.sum(axis=0, dtype=np.float64)).largest(pool).keys
-                )
+                scores = evidence.modelled.sum(axis=0, dtype=np.float64)
+                best = SparseVector(modelled, scores).largest(pool).keys
                 pools.append(best[best != MISSING])
             among = np.concatenate(pools)
-        items = (
-            SparseVector(items := np.unique(among), np.zeros(len(items)))
-            .without(np.append(rated, exclude))
-            .keys
-        )
-        return self._described(items, places.take(items, mode="clip"), evidence)
+        items = np.unique(among)
+        items = items[~is_among(items, np.append(rated, exclude))]
+        return self._with_features(items, places.take(items, mode="clip"), evidence)
 
     def _evidence(self, user: int, newcomer: bool, rated: Indices, places: Indices) -> _Evidence:
         ties = self.snapshot.ties.count(user) if user != MISSING and self.steps else 0
@@ -218,7 +215,7 @@ class Ranker:
         count = ties if newcomer else len(rated)
         return _Evidence(own, (log1p(count) - 2) / 4 if count else 0.0, liked, modelled)
 
-    def _described(self, items: Indices, places: Indices, evidence: _Evidence) -> CandidateItems:
+    def _with_features(self, items: Indices, places: Indices, evidence: _Evidence) -> CandidateItems:
         table, own = self.popularity.of(items), evidence.own
         walked = np.array([sums.at(items) for sums in evidence.walks])
         # The guard discounts the crowd, and not those whom the user trusts.
@@ -265,40 +262,41 @@ class Ranker:
         return items[latest], liking[latest], 0.5 ** (later / _RECENT_ITEMS)
 
     def _like_minded(self, user: int, own: Indices, liking: Floats) -> tuple[SparseVector, SparseVector]:
-        """The users nearest by the items in common, and a wide ring of them."""
+        """The _NEAR and the _WIDE users who have the most items in common with `user`."""
         counts, by_item = self.snapshot.ratings.stored.counts, self.snapshot.ratings.transposed
         weights = SparseVector(own, (0.3 + 0.7 * liking) / np.sqrt(by_item.stored.counts(own)))
-        others, overlap = _sum_rows(by_item, weights, -np.inf, self._unheard(user))
+        others, overlap = _sum_rows(by_item, weights, -np.inf, self._left_out(user))
         wide = SparseVector(others, overlap / np.sqrt(counts(others) + 4)).largest(_WIDE)
         near = SparseVector(wide.keys, wide.values**2).largest(_NEAR)
         return near, SparseVector(wide.keys, wide.values / (counts(wide.keys) + 4) ** 0.2)
 
     def _peers(self, user: int) -> SparseVector:
-        """The users nearest by the successors in common."""
+        """The users who have the most successors in common with `user`."""
         ties, by_target = self.snapshot.ties, self.snapshot.ties.transposed
         targets, strengths = ties.row(user)
         weights = SparseVector(targets, strengths / np.sqrt(by_target.stored.counts(targets)))
-        others, overlap = _sum_rows(by_target, weights, _LEAST_TRUST, self._unheard(user))
+        others, overlap = _sum_rows(by_target, weights, _LEAST_TRUST, self._left_out(user))
         return self._raters(SparseVector(others, overlap / np.sqrt(ties.stored.counts(others) + 2)))
 
     def _trusted(self, user: int) -> SparseVector:
-        """The users with the most flow. One whom everybody trusts says less about this user's taste."""
+        """The users with the most PageRank. One whom everybody trusts says less about this user's taste."""
         ties = self.snapshot.ties
-        flow = pagerank_from(ties, user, self.steps)
-        users, flows = self._raters(flow.where(flow.keys != user))
-        return SparseVector(users, flows / np.sqrt(ties.transposed.stored.counts(users)))
+        reached = pagerank_from(ties, user, self.steps)
+        users, pageranks = self._raters(reached.where(reached.keys != user))
+        return SparseVector(users, pageranks / np.sqrt(ties.transposed.stored.counts(users)))
 
     def _raters(self, users: SparseVector) -> SparseVector:
-        """The heaviest of those who have ratings, each weighed down by how many they have."""
+        """The _TRUSTED largest of `users` who have ratings. One with many ratings counts for less in each."""
         counts = self.snapshot.ratings.stored.counts
         raters, weights = users.where(counts(users.keys) > 0).largest(_TRUSTED)
         return SparseVector(raters, weights / np.sqrt(counts(raters) + 4))
 
-    def _unheard(self, user: int) -> Indices:
-        """The user, and those whom they distrust."""
+    def _left_out(self, user: int) -> Indices:
+        """Those who cannot be the user's neighbours: the user, and those whom they distrust."""
         targets, strengths = self.snapshot.ties.row(user)
         return np.append(targets[strengths < 0], np.int32(user))
 
 
 def _sum_rows(matrix: Matrix, rows: SparseVector, least: float, barred: Indices) -> SparseVector:
+    """For each column but the `barred`, the weights of the `rows` that have at least `least` there."""
     return SparseVector(*walks.sum_rows(*matrix.spans, matrix.width, *rows, least, barred))

@@ -21,10 +21,10 @@ import numpy as np
 from trusthop.progress import Report
 from trusthop.recommend.folds import SEED, Fold, latest_folds, random_folds
 from trusthop.recommend.item_model import NO_ITEM_MODEL, ItemModel, fit_item_model
-from trusthop.recommend.popularity import Singles, has_history
+from trusthop.recommend.popularity import has_times
 from trusthop.recommend.ranking import PAGERANK_STEPS, STARTING_WEIGHTS, Ranker, RankingModel, liking_of
 from trusthop.recommend.statistics import Statistics
-from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.arrays import Floats, Indices, Singles
 from trusthop.snapshot.snapshot import Snapshot
 
 _STAGE = "Fitting the recommendations"
@@ -47,12 +47,12 @@ def fit_ranking(snapshot: Snapshot, report: Report) -> RankingModel:
 def fit_rankings(
     snapshot: Snapshot, report: Report, steps: Sequence[int], newcomers_only: bool = False
 ) -> list[RankingModel]:
-    """A ranking for each number of `steps` that flow is followed for. They share their item models.
+    """A ranking for each number of `steps` that PageRank is followed for. They share their item models.
 
     With `newcomers_only`, they are fit only for users with no ratings, which takes far less time.
     """
     rng, ratings = np.random.default_rng(SEED), snapshot.ratings
-    folds = latest_folds(ratings) if has_history(ratings) else random_folds(ratings, len(ratings), rng)
+    folds = latest_folds(ratings) if has_times(ratings) else random_folds(ratings, len(ratings), rng)
     examples = _examples(snapshot, islice(folds, _MOST_FOLDS), steps, newcomers_only, rng, report)
     report(_STAGE, 1.0)
     model = NO_ITEM_MODEL if newcomers_only else _item_model(Statistics(snapshot), rng)
@@ -72,6 +72,7 @@ def _examples(
 ) -> dict[tuple[int, bool], list[Example]]:
     """The examples for each number of steps, and for newcomers or not."""
     examples: dict[tuple[int, bool], list[Example]] = {(n, new): [] for n in steps for new in (False, True)}
+    # The users taken so far, by whether they count as newcomers.
     asked = {False: _MOST_USERS * newcomers_only, True: 0}
     for fold in folds:
         report(_STAGE, asked[newcomers_only] / _MOST_USERS)
@@ -81,12 +82,10 @@ def _examples(
         rankers = [Ranker(kept.snapshot, kept.popularity, ranking, count) for count in steps]
         for user, picks in _picks(fold, kept.well_rated, rng):
             report(_STAGE, asked[newcomers_only] / _MOST_USERS)
-            # A user with ratings and ties also shows what the ties alone would have found.
-            kinds = (
-                [True]
-                if not fold.kept.counts[user]
-                else [False, True][: 1 + bool(snapshot.ties.counts[user])]
-            )
+            # A user with ratings and ties is also an example of a newcomer, with only the ties as evidence.
+            kinds = [False] if fold.kept.counts[user] else []
+            if not kinds or snapshot.ties.counts[user]:
+                kinds.append(True)
             for newcomer in (kind for kind in kinds if asked[kind] < _MOST_USERS):
                 asked[newcomer] += 1
                 for ranker in rankers:
@@ -116,7 +115,8 @@ def conditional_logit(examples: list[Example], prior: Floats) -> Floats:
         centred = features - means.repeat(sizes, axis=1)
         gradient = centred @ (picks - expected) - _RIDGE * (weights - prior)
         centred *= np.sqrt(expected)
-        step = np.linalg.solve(centred @ centred.T + _RIDGE * np.eye(len(prior)), gradient)
+        hessian = centred @ centred.T + _RIDGE * np.eye(len(prior))
+        step = np.linalg.solve(hessian, gradient)
         # A full step can overshoot while the weights are still far off.
         weights = weights + step / max(1.0, np.abs(step).max())
         if np.abs(step).max() < 0.01:

@@ -1,9 +1,9 @@
 """The regression behind predicted ratings and strengths: linear, plus one hidden layer of 32 units.
 
-It minimises Huber's loss. The linear part has a ridge penalty towards given weights, which is all that a
-handful of examples gets. The hidden layer is trained by Adam (Kingma and Ba, ICLR 2015) on what the linear
-part leaves, and is kept only as far as it helps on examples that it was not trained on. A fit costs at most
-1.5 million passes of one example.
+It minimises Huber's loss. The linear part has a ridge penalty towards given weights, and with few
+examples it is the only part. The hidden layer is trained by Adam (Kingma and Ba, ICLR 2015) on what the
+linear part leaves, and is kept only as far as it helps on examples that it was not trained on. A fit costs at
+most 1.5 million passes of one example.
 
 The weights are one matrix with a row for each unit: its inputs' weights, its intercept, and its weight in
 the output. Row 0 is the linear part, and every other row is cut off below 0.
@@ -72,7 +72,7 @@ def fit_regression(features: Floats, targets: Floats, prior: Floats, rng: np.ran
 
 def _hidden_layer(features: Floats, targets: Floats, rng: np.random.Generator) -> Floats:
     size = features.shape[1]
-    checked, trained = np.split(rng.permutation(len(targets)), [len(targets) // 8])
+    validation, trained = np.split(rng.permutation(len(targets)), [len(targets) // 8])
     epochs = min(_MOST_EPOCHS, max(1, _MOST_PASSES // len(trained)))
     order = np.concatenate([rng.permutation(trained) for _ in range(epochs)])
     weights = np.column_stack([rng.normal(0, 0.5 / np.sqrt(size), (_HIDDEN, size)), np.zeros(_HIDDEN)])
@@ -84,10 +84,12 @@ def _hidden_layer(features: Floats, targets: Floats, rng: np.random.Generator) -
         errors = np.clip(units @ weights[:, -1] - targets[batch], -_HUBER, _HUBER) / _BATCH
         gradient[:, :-1] = ((units > 0) * np.outer(errors, weights[:, -1])).T @ inputs
         gradient[:, -1] = errors @ units
+        # Adam's moving averages, with its usual decay rates of 0.9 and 0.999.
         mean += 0.1 * (gradient - mean)
         square += 0.001 * (gradient * gradient - square)
         move = np.sqrt(1 - 0.999**step) * mean / (np.sqrt(square) + 1e-8)
         weights -= _LEARNING_RATE * (1 - first / len(order)) * (move + _WEIGHT_DECAY * weights)
-    gains = np.maximum(features[checked] @ weights[:, :-1].T, 0) @ weights[:, -1]
-    weights[:, -1] *= np.clip(fit_linear(gains[:, None], targets[checked], np.zeros(1), 1.0)[0], 0, 1)
+    # The layer's output is scaled by how far it helps on the examples that it has not seen.
+    gains = np.maximum(features[validation] @ weights[:, :-1].T, 0) @ weights[:, -1]
+    weights[:, -1] *= np.clip(fit_linear(gains[:, None], targets[validation], np.zeros(1), 1.0)[0], 0, 1)
     return weights

@@ -18,7 +18,7 @@ class SparseVector(NamedTuple):
         return SparseVector(self.keys[kept], self.values[kept])
 
     def without(self, keys: Indices) -> "SparseVector":
-        return self.where(walks.values_at(keys, np.ones(len(keys)), self.keys) == 0)
+        return self.where(~is_among(self.keys, keys))
 
     def at(self, keys: Indices) -> Floats:
         """The values of these distinct keys; 0 for one that is absent."""
@@ -33,3 +33,8 @@ class SparseVector(NamedTuple):
         if len(places) > count:
             places = places[np.argsort(self.values[places] == least, kind="stable")[:count]]
         return SparseVector(self.keys[places], self.values[places])
+
+
+def is_among(keys: Indices, others: Indices) -> Flags:
+    """`np.isin` for distinct `keys`, with no sorting."""
+    return walks.values_at(others, np.ones(len(others)), keys) > 0

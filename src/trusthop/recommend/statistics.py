@@ -44,13 +44,13 @@ class Biases(NamedTuple):
 
 
 def biases_of(matrix: Matrix, given: Floats | None = None) -> Biases:
-    """Shrunk biases, by alternating least squares. `given` stands in for the matrix's own values."""
+    """Shrunk biases, by alternating least squares. `given` replaces the matrix's own values."""
     from scipy.sparse import csr_array
 
     given = matrix.values if given is None else given
     values = given if len(matrix) else np.zeros(1)
     low, high = float(values.min()), float(values.max())
-    # Squares of the values themselves could overflow or vanish.
+    # The values are scaled to between 0 and 1 first, since their own squares could overflow or vanish.
     units = (values - low) / ((high - low) or 1)
     centre, spread = low + (high - low) * float(units.mean()), (high - low) * float(units.std()) or 1.0
     biases = Biases(np.zeros(matrix.height), np.zeros(matrix.width), centre, spread, low, high)
@@ -112,7 +112,7 @@ class Statistics:
         return np.log1p(values) if self.snapshot.implicit else values
 
     def serves(self, snapshot: Snapshot) -> bool:
-        """Whether these may stand in for the statistics of `snapshot`, which is usually a later one."""
+        """Whether these may be used as the statistics of `snapshot`, which is usually a later one."""
         own = self.snapshot
         if own is snapshot:
             return True

@@ -15,10 +15,10 @@ from trusthop.trust.cores import on_all_cores
 from trusthop.trust.engine import Engine
 from trusthop.trust.results import Block
 
-# A block takes some tens of milliseconds, and its edges a few megabytes.
-BLOCK_STEPS = 3e7
+# A block takes some tens of milliseconds, and the users on its edges' paths a few megabytes.
+BLOCK_STEPS, _BLOCK_CELLS = 3e7, 1_000_000
+# The size of a block that only counts targets.
 _SOURCES_PER_BLOCK = 2000
-_BLOCK_CELLS = 1_000_000
 
 
 def active_sources(engine: Engine) -> Indices:
@@ -34,6 +34,7 @@ def split_sources(
     steps = engine.source_steps[sources]
     users = len(engine.snapshot.users)
     edges = np.minimum(steps, users if top_k is None else min(top_k, users))
+    # Blocks are cut at multiples of `grain` sources, so that no lanes stay empty.
     grain = 1
     if engine.lanes and top_k is not None:
         steps = np.minimum(steps, engine.lanes.steps / engine.lanes.width)

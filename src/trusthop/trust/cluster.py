@@ -28,13 +28,13 @@ _CONNECT_SECONDS = 10
 _NO_WORKER_SECONDS = 20
 _POLL_SECONDS = 0.2
 _PREFIX = "trusthop-"
-_AUTHORITY = "distributed.comm.tls.ca-file"
+_CA_FILE = "distributed.comm.tls.ca-file"
 
 
 class _SearcherPlugin(WorkerPlugin):
-    """The ties on a worker.
+    """The searcher, with its ties, on a worker.
 
-    As a plugin they reach each worker once, one that joins later too. Scattered data would be lost with its
+    As a plugin it reaches each worker once, one that joins later too. Scattered data would be lost with its
     last holder, and sent again whenever Dask's memory manager dropped a copy.
     """
 
@@ -60,9 +60,9 @@ class _SearcherPlugin(WorkerPlugin):
 
 
 def _infer(plugin: str, sources: Indices, top_k: int | None, budget: float | None) -> Block:
-    graph = get_worker().plugins[plugin]
-    assert isinstance(graph, _SearcherPlugin)
-    return graph.infer(sources, top_k, budget)
+    searcher = get_worker().plugins[plugin]
+    assert isinstance(searcher, _SearcherPlugin)
+    return searcher.infer(sources, top_k, budget)
 
 
 def cluster_blocks(
@@ -74,7 +74,7 @@ def cluster_blocks(
         plugin = _PREFIX + client.id
         try:
             threads = cluster.check_workers()
-            cluster.clear_remains()
+            cluster.remove_abandoned_plugins()
             client.register_plugin(_SearcherPlugin(plugin, Searcher(engine.settings, engine.graph)))
             pending: deque[Future[Block]] = deque()
             for sources in split_sources(engine, top_k):
@@ -105,8 +105,8 @@ def check_address(address: str) -> None:
         host, port = "", 0
     if not host or not 0 < port < 2**16:
         raise InputError(f'--scheduler: "{address}" is not an address such as tcp://HOST:8786.')
-    if parse_address(address)[0] in ("tls", "wss") and not dask.config.get(_AUTHORITY, None):
-        raise InputError(f"--scheduler: {address} needs certificates. Set Dask's {_AUTHORITY} and the rest.")
+    if parse_address(address)[0] in ("tls", "wss") and not dask.config.get(_CA_FILE, None):
+        raise InputError(f"--scheduler: {address} needs certificates. Set Dask's {_CA_FILE} and the rest.")
 
 
 def _connect(address: str) -> Any:
@@ -133,7 +133,7 @@ class _Cluster:
 
     def check_workers(self) -> int:
         """Wait for a worker, refuse any of another version, and return the number of their threads."""
-        while not self._look():
+        while not self._poll():
             time.sleep(_POLL_SECONDS)
         for package in ("trusthop", "distributed"):
             # The function is the standard library's, so that a worker with no Trusthop can answer.
@@ -144,24 +144,25 @@ class _Cluster:
                     raise _other_version(worker, package, theirs, version(package))
         return self.threads_seen
 
-    def clear_remains(self) -> None:
+    def remove_abandoned_plugins(self) -> None:
         """Remove the ties that a killed run left on the workers."""
         for plugin in self._client.run_on_scheduler(_abandoned_plugins):
             with suppress(ValueError):
                 self._client.unregister_worker_plugin(plugin)
 
     def result(self, future: "Future[Block]") -> Block:
-        """Fetching is watched too: a finished block that dies with its worker waits for another."""
+        """The block. Dask would wait forever if it died with the last worker, so the fetch is polled too."""
         gathering = self._client.gather(future, asynchronous=True)
         fetch = asyncio.run_coroutine_threadsafe(gathering, self._client.loop.asyncio_loop)
         while not wait([fetch], _POLL_SECONDS).done:
-            self._look()
+            self._poll()
         self._last_worker = time.monotonic()
         self._check_stop()
         block: Block = fetch.result()
         return block
 
-    def _look(self) -> int:
+    def _poll(self) -> int:
+        """The number of the workers' threads. It raises if the run is stopped or the cluster is lost."""
         self._check_stop()
         if self._client.status != "running":
             raise _lost(self._address)

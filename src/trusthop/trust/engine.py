@@ -93,7 +93,7 @@ class Searcher:
     @cached_property
     def source_steps(self) -> Floats:
         """A bound on the steps that each source takes when searched alone."""
-        return source_steps(self.graph, self.settings.method == "exact")
+        return source_steps(self.graph, is_exact=self.settings.method == "exact")
 
     @cached_property
     def lanes(self) -> Lanes | None:

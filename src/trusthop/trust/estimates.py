@@ -17,7 +17,7 @@ from trusthop.trust.work import DEFAULT_MAX_WORK, check_work, estimate_steps
 
 # Writing cannot be tried without writing. This is a cautious figure, below those in docs/performance.md.
 EDGES_A_SECOND = 35_000
-# The trial aims at about a second, and is cut off after a few.
+# The trial aims at about a second's steps, and is cut off after a few seconds'.
 _TRIAL_STEPS = 2e8
 _TRIAL_BUDGET = 1e9
 _SOURCES_AT_LEAST = 64
@@ -41,7 +41,7 @@ def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool
     engine = engine_with_ties(snapshot, request.settings)
     refusal = None
     try:
-        check_work(engine, request.max_work or DEFAULT_MAX_WORK)
+        check_work(engine.graph, engine.settings, request.max_work or DEFAULT_MAX_WORK)
     except TooMuchWorkError as error:
         refusal = str(error)
     expected = _forecast(engine, request.top_k or 0)
@@ -65,9 +65,9 @@ def estimate_inference(snapshot: Snapshot, request: RunRequest, into_neo4j: bool
 
 
 class _Forecast(NamedTuple):
-    """`counter` can count the pairs in reasonable time: the engine itself, or else its exact twin.
+    """`counter` can count the pairs in reasonable time: the engine itself, or else that of the exact method.
 
-    The twin finds the pairs of every method but h1, for which it gives an upper bound.
+    The exact method finds the same pairs as every method but h1, for which it gives an upper bound.
     """
 
     pairs: int
@@ -78,22 +78,21 @@ class _Forecast(NamedTuple):
 
 
 def _forecast(engine: Engine, top_k: int | None) -> _Forecast:
-    sources, steps = active_sources(engine), estimate_steps(engine)
+    sources, steps = active_sources(engine), estimate_steps(engine.graph, engine.settings)
     if engine.lanes and top_k is not None:
         steps = min(steps, len(sources) * engine.lanes.steps / engine.lanes.width)
     sample = _sample(engine, sources, _TRIAL_STEPS / max(steps, 1))
     growth = len(sources) / max(len(sample), 1)
     budget = None if engine.settings.method == "exact" else _TRIAL_BUDGET
-    engine.block(
-        sample[: engine.lanes.width if engine.lanes else 0], top_k
-    )  # Loading the kernels is no part of the time.
+    # A first call loads the kernels, which is no part of the time.
+    engine.block(sample[: engine.lanes.width if engine.lanes else 0], top_k)
     began = time.perf_counter()
     try:
         pairs = engine.block(sample, top_k, budget).pairs
     except TooMuchWorkError:
         seconds = (time.perf_counter() - began) * steps / _TRIAL_BUDGET / cores()
-        twin = engine_for(engine.snapshot, engine.settings.model_copy(update={"method": "exact"}))
-        return _forecast(twin, 0)._replace(steps=steps, seconds=seconds)
+        exact = engine_for(engine.snapshot, engine.settings.model_copy(update={"method": "exact"}))
+        return _forecast(exact, 0)._replace(steps=steps, seconds=seconds)
     seconds = (time.perf_counter() - began) * growth / cores()
     return _Forecast(round(pairs * growth), steps, seconds, growth > 1, engine)
 

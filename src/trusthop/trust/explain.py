@@ -19,8 +19,8 @@ from trusthop.trust.weights import delta, gamma
 _NO_PATH = 2**62
 # The search for other paths ends after this many steps, with those that it has.
 _MOST_STEPS = 1e8
-# In steps of a kernel: a partial path, a tie in the backward pass, and a user's two numbers in each round of
-# it. The last is set by memory, so that the work limit bounds that too.
+# What Python's work counts for, in steps of a kernel: a partial path, a tie in `_ways_to`, and a user in each
+# of its rounds. The last reflects the memory that a round takes, so that the work limit bounds memory too.
 _STEPS_PER_PATH, _STEPS_PER_TIE, _STEPS_PER_USER = 300, 20, 48
 
 
@@ -69,6 +69,7 @@ def _explain_path(
 
 
 def _tests_along(engine: Engine, users: list[int]) -> dict[int, ThresholdTest]:
+    """The threshold test of each intermediate after the first, up to one that fails."""
     settings, graph = engine.settings, engine.graph
     tests: dict[int, ThresholdTest] = {}
     if settings.method not in ("h1", "h2"):
@@ -105,7 +106,7 @@ def _best_paths(
         engine, target, np.append(stated[strengths < 0], source), limit or math.inf
     )
     budget = min(limit or math.inf, _MOST_STEPS)
-    # Of equal bounds the longest path comes first, so that ties are finished and not all begun.
+    # Of equal bounds the longest path comes first, so that one is finished before the others are extended.
     open_paths = [(-1.0, 0, [source], 0, 1.0)]
     while open_paths and budget > 0:
         bound, _, path, cost, weakest = heapq.heappop(open_paths)

@@ -2,8 +2,8 @@
 
 Successors are sorted by falling weight and then by id, which takes one pass over the ties. With the weights
 `indegree` and `delta` that order is the same for all settings, and after a write only the rows that it
-disturbed are sorted again. The weight `gamma`, the order `input` and the rules `mean` and `percentile` take a
-new pass.
+put out of order are sorted again. The weight `gamma`, the order `input` and the rules `mean` and `percentile`
+take a new pass.
 """
 
 import math
@@ -21,15 +21,16 @@ from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.kernels.layout import FIXED_ONE, GAMMA_UNIT, Pricing, SearchGraph, SearchTies, Thresholds
 from trusthop.trust.kernels.probes import unsorted_rows
 from trusthop.trust.settings import TrustSettings
-from trusthop.trust.weights import delta_of, theta
+from trusthop.trust.weights import delta_of, ordering_weights
 
-# A pass that lays out or decides one tie takes as long as this many steps of a search.
+# Laying out one tie, or testing it against its threshold, takes as long as this many steps of a search.
 _STEPS_PER_TIE = 30
 # Past this share of the ties, sorting them all is quicker than sorting some rows.
 _MOST_RESORTED = 1 / 16
 
 _by_indegree = Derived()
-# The network's own settings have a place of their own, from which no request can evict them.
+# The graph of the network's own settings is kept apart, so that questions with other settings cannot evict
+# it.
 _own_graphs, _other_graphs = Derived(), Derived(most=4)
 
 
@@ -48,7 +49,8 @@ def graph_of(
     return kept.get(owner, lambda: _build(snapshot, settings, budget), settings)
 
 
-def _decides_ties(settings: TrustSettings) -> bool:
+def _tests_beforehand(settings: TrustSettings) -> bool:
+    """Whether the threshold test is made for every tie beforehand, and not during the search."""
     return settings.rule != "published" and settings.method in ("h1", "h2")
 
 
@@ -56,19 +58,19 @@ def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) ->
     # The exact method has no use for the input's order, and relies on successors by rising cost.
     by_line = settings.order == "input" and settings.method != "exact"
     is_gamma, stated = settings.weight == "gamma", snapshot.ties
-    decides_ties = _decides_ties(settings)
+    tests_beforehand = _tests_beforehand(settings)
     if settings.order == "input" and snapshot.tie_lines is None:
         raise InputError(
             'The order "input" is the order of a file\'s lines, which the database does not keep. '
             'Use the order "weight", or infer on files with --ties.'
         )
-    passed_over = len(stated) * (decides_ties + is_gamma) + len(snapshot.ratings) * is_gamma
-    if budget is not None and _STEPS_PER_TIE * passed_over > budget:
+    entries_read = len(stated) * (tests_beforehand + is_gamma) + len(snapshot.ratings) * is_gamma
+    if budget is not None and _STEPS_PER_TIE * entries_read > budget:
         raise TooMuchWorkError(
             f"Preparing the network for these settings is past the work limit of {budget:,.0f} steps. "
             "Start a run with them, and they become the service's own."
         )
-    weights = theta(snapshot, settings) if is_gamma or decides_ties else None
+    weights = ordering_weights(snapshot, settings) if is_gamma or tests_beforehand else None
     if by_line:
         successors = _in_input_order(snapshot)
     elif weights is not None and is_gamma:
@@ -86,7 +88,7 @@ def _build(snapshot: Snapshot, settings: TrustSettings, budget: float | None) ->
         successors.common_strength,
     )
     gammas = weights if is_gamma else None
-    if weights is not None and decides_ties:
+    if weights is not None and tests_beforehand:
         thresholds = Thresholds(
             False, np.arange(len(weights)), weights, _passing(successors.rows, weights, settings)
         )
@@ -101,7 +103,7 @@ def _signed(rows: Rows) -> tuple[Any, ...]:
 
 
 def _sorted(snapshot: Snapshot, weights: Floats | Integers) -> _Successors:
-    """Sort every row at once, in linear time, by dealing the users out to their predecessors in order."""
+    """Sort every row at once, in linear time, by appending each user in turn to their predecessors' rows."""
     back = snapshot.ties.transposed.stored
     users = np.lexsort((snapshot.users.ranks, -weights)).astype(np.int32)
     places = back.places(users)
@@ -134,10 +136,10 @@ def _resorted(snapshot: Snapshot) -> _Successors | None:
     before, sources, targets = since
     rows, common_strength = _by_indegree.kept(before)
     # A tie changes its target's indegree, and so perhaps the target's place among anyone's successors.
-    disturbed = unsorted_rows(  # type: ignore[call-arg]
+    unsorted = unsorted_rows(  # type: ignore[call-arg]
         *_signed(rows)[:3], *_signed(stated.transposed.stored)[:3], indegree, ranks, np.unique(targets)
     )
-    touched = np.union1d(sources, disturbed)
+    touched = np.union1d(sources, unsorted)
     places = stated.stored.places(touched)
     # One key holds the row, the indegree and the id's rank, since that sorts many times faster than three.
     keys_a_row = (snapshot.largest_indegree + 1) * stated.height
@@ -157,6 +159,7 @@ def _resorted(snapshot: Snapshot) -> _Successors | None:
 
 
 def _pricing(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Pricing:
+    """Costs are small whole numbers where the default q allows that, and otherwise in fixed point."""
     length, indegree = settings.max_length, snapshot.indegree
     if gammas is not None:
         return Pricing(FIXED_ONE, 1, np.rint(gammas * GAMMA_UNIT).astype(np.int64), 0, length)
@@ -168,6 +171,7 @@ def _pricing(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None)
 
 
 def _published(snapshot: Snapshot, settings: TrustSettings, gammas: Floats | None) -> Thresholds:
+    """The weights of the paper's own rule, scaled as in the paper unless `threshold_scale` is set."""
     scale, undecided = settings.threshold_scale, np.empty(0, np.bool_)
     if gammas is not None:
         return Thresholds(True, np.arange(len(gammas)), (scale or 10) * gammas, undecided)

@@ -19,14 +19,15 @@ from trusthop.trust.work import DEFAULT_MAX_WORK, WAYS_OUT, check_work
 
 DEFAULT_MAX_EDGES = 2_000_000
 
+# The most edges in a frame, unless the caller asks for more.
 _MOST_IN_MEMORY = 20_000_000
-# The estimate that admits a run comes from a sample. A run is stopped if it was this far out.
+# The estimate that admits a run comes from a sample, so a run is stopped only at this multiple of the limit.
 _OVERRUN = 2
 
 
 @dataclass(frozen=True)
 class RunRequest:
-    """What to infer. None is the default: every pair, 2,000,000 edges, the usual work limit, no cluster."""
+    """What to infer. None means: no top k, DEFAULT_MAX_EDGES in Neo4j, and no cluster."""
 
     settings: TrustSettings = field(default_factory=TrustSettings)
     top_k: int | None = None
@@ -56,10 +57,10 @@ def engine_with_ties(snapshot: Snapshot, settings: TrustSettings) -> Engine:
 
 
 def plan_inference(snapshot: Snapshot, request: RunRequest) -> Plan:
-    """Refuse what cannot or should not be done."""
+    """The plan for `request`. It is refused if there are no ties, or if it would be too much work."""
     engine = engine_with_ties(snapshot, request.settings)
     max_work = request.max_work or DEFAULT_MAX_WORK
-    check_work(engine, max_work)
+    check_work(engine.graph, engine.settings, max_work)
     budget = None if request.settings.method == "exact" else _OVERRUN * max_work
     return Plan(engine, request.top_k, None, budget)
 

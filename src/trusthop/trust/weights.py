@@ -20,8 +20,8 @@ def node_weights(snapshot: Snapshot, settings: TrustSettings) -> Weights:
     return Weights(snapshot.indegree, delta(snapshot, settings), gamma(snapshot, settings))
 
 
-def theta(snapshot: Snapshot, settings: TrustSettings) -> Floats:
-    """The weight that orders and compares users. Indegree stands in for delta: same order, no rounding."""
+def ordering_weights(snapshot: Snapshot, settings: TrustSettings) -> Floats:
+    """The paper's theta, which orders and compares users. For delta it is the indegree, in the same order."""
     return gamma(snapshot, settings) if settings.weight == "gamma" else snapshot.indegree.astype(np.float64)
 
 

@@ -7,7 +7,6 @@ had d1, d2, ... ways on stands for d1 * d2 * ... paths, and that product is righ
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,6 @@ from trusthop.trust.kernels.layout import SearchGraph, SearchTies
 from trusthop.trust.kernels.probes import sample_steps
 from trusthop.trust.settings import LONGEST_PATH, TrustSettings
 
-if TYPE_CHECKING:
-    from trusthop.trust.engine import Searcher
-
 DEFAULT_MAX_WORK = 5e10
 WAYS_OUT = (
     'Use --method exact, which gives the values of "all" without enumerating paths; '
@@ -30,22 +26,23 @@ WAYS_OUT = (
 _PROBES = 2000
 # Far past any work that could be done, and far below the overflow of a float.
 _COUNTLESS = 1e100
-# `is_hopeless` tries this many descents, on paths at least this long. By Markov's inequality, their mean
-# overstates the work by the margin less than once in that many times.
-_QUICK_PROBES, _LONG, _MARGIN = 16, 8, 1e4
+# `is_hopeless` tries this many descents, and only where paths may have at least this many ties.
+_QUICK_PROBES, _LONG = 16, 8
+# By Markov's inequality, their mean overstates the work by this factor less than once in as many times.
+_MARGIN = 1e4
 
 
-def source_steps(graph: SearchGraph, relaxed: bool) -> Floats:
-    """The ties that each source looks at: one for each walk, but each only once a round if `relaxed`."""
+def source_steps(graph: SearchGraph, is_exact: bool) -> Floats:
+    """The most ties that each source looks at: one for each walk, or under `exact` each once a round."""
     ties = graph.ties
-    most = int((ties.ends - ties.starts).sum()) if relaxed else _COUNTLESS
+    most = int((ties.ends - ties.starts).sum()) if is_exact else _COUNTLESS
     return sum((np.minimum(walks, most) for walks in _walks_by_length(graph)), np.zeros(len(ties.starts)))
 
 
-def estimate_steps(engine: "Searcher") -> float:
+def estimate_steps(graph: SearchGraph, settings: TrustSettings) -> float:
     """The steps to expect from every source; the same figure for the same data and settings."""
-    graph, method = engine.graph, engine.settings.method
-    bound = float(engine.source_steps.sum())
+    method = settings.method
+    bound = float(source_steps(graph, is_exact=method == "exact").sum())
     if method == "exact" or not bound:
         return bound
     # The counts of walks steer the descents, which keeps the variance low.
@@ -54,19 +51,21 @@ def estimate_steps(engine: "Searcher") -> float:
     starts = random.choice(walks.shape[1], _PROBES, p=walks[-1] / walks[-1].sum()).astype(np.int32)
     steps = sample_steps(graph, method != "all", walks, starts, random.random((_PROBES, len(walks))))
     if method == "h2":
-        steps += float(source_steps(graph, relaxed=True).sum())
+        # Its fallback looks at a tie at most once for each length, as the exact method does.
+        steps += float(source_steps(graph, is_exact=True).sum())
     return min(steps, bound)
 
 
-def check_work(engine: "Searcher", max_work: float) -> None:
+def check_work(graph: SearchGraph, settings: TrustSettings, max_work: float) -> None:
     """Refuse an enumeration from every source that is expected to take more than `max_work` steps."""
-    graph, settings = engine.graph, engine.settings
     if settings.method == "exact":
         return
     sources = np.flatnonzero(graph.ties.ends - graph.ties.starts).astype(np.int32)
     if is_hopeless(graph, settings, sources, sources[:0], max_work):
         cost = f"far more than the work limit of {max_work:.1e} steps here"
-    elif engine.source_steps.sum() > max_work and (steps := estimate_steps(engine)) > max_work:
+    elif source_steps(graph, is_exact=False).sum() <= max_work:
+        return  # Even the upper bound fits, so no kernel has to be compiled for an estimate.
+    elif (steps := estimate_steps(graph, settings)) > max_work:
         cost = f"about {steps:.1e} steps here, and the work limit is {max_work:.1e}"
     else:
         return
@@ -100,6 +99,7 @@ def is_hopeless(
 def _paths_of_descent(
     graph: SearchGraph, settings: TrustSettings, user: int, distances: Integers, random: np.random.Generator
 ) -> float:
+    """How many paths one random descent from `user` stands for. Python runs it, so it needs no compiler."""
     ties, (published, keys, weights, passing) = graph.ties, graph.thresholds
     stated = slice(ties.stated_starts[user], ties.stated_ends[user])
     is_open = np.ones(len(ties.starts), np.bool_)
@@ -130,13 +130,10 @@ def _distances(ties: SearchTies, targets: Indices) -> Integers:
     while len(frontier) and distance < LONGEST_PATH:
         distances[frontier] = distance
         is_next = np.zeros(len(distances), np.bool_)
-        is_next[ties.predecessors[places_between(ties.back_starts[frontier], ties.back_ends[frontier])]] = (
-            True
-        )
-        frontier, distance = (
-            np.flatnonzero(is_next & (distances == LONGEST_PATH)).astype(np.int32),
-            distance + 1,
-        )
+        received = places_between(ties.back_starts[frontier], ties.back_ends[frontier])
+        is_next[ties.predecessors[received]] = True
+        frontier = np.flatnonzero(is_next & (distances == LONGEST_PATH)).astype(np.int32)
+        distance += 1
     return distances
 
 

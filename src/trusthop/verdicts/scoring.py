@@ -36,14 +36,16 @@ TRUSTED, DISTRUSTED, DISPUTED, UNKNOWN = range(4)
 # With no anchors named, the community's view starts from this many of the most trusted users.
 STAND_INS = 20
 
+# The constants of the formula above.
 _HALF_LIFE = 90 * 86_400
-_AGED = 0.03
-_DISTRUST = 3
+_OLDEST_WEIGHT = 0.03
+_DISTRUST_WEIGHT = 3
 _PRIOR = 0.01
 # A score at least this far from 0 is a verdict.
 CLEAR = 0.1
 # Accusers with less than this share of the vouchers' voice make a target disputed, and no worse.
 _LEAST_ACCUSING = 0.1
+# One accuser alone cannot make a target distrusted against this many vouchers.
 _SEVERAL = 3
 # Weights are rounded to multiples of this, so that their sums do not depend on the order of the users.
 _GRAIN = 2.0**-36
@@ -53,7 +55,8 @@ class Hearing(NamedTuple):
     """The ties that some targets received, and what they come to.
 
     The arrays from `raters` to `effects` have an entry for each tie: those of `targets[i]` lie between
-    `offsets[i]` and `offsets[i + 1]`. `own` is the source's own tie to each target, or NaN.
+    `offsets[i]` and `offsets[i + 1]`. `own` is the source's own tie to each target, or NaN. `flows` gave
+    the voices, for `voice.paths_to`; they can differ by target, so read them only where there is one target.
     """
 
     targets: Indices
@@ -78,8 +81,8 @@ def hear(
 ) -> Hearing:
     """What `source` hears of each target. A source of MISSING gets the community's view.
 
-    Ages are measured from the Unix time `at`, by default the newest in the ties. `flows` are the last
-    target's.
+    Ages are measured from the Unix time `at`, by default the newest in the ties. `may_lag` is as in
+    `voice.anchors_flow`.
     """
     received = snapshot.ties.transposed
     _, _, columns, values = received.spans
@@ -98,17 +101,17 @@ def hear(
     is_own = raters == source
     own = np.full(len(targets), np.nan)
     own[owners[is_own]] = strengths[is_own]
-    weights = voices * np.sqrt(np.abs(strengths)) * np.where(strengths < 0, -_DISTRUST, 1) * ~is_own
+    weights = voices * np.sqrt(np.abs(strengths)) * np.where(strengths < 0, -_DISTRUST_WEIGHT, 1) * ~is_own
     if times is not None:
         ages = np.nan_to_num(((snapshot.ties.newest or 0) if at is None else at) - times).clip(0)
-        weights *= _AGED + (1 - _AGED) * 0.5 ** (ages / _HALF_LIFE)
+        weights *= _OLDEST_WEIGHT + (1 - _OLDEST_WEIGHT) * 0.5 ** (ages / _HALF_LIFE)
     weights = np.rint(weights / _GRAIN) * _GRAIN
 
     def total(values: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(owners, values, len(targets)), np.float64)
 
     favour, against = total(weights.clip(0)), total(-weights.clip(None, 0))
-    # What is left for the others: all of the score with no own tie, and none with an own tie of 0.
+    # The other raters share what the source's own tie leaves: all if there is none, and nothing if it is 0.
     own_effects = np.nan_to_num(np.sign(own) * (1 + np.abs(own)) / 2)
     scale = np.where(own == 0, 0, 1 - np.abs(own_effects)) / (favour + against + _PRIOR)
     scores = own_effects + (favour - against) * scale
@@ -120,12 +123,12 @@ def hear(
         vouching, accusing = total(voices * (strengths > 0)), total(voices * (strengths < 0))
         heaviest = np.zeros(len(targets))
         np.maximum.at(heaviest, owners, -weights)
-        # No veto: one accuser cannot outweigh several vouchers or as much voice, and nor can a few a crowd.
+        # Nobody has a veto. A target is only disputed if they would be trusted but for the heaviest accuser
+        # while the vouchers are several or have as much voice, or if the accusers' voice is slight.
         is_opposed = (vouching >= accusing) | (total((voices > 0) & (strengths > 0)) >= _SEVERAL)
         rests_on_one = is_opposed & _is_trusted(favour, against - heaviest)
-        verdicts[(verdicts == DISTRUSTED) & (rests_on_one | (accusing < _LEAST_ACCUSING * vouching))] = (
-            DISPUTED
-        )
+        is_slight = accusing < _LEAST_ACCUSING * vouching
+        verdicts[(verdicts == DISTRUSTED) & (rests_on_one | is_slight)] = DISPUTED
     verdicts = np.where(
         np.isnan(own), verdicts, np.where(own > 0, TRUSTED, np.where(own < 0, DISTRUSTED, UNKNOWN))
     )
@@ -149,7 +152,7 @@ def _is_trusted(favour: Floats, against: Floats) -> Flags:
 def _flows(
     snapshot: Snapshot, source: int, targets: Indices, may_lag: bool
 ) -> Iterator[tuple[list[Flow], Flags]]:
-    """The flows that give voice, with the targets that they serve: all, except where stand-ins differ."""
+    """The flows that give voice, and the targets that they are for. Only stand-ins can differ by target."""
     if source == MISSING and not snapshot.anchors:
         for stand_ins, is_served in _stand_ins(snapshot, targets):
             yield [anchors_flow(snapshot, stand_ins, may_lag)], is_served
@@ -166,7 +169,10 @@ def _flows(
 
 
 def _stand_ins(snapshot: Snapshot, targets: Indices) -> Iterator[tuple[Indices, Flags]]:
-    """The most trusted users, not counting a target's own ties: nobody may pick who judges them."""
+    """Each set of stand-ins for anchors, and the targets that it is for.
+
+    They are the most trusted users, not counting a target's own ties, so that nobody picks who judges them.
+    """
     indegree, ranks = snapshot.indegree, snapshot.users.ranks
     # One tie less can only bring in a user who is at most one behind the last stand-in.
     least = (
@@ -177,6 +183,7 @@ def _stand_ins(snapshot: Snapshot, targets: Indices) -> Iterator[tuple[Indices, 
     usual, received = np.sort(candidates[:STAND_INS]), snapshot.ties.transposed
     runner_up = indegree[candidates[STAND_INS]] if len(candidates) > STAND_INS else 0
     _, _, raters, strengths = received.spans
+    # A target can change the set only by a tie to a stand-in whom the runner-up would then catch up with.
     places = received.stored.places(usual[indegree[usual] <= runner_up + 1])
     groups = {usual.tobytes(): np.ones(len(targets), np.bool_)}
     for place in np.flatnonzero(np.isin(targets, raters[places][strengths[places] > 0])):

@@ -39,18 +39,21 @@ from trusthop.verdicts.kernels import FULL_VOICE, Flow, TieRows
 # Anchors reach nearly everyone, so someone whom they reach is far likelier to be fooled into a tie.
 FROM_SOURCE = np.array([30, 0.2, 0.2])
 FROM_ANCHORS = np.array([1, 0.03, 0.03])
-# An accuser whom less than this reaches from the anchors keeps that share of it. Distrust weighs threefold,
-# and without this a ring behind one careless tie anywhere in the network could smear a small account.
+# An accuser's voice v from the anchors counts as v * v / _STANDING where that is less. Distrust weighs
+# threefold, and without this a ring behind one careless tie anywhere in the network could smear a small
+# account.
 _STANDING = 0.5
 
-# On a network of more than a few ties, a service goes on using the anchors' flow for this many times as long
-# as it took. So a stream of writes cannot keep a core busy with it.
+# Above _FEW_TIES, a service goes on using the anchors' flow for _REUSE times as long as it took to compute,
+# and at most _MOST_SECONDS. So a stream of writes cannot keep a core busy computing it.
 _REUSE, _MOST_SECONDS, _FEW_TIES = 50, 5.0, 100_000
 
 _kept = Derived(most=4)
 
 
 class _Recent(NamedTuple):
+    """The anchors' flow as last computed, which may serve later ties `until` a time of `time.monotonic`."""
+
     users: IdMap
     anchors: bytes
     flow: Flow
@@ -106,7 +109,7 @@ def voices_of(
 
 
 def paths_to(flows: Sequence[Flow], target: int, raters: Indices, users: IdMap) -> list[list[str]]:
-    """For each rater with a voice, a shortest way to them in the first of the flows that has one."""
+    """For each rater with a voice, a shortest path to them in the first of the flows that has one."""
     paths: list[list[str]] = [[] for _ in raters]
     for flow in flows:
         places = [place for place, path in enumerate(paths) if not path]

@@ -13,6 +13,7 @@ from trusthop.loaders.options import FileOptions
 from trusthop.trust.blocks import infer_blocks
 from trusthop.trust.engine import engine_for
 from trusthop.trust.estimates import estimate_inference
+from trusthop.trust.graph import graph_of
 from trusthop.trust.inference import RunRequest
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
@@ -81,6 +82,7 @@ def test_exact_trust_of_all_epinions(epinions, length, pairs, mean):
 
 @pytest.mark.parametrize("method", ["all", "h1", "h2"])
 def test_the_default_work_limit_admits_epinions_at_length_3_only(epinions, method):
-    check_work(engine_for(epinions, TrustSettings(method=method)), DEFAULT_MAX_WORK)
+    usual, longer = TrustSettings(method=method), TrustSettings(method=method, max_length=4)
+    check_work(graph_of(epinions, usual), usual, DEFAULT_MAX_WORK)
     with pytest.raises(TooMuchWorkError):
-        check_work(engine_for(epinions, TrustSettings(method=method, max_length=4)), DEFAULT_MAX_WORK)
+        check_work(graph_of(epinions, longer), longer, DEFAULT_MAX_WORK)

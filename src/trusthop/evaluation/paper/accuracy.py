@@ -10,11 +10,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from trusthop.evaluation.paper.kernels import fill_offsets
-from trusthop.evaluation.paper.rows import AccuracyRow, Protocol, Variant
+from trusthop.evaluation.paper.rows import AccuracyRow, ProtocolName, Variant
 from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.snapshot import Snapshot
 
-PROTOCOLS: dict[Protocol, str] = {
+PROTOCOLS: dict[ProtocolName, str] = {
     "strict": "Every rating counts. The held-out rating is left out of the user's mean and of the global "
     "mean. The global mean stands in where the rating is not covered, and for the mean of a user with no "
     "other rating. Predictions are clipped to the scale.",
@@ -25,7 +25,7 @@ PROTOCOLS: dict[Protocol, str] = {
 
 
 class LeaveOneOut:
-    """Gathers each rating's offset as the inferred trust arrives, a run of sources at a time."""
+    """Gathers each rating's offset as the inferred trust arrives, a range of sources at a time."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
@@ -57,7 +57,7 @@ class LeaveOneOut:
             rows.append(AccuracyRow(max_length, *variant, protocol, mae, rmse, coverage))
         return rows
 
-    def _errors(self, protocol: Protocol) -> Floats:
+    def _errors(self, protocol: ProtocolName) -> Floats:
         """The errors that count under a protocol."""
         ratings, scale = self._snapshot.ratings, self._snapshot.scale
         assert scale is not None, "There are ratings, so there is a scale."

@@ -1,4 +1,4 @@
-"""Every method against the optimum at one length, a run of sources at a time, so memory stays bounded."""
+"""Every method against the optimum at one length, a range of sources at a time, so memory stays bounded."""
 
 import time
 from collections.abc import Iterator, Mapping
@@ -16,7 +16,8 @@ from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.settings import TrustSettings, Weight
 
 PAIRS_AT_ONCE = 2_000_000
-# A value counts as below the optimum only past this, since methods add the same terms in different orders.
+# Paths of equal worth get the same bits from every method. Under gamma, though, each weight is rounded to
+# fixed point, so two paths whose gammas add up alike can differ in the last digits. That is no shortfall.
 TOLERANCE = 1e-9
 
 
@@ -49,7 +50,7 @@ def compare(
     stage = f"Comparing the methods at length {settings.max_length}"
     report(stage, 0)
     exact = engine_of(snapshot, settings, Variant("exact", "delta"))
-    most = count_edges(exact)
+    optimal_edges = count_edges(exact)
     tallies = {variant: _Tally(engine_of(snapshot, settings, variant)) for variant in affordable}
     groups: dict[Variant, list[Variant]] = {variant: [] for variant in accuracy if variant.method == "all"}
     for variant in affordable:
@@ -62,7 +63,7 @@ def compare(
     }
     size = len(snapshot.users)
     work, done = size * (len(groups) + sum(map(len, groups.values()))), 0
-    for sources in _runs(exact):
+    for sources in _source_ranges(exact):
         for best, heuristics in groups.items():
             optimum = optima[best].infer(sources)
             if best in accuracy:
@@ -75,7 +76,10 @@ def compare(
                     accuracy[variant].add(sources.start, found)
                 done += len(sources)
                 report(stage, done / work)
-    return [_row(snapshot, settings, variant, tallies.get(variant), most) for variant in INFERENCE_VARIANTS]
+    return [
+        _row(snapshot, settings, variant, tallies.get(variant), optimal_edges)
+        for variant in INFERENCE_VARIANTS
+    ]
 
 
 @dataclass
@@ -86,7 +90,7 @@ class _Tally:
     seconds: float = 0
     paths: int = 0
     pairs: int = 0
-    short: int = 0
+    pairs_below_optimum: int = 0
     shortfall: float = 0
 
     def __post_init__(self) -> None:
@@ -109,7 +113,7 @@ class _Tally:
     def score(self, optimum: csr_array, found: csr_array) -> None:
         shortfalls = csr_array(optimum - found).data
         shortfalls = shortfalls[shortfalls > TOLERANCE]
-        self.short += len(shortfalls)
+        self.pairs_below_optimum += len(shortfalls)
         self.shortfall += float(shortfalls.sum())
 
 
@@ -118,8 +122,8 @@ def _benefit(weight: Weight) -> Weight:
     return "gamma" if weight == "gamma" else "delta"
 
 
-def _runs(engine: Engine) -> Iterator[range]:
-    """Runs of consecutive sources that have at most about PAIRS_AT_ONCE pairs each."""
+def _source_ranges(engine: Engine) -> Iterator[range]:
+    """Ranges of consecutive sources that have at optimal_edges about PAIRS_AT_ONCE pairs each."""
     pairs = np.minimum(engine.source_steps, len(engine.snapshot.users))
     ends = np.flatnonzero(np.diff(np.cumsum(pairs) // PAIRS_AT_ONCE)) + 1
     for start, stop in zip([0, *ends], [*ends, len(pairs)], strict=True):
@@ -127,11 +131,15 @@ def _runs(engine: Engine) -> Iterator[range]:
 
 
 def _row(
-    snapshot: Snapshot, settings: TrustSettings, variant: Variant, tally: _Tally | None, most: int
+    snapshot: Snapshot, settings: TrustSettings, variant: Variant, tally: _Tally | None, optimal_edges: int
 ) -> InferenceRow:
     row = InferenceRow(settings.max_length, *variant)
     if tally is None:
-        return replace(row, edges=most, density=density(snapshot, most)) if variant == ALL_PATHS else row
+        return (
+            replace(row, edges=optimal_edges, density=density(snapshot, optimal_edges))
+            if variant == ALL_PATHS
+            else row
+        )
     edges = len(snapshot.ties) + tally.pairs
     row = replace(
         row, seconds=tally.seconds, paths=tally.paths, edges=edges, density=density(snapshot, edges)
@@ -140,7 +148,7 @@ def _row(
         return row
     return replace(
         row,
-        edges_missed_pct=100 * (most - edges) / most,
-        score_pct=100 * tally.short / most,
-        mean_error=tally.shortfall / max(tally.short, 1),
+        edges_missed_pct=100 * (optimal_edges - edges) / optimal_edges,
+        score_pct=100 * tally.pairs_below_optimum / optimal_edges,
+        mean_error=tally.shortfall / max(tally.pairs_below_optimum, 1),
     )

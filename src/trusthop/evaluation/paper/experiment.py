@@ -27,7 +27,7 @@ SKIPPED = "skipped"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class WrittenStudy:
     """`summary` is what study.json holds; `text` says the main part of it to a person."""
 
     summary: dict[str, Any]
@@ -60,7 +60,7 @@ def design_study(
 
 def run_experiment(
     snapshot: Snapshot, files: FileOptions, design: Design, folder: Path, report: Report = silent
-) -> Outcome:
+) -> WrittenStudy:
     """Study the snapshot of these files, and write that to a checked folder. Each file is whole or absent."""
     study = run_study(snapshot, design, report)
     report("Drawing the plots")
@@ -73,7 +73,7 @@ def run_experiment(
         "report.html": render_report(study, plots, settings).encode(errors="replace"),
     }
     summary = {
-        **study.shape._asdict(),
+        **study.counts._asdict(),
         "output": str(folder),
         "files": [*contents, "study.json"],
         "settings": settings,
@@ -87,7 +87,7 @@ def run_experiment(
     for name, content in contents.items():
         with atomic_file(folder / name) as stream:
             stream.write(content)
-    return Outcome(summary, _text(study, folder))
+    return WrittenStudy(summary, _text(study, folder))
 
 
 def _at_length(given: dict[str, Any], length: int) -> TrustSettings:
@@ -134,7 +134,7 @@ def _table(kind: type[Any], rows: Sequence[Any], marked: str) -> bytes:
 
 def _text(study: Study, folder: Path) -> str:
     lines = [
-        ", ".join(f"{count:,} {name}" for name, count in study.shape._asdict().items()),
+        ", ".join(f"{count:,} {name}" for name, count in study.counts._asdict().items()),
         "",
         f"{'L':>2}  {'method':<12}{'paths':>16}{'edges':>15}{'score %':>10}{'mean error':>12}",
     ]

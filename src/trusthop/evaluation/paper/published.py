@@ -19,14 +19,14 @@ FILMTRUST_CREDIT = (
 )
 
 
-class Shape(NamedTuple):
+class Counts(NamedTuple):
     users: int
     items: int
     ties: int
     ratings: int
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Shape":
+    def of(cls, snapshot: Snapshot) -> "Counts":
         return cls(**snapshot.counts)
 
 
@@ -37,8 +37,8 @@ class Accuracy(NamedTuple):
 
 
 # The paper prints 507 users, but its densities imply 530.
-FILMTRUST_SHAPE = Shape(users=530, items=1_888, ties=1_448, ratings=14_272)
-EPINIONS_SHAPE = Shape(users=3_446, items=14_890, ties=26_303, ratings=78_017)
+FILMTRUST_COUNTS = Counts(users=530, items=1_888, ties=1_448, ratings=14_272)
+EPINIONS_COUNTS = Counts(users=3_446, items=14_890, ties=26_303, ratings=78_017)
 
 _INFERENCE = (
     InferenceRow(3, "all", "delta", 0.9410, 102_896, 32_972, 0.1176),

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from trusthop.trust.settings import Method, Weight
 
-Protocol = Literal["strict", "user-mean", "covered"]
+ProtocolName = Literal["strict", "user-mean", "covered"]
 
 
 class Variant(NamedTuple):
@@ -59,7 +59,7 @@ class AccuracyRow:
     max_length: int
     method: Method
     weight: Weight
-    protocol: Protocol
+    protocol: ProtocolName
     mae: float | None = None
     rmse: float | None = None
     coverage_pct: float | None = None

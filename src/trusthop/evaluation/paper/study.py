@@ -7,7 +7,7 @@ from typing import Literal
 from trusthop.errors import InputError
 from trusthop.evaluation.paper.accuracy import PROTOCOLS, LeaveOneOut
 from trusthop.evaluation.paper.comparison import compare, count_edges, density, engine_of
-from trusthop.evaluation.paper.published import FILMTRUST_SHAPE, Shape
+from trusthop.evaluation.paper.published import FILMTRUST_COUNTS, Counts
 from trusthop.evaluation.paper.rows import (
     ACCURACY_VARIANTS,
     INFERENCE_VARIANTS,
@@ -42,7 +42,7 @@ class Design:
 @dataclass(frozen=True)
 class Study:
     design: Design
-    shape: Shape
+    counts: Counts
     inference: list[InferenceRow]
     accuracy: list[AccuracyRow]
     sensitivity: list[SensitivityRow]
@@ -50,7 +50,7 @@ class Study:
     @property
     def on_papers_data(self) -> bool:
         """Whether the published FilmTrust figures are about the data that was studied."""
-        return self.design.subset == "paper" and self.shape == FILMTRUST_SHAPE
+        return self.design.subset == "paper" and self.counts == FILMTRUST_COUNTS
 
     @property
     def notes(self) -> list[str]:
@@ -58,7 +58,7 @@ class Study:
         notes = []
         if self.design.sample_users is not None:
             notes.append(
-                f"This is a sample of {self.shape.users:,} users drawn with seed {self.design.seed}. It is "
+                f"This is a sample of {self.counts.users:,} users drawn with seed {self.design.seed}. It is "
                 "not the paper's sample of Epinions, which was random and cannot be rebuilt."
             )
         if self.design.subset == "paper" and not self.on_papers_data:
@@ -109,7 +109,7 @@ def run_study(snapshot: Snapshot, design: Design, report: Report = silent) -> St
     ]
     return Study(
         design,
-        Shape.of(snapshot),
+        Counts.of(snapshot),
         inference,
         list(_accuracy(rated_at.max_length, predictors)) if predictors else [],
         list(_sensitivity(snapshot, design, report)),
@@ -117,10 +117,9 @@ def run_study(snapshot: Snapshot, design: Design, report: Report = silent) -> St
 
 
 def _affordable(snapshot: Snapshot, settings: TrustSettings, max_work: float) -> list[Variant]:
+    engines = {variant: engine_of(snapshot, settings, variant) for variant in INFERENCE_VARIANTS}
     return [
-        variant
-        for variant in INFERENCE_VARIANTS
-        if estimate_steps(engine_of(snapshot, settings, variant)) <= max_work
+        variant for variant, each in engines.items() if estimate_steps(each.graph, each.settings) <= max_work
     ]
 
 
@@ -138,7 +137,7 @@ def _sensitivity(snapshot: Snapshot, design: Design, report: Report) -> Iterator
         report(f"Varying alpha at length {base.max_length}", done / len(ALPHAS))
         settings = base.model_copy(update={"rule": "percentile", "alpha": alpha})
         engine = engine_of(snapshot, settings, Variant("h1", "indegree"))
-        if estimate_steps(engine) > design.max_work:
+        if estimate_steps(engine.graph, engine.settings) > design.max_work:
             yield SensitivityRow(base.max_length, alpha)
             continue
         edges = count_edges(engine)
