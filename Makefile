@@ -2,9 +2,10 @@
 # ARGS is passed on, as in: make test ARGS="-k verdict"
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv/oldest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test quick test-e2e test-faults test-newest check lint benchmark
+.PHONY: help demo test quick test-e2e test-faults test-newest test-oldest check lint benchmark
 
 help:
 	@echo "make demo         load, infer and serve a generated sample"
@@ -13,7 +14,8 @@ help:
 	@echo "make test-e2e     run the tests of the page, the manual, the demo and the OpenAPI document"
 	@echo "make test-faults  run the tests that kill and restart servers"
 	@echo "make test-newest  run the main job and the tests of other graphs on the newest Neo4j"
-	@echo "make check        ruff, strict mypy and import-linter, then the tests"
+	@echo "make test-oldest  run part of the tests on the oldest Python packages that pyproject.toml allows"
+	@echo "make check        ruff, strict mypy, import-linter and deptry, then the tests"
 	@echo "make benchmark    measure each job beside its peer (needs TRUSTHOP_TEST_DATA)"
 
 demo: .venv/has-product
@@ -41,6 +43,12 @@ test-newest: .venv/has-test
 	$(PYTEST) --neo4j=newest tests/integration/commands/test_filmtrust.py tests/e2e/test_your_neo4j.py \
 		tests/integration/test_foreign_graph.py tests/integration/store/test_queries.py $(ARGS)
 
+# Each release of numba would overwrite the other's compiled kernels, so the old one has a cache of its own.
+test-oldest: $(OLDEST)/has-floors
+	$(TESTING) NUMBA_CACHE_DIR=$(abspath $(OLDEST))/kernels $(OLDEST)/bin/pytest $(IN_TWO) \
+		tests/unit tests/released tests/integration/api tests/integration/commands/test_data_commands.py \
+		tests/e2e/test_cluster.py $(ARGS)
+
 check: lint test
 
 lint: .venv/has-test
@@ -48,6 +56,7 @@ lint: .venv/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deptry src app loaders
 
 benchmark: .venv/has-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -62,4 +71,12 @@ $(BIN)/pip:
 .venv/has-product .venv/has-test .venv/has-benchmark: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing Trusthop$(EXTRAS) into .venv. The first time takes a minute or two."
 	@$(INSTALL) --editable ".$(EXTRAS)"
+	@touch $@
+
+# The floors of the product and of the cluster extra become pins. The tests' own tools keep their usual ones.
+$(OLDEST)/has-floors: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PYTHON) -m venv --clear $(OLDEST)
+	sed -nE '/^dependencies/,/^test/ s/^ *"([a-z0-9-]+)[^>]*>=([0-9.]+).*/\1==\2/p' pyproject.toml >$(OLDEST)/floors.txt
+	$(OLDEST)/bin/pip install --quiet --disable-pip-version-check --constraint $(OLDEST)/floors.txt \
+		--editable ".[cluster]" $$(grep -E '^(hypothesis|implicit|pytest|pytest-xdist|pyyaml)==' constraints.txt)
 	@touch $@

@@ -78,7 +78,7 @@ def save(home: Path, part: Part, snapshot: Snapshot, fitted: Any) -> None:
         model_path(home, part).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with atomic_file(model_path(home, part)) as stream:
             digest = np.array(_fingerprint(part, snapshot))
-            np.savez(stream, *arrays_of(fitted), fingerprint=digest, allow_pickle=False)
+            np.savez(stream, *arrays_of(fitted), fingerprint=digest)
     except (OSError, TrusthopError) as error:
         _log.warning("The fitted model could not be cached: %s", error)
 

@@ -50,7 +50,7 @@ def frame_of_edges(edges: pa.Table, numbered: Collection[str]) -> pd.DataFrame:
 
 def _series(name: str, values: list[Any], numbered: Collection[str]) -> "pd.Series[Any]":
     if name in _DETAILS and _DETAILS[name].type == "time":
-        return pd.Series(pd.to_datetime(values, utc=True, format="ISO8601"))
+        return pd.Series(values, dtype="datetime64[us, UTC]")
     if name in _PATH_COLUMNS:
         if "users" in numbered and _are_integers(id_ for path in values for id_ in path):
             values = [list(map(int, path)) for path in values]

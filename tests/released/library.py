@@ -127,10 +127,16 @@ def _unpacked_keys(function, annotation):
     return [key for typed_dict in get_args(annotation) for key in get_type_hints(typed_dict)]
 
 
+def _type_of(column):
+    """Pandas 2 keeps text as objects, which counts as pandas 3's `str`."""
+    is_text = column.dtype == pd.Series([""]).dtype and pd.api.types.is_string_dtype(column)
+    return "str" if is_text else str(column.dtype).replace(" ", "")
+
+
 def _shape(value, path):
     if isinstance(value, pd.DataFrame):
-        for place, (column, dtype) in enumerate(value.dtypes.items()):
-            yield f"{path}[{place}]{column}:{str(dtype).replace(' ', '')}"
+        for place, (name, column) in enumerate(value.items()):
+            yield f"{path}[{place}]{name}:{_type_of(column)}"
         yield from _shape(value.attrs, f"{path}.attrs")
     elif isinstance(value, list):
         for each in value:
