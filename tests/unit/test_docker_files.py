@@ -60,7 +60,10 @@ def test_every_setting_that_means_something_in_a_container_is_passed_on():
 
 def test_image_serves_on_the_port_that_is_checked_and_published():
     name, *arguments = json.loads(*instructions("CMD"))
-    port = typer.main.get_command(cli).commands[name].make_context(name, arguments).params["port"]
+    # A command keeps the help flags of its first context, so without the parent's it would lose -h.
+    group = typer.main.get_command(cli)
+    parent = group.make_context("trusthop", [name])
+    port = group.commands[name].make_context(name, arguments, parent).params["port"]
     assert f":{port}/health/ready" in instructions("HEALTHCHECK")[0]
     assert API["ports"][0].endswith(f":{port}")
 
