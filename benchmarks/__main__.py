@@ -59,7 +59,7 @@ def _line(row: Row) -> str:
 
 
 def _figure(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.3g}"
+    return f"{number:,.0f}" if abs(number) >= 1000 else f"{number:.4g}"
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Inference from every source of Epinions: `exact` beside GraphBLAS, and the heuristics beside `all`.
 
 Our times are those that `trusthop infer --ties` reports. They leave out reading the file, and include loading
-the compiled kernels. It takes about three minutes, half of them GraphBLAS's.
+the compiled kernels. It takes three to four minutes.
 """
 
 import math
