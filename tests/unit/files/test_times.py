@@ -9,7 +9,8 @@ import pytest
 from trusthop.errors import InputError
 from trusthop.loaders.files import read_files, read_test_ratings
 from trusthop.loaders.options import FileOptions
-from trusthop.loaders.writing.writers import RATINGS, TIES, table_writer
+from trusthop.loaders.writing.writers import export_schema, table_writer
+from trusthop.schema import RATINGS, TIES
 from trusthop.times import iso, time_of
 
 DAY, MOMENT = "2024-01-31T00:00:00Z", "2024-01-31T15:30:00Z"
@@ -99,8 +100,8 @@ def test_a_spreadsheets_day_numbers_are_not_unix_seconds(read):
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "graphml"])
 def test_times_and_counts_come_back_from_an_export(read, suffix):
     seconds = [1289241911.72836, float("nan"), 0.0, -1e9]
-    log = RATINGS.set(2, pa.field("count", pa.float64()))
-    for kind, schema in (("ties", TIES), ("ratings", log)):
+    log = export_schema(RATINGS, implicit=True)
+    for kind, schema in (("ties", export_schema(TIES)), ("ratings", log)):
         schema, path = schema.append(pa.field("time", pa.timestamp("us", "UTC"))), read.folder / f"t.{suffix}"
         with table_writer(path, schema) as writer:
             writer.write(dict(zip(schema.names, [[*"abcd"], [*"bcde"], [1.0] * 4, seconds], strict=True)))

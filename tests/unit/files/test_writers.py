@@ -11,9 +11,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from trusthop import schema
 from trusthop.errors import InputError, TrusthopError
 from trusthop.loaders.writing.atomic import atomic_file
-from trusthop.loaders.writing.writers import RATINGS, TIES, TRUST, output_format, table_writer
+from trusthop.loaders.writing.writers import TRUST, export_schema, output_format, table_writer
+
+TIES, RATINGS = export_schema(schema.TIES), export_schema(schema.RATINGS)
 
 SUFFIXES = ["csv", "parquet", "graphml", "csv.gz"]
 AWKWARD = [
