@@ -15,7 +15,7 @@ from trusthop.loaders.formats.frames import ParsedGraph, grid_of_graph
 from trusthop.loaders.formats.graphml import read_graphml
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
-from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.opening.inputs import InputFile, unread_format
 from trusthop.loaders.wording import shortened
 
 _Result = TypeVar("_Result")
@@ -62,12 +62,6 @@ def read_graph(file: InputFile, spec: TableSpec) -> Grid | None:
         if re.match(_COMMENTS + start, head, re.IGNORECASE):
             raise unread_format(file.name, what)
     return None
-
-
-def unread_format(name: str, what: str) -> InputError:
-    return InputError(
-        f"{name} is {what}, which is not read. Save it as GraphML, or with one row for each edge."
-    )
 
 
 def _parsed(file: InputFile, format: str, parse: Callable[[str], _Result]) -> _Result:

@@ -241,3 +241,9 @@ def _inflate(opener: Callable[[], IO[bytes]], file: InputFile) -> bytes:
     chunks.clear()
     with opener() as stream:
         return stream.read(size)
+
+
+def unread_format(name: str, what: str) -> InputError:
+    return InputError(
+        f"{name} is {what}, which is not read. Save it as GraphML, or with one row for each edge."
+    )

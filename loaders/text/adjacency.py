@@ -10,10 +10,9 @@ import numpy as np
 from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, is_number, is_time, literal_value
 from trusthop.loaders.columns.names import candidates
-from trusthop.loaders.formats.graphs import unread_format
 from trusthop.loaders.grid import SAMPLE_ROWS, BadRow, Grid, columns_of
 from trusthop.loaders.kinds import TIES, USERS, TableSpec
-from trusthop.loaders.opening.inputs import InputFile
+from trusthop.loaders.opening.inputs import InputFile, unread_format
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import names_columns, trimmed
 from trusthop.loaders.text.records import is_plain_comment, records, split, starts_as_comment
