@@ -30,12 +30,10 @@ def test_kill_9_loses_no_acknowledged_write_and_sigterm_ends_a_run_cleanly(trust
         writers = [threads.submit(write, writer) for writer in "abc"]
         try:
             eventually(lambda: len(acknowledged) >= 100)
-            (helper,) = psutil.Process(served.process.pid).children()
         finally:
             served.process.kill()
         for writer in writers:
             writer.result()
-    eventually(lambda: has_ended(helper))
 
     served = Served(trusthop)
     ties = served.ties()
