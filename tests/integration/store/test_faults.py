@@ -1,6 +1,5 @@
 """Killed processes, a Neo4j that is frozen or gone, and one that allows little memory."""
 
-import asyncio
 import socket
 import threading
 import time
@@ -39,17 +38,11 @@ def shorten_lease(cypher):
     cypher("MATCH (m:Trusthop) SET m.lease_until = timestamp() + 1200")
 
 
-def all_fail_soon(live, writer):
-    async def write():
-        changes = [
-            change_of(put_ties=[("lost", "a", 1)], user_names={"a": "A"} if n else {}) for n in range(12)
-        ]
-        return await asyncio.gather(*map(writer.write, changes), return_exceptions=True)
-
+def all_fail_soon(live):
     began = time.monotonic()
-    assert all(
-        isinstance(error, UnavailableError) and "Neo4j" in str(error) for error in asyncio.run(write())
-    )
+    changes = [change_of(put_ties=[("lost", "a", 1)], user_names={"a": "A"} if n else {}) for n in range(12)]
+    errors = [write.exception() for write in [*map(live.submit, changes)]]
+    assert all(isinstance(error, UnavailableError) and "Neo4j" in str(error) for error in errors)
     # One after another, each waiting for the server itself, they would take 40 seconds.
     assert time.monotonic() - began < 15
     assert not live.state.connected
@@ -100,15 +93,15 @@ def test_killed_run_leaves_the_active_one_whole_and_the_next_clears_its_remains(
     assert not cypher("MATCH (r:Run {status: 'running'}) RETURN r")
 
 
-def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, config, store, open_writer):
+def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, config, store, open_live):
     if not hasattr(neo4j_server, "managed"):
         pytest.skip("Only the managed server is a process of this machine.")
     load(config, store)
-    (live, writer), server = open_writer(following=True), neo4j_server.managed.process()
+    live, server = open_live(following=True), neo4j_server.managed.process()
     live.write(change_of(put_ties=[("before", "a", 1)]))
     server.suspend()
     try:
-        all_fail_soon(live, writer)
+        all_fail_soon(live)
     finally:
         server.resume()
     eventually(lambda: live.state.connected)
@@ -119,7 +112,7 @@ def test_writers_hear_of_a_frozen_server_and_go_on_when_it_thaws(neo4j_server, c
 
 
 def test_restarts_with_a_read_only_database_and_with_a_small_memory_limit(
-    neo4j_server, config, store, cypher, open_writer, tmp_path
+    neo4j_server, config, store, cypher, open_live, tmp_path
 ):
     # These share a test because each needs a restart, which is slow.
     load(config, store)
@@ -136,10 +129,10 @@ def test_restarts_with_a_read_only_database_and_with_a_small_memory_limit(
         """,
         each=HUB_EDGES // 1000,
     )
-    live, writer = open_writer(following=True)
+    live = open_live(following=True)
     neo4j_server.stop()
     try:
-        all_fail_soon(live, writer)
+        all_fail_soon(live)
         assert len(live.snapshot.ties) == 1003
         neo4j_server.restart({"server.databases.default_to_read_only": "true"})
         for scheme in ("bolt", "neo4j"):
