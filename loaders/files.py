@@ -72,8 +72,9 @@ def read_files(
     doubts = [doubt for table in tables.values() for doubt in table.warnings] + _compare(tables, options)
     rejected = _write_rejected(tables, options.rejected)
     frames = {name: table.frame for name, table in tables.items()}
+    superseded = tables["ties"].superseded if "ties" in tables else None
     snapshot = replace(
-        snapshot_of(frames.get("ties"), frames.get("ratings")),
+        snapshot_of(frames.get("ties"), frames.get("ratings"), superseded=superseded),
         declared_scale=options.bounds and Scale(*options.bounds),
         user_details=_details(frames.get("users"), USERS),
         item_details=_details(frames.get("items"), ITEMS),
@@ -85,6 +86,7 @@ def read_files(
     scale = None if snapshot.implicit else snapshot.scale
     summary = {
         **snapshot.counts,
+        "superseded": len(snapshot.past_ties),
         "scale": scale and {**scale._asdict(), "declared": options.scale is not None},
         "implicit": snapshot.implicit,
         "files": {name: table.summary for name, table in tables.items()},

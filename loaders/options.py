@@ -59,7 +59,7 @@ class FileOptions(BaseModel):
     tie_columns: str | None = Field(
         default=None,
         title="LIST",
-        description="Source, target, and maybe strength and time, by name or number: 1,2,4.",
+        description="Source, target, and maybe strength, time, note and topic, by name or number: 1,2,4.",
     )
     rating_columns: str | None = Field(
         default=None,

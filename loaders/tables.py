@@ -41,6 +41,7 @@ class CheckedTable:
 
     Ids are Arrow dictionaries of just those in use. Text has null, and a time or a number NaN, for none.
     `summary` is ready for JSON, and described in docs/data.md. `numeric` are the roles that came as numbers.
+    `superseded` has the same columns, for the rows of ties that lost to another row of their pair.
     """
 
     frame: pd.DataFrame
@@ -48,6 +49,7 @@ class CheckedTable:
     rejected: list[BadRow]
     warnings: list[str]
     numeric: frozenset[str]
+    superseded: pd.DataFrame | None = None
 
     @property
     def name(self) -> str:
@@ -133,9 +135,12 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
     checked = check_rows(grid, roles, spec, words, implicit)
     _doubt_ids(grid, roles, checked, spec)
 
+    superseded = None
     if kind in (TIES, RATINGS):
-        pairs, counts = _merged(grid, roles, checked, spec, implicit)
+        pairs, kept, counts = _merged(grid, roles, checked, spec, implicit)
         frame = _relation_frame(grid, roles, checked, pairs, spec)
+        if kept < len(frame):
+            frame, superseded = frame.iloc[:kept], frame.iloc[kept:]
     else:
         frame, counts = _plain_frame(grid, roles, checked, spec), {}
     if kind is RATINGS and not implicit and options.scale is None:
@@ -156,7 +161,7 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
         "kept": len(frame),
     }
     numeric = frozenset(role for role, place in roles.items() if holds_numbers(grid.columns[place]))
-    return CheckedTable(frame, summary, checked.rejected, file.warnings + grid.warnings, numeric)
+    return CheckedTable(frame, summary, checked.rejected, file.warnings + grid.warnings, numeric, superseded)
 
 
 def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) -> None:
@@ -177,8 +182,11 @@ def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) 
 
 def _merged(
     grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec, implicit: bool
-) -> tuple[PairRows, dict[str, Any]]:
-    """The sound ties or ratings with their times, each pair once, and the counts of what merging did."""
+) -> tuple[PairRows, int, dict[str, Any]]:
+    """The sound ties or ratings with their times, how many of them count, and what merging did.
+
+    Those that count come first, each pair once. After them come the ties that they superseded.
+    """
     kind, times, ambiguity = spec.kind, None, None
     try:
         times = read_times(grid, roles[TIME.name], TIME, spec) if TIME.name in roles and len(grid) else None
@@ -203,13 +211,15 @@ def _merged(
         grid.warnings.append(f"{ambiguity} Until then the rows have no times.")
     counts = {"repeats": len(pairs.values) - len(distinct.values), "changed_repeats": changed}
     if kind is RATINGS:
-        return distinct, counts | {"implicit": implicit}
-    ties = both_ways(distinct)
-    return ties, {
-        "self_ties": int(loops.sum()),
-        **counts,
-        "reversed": len(ties.values) - len(distinct.values),
-    }
+        return distinct, len(distinct.values), counts | {"implicit": implicit}
+    ties = both_ways(distinct, distinct)
+    kept = len(ties.values)
+    counts = {"self_ties": int(loops.sum()), **counts, "reversed": kept - len(distinct.values)}
+    if counts["repeats"]:
+        # A row's reverse can have a history only where the winning row brought a reverse too.
+        lost = both_ways(pairs.taken(~np.isin(pairs.origins, distinct.origins)), distinct)
+        ties = ties.followed_by(lost.taken(np.isin(lost.pairs, ties.pairs)))
+    return ties, kept, counts
 
 
 def _relation_frame(

@@ -3,7 +3,14 @@
 from typing import Annotated, Any, TypeVar
 
 import fastapi
-from pydantic import ConfigDict, Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from trusthop import schema
 from trusthop.app.api.problems import refusal_of
@@ -18,8 +25,8 @@ _Query = TypeVar("_Query")
 # A model whose fields are the parameters in the URL.
 InUrl = Annotated[_Query, fastapi.Query()]
 
-_WITHOUT_NUL = r"^[^\u0000]*$"
-NewId = Annotated[IdText, Field(pattern=_WITHOUT_NUL)]
+WITHOUT_NUL = r"^[^\u0000]*$"
+NewId = Annotated[IdText, Field(pattern=WITHOUT_NUL)]
 PathId = Annotated[
     str, fastapi.Path(min_length=1, max_length=schema.MAX_ID_LENGTH, description="The id, percent-encoded.")
 ]
@@ -43,9 +50,11 @@ class StrictBody(Query):
 
 
 def written_type(field: schema.Field) -> Any:
-    """The type and the limits of a field in the body of a write."""
+    """The type and the limits of a field in the body of a write. Empty text is none, as in a file."""
     return {
         "number": Annotated[float, Field(ge=-field.limit, le=field.limit)],
         "time": Moment,
-        "text": Annotated[str, Field(min_length=1, max_length=field.limit, pattern=_WITHOUT_NUL)],
+        "text": Annotated[
+            str, Field(max_length=field.limit, pattern=WITHOUT_NUL), AfterValidator(lambda text: text or None)
+        ],
     }[field.type]

@@ -18,11 +18,15 @@ from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
 from trusthop.app.store.live import LiveNetwork
+from trusthop.app.store.live.writing import Receipt
 from trusthop.progress import Report, silent
+from trusthop.questions.changes import ChangesQuery
 from trusthop.questions.context import Context
 from trusthop.questions.query import Query, SearchQuery
+from trusthop.questions.verdict import Circumstances
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.snapshot.views import is_at_hand
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import laid_over
 
@@ -64,14 +68,15 @@ class Service:
         self, question: Question[_Query, _Answer], query: _Query, inline: bool = False
     ) -> _Answer:
         """The answer from the current data. `inline` promises that all of the question's work is counted."""
+        if self._needs_new_view(query):
+            return await self.answer_costly(question, query)
         within = self._context_within()
         return await self.workers.answer(lambda budget: question(within(budget), query), inline)
 
     async def answer_costly(self, question: Question[_Query, _Answer], query: _Query) -> _Answer:
         """The same for a question that takes a pass over the whole network."""
-        return await self.workers.costly.run(
-            partial(question, self._context_within()(self.workers.max_work), query)
-        )
+        pool = self.workers.views if self._needs_new_view(query) else self.workers.costly
+        return await pool.run(partial(question, self._context_within()(self.workers.max_work), query))
 
     async def answer_each(
         self,
@@ -92,13 +97,22 @@ class Service:
 
     async def write(self, change: Change, check: Callable[[Snapshot], object] | None = None) -> Written:
         """Store `change`, all or nothing. `check` sees the latest data first, and may refuse."""
+        return {"revision": (await self.receipt_for(change, check)).revision}
+
+    async def receipt_for(self, change: Change, check: Callable[[Snapshot], object] | None = None) -> Receipt:
+        """The same, with all that the writer has to say."""
         if change.is_empty:
-            return {"revision": self.snapshot.revision}
-        return {"revision": await asyncio.wrap_future(self.live.submit(change, check))}
+            return Receipt(self.snapshot.revision)
+        return await asyncio.wrap_future(self.live.submit(change, check))
 
     def close(self) -> None:
         """Cancel a run in progress, and let go of everything. A second call does nothing."""
         self._opened.close()
+
+    def _needs_new_view(self, query: object) -> bool:
+        if isinstance(query, Circumstances):
+            return not is_at_hand(self.snapshot, *query.view)
+        return isinstance(query, ChangesQuery)
 
     def _context_within(self) -> Callable[[float], Context]:
         """The data as it stands now, for any budget: a request that starts over keeps its data."""

@@ -65,6 +65,8 @@ class Workers:
         self.jobs = Pool("requests about runs", 4, patience=10)
         # One thread, so that those who poll share one computation of the distributions.
         self.overviews = Pool("requests for stats", 1, patience=30)
+        # One thread, so that a client who asks for many dates builds one view at a time.
+        self.views = Pool("requests for other dates and topics", 1, patience=30)
         self.costly = Pool("costly requests", max(2, (os.cpu_count() or 1) // 2), patience=30)
 
     async def answer(self, work: Callable[[float], _Result], inline: bool = False) -> _Result:
@@ -106,5 +108,5 @@ class Workers:
         return [{"error": problem_of(each)} if isinstance(each, InputError) else each for each in answers]
 
     def close(self) -> None:
-        for pool in (self.reads, self.refreshes, self.jobs, self.overviews, self.costly):
+        for pool in (self.reads, self.refreshes, self.jobs, self.overviews, self.views, self.costly):
             pool.close()

@@ -16,6 +16,8 @@ Name = Literal[
     "most-reputable",
     "least-reputable",
     "for-and-against",
+    "notes",
+    "history",
     "vouchers",
     "stated-and-inferred",
 ]
@@ -26,7 +28,9 @@ def browser(
         Name | None, typer.Argument(help="The ready query. By default, the one that fits the ids given.")
     ] = None,
     user: Annotated[str | None, typer.Option(metavar="ID", help="The user from whom it looks.")] = None,
-    target: Annotated[str | None, typer.Option(metavar="ID", help="For path: the edge's other end.")] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="ID", help="For path and history: the other end.")
+    ] = None,
     item: Annotated[str | None, typer.Option(metavar="ID", help="For vouchers: the item.")] = None,
     open_: Annotated[
         bool | None, typer.Option("--open/--no-open", help="Open the link. By default, on a terminal.")

@@ -42,7 +42,7 @@ def refresh(as_json: JsonFlag = False) -> None:
 
 def _rows(found: dict[str, Any]) -> dict[str, str | None]:
     neo4j, scale = found["neo4j"], found["scale"]
-    counts = {name: found[name] for name in ("users", "items", "ties", "ratings", "trust_edges")}
+    counts = {name: found[name] for name in ("users", "items", "ties", "ratings", "past_ties", "trust_edges")}
     stale = " and ".join(
         part for part in ("edges", "weights") if found[f"stale_{part}"] and found["active_run"]
     )

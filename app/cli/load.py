@@ -14,7 +14,7 @@ from trusthop.app.cli.output import JsonFlag, note, print_result
 from trusthop.app.config import load_config
 from trusthop.errors import StoppedError
 from trusthop.progress import progress
-from trusthop.wording import listed
+from trusthop.wording import counted, listed
 
 _FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
 
@@ -71,6 +71,10 @@ def load(
         lines = [
             "The unfinished load is complete." if result.changed else "Nothing changed: all of it was there."
         ]
+    if result.superseded:
+        lines.append(
+            f"{counted(result.superseded, 'row')} lost to a later tie, and can be seen in `trusthop history`."
+        )
     lines.append(f"The database holds {listed(result.database) or 'nothing'}.")
     print_result(
         {**loaded.summary, "dry_run": False, **asdict(result)}, "\n".join([loaded.text, *lines]), as_json

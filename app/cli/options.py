@@ -21,9 +21,13 @@ _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, an
 
 @dataclass(frozen=True)
 class Group:
-    """In `Annotated[Model, Group(...)]`: the command takes the model's fields, but for those left out."""
+    """In `Annotated[Model, Group(...)]`: the command takes the model's fields, but for those left out.
+
+    Each is a flag, unless it is one of the `arguments`.
+    """
 
     without: Collection[str] = ()
+    arguments: Collection[str] = ()
 
 
 Files = Annotated[FileOptions, Group()]
@@ -41,8 +45,8 @@ def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:
     """Give `command` a flag for each field of each parameter that is marked as a `Group`.
 
     `max_length` becomes `--max-length`, with the field's description as its help and its title as the name
-    of its value. A field that has no default becomes an argument. The model is built from the flags that were
-    given and no others, so `model_fields_set` names them. A value that it refuses is an InputError.
+    of its value. The model is built from the flags that were given and no others, so `model_fields_set`
+    names them. A value that it refuses is an InputError.
     """
     hints = get_type_hints(command, include_extras=True)
     groups: dict[str, tuple[type[BaseModel], list[str]]] = {}
@@ -52,7 +56,9 @@ def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:
             case (model, Group() as group):
                 fields = [field for field in model.model_fields if field not in group.without]
                 groups[name] = (model, fields)
-                parameters += [_parameter(field, model.model_fields[field]) for field in fields]
+                parameters += [
+                    _parameter(field, model.model_fields[field], field in group.arguments) for field in fields
+                ]
             case _:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name]))
 
@@ -75,9 +81,9 @@ def flag_of(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
-def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
-    kind, metavar = _typed_as(field.annotation)
-    if field.is_required():
+def _parameter(name: str, field: FieldInfo, is_argument: bool) -> inspect.Parameter:
+    kind, metavar = _typed_as(field.rebuild_annotation())
+    if is_argument:
         argument = Annotated[kind, typer.Argument(help=field.description)]  # type: ignore[valid-type]
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=argument)
     flag = flag_of(name)
@@ -85,7 +91,9 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
         flag += "/--no-" + flag.removeprefix("--")
     # The command opens its own files: it has more to say about one that it cannot read.
     option = typer.Option(flag, help=field.description, metavar=field.title or metavar, readable=False)
-    default = None if field.default_factory else field.default
+    default = (
+        inspect.Parameter.empty if field.is_required() else None if field.default_factory else field.default
+    )
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind | None, option]
     )
@@ -93,7 +101,7 @@ def _parameter(name: str, field: FieldInfo) -> inspect.Parameter:
 
 def _typed_as(annotation: Any) -> tuple[Any, str | None]:
     """The plain type that Typer parses for a field, and any name of its own for the value in the help."""
-    if annotation == Moment:
+    if get_origin(annotation) is Annotated and get_args(Moment)[1] in get_args(annotation):
         return str, "TIME"
     if get_origin(annotation) is list:
         return list[str], "LIST"

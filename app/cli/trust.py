@@ -12,7 +12,7 @@ from trusthop.trust.settings import MAX_QUESTION_WORK
 
 @option_groups
 def trust(
-    query: Annotated[question.TrustQuery, Group(without=["include"])],
+    query: Annotated[question.TrustQuery, Group(without=["include"], arguments=["source", "target"])],
     files: Files,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,
@@ -27,7 +27,7 @@ def trust(
 
 @option_groups
 def suggest(
-    query: Annotated[suggestions.SuggestionsQuery, Group()],
+    query: Annotated[suggestions.SuggestionsQuery, Group(arguments=["source"])],
     files: Files,
     max_work: MaxWork = MAX_QUESTION_WORK,
     as_json: JsonFlag = False,

@@ -20,6 +20,8 @@ TITLES = {
     "most-reputable": "The most reputable users",
     "least-reputable": "The least reputable users",
     "for-and-against": "Who vouches for and against this user",
+    "notes": "The notes about this user",
+    "history": "The history of this pair",
     "vouchers": "Who vouches for this item",
     "stated-and-inferred": "Stated beside inferred",
 }

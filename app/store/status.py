@@ -31,7 +31,7 @@ def read_status(config: Config, secrets: bool = False, report: Report = silent) 
     unfinished = [load.model_dump(exclude={"fingerprint"}) for load in unfinished_of(marker)]
     outrun = stale_edges(marker, active)
     status = {
-        **{name: counts[name] for name in (*COUNTED, "trust_edges")},
+        **{name: counts[name] for name in (*COUNTED, "past_ties", "trust_edges")},
         "scale": marker.scale and marker.scale._asdict(),
         "format": marker.format,
         "revision": marker.revision,

@@ -4,5 +4,5 @@ UNWIND $ids AS id
 MATCH (node:`Label` {id: id})
 WHERE size(labels(node)) > 1
    OR any(name IN keys(node) WHERE NOT name IN $own)
-   OR EXISTS { (node)-[:!TIE&!RATED&!TRUST]-() }
+   OR EXISTS { (node)-[:!TIE&!WAS_TIE&!RATED&!TRUST]-() }
 RETURN collect(id) AS ids

@@ -1,5 +1,5 @@
-// All ties, or all ratings, from some users, as one row of parallel lists. Element ids spare a read of each end.
-// `TYPE`: TIE or RATED. $nodes: the users' element ids; `starts` are places in it.
+// All ties, ratings or past ties from some users, as one row of parallel lists. Element ids spare a read of each end.
+// `TYPE`: TIE, RATED or WAS_TIE. $nodes: the users' element ids; `starts` are places in it.
 // $plain, $times: the names of the fields. Each gets a list, with null for none. A time is in Unix microseconds.
 UNWIND range(0, size($nodes) - 1) AS place
 MATCH (start)-[stated:`TYPE`]->(end)

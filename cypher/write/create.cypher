@@ -1,4 +1,5 @@
-// Add ties, or ratings, that are known not to exist yet. The names and $rows are as in write/put.
+// Add ties, ratings or past ties that are known not to exist yet. The rest is as in write/put.
+CYPHER replan=skip
 UNWIND range(0, size($rows.starts) - 1) AS row
 MATCH (start:`Start` {id: $rows.starts[row]})
 MATCH (end:`End` {id: $rows.ends[row]})

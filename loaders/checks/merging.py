@@ -24,6 +24,10 @@ class PairRows(NamedTuple):
     def taken(self, rows: Mask | NDArray[np.int64]) -> "PairRows":
         return PairRows._make(None if column is None else column[rows] for column in self)
 
+    def followed_by(self, more: "PairRows") -> "PairRows":
+        columns = zip(self, more, strict=True)
+        return PairRows._make(None if own is None else np.concatenate([own, other]) for own, other in columns)
+
     @property
     def pairs(self) -> NDArray[np.int64]:
         """The two codes of each row in one number."""
@@ -64,12 +68,12 @@ def merge_repeats(given: PairRows, add: bool = False) -> tuple[PairRows, int]:
     return merged, int((again & (np.diff(given.values[rows]) != 0)).sum())
 
 
-def both_ways(ties: PairRows) -> PairRows:
-    """Distinct ties, with each mutual one followed by its reverse unless that is stated too."""
+def both_ways(ties: PairRows, stated: PairRows) -> PairRows:
+    """The ties, with each mutual one followed by its reverse unless that is among the `stated` too."""
     if ties.mutual is None:
         return ties
     reverse = ties._replace(first=ties.second, second=ties.first)
-    added = ties.mutual & ~np.isin(reverse.pairs, ties.pairs)
+    added = ties.mutual & ~np.isin(reverse.pairs, stated.pairs)
     rows = np.repeat(np.arange(len(added)), added + 1)
     both, is_reverse = ties.taken(rows), np.diff(rows, prepend=-1) == 0
     return both._replace(

@@ -77,15 +77,27 @@ def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describes_users: boo
     A column that gives the sign of ties gains the role "sign". `describes_users` says that each row is a
     user with a list of ties, so that its other columns are most likely about the user.
     """
+    # A column that its name made a note or a topic is judged too, and keeps that role if it gets no other.
+    texts = {
+        roles.pop(field.name): field.name
+        for field in spec.kind.details
+        if field.type == "text" and field.name in roles and not spec.decides(field.name)
+    }
     spare = [at for at in range(len(grid.columns)) if at not in roles.values() and at not in grid.unpacked]
     words = _place_words(grid, roles, spec, spare) if spec.words else {}
-    for place in spare:
+    for place in sorted(spare, key=texts.__contains__):
         if place not in roles.values() and len(grid) and not grid.is_empty(place):
             column = _SpareColumn(grid, place, roles, spec)
-            if spec.kind is TIES:
+            if place in texts:
+                column.judge_as_text(describes_users)
+            elif spec.kind is TIES:
                 column.judge_for_ties(describes_users)
             else:
                 column.judge_for_ratings()
+    # Beside a user's list of ties, such a column describes the user and not the ties.
+    roles |= {
+        name: place for place, name in texts.items() if place not in roles.values() and not describes_users
+    }
     return words
 
 
@@ -163,6 +175,13 @@ class _SpareColumn:
                 self._check_no_strengths(numbers)
         elif is_suspect or (self._is_category() and not all(map(is_friendly, self.said))):
             self._ask(stop=is_suspect and self._may_negate())
+
+    def judge_as_text(self, describes_users: bool) -> None:
+        """A note may say "spam" beside a strength. With none, its tie would be read as a vouch."""
+        if self._read_direction() or self._read_sign() or {"strength", "sign"} & self.roles.keys():
+            return
+        if any(map(says_distrust, self.said)) or (not self.is_filtered and self._voids_rows()):
+            self._ask(stop=not (self.spec.chosen or self.is_harmless or describes_users), may_ignore=False)
 
     def judge_for_ratings(self) -> None:
         is_log = "rating" not in self.roles or self.spec.options.implicit

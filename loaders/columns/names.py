@@ -67,7 +67,15 @@ _OTHER_TIME = re.compile(
     r"birth|born|dob|releas|publi|premier|join|regist|signup|ing since|(member|user|account|item)\b|expir|"
     r"until|\bend|\bto\b|login|seen|delet|remov|revok|cancel|block|unfollow|export|crawl|scrap"
 )
-_DETAILS = {name for kind in KINDS for field in kind.details if field is not NAME for name in _headers(field)}
+# A pair's text is sought only among the columns that are left over, so `topic` may still name its items.
+_DETAILS = {
+    name
+    for kind in KINDS
+    for field in kind.details
+    if field.type != "text" or kind.value is None
+    for name in _headers(field)
+    if field is not NAME
+}
 # Columns that are never an id or a value.
 _OTHER = _DETAILS | vocabulary(
     "year id index row unnamed0 comment comments note notes review text genre genres type price"

@@ -124,8 +124,8 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
         if len(places) > 1:
             raise ask_for_columns(grid, spec, f"has more than one column that could be the {role}")
     roles = {role: places[0] for role, places in found.items() if places}
-    # The details are set aside first, so that none of them is guessed to be an id.
-    roles |= _named_details(grid, spec, roles)
+    # These are set aside first, so that none of them is guessed to be an id. Of users and items, text is too.
+    roles |= _named_details(grid, spec, roles, with_text=not kind.value)
     if kind.value and not grid.is_graph:
         _mention_rival_ids(grid, spec, roles)
     if kind.value in roles and all(role in roles for role in kind.roles[:2]):
@@ -135,11 +135,13 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
     return {role: roles[role] for role in kind.roles if role in roles}
 
 
-def _named_details(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
+def _named_details(grid: Grid, spec: TableSpec, roles: Roles, with_text: bool = True) -> Roles:
     """The details that are found by their names alone. A display name and a time have further rules."""
     found: Roles = {}
     for field in spec.kind.details:
         if field in (NAME, TIME) or field.name in roles or spec.decides(field.name):
+            continue
+        if field.type == "text" and not with_text:
             continue
         taken = {*roles.values(), *found.values()}
         if free := [at for at in named_for(grid.names, field) if at not in taken and not grid.is_empty(at)]:

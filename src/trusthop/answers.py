@@ -39,6 +39,8 @@ Discounted = Annotated[
     int | None, doc("With the guarded model: how many of the item's raters have less than a full voice.")
 ]
 BlendRating = Annotated[float | None, doc("With the guarded model: the rating that `blend` predicts.")]
+Note = Annotated[str | None, doc("Why the tie was stated, if it says.")]
+Topic = Annotated[str | None, doc("What the tie is about, if it says.")]
 StatedAt = Annotated[str | None, doc("When it was stated, in ISO 8601 and UTC; null if that is not known.")]
 
 
@@ -115,6 +117,8 @@ class Witness:
     voice: Annotated[float, doc("How much their word counts for the source, in (0, 1].")]
     effect: Annotated[float, doc("Their part of the score. The effects add up to it.")]
     path: Annotated[list[str], doc("The ids from the source, or else from an anchor, to this user.")]
+    note: Note = None
+    topic: Topic = None
 
 
 @dataclass

@@ -17,22 +17,26 @@ from trusthop.schema import RELATIONS
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
 _ENTITY_OF_COLUMN = {"item": "items", "source": "users", "target": "users", "user": "users"}
 _PATH_COLUMNS = {"path", "via"}
-_DETAILS = {detail.name: detail for relation in RELATIONS for detail in relation.details}
+_TYPES = {each.name: each.type for relation in RELATIONS for each in relation.stored_details} | {
+    "until": "time"
+}
 
 
 def frame_of(
     rows: Sequence[Mapping[str, Any]], columns: Iterable[str], numbered: Collection[str] = (), **attrs: Any
 ) -> pd.DataFrame:
-    """The `columns` of these rows. A detail of ties or ratings is there only if some row has one.
+    """The `columns` of these rows.
 
-    If `columns` is a mapping, it gives the type of each, or None to let the values decide.
+    If `columns` is a mapping, it gives the type of each, or None to let the values decide. Otherwise a detail
+    of ties or ratings is there only if some row has one.
     """
-    frame = {}
+    frame, dtypes = {}, columns if isinstance(columns, Mapping) else {}
     for name in columns:
         values = [row.get(name) for row in rows]
-        if name not in _DETAILS or any(value is not None for value in values):
-            dtype = columns[name] if isinstance(columns, Mapping) else None
-            frame[name] = pd.Series(values, dtype=dtype) if dtype else _series(name, values, numbered)
+        if name in dtypes or name not in _TYPES or any(value is not None for value in values):
+            frame[name] = (
+                pd.Series(values, dtype=dtypes[name]) if dtypes.get(name) else _series(name, values, numbered)
+            )
     found = pd.DataFrame(frame)
     found.attrs.update(attrs)
     return found
@@ -49,8 +53,10 @@ def frame_of_edges(edges: pa.Table, numbered: Collection[str]) -> pd.DataFrame:
 
 
 def _series(name: str, values: list[Any], numbered: Collection[str]) -> "pd.Series[Any]":
-    if name in _DETAILS and _DETAILS[name].type == "time":
+    if _TYPES.get(name) == "time":
         return pd.Series(values, dtype="datetime64[us, UTC]")
+    if _TYPES.get(name) == "text":
+        return pd.Series(values, dtype="str")
     if name in _PATH_COLUMNS:
         if "users" in numbered and _are_integers(id_ for path in values for id_ in path):
             values = [list(map(int, path)) for path in values]

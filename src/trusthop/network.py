@@ -45,7 +45,9 @@ from trusthop.loaders.options import FileOptions
 from trusthop.progress import progress as showing
 from trusthop.questions import (
     catalogue,
+    changes,
     explanation,
+    history,
     prediction,
     ranking,
     recommendations,
@@ -167,21 +169,38 @@ class Network:
     # Verdicts
 
     def verdict(
-        self, source: Id | None = None, target: Id | None = None, *, at: Time | None = None
+        self,
+        source: Id | None = None,
+        target: Id | None = None,
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
     ) -> Verdict:
         """Whether `source` should deal with `target`, from the voices that `source` has reason to hear.
 
         An unknown target is `unknown`. An unknown or absent source gets the community's view. Ages are
-        measured from `at`, by default the newest time in the ties.
+        measured from `at`, by default the newest time in the ties. `as_of` counts the ties that stood at that
+        time, and `topic` each pair's latest tie that has that topic or none.
 
         >>> answer = network.verdict("ann", "mal")
         >>> answer.verdict, [each.user for each in answer.accusers]
         ('distrusted', ['bob'])
         """
-        query = verdict.VerdictQuery.of(source=source, target=target_of(source, target), at=at)
+        query = verdict.VerdictQuery.of(
+            source=source, target=target_of(source, target), at=at, as_of=as_of, topic=topic
+        )
         return verdict.answer(self._context, query)
 
-    def rank(self, source: Id | None, targets: Iterable[Id], *, at: Time | None = None) -> pd.DataFrame:
+    def rank(
+        self,
+        source: Id | None,
+        targets: Iterable[Id],
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
+    ) -> pd.DataFrame:
         """The verdict in short on each of some candidates, best first.
 
         >>> network.rank("ann", ["mal", "zoe", "cat"]).iloc[:, :3]
@@ -191,10 +210,15 @@ class Network:
         2    mal  distrusted -0.996678
         """
         targets = several(targets, "targets")
-        found = ranking.answer(self._context, ranking.Candidates.of(source=source, targets=targets, at=at))
+        found = ranking.answer(
+            self._context,
+            ranking.Candidates.of(source=source, targets=targets, at=at, as_of=as_of, topic=topic),
+        )
         return frame_of(found["results"], STANDING, numbered(targets), basis=found["basis"])
 
-    def verdict_many(self, pairs: Pairs, *, at: Time | None = None) -> pd.DataFrame:
+    def verdict_many(
+        self, pairs: Pairs, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+    ) -> pd.DataFrame:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
 
         >>> network.verdict_many([("ann", "mal"), ("dan", "mal")]).iloc[:, :3]
@@ -203,7 +227,9 @@ class Network:
         1    dan    mal     unknown
         """
         asked, as_integers = pairs_of(pairs, "users")
-        rows = ranking.answer_pairs(self._context, verdict.Circumstances.of(at=at), asked)
+        rows = ranking.answer_pairs(
+            self._context, verdict.Circumstances.of(at=at, as_of=as_of, topic=topic), asked
+        )
         return frame_of(rows, ("source", *STANDING), as_integers)
 
     def reputation(
@@ -215,6 +241,8 @@ class Network:
         order: ReputationOrder = "best",
         limit: int | None = None,
         at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
     ) -> pd.DataFrame:
         """Everyone by score, as `source` or else the community sees them. `attrs["basis"]` says which.
 
@@ -222,10 +250,32 @@ class Network:
         ['bob', 'cat']
         """
         query = reputation.ReputationQuery.of(
-            source=source, verdict=verdict, min_vouchers=min_vouchers, order=order, limit=limit, at=at
+            source=source,
+            verdict=verdict,
+            min_vouchers=min_vouchers,
+            order=order,
+            limit=limit,
+            at=at,
+            as_of=as_of,
+            topic=topic,
         )
         page = reputation.answer(self._context, query)
         return frame_of(page["results"], STANDING, self._numbered | numbered([source]), basis=page["basis"])
+
+    def changes(
+        self, since: Time, until: Time | None = None, source: Id | None = None, *, topic: str | None = None
+    ) -> pd.DataFrame:
+        """Whose verdict as of `until`, by default now, is not the one as of `since`: `user, was, now`.
+
+        >>> times = ["2023-01-01", "2024-01-01"]
+        >>> log = pd.DataFrame({"source": "ann", "target": "bob", "strength": [1, -1], "time": times})
+        >>> Network(log).changes("2023-06-01", source="ann")
+          user      was         now
+        0  bob  trusted  distrusted
+        """
+        query = changes.ChangesQuery.of(since=since, until=until, source=source, topic=topic, limit=None)
+        page = changes.answer(self._context, query)
+        return frame_of(page["results"], changes.COLUMNS, self._numbered | numbered([source]))
 
     def anchors(self) -> list[str]:
         """The ids of the users who are known to be sound, and from whom voice flows for everyone.
@@ -424,6 +474,20 @@ class Network:
         """
         page = stated.list_ties(self._context, stated.TiesQuery.of(source=source, target=target, limit=None))
         return frame_of(page["results"], TIES.columns, self._numbered | numbered([source, target]))
+
+    def history(self, source: Id | None = None, target: Id | None = None) -> pd.DataFrame:
+        """The past and current ties from `source`, to `target`, or all of them, in the order of `since`.
+
+        Each stood from `since` until `until`, which is missing while it stands.
+
+        >>> log = pd.DataFrame({"source": "ann", "target": "bob", "strength": [1, -1], "note": ["ok", "no"]})
+        >>> Network(log).history("ann")["note"].tolist()
+        ['ok', 'no']
+        """
+        page = history.answer(
+            self._context, history.HistoryQuery.of(source=source, target=target, limit=None)
+        )
+        return frame_of(page["results"], history.COLUMNS, self._numbered | numbered([source, target]))
 
     def ratings(self, user: Id | None = None, item: Id | None = None) -> pd.DataFrame:
         """The ratings by `user`, of `item`, or all of them, in order of id.

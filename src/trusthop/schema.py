@@ -4,10 +4,11 @@ This is the one place that names their fields. The loaders, the snapshot, the st
 exports and the bodies of writes follow it, so a field added here is read, kept and written everywhere.
 
 >>> TIES.columns
-('source', 'target', 'strength', 'time')
+('source', 'target', 'strength', 'time', 'note', 'topic')
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 MAX_ID_LENGTH = 256
@@ -46,7 +47,7 @@ class Entity:
         return self.name.removesuffix("s")
 
     @property
-    def fields(self) -> tuple[Field, ...]:
+    def stored_fields(self) -> tuple[Field, ...]:
         return self.details
 
     @property
@@ -59,7 +60,7 @@ class Relation:
     """The ties or the ratings: relationships of this `type`, at most one for a pair of ids.
 
     `ends` names the two ids, and `entities` says whose they are. Each pair has the `value`, and any of the
-    `details`. The change log stores details by position, so a new one goes last.
+    `details`. What is `derived` is stored beside those, but Trusthop works it out and no input has it.
     """
 
     name: str
@@ -68,6 +69,7 @@ class Relation:
     entities: tuple[Entity, Entity]
     value: Field
     details: tuple[Field, ...]
+    derived: tuple[Field, ...] = ()
 
     @property
     def noun(self) -> str:
@@ -76,6 +78,15 @@ class Relation:
     @property
     def fields(self) -> tuple[Field, ...]:
         return self.value, *self.details
+
+    @cached_property
+    def stored_details(self) -> tuple[Field, ...]:
+        """The change log has these by position, so those of a later format come last."""
+        return tuple(sorted((*self.details, *self.derived), key=lambda field: field.format))
+
+    @property
+    def stored_fields(self) -> tuple[Field, ...]:
+        return self.value, *self.stored_details
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -117,11 +128,40 @@ TIME = Field(
     headers="timestamp ts date datetime created createdat updated updatedat since when unixtime",
     format=2,
 )
+NOTE = Field(
+    "note",
+    "text",
+    "Why it was stated.",
+    limit=1000,
+    headers="notes reason reasons comment comments remark remarks memo why justification explanation "
+    "rationale description message text",
+    format=3,
+)
+TOPIC = Field(
+    "topic",
+    "text",
+    "What it is about, such as code or moderation.",
+    limit=100,
+    headers="topics subject context scope domain category area",
+    format=3,
+)
+SINCE = Field("since", "time", "From when it stood, if that is not its time.", format=3)
+NUMBER = Field("number", "number", "Its place among the pair's past ties, in the order of arrival.", format=3)
 
 USERS = Entity("users", "User", details=(NAME,))
 ITEMS = Entity("items", "Item", details=(NAME,))
-TIES = Relation("ties", "TIE", ("source", "target"), (USERS, USERS), STRENGTH, details=(TIME,))
-RATINGS = Relation("ratings", "RATED", ("user", "item"), (USERS, ITEMS), RATING, details=(TIME,))
+TIES = Relation("ties", "TIE", ("source", "target"), (USERS, USERS), STRENGTH, (TIME, NOTE, TOPIC), (SINCE,))
+RATINGS = Relation("ratings", "RATED", ("user", "item"), (USERS, ITEMS), RATING, (TIME,))
+# The history. A pair may have many past ties, each with its own number. One with no strength is a withdrawal.
+PAST_TIES = Relation(
+    "past_ties",
+    "WAS_TIE",
+    TIES.ends,
+    TIES.entities,
+    NUMBER,
+    (replace(STRENGTH, default=None), *TIES.stored_details),
+)
 
 ENTITIES = (USERS, ITEMS)
 RELATIONS = (TIES, RATINGS)
+STORED_RELATIONS = (*RELATIONS, PAST_TIES)

@@ -18,6 +18,12 @@ def printable(text: str, keep: str = "") -> str:
     return "".join(char if char.isprintable() or char in keep else ascii(char)[1:-1] for char in text)
 
 
+def brief(text: str | None, most: int = 80) -> str:
+    """Users' text as one cell of a table."""
+    text = text or ""
+    return printable(text if len(text) <= most else text[: most - 3] + "...")
+
+
 def labelled(id_: str, names: Mapping[str, str]) -> str:
     """An id with its display name, if it has one."""
     return printable(f"{id_} ({names[id_]})" if id_ in names else id_)

@@ -1,5 +1,7 @@
 """Writers go on while the service's workers and Neo4j are killed, and no acknowledged write is lost.
 
+A write that was not acknowledged is stored whole, with its history, or not at all.
+
 KILL_TRIAL_SEED picks the writes, the victims and the moments; KILL_TRIAL_KILLS is how many kills there are.
 """
 
@@ -7,6 +9,7 @@ import itertools
 import os
 import threading
 import time
+from collections import defaultdict
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -30,7 +33,8 @@ PATIENCE_SECONDS = 180
 class Writer:
     """Sets or removes all three ties of one of its own sources in each write, and notes what may be stored.
 
-    `allowed` has, for each source, the strengths that its ties may have in the end; None is no ties.
+    `allowed` has, for each source, the histories that its ties may have in the end. A history is each
+    strength in turn, with None for a withdrawal.
     """
 
     def __init__(self, served, name):
@@ -42,32 +46,46 @@ class Writer:
         while not done.is_set():
             if standing and self._random.random() < 0.4:
                 source = standing.pop(self._random.randrange(len(standing)))
+                (before,) = self.allowed[source]
                 strength = self._random.choice([None, self._random.random()])
             else:
-                source, strength = f"{self._name}-{len(self.allowed)}", self._random.random()
-            if self._is_acknowledged(source, strength):
-                self.allowed[source] = {strength}
+                source, before, strength = f"{self._name}-{len(self.allowed)}", (), self._random.random()
+            erases = strength is None and self._random.random() < 0.2
+            after = () if erases else (*before, strength)
+            if self._is_acknowledged(source, strength, erases):
+                self.allowed[source] = {after}
                 standing += [source] * (strength is not None)
             else:
                 # It may have been stored, or may still be. So this source is not written again.
-                self.allowed.setdefault(source, {None}).add(strength)
+                self.allowed[source] = {before, after}
                 done.wait(0.1)
 
-    def _is_acknowledged(self, source, strength):
+    def _is_acknowledged(self, source, strength, erases):
         pairs = [{"source": source, "target": target} for target in TARGETS]
         try:
-            if strength is not None:
-                response = self._http.put("/v1/ties", json=[{**pair, "strength": strength} for pair in pairs])
-            elif self._random.random() < 0.8:
+            if erases:
+                response = self._http.delete(f"/v1/users/{source}")
+            elif strength is None:
                 response = self._http.post("/v1/ties/delete", json=pairs)
             else:
-                response = self._http.delete(f"/v1/users/{source}")
+                response = self._http.put("/v1/ties", json=[{**pair, "strength": strength} for pair in pairs])
         except httpx.TransportError:
             return False
         assert response.status_code in (200, 503), response.text
         if response.is_success:
             self.revisions.append(response.json()["revision"])
         return response.is_success
+
+
+def stored_histories(cypher):
+    found = defaultdict(tuple)
+    # A current tie has no number, and so comes last.
+    for row in cypher(
+        "MATCH (s:User)-[tie:TIE|WAS_TIE]->(t:User) "
+        "RETURN s.id AS source, t.id AS target, tie.strength AS strength ORDER BY tie.number"
+    ):
+        found[row["source"], row["target"]] += (row["strength"],)
+    return found
 
 
 def listening_workers(served):
@@ -124,10 +142,10 @@ def test_killing_workers_and_neo4j_under_writers_loses_no_acknowledged_write(tru
         for each in writing:
             each.result()
 
-    stored, wrong = stored_ties(cypher), {}
+    stored, histories, wrong = stored_ties(cypher), stored_histories(cypher), {}
     for writer in writers:
         for source, allowed in writer.allowed.items():
-            found = {stored.get((source, target)) for target in TARGETS}
+            found = {histories[source, target] for target in TARGETS}
             if len(found) > 1 or not found <= allowed:
                 wrong[source] = {"stored": found, "allowed": allowed}
     assert not wrong

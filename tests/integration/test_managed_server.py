@@ -26,6 +26,7 @@ from tests.support.servers import emptied_config, managed_server, query
 from tests.support.waiting import eventually
 from trusthop.app.store.connect import connect
 from trusthop.app.store.graph import changelog
+from trusthop.app.store.graph.marker import read_marker
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.live import LiveNetwork
 from trusthop.app.store.loading import bulk
@@ -34,6 +35,7 @@ from trusthop.app.store.managed import resources
 from trusthop.errors import UnavailableError
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import Scale, snapshot_of
+from trusthop.snapshot.timeline import timeline_of
 
 pytestmark = pytest.mark.faults
 
@@ -272,6 +274,9 @@ def test_home_of_the_first_release_opens_whole(tmp_path):
                 == contents(live.snapshot)["ties"]
             )
             assert (marker.format, live.write(change_of(put_ties=[("e", "a", 1, 0.0)]))) == (1, 4)
+            live.write(change_of(put_ties=[("d", "a", 1, 9.0)]))
+            past = timeline_of(current_snapshot(store), "d", "a").rows(slice(None))
+            assert ([tie["strength"] for tie in past], read_marker(store).format) == ([-1, 1], 3)
     finally:
         server.stop()
 

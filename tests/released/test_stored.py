@@ -56,9 +56,21 @@ def check_whole(trusthop, served):
     assert (run["id"], run["settings"]["method"], run["requested_top_k"]) == ("b5b5eb02f9", "exact", 5)
 
 
+def check_history_begins(trusthop, served):
+    """The stored ties stand from their times, and the first write that replaces one makes format 3."""
+    assert {tie["since"] for tie in served.every("/v1/history")} == {tie.get("time") for tie in TIES}
+    assert trusthop.json("status")["format"] == 2
+    served.send("PUT", "/v1/ties", [{"source": "bob", "target": "mal", "strength": 1, "note": "Cleared"}])
+    assert served.get("/v1/verdict", target="mal")["verdict"] == "trusted"
+    assert served.get("/v1/verdict", target="mal", as_of="2024-03-01")["verdict"] == "distrusted"
+    assert trusthop.json("status")["format"] == 3
+
+
 def test_dump_restores_whole(trusthop):
     trusthop("restore", FIXTURES / "format-2.dump")
-    check_whole(trusthop, Served(trusthop))
+    served = Served(trusthop)
+    check_whole(trusthop, served)
+    check_history_begins(trusthop, served)
 
 
 def test_home_opens_whole_and_a_user_can_be_erased_from_its_change_log(tmp_path):
@@ -73,8 +85,9 @@ def test_home_opens_whole_and_a_user_can_be_erased_from_its_change_log(tmp_path)
         with Trusthop(server.config, tmp_path) as trusthop:
             served = Served(trusthop)
             check_whole(trusthop, served)
+            check_history_begins(trusthop, served)
             assert "evelyn" in change_log()
-            assert served.send("DELETE", "/v1/users/evelyn")["revision"] == 14
+            assert served.send("DELETE", "/v1/users/evelyn")["revision"] == 15
             assert "evelyn" not in change_log()
             assert served.ties().keys() == {("ann", "bob"), ("bob", "cat"), ("bob", "mal"), ("cat", "dan")}
     finally:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from trusthop.app.api.inputs import WRITE_LIMIT, InUrl, NewId, PathId, written_type
+from trusthop.app.api.inputs import WITHOUT_NUL, WRITE_LIMIT, InUrl, NewId, PathId
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.questions import catalogue
@@ -18,7 +18,7 @@ router = new_router("users and items")
 
 class Named(Query):
     id: NewId = Field(examples=["u1"])
-    name: written_type(NAME) | None = Field(  # type: ignore[valid-type]
+    name: Annotated[str, Field(min_length=1, max_length=NAME.limit, pattern=WITHOUT_NUL)] | None = Field(
         description="The display name; null for none.", examples=["The first user"]
     )
 
@@ -43,7 +43,7 @@ async def read_user(id: PathId, service: CurrentService) -> User:
 
 @router.delete("/users/{id:text}")
 async def delete_user(id: PathId, service: CurrentService) -> Written:
-    """Delete every trace of a user: ties, ratings, stored trust to, from and through them, and the model."""
+    """Erase a user: ties, history, ratings, stored trust to, from and through them, and the model."""
     return await service.write(Change(erased={USERS: [id]}))
 
 

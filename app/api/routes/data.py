@@ -1,17 +1,19 @@
 """The ties and ratings that users have stated: reading and writing them."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field, create_model
 
+from trusthop.answers import doc
 from trusthop.app.api.inputs import WRITE_LIMIT, InUrl, NewId, StrictBody, written_type
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.errors import NotFoundError
-from trusthop.questions import stated
+from trusthop.questions import history, stated
 from trusthop.questions.query import Pair, Query, UserAndItem
-from trusthop.schema import RATING, RATINGS, TIES, Relation
+from trusthop.schema import PAST_TIES, RATING, RATINGS, TIES, Relation
 from trusthop.snapshot.changes import Change, Statement
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
@@ -32,6 +34,31 @@ NewTie: Any = _row_of(TIES, source="u1", target="u2")
 NewRating: Any = _row_of(RATINGS, user="u1", item="i1", rating=4)
 
 
+class NewTiesQuery(Query):
+    if_newer: bool = Field(
+        default=False,
+        description="A tie older than its pair's current tie or last withdrawal only joins the history.",
+    )
+
+
+class TiesWritten(Written):
+    superseded: Annotated[
+        int, doc("How many of the rows lost to a later tie or withdrawal, and are history.")
+    ]
+
+
+class Withdrawal(Query):
+    forget: bool = Field(default=False, description="Drop the pair's history too.")
+
+    def of_pairs(self, pairs: Sequence[Pair]) -> Change:
+        ids = [(pair.source, pair.target) for pair in pairs]
+        return Change(withdrawn={TIES: ids, PAST_TIES: ids if self.forget else []})
+
+
+class WithdrawalOfPair(Withdrawal, Pair):
+    pass
+
+
 class NewRatingsQuery(Query):
     implicit: bool = Field(
         default=False, description="Each `rating` is a count of interactions, such as plays."
@@ -49,23 +76,35 @@ async def list_ties(query: InUrl[stated.TiesQuery], service: CurrentService) -> 
     return await service.answer(stated.list_ties, query)
 
 
+@ties.get("/history")
+async def list_history(query: InUrl[history.HistoryQuery], service: CurrentService) -> history.HistoryPage:
+    """The past and current ties from `source`, to `target`, between the two, or all of them."""
+    if query.source is None and query.target is None:
+        return await service.answer_costly(history.answer, query)
+    return await service.answer(history.answer, query)
+
+
 @ties.put("/ties")
-async def put_ties(body: Annotated[list[NewTie], WRITE_LIMIT], service: CurrentService) -> Written:
+async def put_ties(
+    query: InUrl[NewTiesQuery], body: Annotated[list[NewTie], WRITE_LIMIT], service: CurrentService
+) -> TiesWritten:
     """Add or replace ties, all or nothing. Users appear as needed; of repeats the latest time counts."""
-    return await service.write(Change({TIES: _statements(TIES, body)}))
+    receipt = await service.receipt_for(Change({TIES: _statements(TIES, body)}, if_newer=query.if_newer))
+    return {"revision": receipt.revision, "superseded": receipt.superseded}
 
 
 @ties.delete("/ties")
-async def delete_tie(query: InUrl[Pair], service: CurrentService) -> Written:
-    """Delete one tie, which must exist. Its users stay."""
-    pair = query.source, query.target
-    return await service.write(Change(withdrawn={TIES: [pair]}), partial(_require_tie, *pair))
+async def delete_tie(query: InUrl[WithdrawalOfPair], service: CurrentService) -> Written:
+    """Withdraw one tie, which must exist; with `forget`, a history is enough. Its users stay."""
+    return await service.write(query.of_pairs([query]), partial(_require_tie, query))
 
 
 @ties.post("/ties/delete")
-async def delete_ties(body: Annotated[list[Pair], WRITE_LIMIT], service: CurrentService) -> Written:
-    """Delete ties, all or nothing. One that does not exist is passed over, so a repeat is safe."""
-    return await service.write(Change(withdrawn={TIES: [(pair.source, pair.target) for pair in body]}))
+async def delete_ties(
+    query: InUrl[Withdrawal], body: Annotated[list[Pair], WRITE_LIMIT], service: CurrentService
+) -> Written:
+    """Withdraw ties, all or nothing. One that does not exist is passed over, so a repeat is safe."""
+    return await service.write(query.of_pairs(body))
 
 
 @ratings.get("/ratings")
@@ -115,9 +154,11 @@ def _statements(relation: Relation, body: list[StrictBody]) -> list[Statement]:
     ]
 
 
-def _require_tie(source: str, target: str, snapshot: Snapshot) -> None:
-    if snapshot.ties.get(snapshot.user(source), snapshot.user(target)) is None:
-        raise NotFoundError(f'There is no tie from "{source}" to "{target}".')
+def _require_tie(query: WithdrawalOfPair, snapshot: Snapshot) -> None:
+    pair = snapshot.user(query.source), snapshot.user(query.target)
+    places = (snapshot.ties, snapshot.past_ties) if query.forget else (snapshot.ties,)
+    if all(not len(ties) or ties.get(*pair) is None for ties in places):
+        raise NotFoundError(f'There is no tie from "{query.source}" to "{query.target}".')
 
 
 def _require_rating(user: str, item: str, snapshot: Snapshot) -> None:

@@ -12,7 +12,7 @@ from trusthop.app.api.access import needs
 from trusthop.app.api.inputs import InUrl, StrictBody
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
-from trusthop.questions import ranking, reputation, verdict
+from trusthop.questions import changes, ranking, reputation, verdict
 from trusthop.questions.query import BATCH_LIMIT, LARGEST_BATCH, IdText
 from trusthop.snapshot.changes import Change
 
@@ -63,6 +63,12 @@ async def list_reputations(
 ) -> reputation.ReputationPage:
     """Everyone by score, as `source` or the community sees them: for leaderboards, allow and block lists."""
     return await service.answer_costly(reputation.answer, query)
+
+
+@router.get("/changes")
+async def list_changes(query: InUrl[changes.ChangesQuery], service: CurrentService) -> changes.ChangesPage:
+    """The users whose verdict has changed between two times, as `source` or the community sees them."""
+    return await service.answer(changes.answer, query)
 
 
 @router.get("/anchors")

@@ -1,4 +1,4 @@
-"""The dump file: a zip archive of `manifest.json` and five Parquet tables."""
+"""The dump file: a zip archive of `manifest.json` and a Parquet file for each table."""
 
 import hashlib
 import zipfile
@@ -19,23 +19,38 @@ from trusthop.app.store.graph.edges import WEIGHTS, users_of
 from trusthop.app.store.graph.marker import FIRST_FORMAT, FORMAT, Unfinished
 from trusthop.app.store.graph.runs import Run
 from trusthop.errors import InputError
-from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, USERS, Relation
+from trusthop.schema import (
+    ENTITIES,
+    ITEMS,
+    PAST_TIES,
+    RATINGS,
+    STORED_RELATIONS,
+    STRENGTH,
+    TIES,
+    USERS,
+    Relation,
+)
 from trusthop.snapshot.columns import arrow_schema, from_arrow
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
-from trusthop.snapshot.snapshot import Scale, Snapshot
+from trusthop.snapshot.snapshot import NO_PAST, Scale, Snapshot
 from trusthop.snapshot.tables import details_in
 from trusthop.trust.results import TRUST
 
 SCHEMAS: dict[str, pa.Schema] = {
-    **{each.name: arrow_schema(each) for each in (*ENTITIES, *RELATIONS)},
+    **{each.name: arrow_schema(each) for each in (*ENTITIES, *STORED_RELATIONS)},
     USERS.name: pa.unify_schemas([arrow_schema(USERS), WEIGHTS]),
     "trust": TRUST,
 }
 # A dump of an earlier release may lack these.
 _LATER_COLUMNS = {
     "reputation",
-    *(field.name for each in (*ENTITIES, *RELATIONS) for field in each.fields if field.format > FIRST_FORMAT),
+    *(
+        field.name
+        for each in (*ENTITIES, *STORED_RELATIONS)
+        for field in each.stored_fields
+        if field.format > FIRST_FORMAT
+    ),
 }
 _MANIFEST = "manifest.json"
 _LARGEST_MANIFEST = 1 << 24
@@ -157,6 +172,11 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     ties = _matrix(TIES, _table(archive, "ties", manifest), users, users, (-1, 1))
     _require(not np.any(ties.rows == ties.columns), "a user has a tie to themselves")
     ratings = _matrix(RATINGS, _table(archive, "ratings", manifest), users, items, scale or (-np.inf, np.inf))
+    past = NO_PAST
+    if manifest.rows.get(PAST_TIES.name):  # A dump of an earlier release has no such table.
+        past = _matrix(PAST_TIES, _table(archive, PAST_TIES.name, manifest), users, users, (1, np.inf))
+        _require(not np.any(past.rows == past.columns), "a user had a tie to themselves")
+        _require(not np.any(np.abs(past.details.get(STRENGTH.name, 0)) > 1), "a strength is out of range")
     edges = sum(_count_edges(part, users) for part in _parts(archive, "trust"))
     _require(edges == manifest.rows["trust"], "inferred edges are missing")
     _require(manifest.active_run or not edges, "it has inferred edges but no active run")
@@ -167,7 +187,15 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     anchors = tuple(sorted(set(manifest.anchors)))
     details = details_in(user_table, USERS), details_in(item_table, ITEMS)
     snapshot = Snapshot(
-        users, items, ties, ratings, scale, *details, anchors=anchors, implicit=manifest.implicit
+        users,
+        items,
+        ties,
+        ratings,
+        scale,
+        *details,
+        anchors=anchors,
+        implicit=manifest.implicit,
+        past_ties=past,
     )
     sums = orjson.dumps([member.CRC for member in archive.infolist()])
     weights = user_table.select(WEIGHTS.names).filter(user_table["indegree"].is_valid())
@@ -206,9 +234,9 @@ def _matrix(
     _require(MISSING not in rows and MISSING not in columns, "a tie or rating has an end that is not listed")
     fits = np.isfinite(values) & (values >= bounds[0]) & (values <= bounds[1])
     _require(fits.all(), f"a {relation.value.name} is out of range")
-    details = {detail.name: from_arrow(detail, table[detail.name]) for detail in relation.details}
+    details = {detail.name: from_arrow(detail, table[detail.name]) for detail in relation.stored_details}
     matrix = Matrix.of(rows, columns, values, (len(starts), len(ends)), details)
-    _require(not matrix.has_repeats, "a tie or rating is repeated")
+    _require(relation is PAST_TIES or not matrix.has_repeats, "a tie or rating is repeated")
     return matrix
 
 

@@ -44,7 +44,7 @@ from trusthop.app.store.loading.loader import forget_model
 from trusthop.errors import ConflictError
 from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report, silent
-from trusthop.schema import ENTITIES, RELATIONS, USERS
+from trusthop.schema import ENTITIES, PAST_TIES, STORED_RELATIONS, USERS
 from trusthop.snapshot.ids import IdMap, as_text
 from trusthop.snapshot.tables import tables_of
 from trusthop.trust.results import TRUST
@@ -85,7 +85,7 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
             unfinished=unfinished_of(marker),
             **marker.model_dump(include=_KEPT),
         )
-        tables = {each.name: tables_of(snapshot, each) for each in (*ENTITIES, *RELATIONS)}
+        tables = {each.name: tables_of(snapshot, each) for each in (*ENTITIES, *STORED_RELATIONS)}
         tables[USERS.name] = (_with_weights(users, weights) for users in tables[USERS.name])
         tables["trust"] = _spooled_edges(spool, snapshot.users, marker)
         if not any(run.active for run in runs):
@@ -119,7 +119,12 @@ def restore(config: Config, path: Path, report: Report = silent) -> dict[str, in
 
 def _counts(rows: Mapping[str, int], manifest: Manifest) -> dict[str, int]:
     counts = {"trust_edges" if name == "trust" else name: count for name, count in rows.items()}
-    return {**counts, "runs": len(manifest.runs), "format": manifest.format}
+    return {
+        **counts,
+        PAST_TIES.name: rows.get(PAST_TIES.name, 0),
+        "runs": len(manifest.runs),
+        "format": manifest.format,
+    }
 
 
 def _with_weights(users: pa.Table, weights: pa.Table) -> pa.Table:

@@ -1,12 +1,12 @@
 """The bounded log of live writes, by which other processes keep their snapshots current.
 
-An entry's body is a `Change` as JSON, in a shape that every release reads:
+An entry's body is a `Change` as JSON, in a shape that any release of the database's format reads:
 
-    put_ties, put_ratings        rows of two ids, the value, and then the details in the schema's order
-    delete_ties, delete_ratings  rows of two ids
-    user_names, item_names       a detail's value for each id
-    delete_users, delete_items   digests, so that the log never names an erased id
-    scale, anchors, implicit     as in the `Change`
+    put_ties, put_ratings, put_past_ties           rows of two ids, the value, and then the stored details
+    delete_ties, delete_ratings, delete_past_ties  rows of two ids
+    user_names, item_names                         a detail's value for each id
+    delete_users, delete_items                     digests, so that the log never names an erased id
+    scale, anchors, implicit                       as in the `Change`
 
 An entry's `ranks` give the places of the erased ids in sorted order, so that a reader need not hash every id.
 """
@@ -23,7 +23,7 @@ import orjson
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph.marker import Marker, lock, lock_with_log
-from trusthop.schema import ENTITIES, RELATIONS, USERS, Entity, Relation
+from trusthop.schema import ENTITIES, STORED_RELATIONS, USERS, Entity, Relation
 from trusthop.snapshot.changes import Change, Statement, apply_change, joined
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Scale, Snapshot
@@ -74,8 +74,8 @@ def change_in(entry: Row) -> Change:
     body = orjson.loads(entry["body"])
     nobody = [_NOBODY] if body.get("erased") else []
     return Change(
-        put={of: [_statement(of, row) for row in body.get(f"put_{of.name}", ())] for of in RELATIONS},
-        withdrawn={of: [*map(tuple, body.get(f"delete_{of.name}", ()))] for of in RELATIONS},
+        put={of: [_statement(of, row) for row in body.get(f"put_{of.name}", ())] for of in STORED_RELATIONS},
+        withdrawn={of: [*map(tuple, body.get(f"delete_{of.name}", ()))] for of in STORED_RELATIONS},
         described={
             of: {detail.name: body.get(_key(of, detail.name), {}) for detail in of.details} for of in ENTITIES
         },
@@ -130,7 +130,7 @@ def _erase_from(revision: int, entity: Entity, id_: str, transaction: Transactio
     lock(transaction)
     for entry in transaction.run("read/change", revision=revision):
         body = orjson.loads(entry["body"])
-        for relation in RELATIONS:
+        for relation in STORED_RELATIONS:
             for row in (*body.get(f"put_{relation.name}", ()), *body.get(f"delete_{relation.name}", ())):
                 for place in relation.places_of(entity):
                     if row[place] == id_:
@@ -145,7 +145,7 @@ def _erase_from(revision: int, entity: Entity, id_: str, transaction: Transactio
 
 def _body_of(change: Change, epoch: str) -> str:
     body: dict[str, Any] = {"scale": change.scale, "implicit": change.implicit}
-    for relation in RELATIONS:
+    for relation in STORED_RELATIONS:
         body[f"put_{relation.name}"] = [_row(relation, each) for each in change.put.get(relation, ())]
         body[f"delete_{relation.name}"] = change.withdrawn.get(relation)
     for entity in ENTITIES:
@@ -156,14 +156,14 @@ def _body_of(change: Change, epoch: str) -> str:
 
 def _row(relation: Relation, statement: Statement) -> list[Any]:
     """It ends at the last detail that is given, so a release that lacks the later ones can read it."""
-    row = [*statement[:3], *(statement.details.get(detail.name) for detail in relation.details)]
+    row = [*statement[:3], *(statement.details.get(detail.name) for detail in relation.stored_details)]
     while row[-1] is None:
         row.pop()
     return row
 
 
 def _statement(relation: Relation, row: list[Any]) -> Statement:
-    details = {detail.name: value for detail, value in zip(relation.details, row[3:], strict=False)}
+    details = {detail.name: value for detail, value in zip(relation.stored_details, row[3:], strict=False)}
     return Statement(row[0], row[1], row[2], details)
 
 

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.errors import ConflictError
-from trusthop.schema import ENTITIES, RELATIONS, Field
+from trusthop.schema import ENTITIES, STORED_RELATIONS, Field
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
 
@@ -15,7 +15,7 @@ from trusthop.snapshot.snapshot import Scale, Snapshot
 # or misread the newer fields, so it must refuse the database once they are there, and need not before.
 FIRST_FORMAT = 1
 _FORMAT_OF_ANCHORS_AND_INTERACTIONS = 2
-FORMAT = max(field.format for each in (*ENTITIES, *RELATIONS) for field in each.fields)
+FORMAT = max(field.format for each in (*ENTITIES, *STORED_RELATIONS) for field in each.stored_fields)
 CONSTRAINTS = {
     f"trusthop_{name}": f"schema/{name}"
     for name in ("marker", "user_id", "item_id", "run_id", "change_revision")
@@ -122,17 +122,19 @@ def new_marker() -> dict[str, Any]:
 
 def format_of(snapshot: Snapshot) -> int:
     """The oldest format that can hold this data."""
-    fields = [each for of in RELATIONS for each in of.details if each.name in snapshot.matrix(of).details]
+    in_use = [of for of in STORED_RELATIONS if len(snapshot.matrix(of))]
+    fields = [each for of in in_use for each in of.stored_fields if each.name in snapshot.columns(of)]
     fields += [each for of in ENTITIES for each in of.details if snapshot.details(of).get(each.name)]
     return _format(fields, bool(snapshot.anchors) or snapshot.implicit)
 
 
 def format_for(change: Change) -> int:
     """The oldest format that can hold what this change stores."""
-    fields = [
+    fields = [relation.value for relation, statements in change.put.items() if statements]
+    fields += [
         detail
         for relation, statements in change.put.items()
-        for detail in relation.details
+        for detail in relation.stored_details
         if any(statement.details.get(detail.name) is not None for statement in statements)
     ]
     fields += [

@@ -15,6 +15,7 @@ from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.marker import Marker, lock
 from trusthop.app.store.graph.scan import scan
 from trusthop.progress import Report, silent
+from trusthop.schema import PAST_TIES
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot, snapshot_of
@@ -47,7 +48,7 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
             # The next look at the log finds the gap, and reads again.
             return Reading(snapshot, before, problems)
         snapshot = _in_id_order(changelog.replayed(snapshot, entries, after.epoch))
-        if snapshot.counts.items() <= counts.items():
+        if {**snapshot.counts, PAST_TIES.name: len(snapshot.past_ties)}.items() <= counts.items():
             return Reading(snapshot, after, ())
         if after.purging or after.changing:
             # The counts are bound to differ while a deletion or a load is half done.
@@ -80,9 +81,13 @@ def _in_id_order(snapshot: Snapshot) -> Snapshot:
         rows, columns = users.ranks[matrix.rows], ends.ranks[matrix.columns]
         return Matrix.of(rows, columns, matrix.values, (len(users), len(ends)), matrix.details)
 
-    ties, ratings = ordered(snapshot.ties, users), ordered(snapshot.ratings, items)
     return replace(
-        snapshot, users=IdMap.of(users.array), items=IdMap.of(items.array), ties=ties, ratings=ratings
+        snapshot,
+        users=IdMap.of(users.array),
+        items=IdMap.of(items.array),
+        ties=ordered(snapshot.ties, users),
+        ratings=ordered(snapshot.ratings, items),
+        past_ties=snapshot.past_ties and ordered(snapshot.past_ties, users),
     )
 
 

@@ -22,13 +22,13 @@ from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph.marker import Marker
 from trusthop.app.store.graph.statements import names_of
 from trusthop.progress import Report
-from trusthop.schema import ITEMS, RATINGS, TIES, USERS, Entity, Field, Relation
+from trusthop.schema import ITEMS, PAST_TIES, RATINGS, STRENGTH, TIES, USERS, Entity, Field, Relation
 from trusthop.snapshot.arrays import Integers
 from trusthop.snapshot.columns import has_value
 from trusthop.snapshot.ids import MISSING, IdMap, as_text
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.rows import Array
-from trusthop.snapshot.snapshot import Details, Snapshot
+from trusthop.snapshot.snapshot import NO_PAST, Details, Snapshot
 
 _PAGE = 50_000
 _PYTHON_TYPES: dict[str, set[type]] = {"number": {float, int}, "time": {int}, "text": {str}}
@@ -42,6 +42,7 @@ def scan(store: Store, marker: Marker, report: Report) -> tuple[Snapshot, tuple[
     scale = marker.scale or (math.ulp(0) if marker.implicit else -largest, largest)
     ties, tie_problems = _matrix(store, TIES, users, users, (-1, 1), report)
     ratings, rating_problems = _matrix(store, RATINGS, users, items, scale, report)
+    past, past_problems = _matrix(store, PAST_TIES, users, users, (1, largest), report)
     snapshot = Snapshot(
         users.ids,
         items.ids,
@@ -53,8 +54,9 @@ def scan(store: Store, marker: Marker, report: Report) -> tuple[Snapshot, tuple[
         marker.revision,
         anchors=tuple(users.ids.take(np.flatnonzero(users.counts["anchors"]))),
         implicit=marker.implicit,
+        past_ties=past or NO_PAST,
     )
-    return snapshot, (*tie_problems, *rating_problems)
+    return snapshot, (*tie_problems, *rating_problems, *past_problems)
 
 
 def pages(store: Store, query: str, **parameters: Any) -> Iterator[Row]:
@@ -83,7 +85,7 @@ class _Nodes:
         details: dict[str, dict[str, Any]] = {detail.name: {} for detail in entity.details}
         for page in pages(store, f"read/{entity.name}", details=[*details]):
             for detail, values in zip(entity.details, page.pop("details"), strict=True):
-                column = _column(detail, values)
+                column = column_from(detail, values)
                 for place in np.flatnonzero(has_value(column)).tolist():
                     details[detail.name][page["ids"][place]] = column.item(place)
             for name, values in page.items():
@@ -100,22 +102,23 @@ def _matrix(
     store: Store, relation: Relation, users: _Nodes, ends: _Nodes, bounds: tuple[float, float], report: Report
 ) -> tuple[Matrix, list[str]]:
     rows, columns, *fields = _entries(store, relation, users, ends, report)
-    details = {field.name: column for field, column in zip(_in_order(relation), fields, strict=True)}
+    details = {field.name: column for field, column in zip(fields_as_read(relation), fields, strict=True)}
     values = details.pop(relation.value.name)
     kept, left_out = np.ones(len(rows), np.bool_), {}
     for reason, bad in (
         (f"they do not end at a valid {relation.entities[1].noun}", columns == MISSING),
-        ("they tie a user to themselves", (rows == columns) & (relation is TIES)),
+        ("they tie a user to themselves", (rows == columns) & (relation is not RATINGS)),
         (
             f"their {relation.value.name} is not a number within range",
             ~((values >= bounds[0]) & (values <= bounds[1])),
         ),
+        ("their strength is not within range", np.abs(details.get(STRENGTH.name, 0)) > 1),
     ):
         left_out[reason] = int(np.count_nonzero(bad & kept))
         kept &= ~bad
     details = {name: column[kept] for name, column in details.items()}
     read = Matrix.of(rows[kept], columns[kept], values[kept], (len(users.ids), len(ends.ids)), details)
-    matrix = _lowest_of_parallel(read)
+    matrix = read if relation is PAST_TIES else _lowest_of_parallel(read)
     left_out["a parallel one is as low or lower"] = len(read) - len(matrix)
     return matrix, [
         f"{relation.type} relationships left out because {reason}: {count:,}."
@@ -125,15 +128,15 @@ def _matrix(
 
 
 def _entries(store: Store, relation: Relation, users: _Nodes, ends: _Nodes, report: Report) -> list[Array]:
-    """Every relationship's row and column, and then its fields in the order of `_in_order`."""
-    store, fields = store.naming(**names_of(relation)), _in_order(relation)
+    """Every relationship's row and column, and then its fields in the order of `fields_as_read`."""
+    store, fields = store.naming(**names_of(relation)), fields_as_read(relation)
     index_of = {element_id: index for index, element_id in enumerate(ends.element_ids)}.get
 
     def arrays(group: Integers, found: Row) -> list[Array]:
         return [
             group[found["starts"]].astype(np.int32),
             np.fromiter(map(index_of, found["ends"], repeat(MISSING)), np.int32),
-            *map(_column, fields, found["fields"]),
+            *map(column_from, fields, found["fields"]),
         ]
 
     def fetch(group: Integers) -> list[list[Array]]:
@@ -142,14 +145,22 @@ def _entries(store: Store, relation: Relation, users: _Nodes, ends: _Nodes, repo
     groups = list(_groups(users.counts[relation.name]))
     parts = [arrays(np.empty(0, np.int64), {"starts": [], "ends": [], "fields": [[] for _ in fields]})]
     for done, fetched in enumerate(overlapped(fetch, groups)):
-        report(f"Reading {relation.name}", done / len(groups))
+        report(f"Reading {relation.name.replace('_', ' ')}", done / len(groups))
         parts += fetched
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
-def _in_order(relation: Relation) -> list[Field]:
+def field_names(relation: Relation) -> dict[str, list[str]]:
+    """The parameters by which a query knows the fields to read."""
+    return {
+        "plain": [field.name for field in relation.stored_fields if field.type != "time"],
+        "times": [field.name for field in relation.stored_fields if field.type == "time"],
+    }
+
+
+def fields_as_read(relation: Relation) -> list[Field]:
     """The fields as the queries give them: times last."""
-    return sorted(relation.fields, key=lambda field: field.type == "time")
+    return sorted(relation.stored_fields, key=lambda field: field.type == "time")
 
 
 def _groups(sizes: Integers) -> Iterator[Integers]:
@@ -163,10 +174,7 @@ def _groups(sizes: Integers) -> Iterator[Integers]:
 def _fetched(store: Store, relation: Relation, users: _Nodes, group: Integers) -> list[tuple[Integers, Row]]:
     """The entries of a group: in one row if Neo4j has the memory for it, else by halves, else streamed."""
     nodes = [users.element_ids[user] for user in group.tolist()]
-    names = {
-        "plain": [field.name for field in relation.fields if field.type != "time"],
-        "times": [field.name for field in relation.fields if field.type == "time"],
-    }
+    names = field_names(relation)
     if len(group) > 1 or users.counts[relation.name][group[0]] <= _PAGE:
         with suppress(TooLargeError):
             return [(group, store.run("read/stated", nodes=nodes, **names)[0])]
@@ -175,13 +183,13 @@ def _fetched(store: Store, relation: Relation, users: _Nodes, group: Integers) -
 
     def stream(transaction: Transaction) -> Row:
         found = [(end, fields) for end, fields in transaction.stream("read/hub", node=nodes[0], **names)]
-        fields = [[values[place] for _, values in found] for place in range(len(relation.fields))]
+        fields = [[values[place] for _, values in found] for place in range(len(relation.stored_fields))]
         return {"starts": [0] * len(found), "ends": [end for end, _ in found], "fields": fields}
 
     return [(group, store.transact(stream))]
 
 
-def _column(field: Field, values: list[Any]) -> Array:
+def column_from(field: Field, values: list[Any]) -> Array:
     """A value of another type counts as none. Only a property that is absent takes the field's default."""
     fitting, found = _PYTHON_TYPES[field.type], set(map(type, values))
     if field.default is not None and type(None) in found:

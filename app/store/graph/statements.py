@@ -1,13 +1,13 @@
 """The queries that store users, items, ties and ratings. Loads and live writes both go through them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from trusthop.app.store.gateway import Transaction
-from trusthop.schema import ENTITIES, Entity, Field, Relation
+from trusthop.schema import ENTITIES, PAST_TIES, Entity, Field, Relation
 from trusthop.snapshot.changes import Pair
 from trusthop.snapshot.columns import to_arrow, values_of
 from trusthop.snapshot.matrix import Columns
@@ -54,11 +54,15 @@ def put(
     relation: Relation,
     pairs: Sequence[Pair],
     columns: Columns,
-    query: Literal["write/put", "write/create"] = "write/put",
+    are_new: bool = False,
 ) -> bool:
-    """Give each of these distinct pairs its fields in `columns`, and no others. True if that changed any."""
+    """Give each of these distinct pairs its fields in `columns`, and no others. True if that changed any.
+
+    Pairs that `are_new` are not looked for, which is quicker. Past ties are only ever added.
+    """
+    query = "write/create" if are_new or relation is PAST_TIES else "write/put"
     rows: dict[str, Any] = {**_ends(pairs), "plain": {}, "times": {}}
-    for field in relation.fields:
+    for field in relation.stored_fields:
         # A place past the end of a list is null in Cypher, so a field that no row has costs nothing to send.
         column = columns.get(field.name)
         if field.type == "time":

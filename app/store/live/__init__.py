@@ -6,6 +6,7 @@ A write passes through these files in turn:
     checks.py    what makes a write unfit to store
     queue.py     the one thread that writes; writes that wait together share a commit
     replica.py   the transaction, and the snapshot that it leads to
+    recording.py what a write does to the history of ties
     writing.py   what the transaction stores
 """
 

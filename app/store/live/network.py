@@ -16,6 +16,7 @@ from trusthop.app.store.live.checks import check_values
 from trusthop.app.store.live.queue import WriteQueue
 from trusthop.app.store.live.replica import Check, Replica, Subscriber
 from trusthop.app.store.live.unlogged import announce_if_abandoned, await_dead_load, declare_edits
+from trusthop.app.store.live.writing import Receipt
 from trusthop.errors import TrusthopError, UnavailableError
 from trusthop.progress import Report, silent
 from trusthop.snapshot.changes import Change
@@ -101,8 +102,8 @@ class LiveNetwork:
         for thread in self._threads:
             thread.join(1)
 
-    def submit(self, change: Change, check: Check | None = None) -> Future[int]:
-        """Store `change`, all or nothing. The result is its revision, and `snapshot` has it by then.
+    def submit(self, change: Change, check: Check | None = None) -> Future[Receipt]:
+        """Store `change`, all or nothing. By the time that it has its receipt, `snapshot` has it too.
 
         `check` is given the snapshot just before the write, while no other can come between, and may raise.
         """
@@ -113,8 +114,8 @@ class LiveNetwork:
         return in_background(lambda: self._purged(stored.result())) if any(change.erased.values()) else stored
 
     def write(self, change: Change, check: Check | None = None) -> int:
-        """`submit`, and wait for it."""
-        return self.submit(change, check).result()
+        """`submit`, and wait for its revision."""
+        return self.submit(change, check).result().revision
 
     def sync(self) -> Snapshot:
         """Catch up with the database now."""
@@ -126,9 +127,9 @@ class LiveNetwork:
         declare_edits(self._fast_store)
         return self.sync()
 
-    def _purged(self, revision: int) -> int:
+    def _purged(self, receipt: Receipt) -> Receipt:
         self._purge()
-        return revision
+        return receipt
 
     def _purge(self) -> None:
         """Remove the remains of the users and items that were erased."""

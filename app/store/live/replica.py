@@ -11,7 +11,7 @@ from trusthop.app.store.graph import changelog
 from trusthop.app.store.graph.marker import Marker, claim
 from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.app.store.graph.runs import Run, read_run
-from trusthop.app.store.live.writing import store_changes
+from trusthop.app.store.live.writing import Receipt, store_changes
 from trusthop.progress import Report, silent
 from trusthop.schema import USERS
 from trusthop.snapshot.changes import Change
@@ -48,22 +48,24 @@ class Replica:
         self._has_claimed = False
         self._read_whole(report)
 
-    def commit(self, changes: list[Change], check: Check | None = None) -> Sequence[int]:
-        """Catch up with the database, store the changes in one transaction, and return their revisions.
+    def commit(self, changes: list[Change], check: Check | None = None) -> Sequence[Receipt]:
+        """Catch up with the database, store the changes in one transaction, and return their receipts.
 
         Several changes must only put. An empty one stores nothing, and gets the latest revision.
         """
         if changes[0].is_empty:
             self._apply(self._fast_store.transact(self._lock))
-            return [self.snapshot.revision]
+            return [Receipt(self.snapshot.revision)]
         while True:
             if not self._has_claimed:
                 claim(self._fast_store)
-            update, stored = self._fast_store.transact(partial(self._lock_and_store, changes, check, count()))
+            update, receipts = self._fast_store.transact(
+                partial(self._lock_and_store, changes, check, count())
+            )
             self._has_claimed = update.marker.claimed
             self._apply(update)
-            if stored:
-                return range(update.marker.revision - len(changes) + 1, update.marker.revision + 1)
+            if receipts:
+                return receipts
 
     # The next two methods run inside a transaction, which may be repeated, or be left behind on a frozen
     # server and go on much later. So they change nothing in this object.
@@ -77,21 +79,21 @@ class Replica:
 
     def _lock_and_store(
         self, changes: list[Change], check: Check | None, tries: Iterator[int], transaction: Transaction
-    ) -> tuple[_Update, bool]:
-        """The update, and whether the changes are in it. If not, the graph must first be read again."""
+    ) -> tuple[_Update, list[Receipt]]:
+        """The update with the changes in it, and their receipts: none if a full read must come first."""
         # A run's batches lock their users and then the marker; all else does the reverse. An erasure that
         # lost a deadlock to one kind tries the other order, or it could lose to every batch in turn.
         if (erased := changes[0].erased.get(USERS)) and next(tries) % 2:
             transaction.run("write/lock_users", ids=list(erased))
         marker, run, missed = update = self._lock(transaction)
         if missed is None or not marker.claimed:
-            return update, False
+            return update, []
         # Most writes need no look at the data, so what other processes wrote is applied after the commit.
         current = cache(partial(changelog.replayed, self.snapshot, missed, marker.epoch))
         if check:
             check(current())
-        marker, entries = store_changes(transaction, changes, marker, self.snapshot, current)
-        return _Update(marker, run, missed + entries), True
+        marker, entries, receipts = store_changes(transaction, changes, marker, self.snapshot, current)
+        return _Update(marker, run, missed + entries), receipts
 
     def _apply(self, update: _Update) -> None:
         if update.entries is None:

@@ -1,13 +1,14 @@
 """Storing live writes just as `apply_change` applies them, and logging them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from trusthop.app.store.gateway import Row, Transaction
 from trusthop.app.store.graph import changelog, statements
 from trusthop.app.store.graph.marker import Marker, format_for, scale_values
 from trusthop.app.store.live.checks import check_against, check_ratings
-from trusthop.schema import ENTITIES, ITEMS, RATINGS, TIES, USERS, Relation
+from trusthop.app.store.live.recording import with_history
+from trusthop.schema import ENTITIES, ITEMS, PAST_TIES, RATINGS, TIES, USERS, Relation
 from trusthop.snapshot.changes import Change, columns_of, joined, settled
 from trusthop.snapshot.snapshot import Snapshot
 
@@ -16,14 +17,23 @@ _TRIM_EVERY = changelog.KEPT_CHARACTERS // 16
 _CHANGED_BY_ERASING = {USERS: TIES, ITEMS: RATINGS}
 
 
+class Receipt(NamedTuple):
+    """A stored write's revision, and how many of its ties differ from the one that stands for their pair."""
+
+    revision: int
+    superseded: int = 0
+
+
 def store_changes(
     transaction: Transaction,
     changes: Sequence[Change],
     marker: Marker,
     recent: Snapshot,
     current: Callable[[], Snapshot],
-) -> tuple[Marker, list[Row]]:
-    """Store the changes under the marker's lock, if the data allows them. Gives the new marker and entries.
+) -> tuple[Marker, list[Row], list[Receipt]]:
+    """Store the changes under the marker's lock, if the data allows them.
+
+    It gives the new marker, and each change's entry in the log and its receipt.
 
     `current()` is the snapshot at the marker's revision. It may take work, so where the data does not matter,
     `recent` stands in for it.
@@ -35,14 +45,15 @@ def store_changes(
         elif change.implicit_after(False):
             snapshot = current()  # An interaction keeps the count that its pair has.
         check_ratings(change, change.scale or marker.scale)
-    changes = [settled(change, snapshot) for change in changes]
+    recorded = with_history(transaction, changes, marker.now / 1000)
+    changes = [settled(change, snapshot) for change, _ in recorded]
     entries = changelog.entries_of(changes, marker, snapshot)
     revision, logged = entries[-1]["revision"], entries[-1]["offset"]
 
     change = joined(changes) if len(changes) > 1 else changes[0]
     changed = _store(transaction, change, revision)
     values = {"revision": revision, "logged": logged, **_marker_values(change, marker, revision)}
-    values |= {f"{relation.name}_revision": revision for relation in changed}
+    values |= {f"{relation.name}_revision": revision for relation in changed - {PAST_TIES}}
 
     # A load reads the log to learn which writes to leave alone, so nothing is dropped while one goes on.
     is_loading = marker.held and not marker.lease_run
@@ -50,7 +61,10 @@ def store_changes(
     transaction.run("write/log", log={"entries": entries, "drop": drop, "marker": values})
     if logged // _TRIM_EVERY > marker.logged // _TRIM_EVERY and not is_loading:
         transaction.run("write/trim_changes", offset=logged - changelog.KEPT_CHARACTERS)
-    return marker.model_copy(update=values), entries
+    receipts = [
+        Receipt(entry["revision"], count) for entry, (_, count) in zip(entries, recorded, strict=True)
+    ]
+    return marker.model_copy(update=values), entries, receipts
 
 
 def _store(transaction: Transaction, change: Change, revision: int) -> set[Relation]:

@@ -1,1 +1,1 @@
-"""A load: loader.py plans it with difference.py, and batched.py or bulk.py writes it."""
+"""A load: loader.py plans it with difference.py and merging.py, and batched.py or bulk.py writes it."""

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,16 +21,22 @@ from trusthop.app.store.graph.removal import purge, sweep_edges
 from trusthop.app.store.loading.difference import Difference
 from trusthop.errors import ConflictError
 from trusthop.progress import Report
-from trusthop.schema import ENTITIES, RATINGS, RELATIONS, USERS, Entity, Relation
-from trusthop.snapshot.arrays import Floats
-from trusthop.snapshot.changes import Pair
-from trusthop.snapshot.matrix import Columns, Matrix
+from trusthop.schema import ENTITIES, PAST_TIES, RATINGS, STORED_RELATIONS, TIES, USERS, Entity, Relation
+from trusthop.snapshot.arrays import Floats, Integers
+from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Scale
 
 _BATCH = 20_000
 
 _Step = Callable[[slice, Transaction, Marker], object]
-_PairStep = Callable[[Relation, list[Pair], Columns, Transaction, Marker], object]
+
+
+class _Edit(NamedTuple):
+    """Entries of one relation, and what is to be done with them."""
+
+    action: Literal["add", "update", "remove"]
+    relation: Relation
+    entries: Matrix
 
 
 def write_difference(lease: Lease, edits: Difference, exact: bool, report: Report) -> None:
@@ -43,7 +49,8 @@ class _BatchedLoad:
     def __init__(self, lease: Lease, edits: Difference, exact: bool, report: Report) -> None:
         self._lease, self._edits, self._exact, self._report = lease, edits, exact, report
         self._read_at = self._seen = edits.before.revision
-        # What live writes have touched: a relation's pairs, an entity's ids, and the ids of (entity, detail).
+        # What live writes have touched: pairs by their relation's `ends`, which ties and past ties share; ids
+        # by their entity; and ids by (entity, detail).
         self._touched: dict[object, set[Any]] = defaultdict(set)
 
     def write(self) -> None:
@@ -56,9 +63,22 @@ class _BatchedLoad:
                 self._each(f"Writing {entity.name}' {detail}s", len(values), step)
         if edits.new_anchors:
             lease.transact(self._name_anchors)
-        for relation, pairs in edits.relations.items():
-            self._each_pair("Writing", relation, pairs.added, self._create)
-            self._each_pair("Updating", relation, pairs.updated, self._put)
+        # A pair's tie and its history go in one batch, so a load that is cut off leaves both or neither.
+        ties, ratings, past = (edits.relations[each] for each in (TIES, RATINGS, PAST_TIES))
+        goes_last = ~np.isin(
+            past.removed.pairs,
+            np.concatenate([each.pairs for each in (ties.added, ties.updated, past.added)]),
+        )
+        self._each_pair(
+            "Writing ties",
+            _Edit("remove", PAST_TIES, past.removed.where(~goes_last)),
+            _Edit("add", PAST_TIES, past.added),
+            _Edit("add", TIES, ties.added),
+            _Edit("update", TIES, ties.updated),
+        )
+        self._each_pair(
+            "Writing ratings", _Edit("add", RATINGS, ratings.added), _Edit("update", RATINGS, ratings.updated)
+        )
         for entity, nodes in edits.entities.items():
             self._each(f"Removing {entity.name}", len(nodes.removed), partial(self._retire, entity))
         for _ in purge(lease.store, lease.fence):
@@ -66,8 +86,12 @@ class _BatchedLoad:
         if untied := edits.kept_and_untied():
             for _ in sweep_edges(lease.store, lease.fence, through=untied):
                 self._report("Removing what mentions them")
-        for relation, pairs in edits.relations.items():
-            self._each_pair("Removing", relation, pairs.removed, self._withdraw)
+        self._each_pair(
+            "Removing ties",
+            _Edit("remove", PAST_TIES, past.removed.where(goes_last)),
+            _Edit("remove", TIES, ties.removed),
+        )
+        self._each_pair("Removing ratings", _Edit("remove", RATINGS, ratings.removed))
         lease.transact(partial(self._declare, edits.after.declared_scale))
 
     def _each(self, stage: str, count: int, step: _Step) -> None:
@@ -81,18 +105,39 @@ class _BatchedLoad:
         for done, _ in Batches(_BATCH).cover(count, lambda part: self._lease.transact(partial(batch, part))):
             self._report(stage, done / count)
 
-    def _each_pair(self, verb: str, relation: Relation, matrix: Matrix, step: _PairStep) -> None:
-        """Take `step` on those of the matrix's entries that no live write has touched."""
-        edits, rows = self._edits.relations[relation], matrix.rows
-        fields = {relation.value.name: matrix.values, **matrix.details}
+    def _each_pair(self, stage: str, *edits: _Edit) -> None:
+        """Carry out the edits in batches, each of which has all the entries of its pairs."""
+        pairs_of = [edit.entries.pairs for edit in edits]
+        bounds = np.append(np.sort(np.concatenate(pairs_of)), np.iinfo(np.int64).max)
 
         def batch(part: slice, transaction: Transaction, marker: Marker) -> None:
-            pairs = [*zip(edits.starts.take(rows[part]), edits.ends.take(matrix.columns[part]), strict=True)]
-            free = np.array([pair not in self._touched[relation] for pair in pairs])
-            columns = {name: column[part][free] for name, column in fields.items()}
-            step(relation, list(compress(pairs, free)), columns, transaction, marker)
+            for edit, pairs in zip(edits, pairs_of, strict=True):
+                if len(places := np.arange(*pairs.searchsorted(bounds[[part.start, part.stop]]))):
+                    self._carry_out(edit, places, pairs[places] >> 32, transaction, marker)
 
-        self._each(f"{verb} {relation.name}", len(matrix), batch)
+        self._each(stage, len(bounds) - 1, batch)
+
+    def _carry_out(
+        self, edit: _Edit, places: Integers, rows: Integers, transaction: Transaction, marker: Marker
+    ) -> None:
+        """Do it for the entries at these places, unless a live write has touched their pair."""
+        action, relation, entries = edit
+        starts, ends = (self._edits.ids[entity] for entity in relation.entities)
+        pairs = [*zip(starts.take(rows), ends.take(entries.columns[places]), strict=True)]
+        is_free = [pair not in self._touched[relation.ends] for pair in pairs]
+        pairs, places = list(compress(pairs, is_free)), places[is_free]
+        if action == "remove":
+            statements.withdraw(transaction, relation, list(dict.fromkeys(pairs)))
+            return
+        if relation is RATINGS:
+            self._check_ratings(entries.values[places], marker)
+        columns = {
+            name: column[places]
+            for name, column in {relation.value.name: entries.values, **entries.details}.items()
+        }
+        # Pairs are known to be new only if nothing was written since the read.
+        are_new = action == "add" and self._exact and marker.revision == self._read_at
+        statements.put(transaction, relation, pairs, columns, are_new)
 
     def _follow(self, transaction: Transaction, marker: Marker) -> None:
         if not marker.changing:  # This process was silent for so long that another took it for dead.
@@ -101,9 +146,9 @@ class _BatchedLoad:
             transaction.run("read/changes", after=self._seen) if marker.revision > self._seen else ()
         ):
             change = changelog.change_in(entry)
-            for relation in RELATIONS:
-                self._touched[relation].update(statement.pair for statement in change.put[relation])
-                self._touched[relation].update(change.withdrawn[relation])
+            for relation in STORED_RELATIONS:
+                self._touched[relation.ends].update(statement.pair for statement in change.put[relation])
+                self._touched[relation.ends].update(change.withdrawn[relation])
             for entity in ENTITIES:
                 self._touched[entity].update(change.ids(entity))
                 for detail, values in change.described[entity].items():
@@ -158,37 +203,6 @@ class _BatchedLoad:
         gone = set(ids).difference(self._touched[entity], statements.foreign_ids(transaction, entity, ids))
         statements.retire(transaction, entity, gone, revision=0)
         update(transaction, purging=True)
-
-    def _create(
-        self,
-        relation: Relation,
-        pairs: list[Pair],
-        columns: Columns,
-        transaction: Transaction,
-        marker: Marker,
-    ) -> None:
-        """Pairs can be created without looking for them only if nothing was written since the read."""
-        self._put(
-            relation, pairs, columns, transaction, marker, self._exact and marker.revision == self._read_at
-        )
-
-    def _put(
-        self,
-        relation: Relation,
-        pairs: list[Pair],
-        columns: Columns,
-        transaction: Transaction,
-        marker: Marker,
-        are_new: bool = False,
-    ) -> None:
-        if relation is RATINGS:
-            self._check_ratings(columns[relation.value.name], marker)
-        statements.put(transaction, relation, pairs, columns, "write/create" if are_new else "write/put")
-
-    def _withdraw(
-        self, relation: Relation, pairs: list[Pair], _: Columns, transaction: Transaction, marker: Marker
-    ) -> None:
-        statements.withdraw(transaction, relation, pairs)
 
     def _check_ratings(self, values: Floats, marker: Marker) -> None:
         scale = marker.scale

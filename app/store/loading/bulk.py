@@ -26,7 +26,7 @@ from trusthop.app.store.managed.jars import class_path
 from trusthop.app.store.managed.server import ManagedServer
 from trusthop.app.store.managed.sharing import Ports, others_attached, others_connected
 from trusthop.progress import Report
-from trusthop.schema import ITEMS, RELATIONS, USERS, Entity, Field, Relation
+from trusthop.schema import ITEMS, STORED_RELATIONS, USERS, Entity, Field, Relation
 from trusthop.snapshot.columns import to_arrow
 from trusthop.snapshot.ids import as_text
 from trusthop.snapshot.matrix import Columns
@@ -53,7 +53,7 @@ def import_in_bulk(
     False, with nothing changed, unless the network is large, the server is the managed one, no other process
     uses it, and it holds nothing, both before the import and at the moment of the change.
     """
-    if config.neo4j_uri is not None or sum(snapshot.counts.values()) < BULK_FROM:
+    if config.neo4j_uri is not None or sum(snapshot.counts.values()) + len(snapshot.past_ties) < BULK_FROM:
         return False
     held = lease.transact(lambda _, marker: marker)
     marker = {
@@ -123,7 +123,7 @@ def write_inputs(folder: Path, snapshot: Snapshot, weights: Weights, marker: Pro
         ("nodes", USERS.label): users,
         ("nodes", ITEMS.label): _nodes(snapshot, ITEMS, firsts),
         ("nodes", "Trusthop"): {":ID": [len(snapshot.users) + len(snapshot.items)], **own},
-        **{("relationships", each.type): _relationships(snapshot, each, firsts) for each in RELATIONS},
+        **{("relationships", each.type): _relationships(snapshot, each, firsts) for each in STORED_RELATIONS},
     }
     arguments, breaks_lines = ["--id-type=actual"], False
     for (kind, name), columns in tables.items():
@@ -181,7 +181,7 @@ def _relationships(snapshot: Snapshot, relation: Relation, firsts: Mapping[Entit
     return {
         ":START_ID": matrix.rows + firsts[relation.entities[0]],
         ":END_ID": matrix.columns + firsts[relation.entities[1]],
-        **_properties(relation.fields, snapshot.columns(relation)),
+        **_properties(relation.stored_fields, snapshot.columns(relation)),
     }
 
 

@@ -7,28 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trusthop.app.store.loading.merging import RelationEdits, merged, merged_with_history
 from trusthop.errors import InputError
-from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, TIME, USERS, Entity, Field, Relation
-from trusthop.snapshot.arrays import Flags, Indices, Integers
+from trusthop.schema import (
+    ENTITIES,
+    ITEMS,
+    PAST_TIES,
+    RATINGS,
+    STORED_RELATIONS,
+    TIES,
+    USERS,
+    Entity,
+    Relation,
+)
+from trusthop.snapshot.arrays import Flags, Indices
 from trusthop.snapshot.changes import Change, apply_change
-from trusthop.snapshot.columns import column_of, has_value
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
-from trusthop.snapshot.rows import Array
-from trusthop.snapshot.snapshot import Details, Scale, Snapshot
+from trusthop.snapshot.snapshot import NO_PAST, Details, Scale, Snapshot
 
 # A node's or a relationship's record, and one record of properties.
 _ENTRY_BYTES = 75
-
-
-class RelationEdits(NamedTuple):
-    """What happens to the ties or to the ratings. `starts` and `ends` give the matrices' ids."""
-
-    starts: IdMap
-    ends: IdMap
-    added: Matrix
-    updated: Matrix
-    removed: Matrix
 
 
 class EntityEdits(NamedTuple):
@@ -47,8 +46,11 @@ class EntityEdits(NamedTuple):
 class Difference:
     before: Snapshot
     after: Snapshot
+    ids: Mapping[Entity, IdMap]  # Of both together, by which the matrices of `relations` are numbered.
     entities: Mapping[Entity, EntityEdits]
     relations: Mapping[Relation, RelationEdits]
+    # The rows of ties that differ from the one that stands for their pair afterwards.
+    superseded: int
 
     def counts(self) -> dict[str, dict[str, int]]:
         """How much is added, updated and removed. Users' and items' details are counted by field."""
@@ -56,8 +58,10 @@ class Difference:
         for entity, nodes in self.entities.items():
             added[entity.name], removed[entity.name] = len(nodes.added), len(nodes.removed)
         for relation, edits in self.relations.items():
-            for counts, matrix in ((added, edits.added), (updated, edits.updated), (removed, edits.removed)):
-                counts[relation.name] = len(matrix)
+            added[relation.name] = len(edits.added) - edits.rewritten
+            removed[relation.name] = len(edits.removed) - edits.rewritten
+            if relation is not PAST_TIES:
+                updated[relation.name] = len(edits.updated)
         for nodes in self.entities.values():
             for detail, values in nodes.details.items():
                 cleared = sum(value is None for value in values.values())
@@ -78,9 +82,8 @@ class Difference:
 
     def kept_and_untied(self) -> list[str]:
         """The users who stay for another program's sake, and lose ties by this load."""
-        ties = self.relations[TIES]
-        losing = ties.removed.counts + ties.removed.column_counts > 0
-        return [id_ for id_ in self.entities[USERS].kept if losing[ties.starts.find(id_)]]
+        losing, users = _mentioned(self.relations[TIES].removed), self.ids[USERS]
+        return [id_ for id_ in self.entities[USERS].kept if losing[users.find(id_)]]
 
     def least_bytes(self) -> int:
         """The disk that writing this takes at the very least."""
@@ -103,26 +106,39 @@ def difference(
     given: Snapshot,
     replaced: Collection[Relation | Entity] = (),
     foreign: Callable[[Entity, list[str]], list[str]] = lambda entity, ids: [],
+    clock: float | None = None,
 ) -> Difference:
     """What adding `given` to `stored` changes.
 
     A relation in `replaced` loses the pairs that `given` lacks, and an entity the details that it lacks.
     `foreign` picks, from some users or items, those that must not be removed.
+
+    A tie that cannot stand from its own time stands from the `clock`. With no clock, `given` is a dump, whose
+    ties and history are taken as they are.
     """
     implicit = _implicit_after(stored, given, RATINGS in replaced)
     unions = {entity: _Union.of(stored.ids(entity), given.ids(entity)) for entity in ENTITIES}
-    matrices, relations = {}, {}
-    for relation in RELATIONS:
+
+    def both(relation: Relation) -> tuple[Matrix, Matrix]:
         starts, ends = (unions[entity] for entity in relation.entities)
-        matrices[relation], relations[relation] = _merged(
-            relation, stored.matrix(relation), given.matrix(relation), starts, ends, relation in replaced
+        shape = len(starts.ids), len(ends.ids)
+        old, new = stored.matrix(relation), given.matrix(relation)
+        return old.renumbered(starts.stored, ends.stored, shape), new.renumbered(
+            starts.given, ends.given, shape
         )
+
+    ratings, rating_edits = merged(RATINGS, *both(RATINGS), RATINGS in replaced, RATINGS in replaced)
+    ties, past, relations, superseded = merged_with_history(
+        both(TIES), both(PAST_TIES), TIES in replaced, clock
+    )
+    relations[RATINGS] = rating_edits
 
     # A user who is in neither new file goes if both are replaced. If only one is, the other still speaks
     # for its users, and only those go whom this load leaves with nothing.
-    lone = ~_mentioned(matrices[TIES], matrices[RATINGS]) & ~unions[USERS].in_given()
+    lone = ~(_mentioned(ties) | _mentioned(past) | (ratings.counts > 0) | unions[USERS].in_given())
     if not {TIES, RATINGS} <= set(replaced):
-        lone &= _mentioned(relations[TIES].removed, relations[RATINGS].removed)
+        untied = _mentioned(relations[TIES].removed) | _mentioned(relations[PAST_TIES].removed)
+        lone &= untied | (rating_edits.removed.counts > 0)
     kept, removed = {}, {}
     for entity, unwanted in ((USERS, lone), (ITEMS, ~unions[ITEMS].in_given() & (RATINGS in replaced))):
         ids = unions[entity].ids.array.filter(unwanted).to_pylist()
@@ -130,12 +146,19 @@ def difference(
         removed[entity] = sorted(set(ids).difference(kept[entity]))
 
     scale = given.declared_scale or (None if RATINGS in replaced else stored.declared_scale)
-    _check_scale(scale, matrices[RATINGS], implicit, given.declared_scale is not None)
-    merged = Snapshot(
-        unions[USERS].ids, unions[ITEMS].ids, matrices[TIES], matrices[RATINGS], scale, implicit=implicit
+    _check_scale(scale, ratings, implicit, given.declared_scale is not None)
+    ids_of_both = {entity: union.ids for entity, union in unions.items()}
+    together = Snapshot(
+        ids_of_both[USERS],
+        ids_of_both[ITEMS],
+        ties,
+        ratings,
+        scale,
+        implicit=implicit,
+        past_ties=past or NO_PAST,
     )
     after = apply_change(
-        merged, Change(erased=removed, anchors=given.anchors or stored.anchors), stored.revision
+        together, Change(erased=removed, anchors=given.anchors or stored.anchors), stored.revision
     )
     details, entities = {}, {}
     for entity in ENTITIES:
@@ -143,7 +166,9 @@ def difference(
         details[entity], edits = _described(entity, stored, given, after.ids(entity), spared)
         entities[entity] = EntityEdits(unions[entity].new(), removed[entity], kept[entity], edits)
     after = replace(after, user_details=details[USERS], item_details=details[ITEMS])
-    return Difference(stored, after, entities, relations)
+    return Difference(
+        stored, after, ids_of_both, entities, {of: relations[of] for of in STORED_RELATIONS}, superseded
+    )
 
 
 def _implicit_after(stored: Snapshot, given: Snapshot, replaced: bool) -> bool:
@@ -184,57 +209,8 @@ class _Union(NamedTuple):
         return new
 
 
-def _merged(
-    relation: Relation, stored: Matrix, given: Matrix, starts: _Union, ends: _Union, replaced: bool
-) -> tuple[Matrix, RelationEdits]:
-    shape = (len(starts.ids), len(ends.ids))
-    stored = stored.renumbered(starts.stored, ends.stored, shape)
-    given = given.renumbered(starts.given, ends.given, shape)
-    # Keys rise along a matrix, so the entries that both have come in the same order in each.
-    stored_keys, given_keys = _keys(stored), _keys(given)
-    repeated, known = _among(stored_keys, given_keys), _among(given_keys, stored_keys)
-    differs = known.copy()
-    differs[known] = _replaces(relation, given.where(known), stored.where(repeated), replaced)
-    added, updated = given.where(~known), given.where(differs)
-    edits = RelationEdits(starts.ids, ends.ids, added, updated, stored.where(~repeated & replaced))
-    if replaced or not len(stored):
-        return given, edits
-    put = given.where(~known | differs)
-    return stored.edited(put.rows, put.columns, put.values, put.details), edits
-
-
-def _replaces(relation: Relation, given: Matrix, stored: Matrix, exactly: bool) -> Flags:
-    """For two matrices of the same pairs: which given entries take the stored ones' place.
-
-    Unless the load must end with `exactly` the given entries, an earlier time replaces nothing, as within one
-    file. And a row that only lacks a detail counts as equal, so it does not take that detail away.
-    """
-    differs: Flags = given.values != stored.values
-    for detail in relation.details:
-        new, old = _comparable(detail, given), _comparable(detail, stored)
-        differs |= (new != old) & (has_value(new) | (has_value(old) & exactly))
-    if not exactly:
-        differs &= ~(_comparable(TIME, given) < _comparable(TIME, stored))
-    return differs
-
-
-def _comparable(detail: Field, matrix: Matrix) -> Array:
-    if (column := matrix.details.get(detail.name)) is None:
-        return column_of(detail, [None]).repeat(len(matrix))
-    return np.round(column * 1e6) if detail.type == "time" else column  # Neo4j keeps microseconds.
-
-
-def _keys(matrix: Matrix) -> Integers:
-    return matrix.rows.astype(np.int64) * matrix.width + matrix.columns
-
-
-def _among(keys: Integers, others: Integers) -> Flags:
-    found: Flags = np.append(others, -1)[np.searchsorted(others, keys)] == keys
-    return found
-
-
-def _mentioned(ties: Matrix, ratings: Matrix) -> Flags:
-    mentioned: Flags = ties.counts + ties.column_counts + ratings.counts > 0
+def _mentioned(ties: Matrix) -> Flags:
+    mentioned: Flags = ties.counts + ties.column_counts > 0
     return mentioned
 
 

@@ -50,6 +50,7 @@ class LoadResult:
     removed: Counts
     kept: Counts  # Users and items that --replace left, because their nodes are another program's too.
     database: Counts
+    superseded: int  # Rows of ties that went to the history, or were there, and did not become current.
 
 
 def load_snapshot(
@@ -78,7 +79,8 @@ def load_snapshot(
         for _ in purge(store, lease.fence):
             report("Completing earlier deletions")
         stored, marker, problems = read_snapshot(store, report)
-        edits = difference(stored, given, replaced, partial(_foreign_ids, store))
+        clock = lease.transact(lambda _, held: held.now / 1000)
+        edits = difference(stored, given, replaced, partial(_foreign_ids, store), clock)
         counts, changing = edits.counts(), edits.changing()
         if confirm and any(counts["removed"].values()):
             confirm(counts["removed"])
@@ -120,7 +122,9 @@ def load_snapshot(
                 "relationships. Only their ties, ratings and inferred edges were removed.",
                 listed(kept),
             )
-        return LoadResult(changed, bulk, **counts, kept=kept, database=graph_counts(store))
+        return LoadResult(
+            changed, bulk, **counts, kept=kept, database=graph_counts(store), superseded=edits.superseded
+        )
 
 
 def graph_counts(store: Store) -> Counts:
@@ -133,7 +137,7 @@ def fingerprint(snapshot: Snapshot) -> str:
     digest = hashlib.sha256()
     for ids in (snapshot.users, snapshot.items):
         digest.update("\0".join(ids.ids).encode())
-    for matrix in (snapshot.ties, snapshot.ratings):
+    for matrix in (snapshot.ties, snapshot.ratings, *filter(None, [snapshot.past_ties])):
         for array in (matrix.offsets, matrix.columns, matrix.values):
             digest.update(pa.py_buffer(array))
         for column in matrix.details.values():

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from trusthop.progress import Report, progress
 from trusthop.recommend.model import Fit, LazyModel, Model, fit_part
 from trusthop.snapshot.snapshot import Snapshot
+from trusthop.snapshot.views import view_of
 from trusthop.trust.engine import Engine, engine_for
 from trusthop.trust.settings import MAX_QUESTION_WORK, Overrides, TrustSettings, laid_over
 
@@ -43,6 +44,11 @@ class Context(NamedTuple):
         is_own = settings is self.settings or settings == self.settings
         engine = engine_for(self.snapshot, settings, self.max_work if self.shared else None, is_own)
         return engine, None if settings.method == "exact" and not self.shared else self.max_work
+
+    def viewed(self, as_of: float | None, topic: str | None) -> "Context":
+        """The context of a view, for verdicts. No flow of the present may stand in for the view's own."""
+        view = view_of(self.snapshot, as_of, topic)
+        return self if view is self.snapshot else self._replace(snapshot=view, shared=False)
 
     def progress(self) -> AbstractContextManager[Report]:
         return progress(self.shows_progress)

@@ -4,6 +4,7 @@ Over REST a field has a strict type and a limit. A Python caller or a command ha
 as a number or any iterable as a list. So a type states both: its constraints, and its rule `in_python`.
 """
 
+import re
 from collections.abc import Callable
 from types import NoneType
 from typing import Annotated, Any, Literal, Self, get_args
@@ -87,6 +88,16 @@ Switch = Annotated[bool, in_python(lambda value, _: bool(value))]
 Limit = Annotated[int, Field(ge=1, le=LARGEST_PAGE, description="The most results to give."), AS_COUNT]
 # In Unix seconds.
 Moment = Annotated[float, PlainValidator(_seconds, json_schema_input_type=str | float), PlainSerializer(iso)]
+
+
+def _not_a_year(given: Any) -> Any:
+    if isinstance(given, str) and re.fullmatch(r"(19|20)\d\d", given.strip()):
+        raise ValueError(f"A year alone is not a time. Give a day, as in {given.strip()}-01-01")
+    return given
+
+
+# The same for the day of a view, which "2013" would otherwise put in the first hour of 1970.
+Day = Annotated[Moment, BeforeValidator(_not_a_year, json_schema_input_type=str | float)]
 
 
 class Query(BaseModel):

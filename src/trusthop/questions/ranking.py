@@ -53,15 +53,18 @@ STANDING = tuple(Standing.__annotations__)
 
 
 def answer(context: "Context", query: Candidates) -> Ranking:
-    from trusthop.verdicts.reasons import whose_voices
+    from trusthop.verdicts.reasons import basis_of
     from trusthop.verdicts.standings import standings_of
 
+    context = context.viewed(*query.view)
     snapshot, source = context.snapshot, query.source
-    results = standings_of(snapshot, source, list(dict.fromkeys(query.targets)), query.at, context.shared)
+    results = standings_of(
+        snapshot, source, list(dict.fromkeys(query.targets)), query.ages_from, context.shared
+    )
     return {
         "source": source,
         "results": sorted(results, key=lambda row: -row["score"]),
-        "basis": whose_voices(snapshot, source),
+        "basis": basis_of(snapshot, source, query.at),
         "names": snapshot.names_of([source or "", *query.targets]),
     }
 
@@ -72,11 +75,12 @@ def answer_pairs(
     """The source and the `Standing` of each pair, in their order."""
     from trusthop.verdicts.standings import standings_of
 
+    context = context.viewed(*query.view)
     found, asked = {}, targets_by_source(pairs)
     with context.progress() as report:
         for done, (source, targets) in enumerate(asked.items()):
             report("Judging", done / len(asked))
-            for row in standings_of(context.snapshot, source, targets, query.at):
+            for row in standings_of(context.snapshot, source, targets, query.ages_from):
                 found[source, row["target"]] = {"source": source, **row}
     return [found[pair] for pair in pairs]
 

@@ -54,13 +54,14 @@ class ReputationPage(TypedDict):
 
 def answer(context: "Context", query: ReputationQuery) -> ReputationPage:
     """The source is not listed."""
-    from trusthop.verdicts.reasons import whose_voices
+    from trusthop.verdicts.reasons import basis_of
     from trusthop.verdicts.scoring import VERDICTS, index_of
     from trusthop.verdicts.standings import standings_of_all
 
+    context = context.viewed(*query.view)
     snapshot, users = context.snapshot, context.snapshot.users
     source = index_of(snapshot, query.source)
-    standings = standings_of_all(snapshot, source, query.at)
+    standings = standings_of_all(snapshot, source, query.ages_from)
     is_listed = (standings.voucher_count >= query.min_vouchers) & (standings.target != source)
     if query.verdict:
         is_listed &= np.isin(standings.verdict, [VERDICTS.index(verdict) for verdict in query.verdict])
@@ -71,7 +72,7 @@ def answer(context: "Context", query: ReputationQuery) -> ReputationPage:
         "source": query.source,
         "results": results,
         "next_cursor": next_cursor,
-        "basis": whose_voices(snapshot, query.source),
+        "basis": basis_of(snapshot, query.source, query.at),
         "names": snapshot.names_of([query.source or ""], (row["target"] for row in results)),
     }
 

@@ -8,7 +8,9 @@ from typing_extensions import TypedDict
 from trusthop.answers import (
     ItemNames,
     Names,
+    Note,
     StatedAt,
+    Topic,
     doc,
 )
 from trusthop.questions.paging import NextCursor, Paged
@@ -43,6 +45,8 @@ class Tie(TypedDict, total=False):
     target: Required[str]
     strength: Required[float]
     time: StatedAt
+    note: Note
+    topic: Topic
 
 
 class Rating(TypedDict, total=False):
@@ -53,7 +57,7 @@ class Rating(TypedDict, total=False):
 
 
 class TiePage(TypedDict):
-    """Ties in order of source, then of target. They have a `time` if any tie in the network has one."""
+    """Ties in order of source, then of target. They have a `time`, `note` or `topic` if any tie has one."""
 
     results: list[Tie]
     next_cursor: NextCursor

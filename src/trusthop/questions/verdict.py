@@ -20,22 +20,42 @@ from trusthop.display import SHOWN_ROWS, View
 from trusthop.questions.query import (
     AS_ID,
     AnyId,
+    Day,
     IdText,
     Moment,
     Query,
 )
-from trusthop.wording import counted, labelled, route
+from trusthop.schema import TOPIC
+from trusthop.wording import brief, counted, labelled, route
 
 if TYPE_CHECKING:
     from trusthop.questions.context import Context
 
 
-class Circumstances(Query):
-    """What every question about verdicts may say of how they are reached."""
+class OnTopic(Query):
+    topic: Annotated[str, Field(max_length=TOPIC.limit)] | None = Field(
+        default=None, description="Count each pair's latest tie that has this topic or none."
+    )
+
+
+class Circumstances(OnTopic):
+    """Which ties a question about verdicts counts, and from when it measures their ages."""
 
     at: Moment | None = Field(
         default=None, description="The time from which ages are measured; by default the newest in the ties."
     )
+    as_of: Day | None = Field(
+        default=None, description="Count the ties that stood at this time. A bare date is 00:00 UTC."
+    )
+
+    @property
+    def view(self) -> tuple[float | None, str | None]:
+        """A form sends an empty topic for none."""
+        return self.as_of, self.topic or None
+
+    @property
+    def ages_from(self) -> float | None:
+        return self.as_of if self.at is None else self.at
 
 
 class Asker(Query):
@@ -91,32 +111,33 @@ class Verdict(Answer):
             lines.append(f"Unheard: {counted(self.unheard, 'tie')} from users with no voice.")
         # Half of the rows for each side, unless one side needs fewer.
         accusers = self.accusers[: max(SHOWN_ROWS // 2, SHOWN_ROWS - len(self.vouchers))]
-        rows = [
-            [
-                label(each.user),
-                f"{each.strength:+g}",
-                (each.time or "")[:10],
-                f"{each.voice:.3g}",
-                f"{each.effect:+.3f}",
-                route(each.path),
-            ]
-            for each in self.vouchers[: SHOWN_ROWS - len(accusers)] + accusers
-        ]
-        hidden = len(self.vouchers) + len(self.accusers) - len(rows)
-        return View(lines, ["user", "tie", "stated", "voice", "effect", "path"], rows, hidden)
+        shown = self.vouchers[: SHOWN_ROWS - len(accusers)] + accusers
+        columns = {
+            "user": [label(each.user) for each in shown],
+            "tie": [f"{each.strength:+g}" for each in shown],
+            "stated": [(each.time or "")[:10] for each in shown],
+            "voice": [f"{each.voice:.3g}" for each in shown],
+            "effect": [f"{each.effect:+.3f}" for each in shown],
+            "path": [route(each.path) for each in shown],
+        }
+        texts = {"topic": [brief(each.topic) for each in shown], "note": [brief(each.note) for each in shown]}
+        columns |= {name: cells for name, cells in texts.items() if any(cells)}
+        hidden = len(self.vouchers) + len(self.accusers) - len(shown)
+        return View(lines, list(columns), list(zip(*columns.values(), strict=True)), hidden)
 
 
 def answer(context: "Context", query: VerdictQuery) -> Verdict:
-    from trusthop.verdicts.reasons import reason_for, whose_voices, witnesses_of
+    from trusthop.verdicts.reasons import basis_of, reason_for, witnesses_of
     from trusthop.verdicts.scoring import VERDICTS, hear, index_of
 
+    context = context.viewed(*query.view)
     snapshot, source, target = context.snapshot, query.source, query.target
-    voices = whose_voices(snapshot, source)
+    voices = basis_of(snapshot, source, query.at)
     if target not in snapshot.users:
         basis = f"nothing is known of the target; {voices}"
         return Verdict(source, target, "unknown", 0.0, [], [], 0, basis, snapshot.names_of([source or ""]))
     targets = snapshot.users.find_all([target])
-    hearing = hear(snapshot, index_of(snapshot, source), targets, query.at, context.shared)
+    hearing = hear(snapshot, index_of(snapshot, source), targets, query.ages_from, context.shared)
     vouchers, accusers = witnesses_of(snapshot, hearing)
     return Verdict(
         source=source,

@@ -17,7 +17,7 @@ from trusthop.arguments import (
     target_of,
     users_of,
 )
-from trusthop.questions import prediction, recommendations, trusted
+from trusthop.questions import changes, history, prediction, recommendations, trusted
 from trusthop.questions.catalogue import Item, PrefixQuery, User
 from trusthop.questions.explanation import Explanation, ExplanationQuery
 from trusthop.questions.prediction import ModelQuery, Prediction, PredictionQuery
@@ -82,19 +82,33 @@ class Reads:
 
     @Call
     def verdict(
-        self, source: Id | None = None, target: Id | None = None, *, at: Time | None = None
+        self,
+        source: Id | None = None,
+        target: Id | None = None,
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
     ) -> Steps[Verdict]:
         """Whether `source` should deal with `target`, and on whose word.
 
         >>> client.verdict("ann", "mal").verdict
         'distrusted'
         """
-        query = VerdictQuery.to_send(source=source, target=target_of(source, target), at=at)
+        query = VerdictQuery.to_send(
+            source=source, target=target_of(source, target), at=at, as_of=as_of, topic=topic
+        )
         return get(Verdict, "/v1/verdict", query)
 
     @Call
     def rank(
-        self, source: Id | None, targets: Iterable[Id], *, at: Time | None = None
+        self,
+        source: Id | None,
+        targets: Iterable[Id],
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
     ) -> Steps["pd.DataFrame"]:
         """The verdict in short on each of some candidates, best first.
 
@@ -102,19 +116,23 @@ class Reads:
         ['cat', 'mal']
         """
         targets = several(targets, "targets")
-        rows, basis = yield from standings(Candidates.to_send(source=source, targets=targets, at=at))
+        rows, basis = yield from standings(
+            Candidates.to_send(source=source, targets=targets, at=at, as_of=as_of, topic=topic)
+        )
         best_first = sorted(rows.values(), key=lambda row: -row["score"])
         return frame(best_first, STANDING, numbered(targets), basis=basis)
 
     @Call
-    def verdict_many(self, pairs: Pairs, *, at: Time | None = None) -> Steps["pd.DataFrame"]:
+    def verdict_many(
+        self, pairs: Pairs, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+    ) -> Steps["pd.DataFrame"]:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
 
         >>> client.verdict_many([("ann", "mal"), ("dan", "mal")])["verdict"].tolist()
         ['distrusted', 'unknown']
         """
         asked, as_integers = pairs_of(pairs, "users")
-        circumstances, found = Circumstances.to_send(at=at).parameters(), {}
+        circumstances, found = Circumstances.to_send(at=at, as_of=as_of, topic=topic).parameters(), {}
         for source, targets in targets_by_source(asked).items():
             found[source], _ = yield from standings(
                 Candidates.to_send(source=source, targets=targets, **circumstances)
@@ -132,6 +150,8 @@ class Reads:
         order: ReputationOrder = "best",
         limit: int | None = None,
         at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
     ) -> Steps["pd.DataFrame"]:
         """Everyone by score, as `source` or else the community sees them.
 
@@ -139,10 +159,30 @@ class Reads:
         ['mal']
         """
         query = ReputationQuery.to_send(
-            source=source, verdict=verdict, min_vouchers=min_vouchers, order=order, limit=limit, at=at
+            source=source,
+            verdict=verdict,
+            min_vouchers=min_vouchers,
+            order=order,
+            limit=limit,
+            at=at,
+            as_of=as_of,
+            topic=topic,
         )
         page = yield from pages("/v1/reputation", query)
         return frame(page["results"], STANDING, numbered([source]), basis=page["basis"])
+
+    @Call
+    def changes(
+        self, since: Time, until: Time | None = None, source: Id | None = None, *, topic: str | None = None
+    ) -> Steps["pd.DataFrame"]:
+        """Whose verdict as of `until`, by default now, is not the one as of `since`.
+
+        >>> client.changes("2020-01-01", source="ann")["now"].tolist()
+        ['trusted', 'trusted', 'distrusted']
+        """
+        query = changes.ChangesQuery.to_send(since=since, until=until, source=source, topic=topic, limit=None)
+        page = yield from pages("/v1/changes", query)
+        return frame(page["results"], changes.COLUMNS, numbered([source]))
 
     @Call
     def anchors(self) -> Steps[list[str]]:
@@ -288,6 +328,18 @@ class Reads:
         """
         page = yield from pages("/v1/ties", TiesQuery.to_send(source=source, target=target, limit=None))
         return frame(page["results"], TIES.columns, numbered([source, target]))
+
+    @Call
+    def history(self, source: Id | None = None, target: Id | None = None) -> Steps["pd.DataFrame"]:
+        """The past and current ties from `source`, to `target`, or all of them, in the order of `since`.
+
+        >>> client.history(target="mal")["strength"].tolist()
+        [-1.0]
+        """
+        page = yield from pages(
+            "/v1/history", history.HistoryQuery.to_send(source=source, target=target, limit=None)
+        )
+        return frame(page["results"], history.COLUMNS, numbered([source, target]))
 
     @Call
     def ratings(self, user: Id | None = None, item: Id | None = None) -> Steps["pd.DataFrame"]:

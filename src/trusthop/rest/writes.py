@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from trusthop.arguments import (
@@ -34,13 +35,15 @@ class Writes:
     """
 
     @Call
-    def put_ties(self, /, ties: NewRows, **options: Any) -> Steps[int]:
+    def put_ties(self, /, ties: NewRows, *, if_newer: bool = False, **options: Any) -> Steps[int]:
         """Add or replace ties: a frame or a file, read with `options` as by `Network`, or a list of rows.
+
+        With `if_newer`, a tie that is older than its pair's only joins the history.
 
         >>> _ = client.put_ties([("eve", "ann"), ("eve", "mal", -1, "2024-05-01")])
         """
         rows, _ = yield partial(_rows, TIES, ties, options)
-        return (yield from _write("PUT", "/v1/ties", rows))
+        return (yield from _write("PUT", "/v1/ties", rows, if_newer=bool(if_newer) or None))
 
     @Call
     def put_ratings(self, /, ratings: NewRows, **options: Any) -> Steps[int]:
@@ -87,13 +90,15 @@ class Writes:
         return _revision(HttpRequest("PUT", "/v1/scale", body={"low": low, "high": high}))
 
     @Call
-    def delete_ties(self, pairs: Pairs) -> Steps[int]:
-        """Delete the tie of each `source, target`, passing over those that are not there.
+    def delete_ties(self, pairs: Pairs, *, forget: bool = False) -> Steps[int]:
+        """Withdraw the tie of each `source, target`, passing over those that are not there.
+
+        The tie stays in the pair's history, unless `forget` drops all of that.
 
         >>> _ = client.delete_ties([("eve", "mal")])
         """
         body = [{"source": source, "target": target} for source, target in pairs_of(pairs, "users")[0]]
-        return _write("POST", "/v1/ties/delete", body)
+        return _write("POST", "/v1/ties/delete", body, forget=bool(forget) or None)
 
     @Call
     def delete_ratings(self, pairs: Pairs) -> Steps[int]:
@@ -106,7 +111,7 @@ class Writes:
 
     @Call
     def delete_user(self, id: Id) -> Steps[int]:
-        """Delete a user, with their ties and ratings and the stored trust that mentions them.
+        """Erase a user, with their ties, history and ratings, and the stored trust that mentions them.
 
         >>> _ = client.delete_user("dan")
         """
@@ -161,9 +166,14 @@ def _rows(
     if is_frame_or_path(given):
         from trusthop.network import Network
         from trusthop.snapshot.listing import rows_in_order
+        from trusthop.snapshot.timeline import timeline_of
 
         snapshot = Network(**{relation.name: given}, **options)._context.snapshot  # type: ignore[arg-type]
         given, implicit = rows_in_order(snapshot, relation, None, None, None, None), snapshot.implicit
+        if relation is TIES and len(snapshot.past_ties):
+            # A pair's rows go in the order of their times, so that the same one wins as in the file.
+            log = sorted(timeline_of(snapshot, None, None).rows(slice(None)), key=itemgetter(*TIES.ends))
+            given = [{name: row[name] for name in TIES.columns} for row in log]
     elif unused := sorted(options.keys() - ({"implicit"} if relation is RATINGS else set())):
         raise InputError(
             f"{unused[0]}= applies to a frame or a file. A list of {relation.name} is sent as it is."
@@ -177,7 +187,7 @@ def _cells(relation: Relation, row: Sequence[Any] | Mapping[str, Any]) -> dict[s
         row if is_named else zip(relation.columns, several(row, "Each row"), strict=False)
     )
     if not {*relation.ends} <= cells.keys() or len(cells) < len(row):
-        others = " and ".join(field.name for field in relation.fields)
+        others = ", ".join(field.name for field in relation.fields)
         raise InputError(f"A row has {', '.join(relation.ends)} and maybe {others}, not {row!r:.80}.")
     cells |= {end: id_of(cells[end]) for end in relation.ends}
     for detail in relation.details:

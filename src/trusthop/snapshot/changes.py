@@ -6,12 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.schema import ENTITIES, ITEMS, RATINGS, RELATIONS, TIES, TIME, USERS, Entity, Relation
+from trusthop.schema import (
+    ENTITIES,
+    ITEMS,
+    PAST_TIES,
+    RATINGS,
+    STORED_RELATIONS,
+    TIES,
+    TIME,
+    USERS,
+    Entity,
+    Relation,
+)
 from trusthop.snapshot.columns import column_of
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.rows import Array
-from trusthop.snapshot.snapshot import Details, Scale, Snapshot
+from trusthop.snapshot.snapshot import NO_PAST, Details, Scale, Snapshot
 
 Pair = tuple[str, str]
 
@@ -39,6 +50,9 @@ class Change:
 
     If `implicit`, the values of ratings are counts of interactions. A value of None is one interaction, and
     never lowers the count that the pair has already, so that the write is safe to repeat.
+
+    The writer works out what a change does to the history, and adds that under `PAST_TIES`. To withdraw a
+    pair from there is to forget its history. `if_newer` tells the writer that a late tie replaces nothing.
     """
 
     put: Mapping[Relation, Sequence[Statement]] = field(default_factory=dict)
@@ -48,6 +62,7 @@ class Change:
     scale: Scale | None = None
     anchors: Sequence[str] | None = None
     implicit: bool = False
+    if_newer: bool = False
 
     @property
     def size(self) -> int:
@@ -63,6 +78,12 @@ class Change:
     @property
     def is_empty(self) -> bool:
         return self.only_puts and not self.size
+
+    @property
+    def tie_pairs(self) -> list[Pair]:
+        """The pairs whose tie or history it may alter."""
+        withdrawn = (pair for relation in (TIES, PAST_TIES) for pair in self.withdrawn.get(relation, ()))
+        return [*withdrawn, *(statement.pair for statement in self.put.get(TIES, ()))]
 
     def ids(self, entity: Entity) -> set[str]:
         """The users or the items that it makes sure of."""
@@ -95,7 +116,7 @@ def latest(statements: Iterable[Statement]) -> list[Statement]:
 
 def settled(change: Change, snapshot: Snapshot) -> Change:
     """The change with each pair put once, and with interactions turned into the counts that they lead to."""
-    put = {relation: latest(statements) for relation, statements in change.put.items()}
+    put = {of: statements if of is PAST_TIES else latest(statements) for of, statements in change.put.items()}
     if implicit := change.implicit_after(False):
         counts = _counts(change, snapshot)
         put[RATINGS] = [statement._replace(value=counts[statement.pair]) for statement in put[RATINGS]]
@@ -104,17 +125,15 @@ def settled(change: Change, snapshot: Snapshot) -> Change:
 
 def joined(changes: Sequence[Change]) -> Change:
     """One change in place of settled ones that only put. Of two puts of a pair, the later wins."""
-    put = {
-        relation: [*{each.pair: each for change in changes for each in change.put.get(relation, ())}.values()]
-        for relation in RELATIONS
-    }
+    put = {of: [each for change in changes for each in change.put.get(of, ())] for of in STORED_RELATIONS}
+    put |= {of: [*{each.pair: each for each in put[of]}.values()] for of in (TIES, RATINGS)}
     return Change(put, implicit=any(change.implicit for change in changes))
 
 
 def columns_of(relation: Relation, statements: Sequence[Statement]) -> dict[str, Array]:
     """The statements' value and each of their details, by the field's name."""
     columns = {relation.value.name: column_of(relation.value, [each.value for each in statements])}
-    for detail in relation.details:
+    for detail in relation.stored_details:
         columns[detail.name] = column_of(detail, [each.details.get(detail.name) for each in statements])
     return columns
 
@@ -131,6 +150,8 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
     ids = {entity: left[entity].added(change.ids(entity)) for entity in ENTITIES}
 
     def matrix(relation: Relation) -> Matrix:
+        if relation is PAST_TIES and not snapshot.past_ties and not change.put.get(PAST_TIES):
+            return NO_PAST
         starts, ends = relation.entities
         shape = len(left[starts]), len(left[ends])
         renumbered = snapshot.matrix(relation).renumbered(moves[starts], moves[ends], shape)
@@ -155,6 +176,7 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
         revision,
         anchors=anchors,
         implicit=change.implicit_after(snapshot.implicit),
+        past_ties=matrix(PAST_TIES),
     )
 
 
@@ -187,7 +209,8 @@ def _edited(matrix: Matrix, relation: Relation, starts: IdMap, ends: IdMap, chan
     columns = ends.find_all([statement.end for statement in statements])
     known = (rows != MISSING) & (columns != MISSING)
     details = {name: column[known] for name, column in columns_of(relation, statements).items()}
-    return matrix.edited(rows[known], columns[known], details.pop(relation.value.name), details, shape)
+    values = details.pop(relation.value.name)
+    return matrix.edited(rows[known], columns[known], values, details, shape, repeats=relation is PAST_TIES)
 
 
 def _described(details: Details, given: Details, erased: Collection[str]) -> Details:

@@ -23,9 +23,11 @@ ARROW_TYPES = {"number": pa.float64(), "time": pa.timestamp("us", "UTC"), "text"
 
 
 def arrow_schema(of: Entity | Relation) -> pa.Schema:
-    """The ids, and then every field."""
-    types = {field.name: ARROW_TYPES[field.type] for field in of.fields}
-    return pa.schema({name: types.get(name, ID) for name in of.columns})
+    """The ids, and then every stored field."""
+    ids = of.ends if isinstance(of, Relation) else ("id",)
+    return pa.schema(
+        dict.fromkeys(ids, ID) | {field.name: ARROW_TYPES[field.type] for field in of.stored_fields}
+    )
 
 
 def column_of(field: Field, values: Any) -> Array:
@@ -33,6 +35,11 @@ def column_of(field: Field, values: Any) -> Array:
     if field.type == "text":
         return from_arrow(field, pa.array(values, from_pandas=True).cast(ARROW_TYPES["text"]))
     return np.asarray(values, np.float64)
+
+
+def no_values(field: Field, size: int) -> Array:
+    """A read-only column with no value in it, which takes no memory."""
+    return np.broadcast_to(np.array(None if field.type == "text" else np.nan), size)
 
 
 def blank(like: Array, size: int) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trusthop.snapshot.arrays import Indices
+from trusthop.snapshot.arrays import Flags, Indices
 
 MISSING = -1
 
@@ -164,5 +164,9 @@ class IdMap:
             return self, None
         stays = np.ones(self._size, np.bool_)
         stays[gone] = False
+        return self.where(stays)
+
+    def where(self, stays: Flags) -> tuple["IdMap", Indices]:
+        """The same for the ids that are flagged."""
         moved = np.where(stays, np.cumsum(stays) - 1, MISSING).astype(np.int32)
         return IdMap(list(compress(self._ids, stays.tolist())), moved[self._order[stays[self._order]]]), moved

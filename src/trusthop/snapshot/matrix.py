@@ -98,6 +98,10 @@ class Matrix:
         columns, values = columns[order].astype(np.int32), values[order].astype(np.float64)
         return cls.packed(offsets, columns, values, shape[1], _taken(details or {}, order))
 
+    @classmethod
+    def empty(cls, height: int, width: int) -> "Matrix":
+        return cls.packed(np.zeros(height + 1, np.int64), np.empty(0, np.int32), np.empty(0), width)
+
     def __len__(self) -> int:
         """The number of entries."""
         return self._size
@@ -182,8 +186,13 @@ class Matrix:
         return np.repeat(np.arange(self.height, dtype=np.int32), self.counts)
 
     @property
+    def pairs(self) -> Integers:
+        """Each entry's row and column as one number. They rise along the matrix."""
+        return self.rows.astype(np.int64) << 32 | self.columns
+
+    @property
     def has_repeats(self) -> bool:
-        """Whether `of` was given a pair twice, which nothing else here allows for."""
+        """Whether a pair has several entries, as only the history may."""
         return not np.all(np.diff(self.rows) | np.diff(self.columns))
 
     @cached_property
@@ -233,11 +242,14 @@ class Matrix:
         values: Floats,
         details: Columns | None = None,
         shape: tuple[int, int] | None = None,
+        repeats: bool = False,
     ) -> "Matrix":
         """The matrix with these entries put, or deleted where the value is NaN, and grown to `shape`.
 
         Of a repeated entry the last counts. It costs the rows that are touched. What has been worked out from
         this matrix is brought up to date in the same way.
+
+        With `repeats`, a pair has one entry for each value, and NaN deletes all that it had before.
         """
         height, width = shape or (self.height, self.width)
         if not len(rows) and (height, width) == (self.height, self.width):
@@ -252,14 +264,16 @@ class Matrix:
             details.get(name, blank(like, len(rows)))
             for name, like in zip(names, stored.arrays[2:], strict=True)
         ]
-        touched, counts, old, new = _merged(stored, rows, given, width)
+        touched, counts, old, new = _merged(stored, rows, given, width, repeats)
 
         size = len(self) + len(new[0]) - len(old[0])
         matrix = Matrix(stored.replaced(touched, counts, new, height), width, size, names)
         edits = [*self._edits[-_EDITS_REMEMBERED:], Edit(weakref.ref(self), rows, columns)]
         matrix._edits = list(dropwhile(lambda edit: edit.before() is None, edits))
         if "transposed" in vars(self):
-            matrix.transposed = self.transposed.edited(columns, rows, values, details, (width, height))
+            matrix.transposed = self.transposed.edited(
+                columns, rows, values, details, (width, height), repeats
+            )
         self._carry_figures(matrix, old, new)
         return matrix
 
@@ -288,6 +302,8 @@ class Matrix:
     def renumbered(self, rows: Indices | None, columns: Indices | None, shape: tuple[int, int]) -> "Matrix":
         """The matrix after order-keeping moves of its rows and columns. MISSING removes one."""
         matrix = self
+        if not len(self) and (rows is not None or columns is not None):
+            return Matrix.empty(*shape)
         if columns is not None:
             matrix = Matrix.packed(self.offsets, columns[self.columns], self.values, shape[1], self.details)
             matrix = matrix.where(matrix.columns != MISSING)
@@ -314,7 +330,7 @@ def by_column(offsets: Integers, columns: Indices, width: int) -> Integers:
 
 
 def _merged(
-    stored: Rows, rows: Indices, given: list[Array], width: int
+    stored: Rows, rows: Indices, given: list[Array], width: int, repeats: bool
 ) -> tuple[Indices, Integers, list[Array], list[Array]]:
     """The rows that `given` touches, their new lengths, and their entries before and after."""
     touched = np.unique(rows)
@@ -324,9 +340,12 @@ def _merged(
     owners = np.concatenate([np.repeat(existing, stored.counts(existing)), rows])
     both = [np.concatenate(pair) for pair in zip(old, given, strict=True)]
     keys = owners.astype(np.int64) * width + both[0]
-    order = keys.argsort(kind="stable")
-    keys, stays = keys[order], ~np.isnan(both[1][order])
-    stays[:-1] &= keys[:-1] != keys[1:]
+    stays = ~np.isnan(both[1])
+    if repeats:
+        stays[: len(places)] = ~np.isin(keys[: len(places)], keys[~stays])
+    order = np.lexsort((both[1], keys)) if repeats else keys.argsort(kind="stable")
+    keys, values, stays = keys[order], both[1][order], stays[order]
+    stays[:-1] &= (keys[:-1] != keys[1:]) | (repeats & (values[:-1] != values[1:]))
     kept = order[stays]
     counts = np.bincount(touched.searchsorted(owners[kept]), minlength=len(touched))
     return touched, counts, old, [array[kept] for array in both]

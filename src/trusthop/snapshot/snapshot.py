@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError, NotFoundError
-from trusthop.schema import ITEMS, NAME, RATINGS, TIES, USERS, Entity, Relation
+from trusthop.schema import ITEMS, NAME, PAST_TIES, RATINGS, TIES, USERS, Entity, Relation
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.columns import column_of
+from trusthop.snapshot.history import Records, arrive
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Columns, Matrix
 
@@ -22,6 +23,10 @@ COUNTED = ("users", "items", "ties", "ratings")
 
 # Of users or of items: for each field's name, the value of every id that has one.
 Details = Mapping[str, Mapping[str, Any]]
+
+
+# A history with no entry need not have the shape of the ties, so it costs a write nothing.
+NO_PAST = Matrix.empty(0, 0)
 
 
 class Scale(NamedTuple):
@@ -37,7 +42,7 @@ class Snapshot:
 
     `tie_lines` gives each entry of `ties` its position in the input; only files have one.
     `anchors` are the sorted ids of the users who are known to be sound. If `implicit`, `ratings` is a log of
-    interactions, and its values are counts.
+    interactions, and its values are counts. `past_ties` is the history, which history.py describes.
     """
 
     users: IdMap
@@ -51,6 +56,7 @@ class Snapshot:
     tie_lines: Integers | None = None
     anchors: tuple[str, ...] = ()
     implicit: bool = False
+    past_ties: Matrix = NO_PAST
 
     def ids(self, entity: Entity) -> IdMap:
         return self.users if entity is USERS else self.items
@@ -59,7 +65,7 @@ class Snapshot:
         return self.user_details if entity is USERS else self.item_details
 
     def matrix(self, relation: Relation) -> Matrix:
-        return self.ties if relation is TIES else self.ratings
+        return {TIES: self.ties, RATINGS: self.ratings, PAST_TIES: self.past_ties}[relation]
 
     def columns(self, of: Entity | Relation) -> Columns:
         """The fields that are in use, in the order of the entity's ids or of the relation's entries."""
@@ -153,11 +159,13 @@ def snapshot_of(
     *,
     users: Any = (),
     items: Any = (),
+    superseded: "pd.DataFrame | None" = None,
 ) -> Snapshot:
     """The snapshot of clean frames: `source, target, strength` and `user, item, rating`.
 
     The frames hold no self-tie and no repeated pair. `users` and `items` add ids that they do not mention.
-    Either frame may have a column for any of its relation's details.
+    Either frame may have a column for any of its relation's details. `superseded` has the other rows for
+    the pairs of `ties`, in the order of the input, which become the history.
     """
     sources, targets = _ends(ties, TIES)
     raters, rated = _ends(ratings, RATINGS)
@@ -166,7 +174,19 @@ def snapshot_of(
     if np.any(tie_matrix.rows == tie_matrix.columns):
         raise InputError("A user has a tie to themselves.")
     rating_matrix, _ = _matrix(ratings, RATINGS, user_ids, item_ids)
-    return Snapshot(user_ids, item_ids, tie_matrix, rating_matrix, tie_lines=tie_lines)
+    past = NO_PAST if superseded is None else _past(superseded, tie_matrix, user_ids)
+    return Snapshot(user_ids, item_ids, tie_matrix, rating_matrix, tie_lines=tie_lines, past_ties=past)
+
+
+def _past(superseded: "pd.DataFrame", ties: Matrix, users: IdMap) -> Matrix:
+    sources, targets = (users.find_all(superseded[end]) for end in TIES.ends)
+    columns = {
+        each.name: column_of(each, superseded[each.name]) for each in TIES.fields if each.name in superseded
+    }
+    rows = Records.of(sources.astype(np.int64) << 32 | targets, columns)
+    current, none_wins = Records.of_matrix(ties, TIES), np.zeros(len(sources), np.bool_)
+    arrival = arrive(current, rows.taken(none_wins), rows, none_wins, np.nan, is_load=True)
+    return arrival.past.as_matrix(PAST_TIES, (len(users), len(users)))
 
 
 # The loaders have named any bad row by now. The checks below keep the kernels safe from any other caller.

@@ -23,7 +23,7 @@ def tables_of(snapshot: Snapshot, of: Entity | Relation) -> Iterator[pa.Table]:
     for first in range(0, len(keys[0][1]), _ROWS):
         part = slice(first, first + _ROWS)
         arrays = [ids.array.take(indices[part]) for ids, indices in keys]
-        for field in of.fields:
+        for field in of.stored_fields:
             column = columns.get(field.name)
             arrays.append(pa.nulls(len(arrays[0])) if column is None else to_arrow(field, column[part]))
         yield pa.table(arrays, schema=arrow_schema(of))

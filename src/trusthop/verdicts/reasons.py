@@ -3,9 +3,10 @@
 import numpy as np
 
 from trusthop.answers import Witness
+from trusthop.schema import NOTE, TIME, TOPIC
+from trusthop.snapshot.columns import no_values, shown_values
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.times import iso
 from trusthop.verdicts.scoring import CLEAR, STAND_INS, UNKNOWN, VERDICTS, Hearing, index_of
 from trusthop.verdicts.voice import paths_to
 from trusthop.wording import counted
@@ -19,21 +20,33 @@ def witnesses_of(snapshot: Snapshot, hearing: Hearing) -> tuple[list[Witness], l
         (snapshot.users.ranks[raters], -hearing.voices[heard], -np.abs(hearing.effects[heard]))
     )
     heard, raters = heard[order], raters[order]
-    times = [np.nan] * len(heard) if hearing.times is None else hearing.times[heard].tolist()
+    target = int(hearing.targets[0])
+    stated = snapshot.ties.transposed.row_details(target)
+    cells = {
+        each.name: shown_values(each, stated.get(each.name, no_values(each, len(hearing.raters)))[heard])
+        for each in (TIME, NOTE, TOPIC)
+    }
+    paths = paths_to(hearing.flows, target, raters, snapshot.users)
+    numbers = (column[heard].tolist() for column in (hearing.strengths, hearing.voices, hearing.effects))
     witnesses = [
-        Witness(path[-1], strength, None if time != time else iso(time), voice, effect, path)
-        for strength, voice, effect, time, path in zip(
-            *(column[heard].tolist() for column in (hearing.strengths, hearing.voices, hearing.effects)),
-            times,
-            paths_to(hearing.flows, int(hearing.targets[0]), raters, snapshot.users),
-            strict=True,
+        Witness(path[-1], strength, time, voice, effect, path, note, topic)
+        for path, strength, voice, effect, time, note, topic in zip(
+            paths, *numbers, *cells.values(), strict=True
         )
     ]
     vouchers, accusers = ([each for each in witnesses if sign * each.strength > 0] for sign in (1, -1))
     return vouchers, accusers
 
 
-def whose_voices(snapshot: Snapshot, source: str | None) -> str:
+def basis_of(snapshot: Snapshot, source: str | None, at: float | None) -> str:
+    """Whose voices are heard, and whether `at` was taken for a way into the past."""
+    voices = _whose_voices(snapshot, source)
+    if at is not None and at < (snapshot.ties.newest or -np.inf):
+        return f"{voices}; ties that are later than `at` still count, and `as_of` would leave them out"
+    return voices
+
+
+def _whose_voices(snapshot: Snapshot, source: str | None) -> str:
     index, anchors = index_of(snapshot, source), counted(len(snapshot.anchors), "anchor")
     if index != MISSING:
         if snapshot.anchors:

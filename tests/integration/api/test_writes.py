@@ -77,7 +77,7 @@ def test_ties_and_ratings_are_deleted_singly_and_in_batches(api, cypher):
     api.send("DELETE", "/v1/ratings", user="ann", item="up")
     api.send("POST", "/v1/ratings/delete", [{"user": "ann", "item": "jaws"}, {"user": "ann", "item": "up"}])
     assert (api.get("/v1/users/ann")["ties_out"], api.get("/v1/users/ann")["ratings"]) == (0, 0)
-    assert cypher("MATCH (:User {id: 'ann'})-[edge]->() RETURN count(edge) AS n") == [{"n": 0}]
+    assert cypher("MATCH (:User {id: 'ann'})-[edge:TIE|RATED]->() RETURN count(edge) AS n") == [{"n": 0}]
     assert api.http.delete("/v1/ties?source=ann&target=bob").status_code == 404
     assert api.http.delete("/v1/ratings?user=ann&item=up").status_code == 404
     assert api.http.delete("/v1/ties?source=bob").status_code == 422

@@ -53,9 +53,10 @@ def test_restore_gives_back_everything_and_running_services_follow(
         "items": 3,
         "ties": 4,
         "ratings": 3,
+        "past_ties": 0,
         "trust_edges": 2,
         "runs": 2,
-        "format": 1,
+        "format": 3,
     }
     with pytest.raises(ConflictError, match="needs an empty database"):
         backup.restore(config, tmp_path / "all.dump")
@@ -127,7 +128,7 @@ def test_damaged_or_newer_dump_is_refused_before_anything_is_written(config, cyp
         no_users = archive.read("items.parquet")
     with pytest.raises(InputError, match="damaged"):
         backup.restore(config, rewritten(path, "users.parquet", lambda _: no_users))
-    for edit, cause in (({"format": 3}, "newer Trusthop"), ({"scale": [3, 5]}, "rating is out of range")):
+    for edit, cause in (({"format": 4}, "newer Trusthop"), ({"scale": [3, 5]}, "rating is out of range")):
         rewritten(path, "manifest.json", lambda text, edit=edit: json.dumps(json.loads(text) | edit))
         with pytest.raises(InputError, match=cause):
             backup.restore(config, path)
@@ -147,7 +148,7 @@ def test_exported_times_and_interactions_load_back_the_same(config, store, open_
         export_table(store, table, path)
     loaded = read_files(FileOptions(**paths)).snapshot
     assert contents(loaded) == contents(live.snapshot)
-    assert not load(config, store, loaded, replace=True).changed
+    assert not load(config, store, loaded).changed
 
 
 @pytest.mark.filterwarnings("ignore:.*stand-in for an empty cell")

@@ -38,7 +38,9 @@ def test_written_times_are_datetimes_and_none_is_made_up(store, cypher, open_liv
     found = everywhere(store, live, follower)
     assert (found["tie times"], found["rating times"]) == ({("a", "b"): NOON}, {("a", "x"): -0.25})
     assert found["ties"]["a", "b"] == 1
-    assert cypher("MATCH ()-[e]->() WHERE e.time IS NOT NULL RETURN toString(e.time) AS t ORDER BY t") == [
+    assert cypher(
+        "MATCH ()-[e:TIE|RATED]->() WHERE e.time IS NOT NULL RETURN toString(e.time) AS t ORDER BY t"
+    ) == [
         {"t": "1969-12-31T23:59:59.75Z"},
         {"t": "2020-09-13T12:26:40.123456Z"},
     ]
@@ -101,14 +103,16 @@ def test_interactions_are_kept_as_such_and_never_mixed_with_ratings(config, stor
 
 @pytest.mark.parametrize(
     "news",
-    [{"put_ties": [("a", "b", 1, NOON)]}, {"anchors": ["a"]}, {"put_ratings": [("a", "x", None, NOON)]}],
+    [{"put_ties": [("c", "a", 1, NOON)]}, {"anchors": ["a"]}, {"put_ratings": [("a", "x", None, NOON)]}],
 )
 def test_format_rises_with_the_first_thing_that_needs_it_and_dumps_hold_it(
     config, store, cypher, open_live, tmp_path, news
 ):
     load(config, store, replace(network_of(("a", "b"), ("b", "c")), user_details={"name": {"a": "A"}}))
     live = open_live()
-    live.write(change_of(put_ties=[("c", "a", 1, None)]))
+    live.write(
+        change_of(put_ratings=[] if "put_ratings" in news else [("c", "x", 1, None)], user_names={"c": "C"})
+    )
     assert read_status(config)["format"] == backup.dump(config, tmp_path / "all.dump")["format"] == 1
     live.write(change_of(**news))
     assert read_status(config)["format"] == backup.dump(config, tmp_path / "all.dump")["format"] == 2

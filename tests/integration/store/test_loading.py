@@ -50,7 +50,15 @@ def test_replace_removes_what_the_files_lack_with_its_inferred_edges(config, sto
     given = network_of(("a", "d"), ("c", "d"), ratings=[("a", "z", 9)])
     result = load(config, store, given, replace=True)
     assert contents(current_snapshot(store)) == contents(replace(given, user_details={"name": {"a": "A"}}))
-    assert result.removed == {"users": 2, "items": 2, "ties": 2, "ratings": 3, "names": 0, "scale": 1}
+    assert result.removed == {
+        "users": 2,
+        "items": 2,
+        "ties": 2,
+        "ratings": 3,
+        "past_ties": 0,
+        "names": 0,
+        "scale": 1,
+    }
     assert trust_edges(cypher) == []
     assert not cypher("MATCH (n:TrusthopDeleted) RETURN n")
 

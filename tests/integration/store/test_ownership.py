@@ -45,10 +45,10 @@ def test_foreign_database_is_refused_by_everything_and_left_as_it_was(
 def test_newer_format_is_refused_even_by_a_process_that_is_already_running(config, store, cypher, open_live):
     load(config, store)
     live = open_live()
-    cypher("MATCH (m:Trusthop) SET m.format = 3")
+    cypher("MATCH (m:Trusthop) SET m.format = 4")
     before = whole_graph(cypher)
     for attempt in (lambda: connect(config), lambda: live.write(change_of(delete_users=["a"]))):
-        with pytest.raises(ConflictError, match=r"format 3.*Upgrade"):
+        with pytest.raises(ConflictError, match=r"format 4.*Upgrade"):
             attempt()
     assert whole_graph(cypher) == before
 

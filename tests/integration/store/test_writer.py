@@ -18,7 +18,7 @@ from trusthop.trust.inference import RunRequest, inferred_table
 
 def outcomes_of(writes):
     """The revision or the error of each."""
-    return [write.exception() or write.result() for write in writes]
+    return [write.exception() or write.result().revision for write in writes]
 
 
 def behind_a_commit(live, changes, error=None):
@@ -52,10 +52,11 @@ def test_writes_that_wait_together_share_a_commit_and_a_bad_one_spoils_no_other(
     published = []
     write(live, scale=Scale(1, 5))
     live.subscribe(lambda snapshot, _: published.append(snapshot.revision))
-    changes = [change_of(put_ties=[(f"n{n}", "a", 1), ("p", "q", n / 10)]) for n in range(6)]
+    changes = [change_of(put_ties=[(f"n{n % 4}", "a", n / 10)]) for n in range(6)]
     assert behind_a_commit(live, changes) == [4, 5, 6, 7, 8, 9]
-    assert published == [3, 9]
-    assert contents(live.snapshot)["ties"]["p", "q"] == 0.5
+    # A write to a pair that an earlier one has set must see that tie, so it starts the next commit.
+    assert published == [3, 7, 9]
+    assert contents(live.snapshot)["ties"]["n1", "a"] == 0.5
 
     changes = [change_of(put_ties=[(f"m{n}", "a", 1)], put_ratings=[(f"m{n}", "x", n)]) for n in range(3)]
     assert [*map(type, behind_a_commit(live, changes))] == [InputError, int, int]
@@ -122,7 +123,7 @@ def test_an_interaction_keeps_the_count_that_another_process_has_just_written(st
     )
 
 
-@pytest.mark.parametrize(("limit", "most"), [("FEWEST_KEPT", 4), ("KEPT_CHARACTERS", 120)])
+@pytest.mark.parametrize(("limit", "most"), [("FEWEST_KEPT", 4), ("KEPT_CHARACTERS", 200)])
 def test_plain_writes_keep_the_log_bounded(cypher, live, monkeypatch, limit, most):
     monkeypatch.setattr(changelog, limit, most)
     monkeypatch.setattr(writing, "_TRIM_EVERY", 100)
