@@ -17,7 +17,7 @@ import psutil
 import trusthop
 from benchmarks.harness import BenchmarkError, Row
 
-PERFORMANCE = ("start", "inference", "load", "service", "writes", "scale")
+PERFORMANCE = ("start", "inference", "load", "service", "writes", "history", "scale")
 # The figures in docs/verdicts.md and docs/predictions.md that `trusthop evaluate` does not print.
 ON_REQUEST = ("verdicts", "lists")
 
