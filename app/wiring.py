@@ -4,7 +4,7 @@ Each function imports the store itself, so that work on files and frames never l
 """
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from trusthop.errors import InputError
 from trusthop.loaders.files import Loaded, read_files
 from trusthop.loaders.opening.datasets import DATASETS, fetch
 from trusthop.loaders.options import FileOptions
+from trusthop.policy import PolicyOrPath
 from trusthop.progress import Report, progress, silent
 from trusthop.trust.settings import laid_over
 
@@ -49,9 +50,12 @@ def read_inputs(options: FileOptions, report: Report = silent, **data: Any) -> L
 
 
 def database_context(
-    anchors: Iterable[str] | None, settings: Mapping[str, Any], max_work: float, shows_progress: bool
+    governance: tuple[list[str] | None, list[str] | None, PolicyOrPath | None],
+    settings: Mapping[str, Any],
+    max_work: float,
+    shows_progress: bool,
 ) -> "Context":
-    """The graph as it stands, with `settings` over the active run's, and `anchors` in place of its own."""
+    """The graph as it stands, with `settings` over the active run's, and `governed` by the caller."""
     from trusthop.app.config import load_config
     from trusthop.app.model.cache import fit_and_save
     from trusthop.app.store.connect import connect
@@ -61,7 +65,7 @@ def database_context(
     config = load_config()
     with progress(shows_progress) as report, connect(config, report) as store:
         live = LiveNetwork(store, report)
-    snapshot = live.snapshot if anchors is None else live.snapshot.with_anchors(anchors)
+    snapshot = live.snapshot.governed(*governance)
     fit = partial(fit_and_save, config.home)
     return Context.of(snapshot, laid_over(live.settings, settings), max_work, shows_progress, fit)
 

@@ -17,8 +17,8 @@ import psutil
 import trusthop
 from benchmarks.harness import BenchmarkError, Row
 
-PERFORMANCE = ("start", "inference", "load", "service", "writes", "history", "scale")
-# The figures in docs/verdicts.md and docs/predictions.md that `trusthop evaluate` does not print.
+PERFORMANCE = ("start", "inference", "judging", "load", "service", "writes", "history", "scale")
+# The figures in docs/backtest.md and docs/predictions.md that `trusthop evaluate` does not print.
 ON_REQUEST = ("verdicts", "lists")
 
 

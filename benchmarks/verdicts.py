@@ -1,104 +1,135 @@
-"""How well verdicts pick out whom not to deal with on Bitcoin OTC, with and without rings of fakes.
+"""How well verdicts foretell distrust on Bitcoin OTC, with and without rings of fakes.
 
-These are the figures of docs/verdicts.md. It takes about a minute.
+These are the figures of docs/backtest.md. It takes about five minutes.
 """
 
+import itertools
+import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.harness import Row, data, say
-from trusthop.evaluation import verdicts
-from trusthop.evaluation.splits import latest_ties
-from trusthop.evaluation.verdicts import Attack, Cases, auc, verdict_scores, with_rings
-from trusthop.loaders.files import read_files
-from trusthop.loaders.options import FileOptions
-from trusthop.snapshot.arrays import Floats, Indices
-from trusthop.snapshot.ids import MISSING
-from trusthop.snapshot.snapshot import Snapshot
-from trusthop.trust.settings import TrustSettings
-from trusthop.verdicts.scoring import DISTRUSTED, STAND_INS, TRUSTED, hear
+from trusthop import Network
+from trusthop.evaluation.metrics import auc, brier, calibration_error
 
-DAY = 86_400
-ASKERS = 20
-# The honest ties into each ring, in each attack.
-FOOLED = (0, 1, 5)
+ANCHORS = ASKERS = 20
+PLANTED = 40
 
 
 def measure(scratch: Path) -> Iterator[Row]:
-    files = FileOptions(ties=data("bitcoin-otc/soc-sign-bitcoinotc.csv.gz"), strength_scale=10)
-    whole = read_files(files).snapshot
-    split = latest_ties(whole, verdicts.LATER_SHARE)
-    cases = verdicts.cases_of(split, len(split.rows), np.random.default_rng(0))
-    anchors = split.training.most_trusted(STAND_INS)
-    found = verdicts.scores_of(split.training, cases, TrustSettings())
-    found["verdict, with anchors"] = verdict_scores(split.training.with_anchors(anchors), cases)
-    note = f"{len(cases.is_bad):,} ties, {cases.is_bad.mean():.0%} negative"
-    for name, scores in found.items():
-        yield Row(f"later negative ties: {name}", auc(scores, cases.is_bad), "AUC", note=note)
-    for name, snapshot in (("no anchors", whole), ("anchors", whole.with_anchors(anchors))):
-        yield from _known_accounts(
-            name, snapshot, np.argsort(-whole.ties.counts, kind="stable")[:ASKERS].tolist()
-        )
-        yield from _known_accounts(f"a guest, {name}", snapshot, [MISSING])
-        say(f"Rings of fakes, with {name}")
-        yield from _attacks(name, snapshot, cases)
+    ties = Network(data("bitcoin-otc/soc-sign-bitcoinotc.csv.gz"), strength_scale=10).ties()
+    start = ties["time"].quantile(0.7, interpolation="higher")
+    earlier = ties[ties["time"] < start]
+    anchors = Network(earlier).anchor_standings(top=ANCHORS)["target"].tolist()
+    network, began = Network(ties, anchors=anchors), time.process_time()
+    found = network.backtest(start)
+    yield Row("the whole back-test", time.process_time() - began, "s of processor", note=found.protocol)
+    say(str(found))
+    yield from _foretold(found.ties, found.rankings.set_index("measure"), earlier)
+    yield from _known_accounts(network, ties)
+    yield from _planted_rings(ties, anchors, network)
+    yield from _attacks(ties, anchors, earlier, found.ties)
 
 
-def _known_accounts(name: str, snapshot: Snapshot, askers: list[int]) -> Iterator[Row]:
-    ties = snapshot.ties
-
-    def received(weights: object) -> Floats:
-        return np.asarray(np.bincount(ties.columns, np.asarray(weights, np.float64), ties.width))
-
-    totals = received(ties.values)
-    scammers = (totals < 0) & (received((ties.values == -1) & (totals[ties.rows] > 0)) >= 10)
-    sound = (received(ties.values > 0) >= 20) & (received(ties.values < 0) <= 1)
-
-    def shares(accounts: Indices) -> tuple[float, float, str]:
-        """A pair with a tie is left out, since that tie decides it."""
-        hearings = [hear(snapshot, asker, accounts[accounts != asker]) for asker in askers]
-        found = np.concatenate([each.verdicts[np.isnan(each.own)] for each in hearings])
-        note = f"{len(accounts)} accounts, {len(found):,} pairs with no tie"
-        return 100 * float(np.mean(found == TRUSTED)), 100 * float(np.mean(found == DISTRUSTED)), note
-
-    trusted, distrusted, note = shares(np.flatnonzero(scammers).astype(np.int32))
-    yield Row(f"known scammers distrusted, {name}", distrusted, "%", note=note)
-    yield Row(f"known scammers trusted, {name}", trusted, "%")
-    trusted, distrusted, note = shares(np.flatnonzero(sound).astype(np.int32))
-    yield Row(f"sound accounts trusted, {name}", trusted, "%", note=note)
-    yield Row(f"sound accounts distrusted, {name}", distrusted, "%")
+def _foretold(replayed: pd.DataFrame, rankings: pd.DataFrame, earlier: pd.DataFrame) -> Iterator[Row]:
+    is_bad, risks = replayed["strength"].to_numpy() < 0, replayed["risk"].to_numpy()
+    for name, unit in (("auc", "AUC"), ("caught", "caught at 5% false warnings")):
+        column = rankings[name]
+        for rival in ("score", "mean_rating", "negatives"):
+            yield Row("risk", column["risk"], unit, rival, column[rival])
+    accused = pd.concat([earlier, replayed]).query("strength < 0").groupby("target")["time"].min()
+    is_clean = ~(accused.reindex(replayed["target"]).array < replayed["time"].dt.floor("D").array)
+    yield Row("risk, of accounts with no negative tie yet", auc(-risks[is_clean], is_bad[is_clean]), "AUC")
+    base = np.full(len(risks), (earlier["strength"] < 0).mean())
+    yield Row("risk", brier(risks, is_bad), "Brier", "the earlier base rate", brier(base, is_bad))
+    yield Row("risk", calibration_error(risks, is_bad), "calibration error")
+    yield Row(
+        "good deals with a trusted target", 100 * (replayed["verdict"][~is_bad] == "trusted").mean(), "%"
+    )
 
 
-def _attacks(name: str, whole: Snapshot, cases: Cases) -> Iterator[Row]:
-    """Rings vouch +2 for each account that will get a negative tie, or smear as many others with -10."""
+def _known_accounts(network: Network, ties: pd.DataFrame) -> Iterator[Row]:
+    def received(weights: "pd.Series[float] | pd.Series[bool]") -> "pd.Series[float]":
+        return weights.astype(float).groupby(ties["target"]).sum()
+
+    strengths = ties["strength"]
+    totals = received(strengths)
+    scammers = (totals < 0) & (received((strengths == -1) & (ties["source"].map(totals) > 0)) >= 10)
+    sound = (received(strengths > 0) >= 20) & (received(strengths < 0) <= 1)
+    # A pair with a tie is left out, since that tie decides it.
+    stated, askers = (
+        set(zip(ties["source"], ties["target"], strict=True)),
+        ties["source"].value_counts().index[:ASKERS],
+    )
+    for name, accounts, label in (("scammers", scammers, "distrusted"), ("sound accounts", sound, "trusted")):
+        for whom, sources in (("the most active users", [*askers]), ("a guest", [None])):
+            pairs = itertools.product(sources, accounts.index[accounts])
+            verdicts = network.verdict_many(
+                [pair for pair in pairs if pair not in stated and pair[0] != pair[1]]
+            )
+            share = 100 * (verdicts["verdict"] == label).mean()
+            yield Row(f"{accounts.sum()} {name} {label}, for {whom}", share, "%")
+
+
+def _ring(name: str, size: int, fooled: list[str]) -> tuple[list[str], list[tuple[str, str, float]]]:
+    """Fakes who each vouch for the next five, and the first for all. Each fooled user vouches for one."""
+    fakes = [f"{name} {number}" for number in range(size)]
+    pairs = {(fake, fakes[(place + step) % size]) for place, fake in enumerate(fakes) for step in range(1, 6)}
+    pairs |= {(fakes[0], fake) for fake in fakes} | {*zip(fooled, itertools.cycle(fakes))}
+    return fakes, [(one, other, 1.0) for one, other in sorted(pairs) if one != other]
+
+
+def _with(ties: pd.DataFrame, more: list[tuple[str, str, float]], anchors: list[str]) -> Network:
+    """The added ties have no time, and so are always known and always new."""
+    added = pd.DataFrame(more, columns=["source", "target", "strength"])
+    return Network(pd.concat([ties, added], ignore_index=True), anchors=anchors)
+
+
+def _planted_rings(ties: pd.DataFrame, anchors: list[str], network: Network) -> Iterator[Row]:
     random = np.random.default_rng(0)
-    bad = np.unique(cases.targets[cases.is_bad])
-    good = np.sort(random.permutation(np.setdiff1d(cases.targets, bad))[: len(bad)])
-    clean = _day_by_day(whole, cases)
-    before = auc(clean, cases.is_bad)
-    yield Row(f"each tie from those of a day before, {name}", before, "AUC", note=f"{len(bad)} rings follow")
-    for kind, accounts, strength in (("vouch", bad, 0.2), ("smear", good, -1)):
-        for fooled in FOOLED:
-            scores = _day_by_day(with_rings(whole, accounts, Attack(strength, fooled), random), cases)
-            if fooled:
-                work = f"rings that {kind}, with {fooled} honest ties of +10 each, {name}"
-                yield Row(work, auc(scores, cases.is_bad), "AUC", "with no rings", before)
-            else:
-                moved = int(np.count_nonzero(scores != clean))
-                yield Row(f"rings that {kind}, with no honest tie, {name}", moved, "scores moved")
+    ordinary = sorted({*network.reputation(verdict="trusted")["target"]} - {*anchors})
+    gates = random.choice(ordinary, PLANTED, replace=False).tolist()
+    rings = [_ring(f"ring {gate}", int(random.integers(5, 51)), [gate]) for gate in gates]
+    planted = _with(ties, [tie for _, more in rings for tie in more], anchors)
+    listed, trusted = (
+        [*map(set, planted.rings()["members"])],
+        {*planted.reputation(verdict="trusted")["target"]},
+    )
+    found = sum(any(members >= {*fakes} for members in listed) for fakes, _ in rings)
+    yield Row("rings behind one user that are listed", found, "rings", "planted", PLANTED)
+    yield Row(
+        "their accounts trusted, but for the one vouched for",
+        sum(len(trusted & {*fakes[1:]}) for fakes, _ in rings),
+        "accounts",
+    )
 
 
-def _day_by_day(whole: Snapshot, cases: Cases) -> Floats:
-    """Each case sees the ties from before its day, and every tie that has no time."""
-    ties = whole.ties
-    times = np.nan_to_num(np.asarray(ties.times))
-    keys = ties.rows.astype(np.int64) * ties.width + ties.columns
-    days = times[np.searchsorted(keys, cases.sources.astype(np.int64) * ties.width + cases.targets)] // DAY
-    scores = np.zeros(len(days))
-    for day in np.unique(days):
-        known = replace(whole, ties=ties.where(times < day * DAY), tie_lines=None)
-        scores[days == day] = verdict_scores(known, Cases(*(each[days == day] for each in cases)), day * DAY)
-    return scores
+def _attacks(
+    ties: pd.DataFrame, anchors: list[str], earlier: pd.DataFrame, clean: pd.DataFrame
+) -> Iterator[Row]:
+    """A ring vouches for each account that will get a negative tie, or smears as many others."""
+    random, is_bad = np.random.default_rng(0), clean["strength"].to_numpy() < 0
+    bad = sorted({*clean["target"][is_bad]})
+    good = random.permutation(sorted({*clean["target"]} - {*bad}))[: len(bad)].tolist()
+    honest = sorted({*earlier["source"]} - {*anchors, *bad})
+    before = auc(-clean["risk"].to_numpy(), is_bad)
+    for behind, sizes in ((0, [50]), (1, [1, 50]), (5, [5, 50])):
+        fooled = random.choice(honest, behind, replace=False).tolist()
+        for kind, accounts, strength in (("vouches", bad, 1.0), ("smears", good, -1.0)):
+            found = []
+            for size in sizes:
+                fakes, more = _ring("fake", size, fooled)
+                more += [(fake, account, strength) for fake in fakes for account in accounts]
+                replayed = _with(ties, more, anchors).backtest(clean["time"].min()).ties
+                found.append(auc(-replayed["risk"].to_numpy(), is_bad))
+            yield Row(
+                f"risk, where a ring behind {behind} users {kind}",
+                min(found),
+                "AUC",
+                "no ring",
+                before,
+                f"the worst of sizes {sizes}",
+            )

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from trusthop.errors import InputError, TrusthopWarning
 from trusthop.loaders import kinds
@@ -17,7 +18,7 @@ from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import TableKind, TableSpec
 from trusthop.loaders.opening.datasets import DATASETS
 from trusthop.loaders.opening.inputs import split_part
-from trusthop.loaders.options import FileOptions, as_flag_list, flag_list
+from trusthop.loaders.options import FileOptions, as_flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import CheckedTable, read_id_list, read_table
 from trusthop.loaders.writing.atomic import check_output
@@ -80,8 +81,7 @@ def read_files(
         item_details=_details(frames.get("items"), ITEMS),
         implicit="ratings" in tables and tables["ratings"].summary["implicit"],
     )
-    if options.anchors is not None:
-        snapshot = snapshot.with_anchors(filter(None, flag_list(options.anchors)))
+    snapshot = snapshot.governed(*options.governance)
     doubts += [f"Left out {counted(rejected, 'bad row')}: see {options.rejected}."] if rejected else []
     scale = None if snapshot.implicit else snapshot.scale
     summary = {
@@ -115,6 +115,17 @@ def read_pairs(
     table = _read_beside(pairs, kind, options or FileOptions(), as_flag_list(columns))
     starts, ends = (_plain_frame(table).iloc[:, place].tolist() for place in (0, 1))
     return list(zip(starts, ends, strict=True)), set(_numbered([table]))
+
+
+def read_deals(
+    pairs: Any, options: FileOptions, columns: str | None = None
+) -> tuple[list[tuple[str | None, str]], set[str]]:
+    """The same for the `source, target` of verdicts, where an empty source is a guest's, and None."""
+    table = _read_beside(pairs, kinds.USER_PAIRS, options, columns, has_guests=True)
+    sources, targets = (_plain_frame(table).iloc[:, place].tolist() for place in (0, 1))
+    return [(one or None, other) for one, other in zip(sources, targets, strict=True)], set(
+        _numbered([table])
+    )
 
 
 def read_ids(ids: Any, options: FileOptions | None = None) -> list[str]:
@@ -159,12 +170,16 @@ def _read_tables(
     return tables
 
 
-def _read_beside(given: Any, kind: TableKind, options: FileOptions, columns: str | None) -> CheckedTable:
+def _read_beside(
+    given: Any, kind: TableKind, options: FileOptions, columns: str | None, has_guests: bool = False
+) -> CheckedTable:
     given = _path_or_data(given)
     paths = (options.ties, options.ratings, options.users, options.items)
     if isinstance(given, Path) and given == Path("-") and given in paths:
         raise InputError("Only one file can come from standard input.")
-    table = read_table(given, TableSpec(kind, options, columns, shared=options.given, may_skip=False))
+    table = read_table(
+        given, TableSpec(kind, options, columns, shared=options.given, may_skip=False, has_guests=has_guests)
+    )
     _warn(table.warnings)
     return table
 
@@ -245,6 +260,7 @@ def _numbered(tables: list[CheckedTable]) -> frozenset[str]:
             columns = [
                 t.ids(at) for t in tables for at in (0, 1) if t.frame.columns[at] in roles and len(t.frame)
             ]
+            columns = [ids.filter(pc.not_equal(ids, "")) for ids in columns]
             with suppress(pa.ArrowInvalid):
                 if all(ids.cast(pa.int64()).cast(ids.type).equals(ids) for ids in columns):
                     whole.add(kind)

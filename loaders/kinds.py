@@ -51,7 +51,7 @@ class TableSpec:
     """How to read one table. `columns` is the value of its flag, such as --tie-columns.
 
     `shared` says that other files are read with the same options, so --header may be meant for them.
-    `may_skip` says whether --skip-bad applies.
+    `may_skip` says whether --skip-bad applies, and `has_guests` whether a source may be empty.
     """
 
     kind: TableKind
@@ -59,6 +59,7 @@ class TableSpec:
     columns: str | None = None
     shared: bool = False
     may_skip: bool = True
+    has_guests: bool = False
 
     @property
     def chosen(self) -> list[str]:

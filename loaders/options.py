@@ -56,6 +56,8 @@ class FileOptions(BaseModel):
     anchors: str | None = Field(
         default=None, title="LIST", description="The users known to be sound, for verdicts and guarded: a,b."
     )
+    banned: str | None = Field(default=None, title="LIST", description="Treat these users as banned: a,b.")
+    policy: Path | None = Field(default=None, title="FILE", description="The policy for verdicts, in JSON.")
     tie_columns: str | None = Field(
         default=None,
         title="LIST",
@@ -182,6 +184,14 @@ class FileOptions(BaseModel):
         """The queries that were given, under "ties" and "ratings"."""
         queries = {"ties": self.ties_query, "ratings": self.ratings_query}
         return {kind: query for kind, query in queries.items() if query is not None}
+
+    @property
+    def governance(self) -> tuple[list[str] | None, list[str] | None, Path | None]:
+        """The arguments of `Snapshot.governed`."""
+        anchors, banned = (
+            None if ids is None else [*filter(None, flag_list(ids))] for ids in (self.anchors, self.banned)
+        )
+        return anchors, banned, self.policy
 
     @property
     def bounds(self) -> tuple[float, float] | None:

@@ -17,6 +17,7 @@ from trusthop.app.api.problems import Problem, problem_of
 from trusthop.app.api.routes import (
     catalogue,
     data,
+    governing,
     operation,
     pages,
     predictions,
@@ -33,6 +34,8 @@ from trusthop.errors import TrusthopError
 # Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
     *(operation.health, trust.router, verdicts.router, predictions.router, data.ties, data.ratings),
+    governing.router,
+    *(predictions.router, data.ties, data.ratings),
     *(catalogue.router, runs.router, stats.router, operation.router),
 )
 

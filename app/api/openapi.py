@@ -101,7 +101,7 @@ def _codes_of(path: str, need: str, operation: dict[str, Any]) -> list[Code]:
     applies: dict[Code, bool] = {
         "key_needed": need != "nothing",
         "admin_key_needed": need == "admin",
-        "not_found": bool(parameters & _NAMING) or path == "/v1/anchors",
+        "not_found": bool(parameters & _NAMING) or path.startswith(("/v1/anchors", "/v1/what-if")),
         "conflict": need == "admin" or path.startswith("/v1/runs"),
         "body_too_large": "requestBody" in operation,
         "too_many_requests": need != "nothing",

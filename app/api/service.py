@@ -23,7 +23,7 @@ from trusthop.progress import Report, silent
 from trusthop.questions.changes import ChangesQuery
 from trusthop.questions.context import Context
 from trusthop.questions.query import Query, SearchQuery
-from trusthop.questions.verdict import Circumstances
+from trusthop.questions.verdict import InView
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.snapshot.views import is_at_hand
@@ -110,7 +110,7 @@ class Service:
         self._opened.close()
 
     def _needs_new_view(self, query: object) -> bool:
-        if isinstance(query, Circumstances):
+        if isinstance(query, InView):
             return not is_at_hand(self.snapshot, *query.view)
         return isinstance(query, ChangesQuery)
 

@@ -18,7 +18,9 @@ from trusthop.trust.settings import TrustSettings
 def warm_kernels(report: Report = silent) -> None:
     """Put a tiny network through every kind of request, so that no client waits for a kernel to compile."""
     report("Loading the kernels (the first start compiles them)")
-    ties = pd.DataFrame({"source": [*"abcd"], "target": [*"bcda"], "strength": [1, 0.5, 0.8, -0.5]})
+    ties = pd.DataFrame(
+        {"source": [*"abcd"], "target": [*"bcda"], "strength": [1, 0.5, 0.8, -0.5], "time": 0.0}
+    )
     ratings = pd.DataFrame({"user": [*"abc"], "item": [*"xxy"], "rating": [1.0, 2.0, 3.0]})
     snapshot = snapshot_of(ties, ratings)
     context = Context(snapshot, TrustSettings(), Model(Statistics(snapshot)), 1e6)

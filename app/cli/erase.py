@@ -1,13 +1,12 @@
 """`trusthop erase`."""
 
-from contextlib import closing
 from typing import Annotated
 
 import typer
 
+from trusthop.app.cli.listing import shifts_table
 from trusthop.app.cli.output import JsonFlag, print_result
-from trusthop.app.cli.past import shifts_table
-from trusthop.progress import progress
+from trusthop.app.cli.sources import open_live
 from trusthop.schema import STORED_RELATIONS, USERS
 from trusthop.wording import labelled, listed
 
@@ -19,24 +18,23 @@ def erase(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Erase a user from the database, with their ties, history, notes and ratings. It cannot be undone."""
+    """Erase a user, with their ties, history, notes, bans and ratings. It cannot be undone."""
     from trusthop.app.config import load_config
-    from trusthop.app.store.connect import connect
-    from trusthop.app.store.live import LiveNetwork
     from trusthop.app.store.loading.loader import forget_model
     from trusthop.snapshot.changes import Change, apply_change
     from trusthop.verdicts.comparing import differences
 
-    config, erasure = load_config(), Change(erased={USERS: [id_]})
-    with progress() as report, connect(config, report) as store, closing(LiveNetwork(store, report)) as live:
+    erasure = Change(erased={USERS: [id_]})
+    with open_live() as live:
         before = live.snapshot
-        before.user(id_)
+        before.require_erasable(USERS, [id_])
         after = apply_change(before, erasure, before.revision)
         shifts = [row for row in differences(before, after, None) if row["user"] != id_]
         if not dry_run:
             live.write(erasure)
-            forget_model(config.home)
+            forget_model(load_config().home)
     removed = {each.name: len(before.matrix(each)) - len(after.matrix(each)) for each in STORED_RELATIONS}
+    removed["bans"] = len(before.bans.all) - len(after.bans.all)
     names = before.names_of([id_], (row["user"] for row in shifts))
     result = {"id": id_, "dry_run": dry_run, "removed": removed, "results": shifts, "names": names}
     what = labelled(id_, names) + (f", with {listed(removed)}" if any(removed.values()) else "")

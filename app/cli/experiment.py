@@ -46,7 +46,8 @@ def experiment(
     lengths = None if max_lengths is None else _lengths(max_lengths)
 
     from trusthop.app.wiring import read_inputs
-    from trusthop.evaluation.paper.experiment import check_folder, design_study, run_experiment
+    from trusthop.evaluation.paper.experiment import design_study, run_experiment
+    from trusthop.loaders.writing.atomic import check_folder
 
     design = design_study(
         settings,

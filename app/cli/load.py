@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from trusthop.app.cli.options import Files, option_groups
+from trusthop.app.cli.options import FileOptions, Group, option_groups
 from trusthop.app.cli.output import JsonFlag, note, print_result
 from trusthop.app.config import load_config
 from trusthop.errors import StoppedError
@@ -21,7 +21,7 @@ _FILE_FLAGS = ("ties", "ratings", "dataset", "users", "items")
 
 @option_groups
 def load(
-    files: Files,
+    files: Annotated[FileOptions, Group(without=("banned", "policy"))],
     replace: Annotated[
         bool, typer.Option("--replace", help="Once the files are in, remove what they lack.")
     ] = False,

@@ -24,6 +24,13 @@ _COMMANDS = {
     "history": ("past", "List past and current ties, with their notes."),
     "erase": ("erase", "Erase a user, with their history."),
     "anchors": ("anchors", "Show or name the users who are known to be sound."),
+    "ban": ("governing", "Ban a user: distrusted for everyone, and with no voice."),
+    "unban": ("governing", "Lift a ban."),
+    "bans": ("governing", "List the bans."),
+    "policy": ("governing", "Show or change how verdicts are reached."),
+    "what-if": ("review", "List whose verdict a ban or an erasure would change."),
+    "rings": ("review", "List the groups that hang on one user."),
+    "backtest": ("backtest", "Replay your history: what verdicts would have caught, and the best policy."),
     "trust": ("trust", "How closely one user is connected to another."),
     "suggest": ("trust", "List whom a user might trust next."),
     "predict": ("predict", "Predict how a user would rate an item."),
@@ -45,7 +52,7 @@ _STYLE: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None}
 @cache
 def _command(name: str) -> Any:
     found, holder = (
-        getattr(import_module(f"trusthop.app.cli.{_COMMANDS[name][0]}"), name),
+        getattr(import_module(f"trusthop.app.cli.{_COMMANDS[name][0]}"), name.replace("-", "_")),
         typer.Typer(**_STYLE),
     )
     if isinstance(found, typer.Typer):

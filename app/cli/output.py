@@ -53,17 +53,10 @@ def write_table(
     as_json: bool,
 ) -> None:
     """Write rows of answers, and then the command's `result` about them."""
-    import pyarrow as pa
-
     from trusthop.frames import frame_of
-    from trusthop.loaders.writing.writers import table_writer
+    from trusthop.loaders.writing.writers import write_frame
 
-    table = pa.Table.from_pandas(frame_of(rows, columns), preserve_index=False).replace_schema_metadata()
-    fields = [
-        field.with_type(pa.string()) if field.type == pa.large_string() else field for field in table.schema
-    ]
-    with table_writer(output, pa.schema(fields)) as writer:
-        writer.write(table)
+    write_frame(frame_of(rows, columns), output)
     if output == STANDARD_OUTPUT:
         note(text)
     else:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from trusthop.app.cli.listing import standings_table
 from trusthop.app.cli.options import Files, Group, option_groups
 from trusthop.app.cli.output import (
     STANDARD_OUTPUT,
@@ -18,8 +19,8 @@ from trusthop.app.cli.output import (
 )
 from trusthop.app.cli.sources import open_context
 from trusthop.questions.ranking import STANDING
-from trusthop.questions.reputation import ReputationPage, ReputationQuery, answer
-from trusthop.wording import counted, labelled, printable, table
+from trusthop.questions.reputation import ReputationQuery, answer
+from trusthop.wording import counted, printable
 
 _SHOWN = 20
 
@@ -61,20 +62,9 @@ def reputation(
     else:
         more = "\nThere are more: pass --limit, --ids or --output." if page["next_cursor"] else ""
         result = {name: value for name, value in page.items() if name != "next_cursor"}
-        print_result(result, f"{heading}\n\n{_table(page) if rows else 'Nobody matches.'}{more}", as_json)
-
-
-def _table(page: ReputationPage) -> str:
-    cells = [
-        [
-            labelled(row["target"], page["names"]),
-            row["verdict"],
-            f"{row['score']:+.4f}",
-            *map("{:,}".format, (row["voucher_count"], row["accuser_count"], row["unheard"])),
-        ]
-        for row in page["results"]
-    ]
-    return table(["user", "verdict", "score", "vouchers", "accusers", "unheard"], cells)
+        print_result(
+            result, f"{heading}\n\n{standings_table(page) if rows else 'Nobody matches.'}{more}", as_json
+        )
 
 
 def _write_ids(ids: list[str], output: Path, as_json: bool) -> None:

@@ -1,15 +1,16 @@
 """Where a command gets what it answers from: files, or else the database."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from trusthop.errors import InputError, TooMuchWorkError
-from trusthop.loaders.options import FileOptions, flag_list
+from trusthop.loaders.options import FileOptions
 from trusthop.progress import progress
 from trusthop.trust.settings import MAX_QUESTION_WORK
 
 if TYPE_CHECKING:
+    from trusthop.app.store.live import LiveNetwork
     from trusthop.questions.context import Context
 
 
@@ -25,11 +26,25 @@ def open_context(files: FileOptions, max_work: float = MAX_QUESTION_WORK) -> Ite
     elif files.given:
         raise InputError("--users and --items name the ids of files. Give --ties or --ratings with them.")
     else:
-        anchors = None if files.anchors is None else filter(None, flag_list(files.anchors))
-        context = wiring.database_context(anchors, {}, max_work, shows_progress=True)
+        context = wiring.database_context(files.governance, {}, max_work, shows_progress=True)
     try:
         yield context
     except TooMuchWorkError as error:
         if "--max-work" in str(error):
             raise
         raise TooMuchWorkError(f"{error} --max-work lifts the limit.") from error
+
+
+@contextmanager
+def open_live() -> Iterator["LiveNetwork"]:
+    """The database, for a command that writes to it."""
+    from trusthop.app.config import load_config
+    from trusthop.app.store.connect import connect
+    from trusthop.app.store.live import LiveNetwork
+
+    with (
+        progress() as report,
+        connect(load_config(), report) as store,
+        closing(LiveNetwork(store, report)) as live,
+    ):
+        yield live

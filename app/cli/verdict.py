@@ -34,12 +34,18 @@ def verdict(
         typer.Argument(metavar="[SOURCE] TARGET", help="With no SOURCE, it is the community's view."),
     ] = None,
     pairs: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Judge each source and target in this file.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Judge each source and target in this file; an empty source is a guest."
+        ),
     ] = None,
     pair_columns: PairColumns = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="The verdicts of --pairs: .csv or .parquet."),
+    ] = None,
+    witnesses: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="List only the N heaviest on each side.")
     ] = None,
     exit_status: Annotated[
         bool,
@@ -56,7 +62,9 @@ def verdict(
     if not users_ or len(users_) > 2 or output or pair_columns:
         raise InputError("Give [SOURCE] TARGET for one verdict, or --pairs FILE and --output FILE for many.")
     source = users_[0] if len(users_) == 2 else None
-    query = VerdictQuery.of(source=source, target=users_[-1], **circumstances.parameters())
+    query = VerdictQuery.of(
+        source=source, target=users_[-1], witnesses=witnesses, **circumstances.parameters()
+    )
     with open_context(files) as context:
         found = answer(context, query)
     print_answer(found, as_json)
@@ -72,10 +80,10 @@ def _judge_pairs(
     circumstances: Circumstances,
     as_json: bool,
 ) -> None:
-    from trusthop.loaders.files import read_pairs
+    from trusthop.loaders.files import read_deals
 
     check_table_output(output, as_json)
-    wanted, _ = read_pairs(pairs, files, columns, of="users")
+    wanted, _ = read_deals(pairs, files, columns)
     with open_context(files) as context:
         rows = answer_pairs(context, circumstances, wanted)
     counts = dict.fromkeys(_EXIT_STATUS, 0) | Counter(row["verdict"] for row in rows)

@@ -27,7 +27,7 @@ from trusthop.trust.inference import (
 )
 from trusthop.trust.results import edge_table
 from trusthop.trust.weights import node_weights
-from trusthop.verdicts.scoring import reputations
+from trusthop.verdicts.hearing import reputations
 
 # How long a run that ends early spends on removing its own edges: when its process has to stop, and
 # otherwise. The next run removes the rest.

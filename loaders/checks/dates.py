@@ -19,10 +19,9 @@ from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.wording import quoted
 from trusthop.schema import Field
-from trusthop.times import EARLIEST, LATEST, iso, seconds_of
+from trusthop.times import DAY, EARLIEST, LATEST, iso, seconds_of
 from trusthop.wording import counted
 
-_DAY = 86_400
 # A spreadsheet counts days from 1900. These are 1982 to 2064, and must not be read as Unix seconds.
 _SERIAL_DAYS = (30_000, 60_000)
 _IN_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)[-/.,] ?(\d{1,4})\.?(?:[T, ]+(.*))?")
@@ -62,7 +61,7 @@ def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats 
         elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
             times[:] = np.nan
         # Under a name that says nothing, numbers are times only if some fall between 1979 and today.
-        if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + _DAY)).any():
+        if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + DAY)).any():
             grid.warnings += [] if spec.chosen else [_unread(grid, place, cells[0] if cells else "")]
             return None
     else:
@@ -88,7 +87,7 @@ def _checked(grid: Grid, place: int, times: Floats) -> Floats | None:
             )
     if not known.any():
         return None
-    if (newest := np.nanmax(times)) > time.time() + 366 * _DAY:
+    if (newest := np.nanmax(times)) > time.time() + 366 * DAY:
         grid.warnings.append(
             f"{grid.name}: {grid.label(place)} has a time far in the future, {iso(newest)}. "
             "Ages are measured from the newest time."
@@ -209,7 +208,7 @@ def _time_of_day(grid: Grid, place: int, days: Floats) -> Floats | float:
     """The seconds to add if the dates have their hours in the next column."""
     if place + 1 == len(grid.columns) or not all(map(is_clock_time, grid.sample(place + 1))):
         return 0
-    if np.nan_to_num(days % _DAY).any() or not {"time", "hour"}.issuperset(
+    if np.nan_to_num(days % DAY).any() or not {"time", "hour"}.issuperset(
         parts_of(grid.names[place + 1])[-1:]
     ):
         return 0

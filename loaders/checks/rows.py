@@ -81,7 +81,8 @@ def _ids(grid: Grid, roles: Roles, spec: TableSpec) -> Sequence[CodedColumn]:
 
 
 def _id_check(role: str, ids: CodedColumn, spec: TableSpec) -> RowCheck:
-    return RowCheck(unfit_rows(ids), lambda row: text_cause(role, ids.text(row), spec))
+    is_guest = ids.rows_with("") if spec.has_guests and role == "source" else np.False_
+    return RowCheck(unfit_rows(ids) & ~is_guest, lambda row: text_cause(role, ids.text(row), spec))
 
 
 def _name_check(names: CodedColumn, spec: TableSpec) -> RowCheck:

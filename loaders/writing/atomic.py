@@ -66,3 +66,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         return
     with _atomic_path(path) as partial, partial.open("wb") as stream:
         yield stream
+
+
+def check_folder(folder: Path) -> None:
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"--output must name a folder, and {nearest} is not one.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {nearest}: permission denied.")

@@ -98,6 +98,16 @@ def output_format(path: Path, format: Format | None = None) -> Format:
     return format
 
 
+def write_frame(frame: Any, path: Path) -> None:
+    """A pandas frame, without its index."""
+    table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+    fields = [
+        field.with_type(pa.string()) if field.type == pa.large_string() else field for field in table.schema
+    ]
+    with table_writer(path, pa.schema(fields)) as writer:
+        writer.write(table)
+
+
 @contextmanager
 def table_writer(
     path: Path,

@@ -24,7 +24,9 @@ from trusthop.errors import (
 
 if TYPE_CHECKING:
     from trusthop.client import AsyncClient, Client
+    from trusthop.evaluation.backtest import Backtest
     from trusthop.network import Network
+    from trusthop.policy import Policy
     from trusthop.questions.explanation import Explanation
     from trusthop.questions.prediction import Prediction
     from trusthop.questions.recommendations import Recommendations
@@ -35,12 +37,14 @@ if TYPE_CHECKING:
 __all__ = [
     "AccessError",
     "AsyncClient",
+    "Backtest",
     "Client",
     "ConflictError",
     "Explanation",
     "InputError",
     "Network",
     "NotFoundError",
+    "Policy",
     "Prediction",
     "Recommendations",
     "Suggestions",
@@ -57,7 +61,13 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'trusthop' has no attribute {name!r}")
-        others = {"Network": "network", "Client": "client", "AsyncClient": "client"}
+        others = {
+            "Network": "network",
+            "Client": "client",
+            "AsyncClient": "client",
+            "Policy": "policy",
+            "Backtest": "evaluation.backtest",
+        }
         module = others.get(name, f"questions.{name.lower()}")
         return getattr(import_module(f"trusthop.{module}"), name)
 

@@ -32,6 +32,16 @@ KindOfTrust = Annotated[
     TrustKind, doc("`stated` is the source's own tie, of any strength; `unknown` has no path.")
 ]
 Score = Annotated[float, doc("From -1 to 1: the ties that the target received, by voice, strength and age.")]
+Risk = Annotated[
+    float | None,
+    doc("The chance that the next tie to the target is distrust; null with too little distrust to say."),
+]
+Support = Annotated[float, doc("How much was heard for the target, in fresh full voices.")]
+Opposition = Annotated[float, doc("How much was heard against the target, in fresh full voices.")]
+Independent = Annotated[
+    int, doc("How many are reached by paths that share no user but an anchor or the source, up to 5.")
+]
+Banned = Annotated[bool, doc("Whether the operator has banned the target.")]
 Unheard = Annotated[int, doc("How many ties to the target come from users with no voice.")]
 Basis = Annotated[str, doc("In words, what this rests on, and whose voices were heard.")]
 IsFitted = Annotated[bool, doc("False while a stand-in answers for a model that is being fitted.")]
@@ -115,7 +125,9 @@ class Witness:
     strength: Annotated[float, doc("The strength of their tie to the target.")]
     time: StatedAt
     voice: Annotated[float, doc("How much their word counts for the source, in (0, 1].")]
-    effect: Annotated[float, doc("Their part of the score. The effects add up to it.")]
+    effect: Annotated[
+        float, doc("Their part of the score. The effects add up to it, unless the target is banned.")
+    ]
     path: Annotated[list[str], doc("The ids from the source, or else from an anchor, to this user.")]
     note: Note = None
     topic: Topic = None

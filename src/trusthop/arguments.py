@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypedD
 
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
-from trusthop.errors import InputError, cause_of
+from trusthop.errors import InputError, first_fault
 from trusthop.trust.settings import Method, Order, Rule, Weight
 
 if TYPE_CHECKING:
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 Id: TypeAlias = str | SupportsIndex
 FrameOrPath: TypeAlias = Union["pd.DataFrame", str, PathLike[str]]
 Pairs: TypeAlias = FrameOrPath | Iterable[tuple[Id, Id]]
+Deals: TypeAlias = FrameOrPath | Iterable[tuple[Id | None, Id]]
 Time: TypeAlias = datetime | date | str | float
 
 _INTEGER = TypeAdapter(int)
@@ -120,11 +121,7 @@ def built(model: type[_Model], arguments: Mapping[str, Any]) -> _Model:
     try:
         return model.model_validate(arguments, context=str)
     except ValidationError as error:
-        fault = error.errors()[0]
-        if fault["type"] == "extra_forbidden":
-            raise InputError(f"There is no argument named {fault['loc'][0]}.") from None
-        where = f"{fault['loc'][0]}={fault['input']!r:.60}: " if fault["loc"] else ""
-        raise InputError(f"{where}{cause_of(fault).rstrip('.')}.") from None
+        raise first_fault(error) from None
 
 
 def pairs_of(pairs: Pairs, of: Literal["users", "items"]) -> tuple[list[tuple[str, str]], set[str]]:
@@ -133,6 +130,14 @@ def pairs_of(pairs: Pairs, of: Literal["users", "items"]) -> tuple[list[tuple[st
     from trusthop.loaders.options import FileOptions
 
     return read_pairs(pairs, FileOptions.of(), of=of)
+
+
+def deals_of(pairs: Deals) -> tuple[list[tuple[str | None, str]], set[str]]:
+    """The same for the sources and targets of verdicts. A guest's source is None."""
+    from trusthop.loaders.files import read_deals
+    from trusthop.loaders.options import FileOptions
+
+    return read_deals(pairs, FileOptions.of())
 
 
 def users_of(users: Iterable[Id] | FrameOrPath) -> tuple[list[str], set[str]]:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pydantic_core import ErrorDetails
+    from pydantic_core import ErrorDetails, ValidationError
 
 
 class TrusthopError(Exception):
@@ -86,3 +86,12 @@ class TrusthopWarning(UserWarning):
 def cause_of(fault: "ErrorDetails") -> str:
     """What pydantic says of one fault, without the prefix that it gives to a validator's own words."""
     return fault["msg"].removeprefix("Value error, ")
+
+
+def first_fault(error: "ValidationError") -> InputError:
+    """The error that names the first bad keyword argument."""
+    fault = error.errors()[0]
+    if fault["type"] == "extra_forbidden":
+        return InputError(f"There is no argument named {fault['loc'][0]}.")
+    where = f"{fault['loc'][0]}={fault['input']!r:.60}: " if fault["loc"] else ""
+    return InputError(f"{where}{cause_of(fault).rstrip('.')}.")

@@ -15,11 +15,11 @@ import pyarrow as pa
 from trusthop.schema import RELATIONS
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
-_ENTITY_OF_COLUMN = {"item": "items", "source": "users", "target": "users", "user": "users"}
-_PATH_COLUMNS = {"path", "via"}
-_TYPES = {each.name: each.type for relation in RELATIONS for each in relation.stored_details} | {
-    "until": "time"
-}
+_ENTITY_OF_COLUMN = {"item": "items"} | dict.fromkeys(("source", "target", "user", "gate"), "users")
+_LISTS_OF_USERS = {"path", "via", "members"}
+_TYPES = {each.name: each.type for relation in RELATIONS for each in relation.stored_details} | dict.fromkeys(
+    ("until", "lifted"), "time"
+)
 
 
 def frame_of(
@@ -57,16 +57,19 @@ def _series(name: str, values: list[Any], numbered: Collection[str]) -> "pd.Seri
         return pd.Series(values, dtype="datetime64[us, UTC]")
     if _TYPES.get(name) == "text":
         return pd.Series(values, dtype="str")
-    if name in _PATH_COLUMNS:
+    if name in _LISTS_OF_USERS:
         if "users" in numbered and _are_integers(id_ for path in values for id_ in path):
             values = [list(map(int, path)) for path in values]
         return pd.Series(values, dtype=object)
     if name in _ENTITY_OF_COLUMN:
         if _ENTITY_OF_COLUMN[name] in numbered and _are_integers(values):
-            return pd.Series(list(map(int, values)), dtype=None if values else "int64")
+            numbers = [id_ and int(id_) for id_ in values]
+            return pd.Series(
+                pd.array(numbers) if None in numbers else numbers, dtype=None if values else "int64"
+            )
         return pd.Series(values, dtype="str")
-    return pd.Series(values)
+    return pd.Series(values, dtype=float if name == "risk" else None)
 
 
 def _are_integers(ids: Iterable[str | None]) -> bool:
-    return all(id_ is not None and _INTEGER.fullmatch(id_) for id_ in set(ids))
+    return all(id_ is None or _INTEGER.fullmatch(id_) for id_ in set(ids))

@@ -22,12 +22,14 @@ from trusthop.answers import ListModelName, ModelName, Outcome
 from trusthop.app import wiring
 from trusthop.app.store.foreign.target import Target
 from trusthop.arguments import (
+    Deals,
     FrameOrPath,
     Id,
     Pairs,
     Settings,
     Time,
     built,
+    deals_of,
     id_of,
     ids_of,
     limit_of,
@@ -42,8 +44,12 @@ from trusthop.evaluation.protocol import Protocol
 from trusthop.frames import frame_of, frame_of_edges
 from trusthop.loaders.files import read_test_ratings
 from trusthop.loaders.options import FileOptions
+from trusthop.policy import Policy, PolicyOrPath
 from trusthop.progress import progress as showing
+from trusthop.questions import anchors as anchors_question
 from trusthop.questions import (
+    backtest,
+    bans,
     catalogue,
     changes,
     explanation,
@@ -52,11 +58,13 @@ from trusthop.questions import (
     ranking,
     recommendations,
     reputation,
+    rings,
     stated,
     suggestions,
     trust,
     trusted,
     verdict,
+    what_if,
 )
 from trusthop.questions.catalogue import Item, User
 from trusthop.questions.context import Context
@@ -64,7 +72,7 @@ from trusthop.questions.explanation import Explanation
 from trusthop.questions.prediction import Prediction
 from trusthop.questions.ranking import STANDING
 from trusthop.questions.recommendations import Recommendations
-from trusthop.questions.reputation import ReputationOrder
+from trusthop.questions.reputation import ReputationOrder, ReputationSort
 from trusthop.questions.suggestions import Suggestions
 from trusthop.questions.trust import Measure, Trust
 from trusthop.questions.verdict import Verdict
@@ -77,6 +85,7 @@ if TYPE_CHECKING:
     import neo4j
 
     from trusthop.app.store.foreign.write_back import WrittenBack
+    from trusthop.evaluation.backtest import Backtest
     from trusthop.evaluation.tables import Evaluation
 
 
@@ -86,9 +95,10 @@ class Network:
     `ties`, `ratings` and the display names in `users` and `items` are each a frame or the path of a file;
     `ties` may also be a NetworkX graph. Columns are chosen and rows checked as for `trusthop load`, and its
     flags are keyword arguments here, such as `strength_scale=10`. So are the inference settings, such as
-    `method="exact"`, which single questions can override. `anchors` are the users known to be sound, and
-    `implicit` says that the ratings are counts of interactions. `max_work` is the most ties that one search
-    may look at, and `progress` shows long work on standard error.
+    `method="exact"`, which single questions can override. `anchors` are the users known to be sound, `banned`
+    the ids that are banned at all times, and `policy` a `Policy`, a dict or a JSON file. `implicit` says that
+    the ratings are counts of interactions. `max_work` is the most ties that one search may look at, and
+    `progress` shows long work on standard error.
 
     >>> Network(pd.DataFrame({"source": [1, 2], "target": [2, 3]}), method="exact")
     <Network of 3 users, 2 ties>
@@ -102,6 +112,8 @@ class Network:
         users: FrameOrPath | None = None,
         items: FrameOrPath | None = None,
         anchors: Iterable[Id] | None = None,
+        banned: Iterable[Id] | None = None,
+        policy: PolicyOrPath | None = None,
         implicit: bool = False,
         max_work: float = MAX_QUESTION_WORK,
         progress: bool = False,
@@ -111,9 +123,7 @@ class Network:
         with showing(progress) as report:
             files = FileOptions.of(implicit=implicit, **options)
             loaded = wiring.read_inputs(files, report, ties=ties, ratings=ratings, users=users, items=items)
-        snapshot = (
-            loaded.snapshot if anchors is None else loaded.snapshot.with_anchors(ids_of(anchors, "anchors"))
-        )
+        snapshot = loaded.snapshot.governed(_ids(anchors, "anchors"), _ids(banned, "banned"), policy)
         self._context, self._numbered = Context.of(snapshot, settings, budget, progress), loaded.numbered
 
     @classmethod
@@ -121,20 +131,22 @@ class Network:
         cls,
         *,
         anchors: Iterable[Id] | None = None,
+        banned: Iterable[Id] | None = None,
+        policy: PolicyOrPath | None = None,
         max_work: float = MAX_QUESTION_WORK,
         progress: bool = False,
         **settings: Unpack[Settings],
     ) -> Self:
         """The graph that `trusthop load` filled, as it stands now, with the active run's settings.
 
-        It reads the Neo4j at `NEO4J_URI`, or else the managed one, which it starts if need be. `anchors`
-        stand in for the stored ones.
+        It reads the Neo4j at `NEO4J_URI`, or else the managed one, which it starts if need be. `anchors` and
+        `policy` replace the stored ones, and `banned` adds to the stored bans.
 
         >>> Network.from_database().trust("ann", "cat").path
         ['ann', 'bob', 'cat']
         """
-        named = None if anchors is None else ids_of(anchors, "anchors")
-        return cls._of(wiring.database_context(named, settings, work_of(max_work), progress))
+        governance = _ids(anchors, "anchors"), _ids(banned, "banned"), policy
+        return cls._of(wiring.database_context(governance, settings, work_of(max_work), progress))
 
     @classmethod
     def from_neo4j(
@@ -176,19 +188,26 @@ class Network:
         at: Time | None = None,
         as_of: Time | None = None,
         topic: str | None = None,
+        witnesses: int | None = None,
     ) -> Verdict:
         """Whether `source` should deal with `target`, from the voices that `source` has reason to hear.
 
         An unknown target is `unknown`. An unknown or absent source gets the community's view. Ages are
-        measured from `at`, by default the newest time in the ties. `as_of` counts the ties that stood at that
-        time, and `topic` each pair's latest tie that has that topic or none.
+        measured from `at`, by default the newest tie of anyone with a voice. `as_of` counts the ties and bans
+        that stood at that time, and `topic` each pair's latest tie that has that topic or none. `witnesses`
+        cuts the vouchers and the accusers to that many of the heaviest.
 
         >>> answer = network.verdict("ann", "mal")
         >>> answer.verdict, [each.user for each in answer.accusers]
         ('distrusted', ['bob'])
         """
         query = verdict.VerdictQuery.of(
-            source=source, target=target_of(source, target), at=at, as_of=as_of, topic=topic
+            source=source,
+            target=target_of(source, target),
+            at=at,
+            as_of=as_of,
+            topic=topic,
+            witnesses=witnesses,
         )
         return verdict.answer(self._context, query)
 
@@ -217,16 +236,18 @@ class Network:
         return frame_of(found["results"], STANDING, numbered(targets), basis=found["basis"])
 
     def verdict_many(
-        self, pairs: Pairs, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+        self, pairs: Deals, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
     ) -> pd.DataFrame:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
+
+        An empty source is a guest, who gets the community's view.
 
         >>> network.verdict_many([("ann", "mal"), ("dan", "mal")]).iloc[:, :3]
           source target     verdict
         0    ann    mal  distrusted
         1    dan    mal     unknown
         """
-        asked, as_integers = pairs_of(pairs, "users")
+        asked, as_integers = deals_of(pairs)
         rows = ranking.answer_pairs(
             self._context, verdict.Circumstances.of(at=at, as_of=as_of, topic=topic), asked
         )
@@ -238,6 +259,9 @@ class Network:
         *,
         verdict: Outcome | Iterable[Outcome] | None = None,
         min_vouchers: int = 0,
+        max_risk: float | None = None,
+        min_independent: int = 0,
+        sort: ReputationSort = "score",
         order: ReputationOrder = "best",
         limit: int | None = None,
         at: Time | None = None,
@@ -253,6 +277,9 @@ class Network:
             source=source,
             verdict=verdict,
             min_vouchers=min_vouchers,
+            max_risk=max_risk,
+            min_independent=min_independent,
+            sort=sort,
             order=order,
             limit=limit,
             at=at,
@@ -265,11 +292,11 @@ class Network:
     def changes(
         self, since: Time, until: Time | None = None, source: Id | None = None, *, topic: str | None = None
     ) -> pd.DataFrame:
-        """Whose verdict as of `until`, by default now, is not the one as of `since`: `user, was, now`.
+        """Whose verdict as of `until`, by default now, is not the one as of `since`: `user, was, now, risk`.
 
         >>> times = ["2023-01-01", "2024-01-01"]
         >>> log = pd.DataFrame({"source": "ann", "target": "bob", "strength": [1, -1], "time": times})
-        >>> Network(log).changes("2023-06-01", source="ann")
+        >>> Network(log).changes("2023-06-01", source="ann").iloc[:, :3]
           user      was         now
         0  bob  trusted  distrusted
         """
@@ -284,6 +311,76 @@ class Network:
         ['ann']
         """
         return list(self._context.snapshot.anchors)
+
+    def anchor_standings(
+        self,
+        anchors: Iterable[Id] | None = None,
+        *,
+        top: int | None = None,
+        add: Iterable[Id] = (),
+        remove: Iterable[Id] = (),
+    ) -> pd.DataFrame:
+        """How each anchor would stand with the others: of `anchors`, the `top` most trusted, or today's.
+
+        >>> network.anchor_standings(["bob"], add=["mal"])["verdict"].tolist()
+        ['trusted', 'distrusted']
+        """
+        query = anchors_question.Proposal.of(anchors=anchors, top=top, add=add, remove=remove)
+        return frame_of(anchors_question.answer(self._context, query)["results"], STANDING, self._numbered)
+
+    def what_if(
+        self, ban: Iterable[Id] = (), remove: Iterable[Id] = (), source: Id | None = None
+    ) -> pd.DataFrame:
+        """Whose verdict would change if some users were banned, or erased: `user, was, now, risk`.
+
+        >>> network.what_if(ban=["bob"], source="ann")["now"].tolist()
+        ['distrusted', 'unknown', 'unknown']
+        """
+        page = what_if.answer(
+            self._context, what_if.WhatIfQuery.of(ban=ban, remove=remove, source=source, limit=None)
+        )
+        return frame_of(page["results"], changes.COLUMNS, self._numbered | numbered([source]))
+
+    def rings(self, *, as_of: Time | None = None, topic: str | None = None) -> pd.DataFrame:
+        """The groups of five or more that the anchors reach through one other user alone, the largest first.
+
+        >>> chain = pd.DataFrame({"source": range(6), "target": range(1, 7)})
+        >>> Network(chain, anchors=[0]).rings()
+           gate          members  size  inner_ties  accused
+        0     1  [2, 3, 4, 5, 6]     5           4        0
+        """
+        page = rings.answer(self._context, rings.RingsQuery.of(as_of=as_of, topic=topic, limit=None))
+        return frame_of(page["results"], rings.COLUMNS, self._numbered, basis=page["basis"])
+
+    def bans(self, *, lifted: bool = False) -> pd.DataFrame:
+        """The bans that stand, and on request those that were `lifted`: `id, time, reason, by, lifted`.
+
+        >>> Network(ties, banned=["mal"]).bans()["id"].tolist()
+        ['mal']
+        """
+        return frame_of(
+            bans.answer(self._context, bans.BansQuery.of(lifted=lifted, limit=None))["results"], bans.COLUMNS
+        )
+
+    def policy(self) -> Policy:
+        """The policy in force.
+
+        >>> Network(ties, policy={"min_independent": 1}).policy().min_independent
+        1
+        """
+        return self._context.snapshot.policy
+
+    def backtest(self, start: Time | None = None, step_days: float = 1) -> "Backtest":
+        """Replay the ties from `start` on, by default the last 30%, and see what verdicts foretold.
+
+        Each tie is judged from those before its step. With no times, a random tenth is hidden instead.
+
+        >>> log = pd.DataFrame({"source": "ann", "target": range(40), "strength": [1, -1] * 20})
+        >>> Network(log.assign(time=pd.date_range("2024-01-01", periods=40))).backtest().ties.shape
+        (12, 7)
+        """
+        query = backtest.BacktestQuery.of(start=start, step_days=step_days)
+        return backtest.answer(self._context, query, self._numbered)
 
     # Trust
 
@@ -580,3 +677,7 @@ class Network:
 def _settings_among(options: dict[str, Any]) -> dict[str, Any]:
     """Take the inference settings out of some keyword arguments."""
     return {name: options.pop(name) for name in TrustSettings.model_fields if name in options}
+
+
+def _ids(ids: Iterable[Id] | None, argument: str) -> list[str] | None:
+    return None if ids is None else ids_of(ids, argument)

@@ -9,6 +9,7 @@ from trusthop.errors import InputError
 from trusthop.wording import printable
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+DAY = 86_400
 EARLIEST, LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
 
 

@@ -54,3 +54,11 @@ def counted(count: int, noun: str) -> str:
     ('1 rating', '1,200 ratings')
     """
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float | None) -> str:
+    """
+    >>> percent(0.1234), percent(None), percent(float("nan"))
+    ('12.3%', '', '')
+    """
+    return "" if share is None or share != share else f"{share:.1%}"

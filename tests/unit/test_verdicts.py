@@ -1,7 +1,6 @@
 """The six properties of a verdict on seeded random networks, a plain reference, and some attacks."""
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -9,88 +8,25 @@ from random import Random
 import pandas as pd
 import pytest
 
+from tests.communities import (
+    DAY,
+    NOW,
+    SEEDS,
+    network_of,
+    random_case,
+    reference_voices,
+    ring,
+    rows_of,
+    scores,
+    verdict_on,
+    verdicts,
+)
 from tests.networks import change_of
-from trusthop import Network
 from trusthop.app.cli.failures import run
 from trusthop.app.cli.main import cli
-from trusthop.questions.context import Context
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
-from trusthop.verdicts import voice
-
-DAY = 86_400
-NOW = 1_700_000_000
-SEEDS = range(25)
-
-
-def rows_of(ties):
-    """Ties are `(source, target[, strength[, time]])`; of a repeated pair the first counts."""
-    return list({tie[:2]: (*tie, *(1.0, math.nan)[len(tie) - 2 :]) for tie in reversed(ties)}.values())
-
-
-def network_of(ties, anchors=()):
-    frame = pd.DataFrame(rows_of(ties), columns=["source", "target", "strength", "time"])
-    return Network._of(Context.of(snapshot_of(frame).with_anchors(anchors)))
-
-
-def verdict_on(snapshot, source, target, may_lag=False):
-    return Network._of(Context.of(snapshot)._replace(shared=may_lag)).verdict(source, target)
-
-
-def random_case(seed):
-    """Ties, anchors, and the users: u0 asks, but on some seeds a guest does."""
-    random = Random(seed)
-    users = [f"u{number}" for number in range(random.choice([8, 20, 40]))]
-    strengths = random.choice([[1], [1, 1, 0.5, 0.1, 0, -0.3, -1]])
-    ties = [
-        (
-            *random.sample(users, 2),
-            random.choice(strengths),
-            random.choice([math.nan, NOW - DAY * random.randrange(900)]),
-        )
-        for _ in range(len(users) * random.choice([2, 5]))
-    ]
-    ties += pairwise(users)
-    return random, ties, random.sample(users, random.choice([0, 0, 1, 3])), users
-
-
-def verdicts(network, source, targets):
-    return {target: network.verdict(source, target, at=NOW) for target in targets}
-
-
-def scores(network, source, targets):
-    return {target: (each.score, each.verdict) for target, each in verdicts(network, source, targets).items()}
-
-
-def ring(size, target, strength, prefix="fake"):
-    """Fakes who all state `strength` to the target. The first is tied to the others, and each to the next."""
-    fakes = [f"{prefix}{number}" for number in range(size)]
-    inside = [(fakes[0], fake) for fake in fakes[1:]] + list(
-        zip(fakes[1:], fakes[2:] + fakes[:1], strict=False)
-    )
-    return [(fake, target, strength, NOW) for fake in fakes] + inside
-
-
-def reference_voices(ties, source, anchors, target):
-    """The definition, with the barred simply left out, in plain Python."""
-    stated = {tie[:2]: (*tie, 1)[2] for tie in reversed(ties)}
-    barred = {target} | {other for (one, other), strength in stated.items() if one == source and strength < 0}
-    voices = defaultdict(float)
-    for seeds, capacities in (([source], [30, 0.2, 0.2]), (anchors, [1, 0.03, 0.03])):
-        held, arrived = dict.fromkeys(set(seeds) - barred, 1.0), defaultdict(float)
-        for step in range(4):
-            arriving = defaultdict(float)
-            for user, amount in held.items():
-                arrived[user] += amount
-                onward = {other: each for (one, other), each in stated.items() if one == user and each > 0}
-                for other, strength in onward.items() if step < 3 else ():
-                    share = amount * strength / sum(onward.values()) if step else math.inf
-                    arriving[other] += min(share, capacities[step] * math.sqrt(strength))
-            held = {user: amount for user, amount in arriving.items() if user not in barred}
-        for user, amount in arrived.items():
-            lacks_standing = seeds is anchors and stated.get((user, target), 0) < 0 and amount < 0.5
-            voices[user] += amount * amount / 0.5 if lacks_standing else amount
-    return {user: min(amount, 1) for user, amount in voices.items()}
+from trusthop.verdicts import community
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -209,7 +145,7 @@ def test_5_no_single_accuser_is_a_veto(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_6_the_effects_add_up_to_the_score_and_lists_agree_with_single_verdicts(seed):
     _, ties, anchors, users = random_case(seed)
-    network = network_of(ties, anchors)
+    network = network_of(ties, anchors, base_rate=0.1)
     for source in ("u0", None):
         single = verdicts(network, source, set(users) - {source})
         for answer in single.values():
@@ -218,7 +154,24 @@ def test_6_the_effects_add_up_to_the_score_and_lists_agree_with_single_verdicts(
             )
             assert -1 <= answer.score <= 1
         expected = {
-            (target, each.verdict, each.score, len(each.vouchers), len(each.accusers), each.unheard)
+            (
+                *(
+                    target,
+                    each.verdict,
+                    each.score,
+                    len(each.vouchers),
+                    len(each.accusers),
+                    each.unheard,
+                    each.risk,
+                ),
+                *(
+                    each.support,
+                    each.opposition,
+                    each.independent_vouchers,
+                    each.independent_accusers,
+                    each.banned,
+                ),
+            )
             for target, each in single.items()
         }
         for frame in (network.reputation(source, at=NOW), network.rank(source, single, at=NOW)):
@@ -244,11 +197,11 @@ def test_the_same_ties_give_the_same_bits_however_they_arrived(seed):
 
 
 def test_a_lagging_flow_of_the_anchors_still_hears_a_new_tie_and_a_new_distrust(monkeypatch):
-    monkeypatch.setattr(voice, "_FEW_TIES", 0)
-    monkeypatch.setattr(voice, "_REUSE", 1e9)
-    monkeypatch.setattr(voice, "_MOST_SECONDS", 1e9)
-    monkeypatch.setattr(voice, "_recent", None)
-    before = network_of([("root", "bob"), ("ann", "cat")], ["root"])._context.snapshot
+    monkeypatch.setattr(community, "_FEW_TIES", 0)
+    monkeypatch.setattr(community, "_REUSE", 1e9)
+    monkeypatch.setattr(community, "_MOST_SECONDS", 1e9)
+    monkeypatch.setattr(community, "_recent", None)
+    before = network_of([("root", "bob"), ("ann", "cat")], ["root"], min_independent=1)._context.snapshot
     verdict_on(before, None, "bob", may_lag=True)
     after = apply_change(before, change_of(put_ties=[("bob", "new", 1), ("new", "newer", 1)]), 1)
     assert verdict_on(after, "ann", "new", may_lag=True).verdict == "trusted"
@@ -258,7 +211,7 @@ def test_a_lagging_flow_of_the_anchors_still_hears_a_new_tie_and_a_new_distrust(
     assert verdict_on(shunning, "ann", "new", may_lag=True).verdict == "unknown"
 
 
-def test_with_follows_alone_a_voiced_voucher_is_enough_and_a_ring_is_not():
+def test_with_follows_alone_one_chain_is_enough_if_the_policy_says_so_and_a_ring_is_not():
     network = network_of(
         [
             ("ann", "bob"),
@@ -266,7 +219,8 @@ def test_with_follows_alone_a_voiced_voucher_is_enough_and_a_ring_is_not():
             ("cat", "dan"),
             ("dan", "eve"),
             *(tie[:2] for tie in ring(50, "mal", 1)),
-        ]
+        ],
+        min_independent=1,
     )
     assert network.rank("ann", ["mal", "eve"])[["verdict", "unheard"]].to_numpy().tolist() == [
         ["trusted", 0],
@@ -327,8 +281,18 @@ class TestAttacks:
         ties = [("friend0", "mal", -1, NOW), ("mal", "reborn", 1, NOW), *ring(50, "reborn", 1)]
         assert self.verdict(ties, "reborn") == "unknown"
 
-    def test_what_remains_one_fooled_friend_can_get_a_stranger_trusted(self):
-        assert self.verdict([("friend0", "fake0"), *ring(5, "mal", 1)], "mal") == "trusted"
+    def test_one_fooled_friend_gets_only_the_account_that_they_vouch_for_trusted(self):
+        ties = [("friend0", "fake0"), *ring(30, "mal", 1)]
+        assert [self.verdict(ties, target) for target in ("fake0", "fake1", "mal")] == [
+            "trusted",
+            "unknown",
+            "unknown",
+        ]
+
+    def test_what_remains_two_fooled_friends_can_get_a_stranger_trusted(self):
+        assert (
+            self.verdict([("friend0", "fake0"), ("friend1", "fake1"), *ring(5, "mal", 1)], "mal") == "trusted"
+        )
 
 
 class TestCommands:

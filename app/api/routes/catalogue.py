@@ -43,7 +43,7 @@ async def read_user(id: PathId, service: CurrentService) -> User:
 
 @router.delete("/users/{id:text}")
 async def delete_user(id: PathId, service: CurrentService) -> Written:
-    """Erase a user: ties, history, ratings, stored trust to, from and through them, and the model."""
+    """Erase a user: ties, history, bans, ratings, stored trust to, from and through them, and the model."""
     return await service.write(Change(erased={USERS: [id]}))
 
 

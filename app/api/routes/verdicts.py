@@ -1,48 +1,12 @@
-"""Verdicts, and the anchors from which their voices come."""
+"""Verdicts: on one user, on many, and on whom they would change."""
 
-from functools import partial
-from typing import Annotated, Any, Self
-
-from fastapi import Body
-from pydantic import BeforeValidator, Field, model_validator
-from typing_extensions import TypedDict
-
-from trusthop.answers import Names, doc
 from trusthop.app.api.access import needs
-from trusthop.app.api.inputs import InUrl, StrictBody
+from trusthop.app.api.inputs import InUrl
 from trusthop.app.api.routing import new_router
-from trusthop.app.api.service import CurrentService, Written
-from trusthop.questions import changes, ranking, reputation, verdict
-from trusthop.questions.query import BATCH_LIMIT, LARGEST_BATCH, IdText
-from trusthop.snapshot.changes import Change
+from trusthop.app.api.service import CurrentService
+from trusthop.questions import changes, ranking, reputation, rings, verdict, what_if
 
 router = new_router("verdicts")
-
-
-class NewAnchors(StrictBody):
-    """Either the ids, or how many of today's most trusted users to name."""
-
-    anchors: Annotated[list[IdText], BATCH_LIMIT] | None = Field(default=None, examples=[["u1", "u2"]])
-    top: int | None = Field(default=None, ge=1, le=LARGEST_BATCH)
-
-    @model_validator(mode="after")
-    def _check_one(self) -> Self:
-        if (self.anchors is None) == (self.top is None):
-            raise ValueError("Give either anchors or top")
-        return self
-
-
-class Anchors(TypedDict):
-    anchors: Annotated[list[str], doc("The users who are known to be sound, by id.")]
-    names: Names
-
-
-class AnchorsWritten(Written):
-    anchors: list[str]
-
-
-def _list_as_anchors(body: Any) -> Any:
-    return {"anchors": body} if isinstance(body, list) else body
 
 
 @router.get("/verdict")
@@ -71,27 +35,13 @@ async def list_changes(query: InUrl[changes.ChangesQuery], service: CurrentServi
     return await service.answer(changes.answer, query)
 
 
-@router.get("/anchors")
-async def read_anchors(service: CurrentService) -> Anchors:
-    """The users from whom voice flows for everyone."""
-    snapshot = service.snapshot
-    return {"anchors": list(snapshot.anchors), "names": snapshot.names_of(snapshot.anchors)}
+@router.post("/what-if", openapi_extra=needs("read"))
+async def try_bans_and_erasures(body: what_if.WhatIfQuery, service: CurrentService) -> what_if.WhatIfPage:
+    """The users whose verdict would change if some were banned or erased. It only reads."""
+    return await service.answer_costly(what_if.answer, body)
 
 
-@router.put("/anchors")
-async def put_anchors(
-    body: Annotated[
-        NewAnchors,
-        BeforeValidator(
-            _list_as_anchors, json_schema_input_type=NewAnchors | Annotated[list[IdText], BATCH_LIMIT]
-        ),
-        Body(examples=[["u1", "u2"]]),
-    ],
-    service: CurrentService,
-) -> AnchorsWritten:
-    """Name the anchors, in place of the earlier ones. They must exist; an empty list leaves none."""
-    anchors = body.anchors or []
-    if body.top is not None:
-        anchors = await service.workers.reads.run(partial(service.snapshot.most_trusted, body.top))
-    written = await service.write(Change(anchors=anchors))
-    return {"revision": written["revision"], "anchors": sorted(set(anchors))}
+@router.get("/rings")
+async def list_rings(query: InUrl[rings.RingsQuery], service: CurrentService) -> rings.RingsPage:
+    """The groups that the anchors reach through one other user alone, for a person to review."""
+    return await service.answer_costly(rings.answer, query)

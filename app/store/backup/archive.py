@@ -19,6 +19,7 @@ from trusthop.app.store.graph.edges import WEIGHTS, users_of
 from trusthop.app.store.graph.marker import FIRST_FORMAT, FORMAT, Unfinished
 from trusthop.app.store.graph.runs import Run
 from trusthop.errors import InputError
+from trusthop.policy import DEFAULT_POLICY, Policy
 from trusthop.schema import (
     ENTITIES,
     ITEMS,
@@ -30,6 +31,7 @@ from trusthop.schema import (
     USERS,
     Relation,
 )
+from trusthop.snapshot.bans import NO_BANS, Ban
 from trusthop.snapshot.columns import arrow_schema, from_arrow
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
@@ -41,6 +43,7 @@ SCHEMAS: dict[str, pa.Schema] = {
     **{each.name: arrow_schema(each) for each in (*ENTITIES, *STORED_RELATIONS)},
     USERS.name: pa.unify_schemas([arrow_schema(USERS), WEIGHTS]),
     "trust": TRUST,
+    "bans": pa.schema(dict.fromkeys(Ban._fields, pa.string())),
 }
 # A dump of an earlier release may lack these.
 _LATER_COLUMNS = {
@@ -70,9 +73,11 @@ class Manifest(BaseModel):
     ratings_revision: int
     weights_revision: int
     anchors_revision: int = 0
+    rules_revision: int = 0
     scale: tuple[float, float] | None
     anchors: list[str] = []
     implicit: bool = False
+    policy: Policy = DEFAULT_POLICY
     active_run: str | None
     runs: list[Run]
     unfinished: list[Unfinished]
@@ -184,6 +189,11 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
     _require(all(id_ in users for id_ in manifest.anchors), "an anchor is not listed among the users")
     _require(not manifest.implicit or np.all(ratings.values > 0), "a count is not above 0")
 
+    bans = _table(archive, "bans", manifest).to_pylist() if manifest.rows.get("bans") else []
+    _require(
+        all(ban["id"] and ban["time"] and ban["reason"] is not None for ban in bans), "a ban is not whole"
+    )
+
     anchors = tuple(sorted(set(manifest.anchors)))
     details = details_in(user_table, USERS), details_in(item_table, ITEMS)
     snapshot = Snapshot(
@@ -196,6 +206,8 @@ def _checked(archive: zipfile.ZipFile, path: Path) -> Dump:
         anchors=anchors,
         implicit=manifest.implicit,
         past_ties=past,
+        bans=NO_BANS.edited([*map(Ban.from_json, bans)]),
+        policy=manifest.policy,
     )
     sums = orjson.dumps([member.CRC for member in archive.infolist()])
     weights = user_table.select(WEIGHTS.names).filter(user_table["indegree"].is_valid())

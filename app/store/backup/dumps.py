@@ -1,7 +1,7 @@
 """Everything out to one file, and back in."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import IO
@@ -10,7 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trusthop.app.config import Config
-from trusthop.app.store.backup.archive import Dump, Manifest, open_dump, write_dump
+from trusthop.app.store.backup.archive import SCHEMAS, Dump, Manifest, open_dump, write_dump
+from trusthop.app.store.batches import Batches
 from trusthop.app.store.connect import connect
 from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.graph import changelog
@@ -43,8 +44,10 @@ from trusthop.app.store.loading.difference import difference
 from trusthop.app.store.loading.loader import forget_model
 from trusthop.errors import ConflictError
 from trusthop.loaders.writing.atomic import atomic_file
+from trusthop.policy import DEFAULT_POLICY
 from trusthop.progress import Report, silent
 from trusthop.schema import ENTITIES, PAST_TIES, STORED_RELATIONS, USERS
+from trusthop.snapshot.bans import Ban
 from trusthop.snapshot.ids import IdMap, as_text
 from trusthop.snapshot.tables import tables_of
 from trusthop.trust.results import TRUST
@@ -57,6 +60,7 @@ _KEPT = {
     "ratings_revision",
     "weights_revision",
     "anchors_revision",
+    "rules_revision",
     "active_run",
 }
 
@@ -79,6 +83,7 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
             format=format_of(snapshot),
             anchors=list(snapshot.anchors),
             implicit=snapshot.implicit,
+            policy=snapshot.policy,
             created_at=now(),
             scale=snapshot.declared_scale,
             runs=runs[::-1],
@@ -88,6 +93,9 @@ def dump(config: Config, path: Path, report: Report = silent) -> dict[str, int]:
         tables = {each.name: tables_of(snapshot, each) for each in (*ENTITIES, *STORED_RELATIONS)}
         tables[USERS.name] = (_with_weights(users, weights) for users in tables[USERS.name])
         tables["trust"] = _spooled_edges(spool, snapshot.users, marker)
+        tables["bans"] = iter(
+            [pa.Table.from_pylist([ban.to_json() for ban in snapshot.bans.all], SCHEMAS["bans"])]
+        )
         if not any(run.active for run in runs):
             manifest, tables["trust"] = manifest.model_copy(update={"active_run": None}), iter(())
         return _counts(write_dump(stream, manifest, tables), manifest)
@@ -110,6 +118,7 @@ def restore(config: Config, path: Path, report: Report = silent) -> dict[str, in
         weights = node_weights(edits.after, TrustSettings())
         if not import_in_bulk(config, lease, edits.after, weights, marker.unfinished, report):
             write_difference(lease, edits, not problems, report)
+        _restore_bans(lease, dumped.snapshot.bans.all)
         write_weights(lease, dumped.weights, report)
         _restore_edges(lease, dumped, report)
         lease.transact(lambda transaction, held: _finish(transaction, held, dumped.manifest, stored.revision))
@@ -121,7 +130,7 @@ def _counts(rows: Mapping[str, int], manifest: Manifest) -> dict[str, int]:
     counts = {"trust_edges" if name == "trust" else name: count for name, count in rows.items()}
     return {
         **counts,
-        PAST_TIES.name: rows.get(PAST_TIES.name, 0),
+        **{name: rows.get(name, 0) for name in (PAST_TIES.name, "bans")},
         "runs": len(manifest.runs),
         "format": manifest.format,
     }
@@ -172,6 +181,15 @@ def _begin(transaction: Transaction, marker: Marker, path: Path, dumped: Dump) -
     update(transaction, changing=["ties", "ratings"], unfinished=unfinished_property([this]), active_run=None)
 
 
+def _restore_bans(lease: Lease, bans: Sequence[Ban]) -> None:
+    def write(part: slice) -> None:
+        rows = [ban.to_json() for ban in bans[part]]
+        lease.transact(lambda transaction, _: transaction.run("write/bans", bans=rows))
+
+    for _ in Batches().cover(len(bans), write):
+        pass
+
+
 def _restore_edges(lease: Lease, dumped: Dump, report: Report) -> None:
     if lease.store.run("read/counts")[0]["trust_edges"]:
         for _ in sweep_edges(lease.store, lease.fence, keep=""):
@@ -195,6 +213,8 @@ def _finish(transaction: Transaction, marker: Marker, manifest: Manifest, began_
         "epoch": new_marker()["epoch"],
         "changing": None,
         "scale_revision": None,
+        "format": max(manifest.format, marker.format or 0),
+        "policy": marker.policy if manifest.policy == DEFAULT_POLICY else manifest.policy.model_dump_json(),
     }
     update(transaction, unfinished=unfinished_property(manifest.unfinished), **values)
     transaction.run("write/trim_changes", offset=marker.logged)

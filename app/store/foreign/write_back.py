@@ -28,7 +28,7 @@ from trusthop.trust.inference import (
     fit_plan,
     plan_inference,
 )
-from trusthop.verdicts.scoring import reputations
+from trusthop.verdicts.hearing import reputations
 
 _log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ An entry's body is a `Change` as JSON, in a shape that any release of the databa
     delete_ties, delete_ratings, delete_past_ties  rows of two ids
     user_names, item_names                         a detail's value for each id
     delete_users, delete_items                     digests, so that the log never names an erased id
-    scale, anchors, implicit                       as in the `Change`
+    scale, anchors, implicit, bans, policy         as in the `Change`
 
 An entry's `ranks` give the places of the erased ids in sorted order, so that a reader need not hash every id.
 """
@@ -23,7 +23,9 @@ import orjson
 
 from trusthop.app.store.gateway import Row, Store, Transaction
 from trusthop.app.store.graph.marker import Marker, lock, lock_with_log
+from trusthop.policy import Policy
 from trusthop.schema import ENTITIES, STORED_RELATIONS, USERS, Entity, Relation
+from trusthop.snapshot.bans import Ban
 from trusthop.snapshot.changes import Change, Statement, apply_change, joined
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Scale, Snapshot
@@ -83,6 +85,8 @@ def change_in(entry: Row) -> Change:
         scale=Scale(*body["scale"]) if "scale" in body else None,
         anchors=body.get("anchors"),
         implicit=body.get("implicit", False),
+        bans=[*map(Ban.from_json, body.get("bans", ()))],
+        policy=Policy(**body["policy"]) if "policy" in body else None,
     )
 
 
@@ -101,6 +105,8 @@ def replay(snapshot: Snapshot, entries: list[Row], epoch: str) -> Iterator[tuple
                 entity: _erased_ids(digests, entry["ranks"] or [], snapshot.ids(entity), epoch)
                 for entity, digests in change.erased.items()
             }
+            if digests := change.erased.get(USERS):  # A ban may be all that is known of an id.
+                erased[USERS] = [*{*erased[USERS], *ids_with(digests, snapshot.bans.ids, epoch)}]
             with_nobody = {entity: [*ids, _NOBODY] for entity, ids in erased.items() if change.erased[entity]}
             snapshot = apply_change(snapshot, replace(change, erased=with_nobody), entry["revision"])
             yield snapshot, replace(change, erased=erased)
@@ -140,11 +146,17 @@ def _erase_from(revision: int, entity: Entity, id_: str, transaction: Transactio
             body.get(_key(entity, detail.name), {}).pop(id_, None)
         if entity is USERS and "anchors" in body:
             body["anchors"] = [anchor for anchor in body["anchors"] if anchor != id_]
+        if entity is USERS:
+            body["bans"] = [ban for ban in body.get("bans", ()) if ban["id"] != id_]
         transaction.run("write/rewrite_change", revision=revision, body=_encoded({**body, "erased": True}))
 
 
 def _body_of(change: Change, epoch: str) -> str:
     body: dict[str, Any] = {"scale": change.scale, "implicit": change.implicit}
+    body |= {
+        "bans": [ban.to_json() for ban in change.bans],
+        "policy": change.policy and change.policy.to_dict(),
+    }
     for relation in STORED_RELATIONS:
         body[f"put_{relation.name}"] = [_row(relation, each) for each in change.put.get(relation, ())]
         body[f"delete_{relation.name}"] = change.withdrawn.get(relation)

@@ -142,6 +142,8 @@ def write_weights(lease: Lease, weights: pa.Table, report: Report) -> None:
 
     for done, _ in Batches().cover(len(weights), write):
         report("Writing weights", done / len(weights))
+    # The table may be older than a ban, or than a banned id's first tie.
+    lease.transact(lambda transaction, _: transaction.run("write/banned_reputations"))
 
 
 def read_weights(store: Store) -> pa.Table:

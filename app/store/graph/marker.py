@@ -6,7 +6,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from trusthop.app.store.gateway import Row, Store, Transaction
-from trusthop.errors import ConflictError
+from trusthop.errors import ConflictError, InputError
+from trusthop.policy import DEFAULT_POLICY, Policy
 from trusthop.schema import ENTITIES, STORED_RELATIONS, Field
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
@@ -15,6 +16,7 @@ from trusthop.snapshot.snapshot import Scale, Snapshot
 # or misread the newer fields, so it must refuse the database once they are there, and need not before.
 FIRST_FORMAT = 1
 _FORMAT_OF_ANCHORS_AND_INTERACTIONS = 2
+_FORMAT_OF_BANS_AND_POLICY = 3
 FORMAT = max(field.format for each in (*ENTITIES, *STORED_RELATIONS) for field in each.stored_fields)
 CONSTRAINTS = {
     f"trusthop_{name}": f"schema/{name}"
@@ -50,12 +52,14 @@ class Marker(BaseModel):
     scale_low: float | None = None
     scale_high: float | None = None
     implicit: bool = False
+    policy: str | None = None  # In JSON.
 
     # The revisions at which ties and ratings last changed, and at which the stored weights were right.
     ties_revision: int = 0
     ratings_revision: int = 0
     weights_revision: int = 0
     anchors_revision: int = 0
+    rules_revision: int = 0  # Of the bans and the policy.
     scale_revision: int = 0
     logged: int = 0  # Characters ever written to the change log.
 
@@ -84,6 +88,13 @@ class Marker(BaseModel):
         return Scale(self.scale_low, self.scale_high)
 
     @property
+    def policy_in_force(self) -> Policy:
+        try:
+            return DEFAULT_POLICY if self.policy is None else Policy.model_validate_json(self.policy)
+        except (ValidationError, InputError) as error:
+            raise _edited("policy") from error
+
+    @property
     def held(self) -> bool:
         """Whether some process has shown lately that it holds the lease."""
         return self.lease is not None and self.now < self.lease_until
@@ -96,9 +107,11 @@ class Marker(BaseModel):
     @property
     def stale_weights(self) -> bool:
         """Whether the users' stored weights, or their reputations, are of older data."""
-        return (
-            self.changed_since(self.weights_revision, True) or self.anchors_revision > self.weights_revision
-        )
+        return self.changed_since(self.weights_revision, True) or self.governed_since_weights
+
+    @property
+    def governed_since_weights(self) -> bool:
+        return max(self.anchors_revision, self.rules_revision) > self.weights_revision
 
     def changed_since(self, revision: int, with_ratings: bool) -> bool:
         """Whether the ties, and on request the ratings, have changed after `revision`."""
@@ -125,7 +138,8 @@ def format_of(snapshot: Snapshot) -> int:
     in_use = [of for of in STORED_RELATIONS if len(snapshot.matrix(of))]
     fields = [each for of in in_use for each in of.stored_fields if each.name in snapshot.columns(of)]
     fields += [each for of in ENTITIES for each in of.details if snapshot.details(of).get(each.name)]
-    return _format(fields, bool(snapshot.anchors) or snapshot.implicit)
+    has_rules = snapshot.bans.all or snapshot.policy != DEFAULT_POLICY
+    return _format(fields, snapshot.anchors or snapshot.implicit, has_rules)
 
 
 def format_for(change: Change) -> int:
@@ -143,12 +157,13 @@ def format_for(change: Change) -> int:
         for detail in entity.details
         if any(value is not None for value in details.get(detail.name, {}).values())
     ]
-    return _format(fields, bool(change.anchors) or change.implicit)
+    return _format(fields, change.anchors or change.implicit, change.bans or change.policy)
 
 
-def _format(fields: list[Field], has_anchors_or_interactions: bool) -> int:
-    least = _FORMAT_OF_ANCHORS_AND_INTERACTIONS if has_anchors_or_interactions else FIRST_FORMAT
-    return max([least, *(field.format for field in fields)])
+def _format(fields: list[Field], anchors_or_interactions: object, bans_or_policy: object) -> int:
+    formats = [FIRST_FORMAT, *(field.format for field in fields)]
+    formats += [_FORMAT_OF_ANCHORS_AND_INTERACTIONS] if anchors_or_interactions else []
+    return max(formats + ([_FORMAT_OF_BANS_AND_POLICY] if bans_or_policy else []))
 
 
 def scale_values(scale: Scale | None) -> dict[str, float | None]:
@@ -228,7 +243,11 @@ def _parsed(row: Row) -> Marker:
     try:
         return Marker.model_validate({**row["marker"], "format": found or FIRST_FORMAT, "now": row["now"]})
     except ValidationError as error:
-        raise ConflictError(
-            f'The property "{error.errors()[0]["loc"][0]}" of the Trusthop node was edited and cannot be '
-            "read. Put it back, or restore a dump into an empty database."
-        ) from error
+        raise _edited(error.errors()[0]["loc"][0]) from error
+
+
+def _edited(name: object) -> ConflictError:
+    return ConflictError(
+        f'The property "{name}" of the Trusthop node was edited and cannot be read. Put it back, or restore '
+        "a dump into an empty database."
+    )

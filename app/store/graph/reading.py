@@ -16,6 +16,7 @@ from trusthop.app.store.graph.marker import Marker, lock
 from trusthop.app.store.graph.scan import scan
 from trusthop.progress import Report, silent
 from trusthop.schema import PAST_TIES
+from trusthop.snapshot.bans import NO_BANS, Ban
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot, snapshot_of
@@ -37,10 +38,13 @@ def read_snapshot(store: Store, report: Report = silent) -> Reading:
     while True:
         tries += 1
         before, _, counts = store.transact(partial(_since, None))
+        bans = NO_BANS.edited([*map(Ban.from_json, store.run("read/bans"))])
+        governed = partial(replace, bans=bans, policy=before.policy_in_force)
         if not (counts["users"] or counts["items"]):
-            empty = replace(snapshot_of(), tie_lines=None, implicit=before.implicit)
+            empty = governed(snapshot_of(), tie_lines=None, implicit=before.implicit)
             return Reading(replace(empty, declared_scale=before.scale, revision=before.revision), before, ())
         snapshot, problems = scan(store, before, report)
+        snapshot = governed(snapshot)
         after, entries, counts = store.transact(partial(_since, before.revision))
         if entries is None or after.epoch != before.epoch:
             if tries < _TRIES:

@@ -9,12 +9,10 @@ import numpy as np
 from trusthop.app.store.gateway import Transaction
 from trusthop.app.store.graph.marker import Marker
 from trusthop.errors import InputError, NotFoundError
-from trusthop.schema import ENTITIES, RATINGS, TIES, TIME, USERS
+from trusthop.schema import ENTITIES, MAX_ID_LENGTH, RATINGS, TIES, TIME, USERS
 from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale, Snapshot
-from trusthop.times import EARLIEST
-
-_DAY = 86_400
+from trusthop.times import DAY, EARLIEST
 
 
 def check_values(change: Change) -> None:
@@ -40,11 +38,14 @@ def check_values(change: Change) -> None:
     if change.scale and not -math.inf < change.scale.low < change.scale.high < math.inf:
         raise InputError("A scale needs a finite lowest rating below a finite highest one.")
     for start, end, _, details in chain(*change.put.values()):
-        if (stated := details.get(TIME.name)) is not None and not EARLIEST <= stated <= time.time() + _DAY:
+        if (stated := details.get(TIME.name)) is not None and not EARLIEST <= stated <= time.time() + DAY:
             fault = "more than a day ahead of the clock" if stated > 0 else "not a date"
             raise InputError(f'The time given for "{start}" and "{end}" is {fault}.')
     if any("" in change.ids(entity) for entity in ENTITIES):
         raise InputError("An id cannot be empty.")
+    for ban in change.bans:
+        if not 0 < len(ban.id) <= MAX_ID_LENGTH or "\0" in ban.id:
+            raise InputError(f"An id has 1 to {MAX_ID_LENGTH} characters, and no NUL.")
 
 
 def check_ratings(change: Change, scale: Scale | None) -> None:
@@ -65,8 +66,7 @@ def check_ratings(change: Change, scale: Scale | None) -> None:
 def check_against(transaction: Transaction, change: Change, snapshot: Snapshot, marker: Marker) -> None:
     """The ids that it erases or makes anchors exist, and its scale and kind of rating suit those stored."""
     for entity, ids in change.erased.items():
-        for id_ in ids:
-            snapshot.index(entity, id_)
+        snapshot.require_erasable(entity, ids)
     if unknown := {id_ for id_ in change.anchors or () if id_ not in snapshot.users} - change.ids(USERS):
         raise NotFoundError(f'There is no user with the id "{min(unknown)}" to make an anchor.')
     rated = len(snapshot.ratings) or "ratings" in marker.changing

@@ -8,6 +8,7 @@ from trusthop.app.store.graph import changelog, statements
 from trusthop.app.store.graph.marker import Marker, format_for, scale_values
 from trusthop.app.store.live.checks import check_against, check_ratings
 from trusthop.app.store.live.recording import with_history
+from trusthop.app.store.live.ruling import with_rulings
 from trusthop.schema import ENTITIES, ITEMS, PAST_TIES, RATINGS, TIES, USERS, Relation
 from trusthop.snapshot.changes import Change, columns_of, joined, settled
 from trusthop.snapshot.snapshot import Snapshot
@@ -39,6 +40,9 @@ def store_changes(
     `recent` stands in for it.
     """
     snapshot = recent
+    changes = [
+        each if each.only_puts else with_rulings(each, current(), marker.now / 1000) for each in changes
+    ]
     for change in changes:
         if not change.only_puts or change.implicit_after(marker.implicit) != marker.implicit:
             check_against(transaction, change, snapshot := current(), marker)
@@ -72,6 +76,8 @@ def _store(transaction: Transaction, change: Change, revision: int) -> set[Relat
     changed = set()
     for entity in ENTITIES:
         if erased := change.erased.get(entity):
+            # An id that only a ban knows needs a node too, by which the purge finds it in the change log.
+            statements.add_nodes(transaction, entity, set(erased))
             statements.retire(transaction, entity, set(erased), revision)
             changed.add(_CHANGED_BY_ERASING[entity])
         statements.add_nodes(transaction, entity, change.ids(entity))
@@ -87,6 +93,10 @@ def _store(transaction: Transaction, change: Change, revision: int) -> set[Relat
             changed.add(relation)
     if change.anchors is not None:
         transaction.run("write/anchors", ids=list(change.anchors))
+    if change.bans:
+        transaction.run("write/bans", bans=[ban.to_json() for ban in change.bans])
+    if erased := change.erased.get(USERS):
+        transaction.run("write/erase_bans", ids=list(erased))
     return changed
 
 
@@ -99,6 +109,10 @@ def _marker_values(change: Change, marker: Marker, revision: int) -> dict[str, A
         values.update(scale_values(change.scale), scale_revision=revision)
     if change.anchors is not None:
         values["anchors_revision"] = revision
+    if change.bans or change.policy:
+        values["rules_revision"] = revision
+    if change.policy:
+        values["policy"] = change.policy.model_dump_json()
     if (implicit := change.implicit_after(marker.implicit)) != marker.implicit:
         values["implicit"] = implicit
     if any(change.erased.values()):

@@ -61,7 +61,8 @@ def import_in_bulk(
         **scale_values(snapshot.declared_scale),
         **lease.properties(held.now),
         "revision": held.revision,
-        "format": format_of(snapshot),
+        "format": max(format_of(snapshot), held.format or 0),
+        "policy": held.policy,
         "implicit": snapshot.implicit or None,
         "unfinished": unfinished,
     }

@@ -108,7 +108,7 @@ def load_snapshot(
                 # Live writes beside the load are not in these weights.
                 outrun = held.model_copy(update={"changing": []}).changed_since(stored.revision, True)
                 weighed = {} if outrun else {"weights_revision": ended.revision}
-                if active and (edits.new_anchors or held.anchors_revision > held.weights_revision):
+                if active and (edits.new_anchors or held.governed_since_weights):
                     weighed = {"anchors_revision": ended.revision}  # Only a run renews the reputations.
                 update(transaction, unfinished=unfinished_property(others), **weighed)
 

@@ -15,6 +15,7 @@ from trusthop.evaluation.lists import MANY_TIES, TOP, recommend_split, summarise
 from trusthop.evaluation.peers import is_installed
 from trusthop.evaluation.protocol import TASKS, Protocol
 from trusthop.evaluation.ratings import COLD_BELOW, predict_split, summarise_ratings
+from trusthop.evaluation.replay import replay_at_random, replay_of
 from trusthop.evaluation.splits import (
     TIE_FOLDS,
     Split,
@@ -35,7 +36,7 @@ from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.graph import graph_of
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.work import DEFAULT_MAX_WORK, check_work
-from trusthop.verdicts.scoring import STAND_INS
+from trusthop.verdicts.stand_ins import STAND_INS
 
 Result = dict[str, Any]
 
@@ -223,12 +224,12 @@ class _Tasks:
 
     def verdicts(self) -> Result:
         snapshot, protocol = self.snapshot, self.protocol
-        if protocol.split != "random" and has_times(snapshot.ties):
-            split = latest_ties(snapshot, verdicts.LATER_SHARE)
-            division = f"By time: the latest {len(split.rows):,} ties are hidden."
+        self._require_ties()
+        if protocol.split == "random":
+            replay = replay_at_random(snapshot, protocol.seed)
         else:
-            split = next(iter(self._tie_splits()[0]))
-            division = f"A random {len(split.rows):,} ties are hidden; seed {protocol.seed}."
+            replay = replay_of(snapshot, step_days=None, share=verdicts.LATER_SHARE, seed=protocol.seed)
+        split, division = verdicts.split_of(replay), replay.description
         rng = np.random.default_rng(protocol.seed)
         cases = verdicts.cases_of(split, protocol.sample, rng)
         if cases.is_bad.all() or not cases.is_bad.any():
@@ -274,12 +275,15 @@ class _Tasks:
             text += " Their times are not used: --split time measures recency."
         return rating_folds(snapshot, folds, protocol.seed), text
 
-    def _tie_splits(self) -> tuple[Iterable[Split], int, str]:
+    def _require_ties(self) -> None:
         if len(self.snapshot.ties) < 2:
             raise _UnmeasurableError("there are fewer than 2 ties")
+        if self.protocol.split == "time" and not has_times(self.snapshot.ties):
+            raise _UnmeasurableError("a split by time needs ties that have times, and not all the same")
+
+    def _tie_splits(self) -> tuple[Iterable[Split], int, str]:
+        self._require_ties()
         if self.protocol.split == "time":
-            if not has_times(self.snapshot.ties):
-                raise _UnmeasurableError("a split by time needs ties that have times, and not all the same")
             split = latest_ties(self.snapshot, 1 / TIE_FOLDS)
             return [split], 1, f"By time: the latest {len(split.rows):,} ties are hidden."
         folds = min(TIE_FOLDS, len(self.snapshot.ties))

@@ -3,9 +3,6 @@
 The measure is the AUC: the chance that a hidden negative tie scores below a hidden positive one. The rivals
 are the target's mean rating, the paper's value, and fairness times goodness (Kumar, Spezzano, Subrahmanian
 and Faloutsos, "Edge Weight Prediction in Weighted Signed Networks", ICDM 2016).
-
->>> auc(scores=np.array([-1, 0, 0, 1]), is_bad=np.array([True, True, False, False]))
-0.875
 """
 
 from collections.abc import Callable
@@ -14,13 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trusthop.evaluation.metrics import auc
+from trusthop.evaluation.replay import Replay
 from trusthop.evaluation.splits import Split
 from trusthop.progress import Report
 from trusthop.snapshot.arrays import Flags, Floats, Indices
+from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import engine_for
 from trusthop.trust.settings import TrustSettings
-from trusthop.verdicts.scoring import hear
+from trusthop.verdicts import hearing
 
 LATER_SHARE = 0.15
 RING = 50
@@ -52,6 +52,22 @@ class Cases(NamedTuple):
     sources: Indices
     targets: Indices
     is_bad: Flags
+
+
+def split_of(replay: Replay) -> Split:
+    """The one round of a replay that has no steps. It keeps the ratings, which a view lacks."""
+    ((known, _, _),) = replay.rounds()
+    whole = replay.snapshot
+    moves = whole.users.find_all(known.users.array)
+    ties = Matrix.of(
+        moves[known.ties.rows],
+        moves[known.ties.columns],
+        known.ties.values,
+        (len(whole.users),) * 2,
+        known.ties.details,
+    )
+    training = replace(whole, ties=ties, tie_lines=None, bans=known.bans)
+    return Split(training, replay.sources, replay.targets, replay.strengths)
 
 
 def cases_of(split: Split, most: int, rng: np.random.Generator) -> Cases:
@@ -125,7 +141,7 @@ def scores_of(snapshot: Snapshot, cases: Cases, settings: TrustSettings) -> dict
 
 
 def verdict_scores(snapshot: Snapshot, cases: Cases, at: float | None = None) -> Floats:
-    return _by_source(cases, lambda source, targets: hear(snapshot, source, targets, at).scores)
+    return _by_source(cases, lambda source, targets: hearing.scores_of(snapshot, source, targets, at))
 
 
 def fairness_and_goodness(snapshot: Snapshot) -> tuple[Floats, Floats]:
@@ -166,13 +182,6 @@ def with_rings(snapshot: Snapshot, accounts: Indices, attack: Attack, rng: np.ra
         ratings=ratings.edited(none, none, strengths[:0], shape=(len(users), ratings.width)),
         tie_lines=None,
     )
-
-
-def auc(scores: Floats, is_bad: Flags) -> float:
-    """Equal scores count as half."""
-    good = np.sort(scores[~is_bad])
-    below = np.searchsorted(good, scores[is_bad], "left") + np.searchsorted(good, scores[is_bad], "right")
-    return float(1 - below.mean() / 2 / len(good))
 
 
 def _by_source(cases: Cases, score: Callable[[int, Indices], Floats]) -> Floats:

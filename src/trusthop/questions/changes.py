@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field, TypeAdapter
 from typing_extensions import TypedDict
 
-from trusthop.answers import Names, Outcome, doc
+from trusthop.answers import Names, Outcome, Risk, doc
 from trusthop.errors import InputError
 from trusthop.questions.paging import NextCursor, Paged
 from trusthop.questions.query import Day, Query
@@ -31,11 +31,12 @@ class ChangesQuery(Paged, OnTopic, Asker, Span):
 
 
 class Shift(TypedDict):
-    """A user whose verdict differs. One who had no tie yet, or has none left, is `unknown`."""
+    """A user whose verdict differs, with the risk that goes with `now`. One with no tie is `unknown`."""
 
     user: str
     was: Outcome
     now: Outcome
+    risk: Risk
 
 
 class ChangesPage(TypedDict):
@@ -49,7 +50,7 @@ class ChangesPage(TypedDict):
     names: Names
 
 
-COLUMNS = {"user": None, "was": "str", "now": "str"}
+COLUMNS = {"user": None, "was": "str", "now": "str", "risk": "float64"}
 
 
 def answer(context: "Context", query: ChangesQuery) -> ChangesPage:

@@ -2,7 +2,9 @@
 
 import base64
 import hashlib
-from typing import Annotated, TypeVar
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, TypeVar
 
 import orjson
 from pydantic import Field, TypeAdapter
@@ -15,6 +17,7 @@ from trusthop.questions.query import LARGEST_PAGE, Query, in_python
 NextCursor = Annotated[str | None, doc("Pass it as `cursor` for the next page; null on the last one.")]
 
 _Key = TypeVar("_Key")
+_Row = TypeVar("_Row")
 
 
 class Paged(Query):
@@ -44,6 +47,14 @@ class Paged(Query):
             "The cursor does not belong to this question. Pass next_cursor as it came, with the same other "
             "parameters, or start again without it."
         )
+
+    def page_of(
+        self, rows: Sequence[_Row], key: Callable[[_Row], Any], shape: TypeAdapter[Any]
+    ) -> tuple[list[_Row], str | None]:
+        """This query's page of rows that are sorted by `key`, and the next cursor."""
+        first = 0 if (after := self.last_key(shape)) is None else bisect_right(rows, after, key=key)
+        page = list(rows[first:][: self.limit])
+        return page, self.cursor_after(key(page[-1])) if first + len(page) < len(rows) else None
 
     def _stamp(self, circumstances: dict[str, object]) -> bytes:
         asked = self.model_dump(exclude={"limit", "cursor"}, warnings=False) | circumstances

@@ -6,6 +6,7 @@ as a number or any iterable as a list. So a type states both: its constraints, a
 
 import re
 from collections.abc import Callable
+from functools import partial
 from types import NoneType
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -84,7 +85,9 @@ AnyId = Annotated[
     AfterValidator(lambda id_: id_ or None),
     in_python(lambda value, _: optional_id(value)),
 ]
+IdList = Annotated[list[IdText], BATCH_LIMIT, AS_IDS]
 Switch = Annotated[bool, in_python(lambda value, _: bool(value))]
+Count = Annotated[int, Field(ge=0, le=10**9), in_python(partial(count_of, least=0))]
 Limit = Annotated[int, Field(ge=1, le=LARGEST_PAGE, description="The most results to give."), AS_COUNT]
 # In Unix seconds.
 Moment = Annotated[float, PlainValidator(_seconds, json_schema_input_type=str | float), PlainSerializer(iso)]

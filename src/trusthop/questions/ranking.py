@@ -7,17 +7,20 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from trusthop.answers import (
+    Banned,
     Basis,
+    Independent,
     Names,
+    Opposition,
     Outcome,
+    Risk,
     Score,
+    Support,
     Unheard,
     doc,
 )
 from trusthop.questions.query import (
-    AS_IDS,
-    BATCH_LIMIT,
-    IdText,
+    IdList,
 )
 from trusthop.questions.verdict import Circumstances, Viewpoint
 
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Candidates(Viewpoint):
-    targets: Annotated[list[IdText], BATCH_LIMIT, AS_IDS] = Field(examples=[["u2", "u3"]])
+    targets: IdList = Field(examples=[["u2", "u3"]])
 
 
 class Standing(TypedDict):
@@ -38,6 +41,12 @@ class Standing(TypedDict):
     voucher_count: Annotated[int, doc("How many users with a voice have a tie above 0 to the target.")]
     accuser_count: Annotated[int, doc("How many have a tie below 0.")]
     unheard: Unheard
+    risk: Risk
+    support: Support
+    opposition: Opposition
+    independent_vouchers: Independent
+    independent_accusers: Independent
+    banned: Banned
 
 
 class Ranking(TypedDict):
@@ -70,7 +79,7 @@ def answer(context: "Context", query: Candidates) -> Ranking:
 
 
 def answer_pairs(
-    context: "Context", query: Circumstances, pairs: Sequence[tuple[str, str]]
+    context: "Context", query: Circumstances, pairs: Sequence[tuple[str | None, str]]
 ) -> list[dict[str, Any]]:
     """The source and the `Standing` of each pair, in their order."""
     from trusthop.verdicts.standings import standings_of
@@ -85,8 +94,8 @@ def answer_pairs(
     return [found[pair] for pair in pairs]
 
 
-def targets_by_source(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    targets: dict[str, list[str]] = {}
+def targets_by_source(pairs: Iterable[tuple[str | None, str]]) -> dict[str | None, list[str]]:
+    targets: dict[str | None, list[str]] = {}
     for source, target in dict.fromkeys(pairs):
         targets.setdefault(source, []).append(target)
     return targets

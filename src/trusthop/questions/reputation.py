@@ -1,6 +1,5 @@
 """Everyone by score, for leaderboards, allow lists and block lists."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -12,11 +11,10 @@ from trusthop.answers import (
     Names,
     Outcome,
 )
-from trusthop.arguments import count_of
 from trusthop.questions.paging import NextCursor, Paged
 from trusthop.questions.query import (
     AT_COMMAS,
-    in_python,
+    Count,
 )
 from trusthop.questions.ranking import Standing
 from trusthop.questions.verdict import Viewpoint
@@ -28,6 +26,7 @@ if TYPE_CHECKING:
 
 
 ReputationOrder = Literal["best", "worst"]
+ReputationSort = Literal["score", "risk"]
 
 _KEY = TypeAdapter(tuple[float, str])
 
@@ -36,14 +35,17 @@ class ReputationQuery(Paged, Viewpoint):
     verdict: Annotated[list[Outcome], AT_COMMAS] = Field(
         default_factory=list, description="Only those with one of these verdicts, with commas between them."
     )
-    min_vouchers: Annotated[int, Field(ge=0, le=10**9), in_python(partial(count_of, least=0))] = Field(
-        default=0, description="Only those with this many vouchers."
+    min_vouchers: Count = Field(default=0, description="Only those with this many vouchers.")
+    max_risk: float | None = Field(
+        default=None, ge=0, le=1, description="Only those whose risk is known, and at most this."
     )
+    min_independent: Count = Field(default=0, description="Only those with this many independent vouchers.")
+    sort: ReputationSort = Field(default="score", description="What best and worst go by.")
     order: ReputationOrder = Field(default="best", description="Whether the best or the worst come first.")
 
 
 class ReputationPage(TypedDict):
-    """Users by score, and then by id."""
+    """Users by score or by risk, and then by id."""
 
     source: str | None
     results: list[Standing]
@@ -53,26 +55,31 @@ class ReputationPage(TypedDict):
 
 
 def answer(context: "Context", query: ReputationQuery) -> ReputationPage:
-    """The source is not listed."""
+    """The source is not listed. A banned id is, even if it is no user's."""
+    from trusthop.verdicts.labels import VERDICTS
     from trusthop.verdicts.reasons import basis_of
-    from trusthop.verdicts.scoring import VERDICTS, index_of
     from trusthop.verdicts.standings import standings_of_all
 
-    context = context.viewed(*query.view)
-    snapshot, users = context.snapshot, context.snapshot.users
-    source = index_of(snapshot, query.source)
-    standings = standings_of_all(snapshot, source, query.ages_from)
-    is_listed = (standings.voucher_count >= query.min_vouchers) & (standings.target != source)
+    snapshot = context.viewed(*query.view).snapshot
+    users, standings = standings_of_all(snapshot, query.source, query.ages_from)
+    is_listed = np.arange(len(users)) != users.find(query.source or "")
+    is_listed &= standings.voucher_count >= query.min_vouchers
+    is_listed &= standings.independent_vouchers >= query.min_independent
     if query.verdict:
         is_listed &= np.isin(standings.verdict, [VERDICTS.index(verdict) for verdict in query.verdict])
-    keys = -standings.score if query.order == "best" else standings.score
-    page, next_cursor = page_of_users(query, users, keys, is_listed)
-    results = standings.rows(users, page)
+    if query.max_risk is not None:
+        is_listed &= standings.risk <= query.max_risk
+    keys = -standings.score if query.sort == "score" else np.nan_to_num(standings.risk)
+    page, next_cursor = page_of_users(query, users, keys if query.order == "best" else -keys, is_listed)
+    results = standings.rows(users.take(page), page)
+    basis = basis_of(snapshot, query.source, query.at)
+    if (query.sort == "risk" or query.max_risk is not None) and np.isnan(standings.risk).any():
+        basis += "; the network has too little distrust to tell a risk, unless the policy gives a base_rate"
     return {
         "source": query.source,
         "results": results,
         "next_cursor": next_cursor,
-        "basis": basis_of(snapshot, query.source, query.at),
+        "basis": basis,
         "names": snapshot.names_of([query.source or ""], (row["target"] for row in results)),
     }
 

@@ -90,15 +90,18 @@ def answer(context: "Context", query: SuggestionsQuery) -> Suggestions:
 
 def _not_distrusted(context: "Context", source: int, limit: int) -> "tuple[Indices, Floats]":
     from trusthop.recommend.pagerank import suggested
-    from trusthop.verdicts.scoring import DISTRUSTED, hear
+    from trusthop.verdicts.hearing import hearings
+    from trusthop.verdicts.labels import DISTRUSTED, Rule
 
     snapshot = context.snapshot
-    wanted = limit if snapshot.ties.extremes.low >= 0 else 2 * limit
+    wanted = limit if snapshot.ties.extremes.low >= 0 and not snapshot.bans.standing else 2 * limit
     while True:
         targets, flows = suggested(snapshot, source, wanted)
         if wanted == limit:  # Nobody distrusts anybody.
             return targets, flows
-        kept = np.flatnonzero(hear(snapshot, source, targets, None, context.shared).verdicts != DISTRUSTED)
+        ((hearing, _),) = hearings(snapshot, source, targets, None, context.shared)
+        # Accusers who are too few for a verdict are still reason enough not to suggest someone.
+        kept = np.flatnonzero((hearing.verdicts != DISTRUSTED) & (hearing.rules != Rule.FEW_ACCUSERS))
         if len(kept) >= limit or len(targets) < wanted:
             return targets[kept[:limit]], flows[kept[:limit]]
         wanted *= 4

@@ -4,14 +4,20 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
+import numpy as np
 from pydantic import Field
 
 from trusthop.answers import (
     Answer,
+    Banned,
     Basis,
+    Independent,
     Names,
+    Opposition,
     Outcome,
+    Risk,
     Score,
+    Support,
     Unheard,
     Witness,
     doc,
@@ -20,13 +26,14 @@ from trusthop.display import SHOWN_ROWS, View
 from trusthop.questions.query import (
     AS_ID,
     AnyId,
+    Count,
     Day,
     IdText,
     Moment,
     Query,
 )
 from trusthop.schema import TOPIC
-from trusthop.wording import brief, counted, labelled, route
+from trusthop.wording import brief, counted, labelled, percent, route
 
 if TYPE_CHECKING:
     from trusthop.questions.context import Context
@@ -38,20 +45,24 @@ class OnTopic(Query):
     )
 
 
-class Circumstances(OnTopic):
-    """Which ties a question about verdicts counts, and from when it measures their ages."""
+class InView(OnTopic):
+    """Which ties a question about verdicts counts."""
 
-    at: Moment | None = Field(
-        default=None, description="The time from which ages are measured; by default the newest in the ties."
-    )
     as_of: Day | None = Field(
-        default=None, description="Count the ties that stood at this time. A bare date is 00:00 UTC."
+        default=None, description="Count the ties and bans that stood at this time. A bare date is 00:00 UTC."
     )
 
     @property
     def view(self) -> tuple[float | None, str | None]:
         """A form sends an empty topic for none."""
         return self.as_of, self.topic or None
+
+
+class Circumstances(InView):
+    at: Moment | None = Field(
+        default=None,
+        description="Ages are measured from this time; by default the newest tie of anyone with a voice.",
+    )
 
     @property
     def ages_from(self) -> float | None:
@@ -74,6 +85,9 @@ class VerdictQuery(Viewpoint):
     target: Annotated[IdText, AS_ID] = Field(
         description="The user with whom the source would deal.", examples=["u2"]
     )
+    witnesses: Count | None = Field(
+        default=None, description="List only this many of the heaviest on each side."
+    )
 
 
 @dataclass(repr=False)
@@ -82,6 +96,7 @@ class Verdict(Answer):
 
     >>> network.verdict("ann", "mal")
     mal is distrusted for ann: -0.997.
+    Heard: 0 for and 1 against, from 0 and 1 independent users.
     Basis: 0 vouchers and 1 accuser have a voice; voices come from the source alone, as no anchors are named.
     <BLANKLINE>
     user  tie  stated  voice  effect  path
@@ -99,14 +114,24 @@ class Verdict(Answer):
     unheard: Unheard
     basis: Basis
     names: Names
+    risk: Risk = None
+    support: Support = 0.0
+    opposition: Opposition = 0.0
+    independent_vouchers: Independent = 0
+    independent_accusers: Independent = 0
+    banned: Banned = False
 
     def _view(self) -> View:
         label = partial(labelled, names=self.names)
         asker = "" if self.source is None else f" for {label(self.source)}"
-        lines = [
-            f"{label(self.target)} is {self.verdict}{asker}: {self.score:+.3f}.",
-            f"Basis: {self.basis}.",
-        ]
+        risk = "" if self.risk is None else f", with a risk of {percent(self.risk)}"
+        lines = [f"{label(self.target)} is {self.verdict}{asker}: {self.score:+.3f}{risk}."]
+        if self.independent_vouchers or self.independent_accusers:
+            lines.append(
+                f"Heard: {self.support:.3g} for and {self.opposition:.3g} against, "
+                f"from {self.independent_vouchers} and {self.independent_accusers} independent users."
+            )
+        lines.append(f"Basis: {self.basis}.")
         if self.unheard:
             lines.append(f"Unheard: {counted(self.unheard, 'tie')} from users with no voice.")
         # Half of the rows for each side, unless one side needs fewer.
@@ -127,26 +152,27 @@ class Verdict(Answer):
 
 
 def answer(context: "Context", query: VerdictQuery) -> Verdict:
+    from trusthop.verdicts.audience import index_of
+    from trusthop.verdicts.hearing import hearings
     from trusthop.verdicts.reasons import basis_of, reason_for, witnesses_of
-    from trusthop.verdicts.scoring import VERDICTS, hear, index_of
+    from trusthop.verdicts.standings import Standings
 
     context = context.viewed(*query.view)
     snapshot, source, target = context.snapshot, query.source, query.target
-    voices = basis_of(snapshot, source, query.at)
-    if target not in snapshot.users:
-        basis = f"nothing is known of the target; {voices}"
-        return Verdict(source, target, "unknown", 0.0, [], [], 0, basis, snapshot.names_of([source or ""]))
-    targets = snapshot.users.find_all([target])
-    hearing = hear(snapshot, index_of(snapshot, source), targets, query.ages_from, context.shared)
-    vouchers, accusers = witnesses_of(snapshot, hearing)
+    targets, is_banned = snapshot.users.find_all([target]), np.array([target in snapshot.bans.standing])
+    ((hearing, _),) = hearings(
+        snapshot, index_of(snapshot, source), targets, query.ages_from, context.shared, is_banned
+    )
+    (standing,) = Standings.of(hearing).rows([target])
+    del standing["voucher_count"], standing["accuser_count"]
+    sides = hearing.testimony.vouches, hearing.testimony.accuses
+    vouchers, accusers = (witnesses_of(hearing, side, query.witnesses) for side in sides)
+    newest = None if query.at is None else hearing.audience.newest
     return Verdict(
         source=source,
-        target=target,
-        verdict=VERDICTS[hearing.verdicts[0]],
-        score=float(hearing.scores[0]),
         vouchers=vouchers,
         accusers=accusers,
-        unheard=int((hearing.voices == 0).sum()),
-        basis=f"{reason_for(hearing, len(vouchers), len(accusers))}; {voices}",
+        basis=f"{reason_for(hearing)}; {basis_of(snapshot, source, query.at, newest)}",
         names=snapshot.names_of([source or "", target], *(each.path for each in vouchers + accusers)),
+        **standing,
     )

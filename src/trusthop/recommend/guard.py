@@ -2,8 +2,8 @@
 
 A rater's voice, from 0 to 1, is what a walk of four steps from the anchors brings them, capped, much as in
 SybilRank (Cao et al., NSDI 2012). Accounts that nobody vouches for have none, however many they are, and nor
-has one whom an anchor distrusts. Most honest raters of a sparse network have none either, so their ratings
-are not dropped, but bounded by those of the raters with a voice:
+has one who is banned, or whom an anchor distrusts. Most honest raters of a sparse network have none either,
+so their ratings are not dropped, but bounded by those of the raters with a voice:
 
 - A predicted rating stays within MARGIN deviations of what the item's raters give when each counts by voice.
 - The likes of an item that have no voice count for at most 5, plus 10 for each like that has one.
@@ -44,16 +44,17 @@ def voices_of(snapshot: Snapshot) -> Floats:
     from scipy.sparse import csr_array
 
     require_anchors(snapshot)
-    ties, anchors = snapshot.ties, snapshot.users.find_all(list(snapshot.anchors))
+    ties, anchors = snapshot.ties, np.setdiff1d(snapshot.anchor_indices, snapshot.banned_indices)
     strengths: Any = csr_array((np.maximum(ties.values, 0), ties.columns, ties.offsets), (ties.height,) * 2)
     # As in `pagerank.py`, a user whose strongest tie is below 1 passes on only that fraction.
     passed = strengths.max(axis=1).toarray() / np.maximum(strengths.sum(axis=1), 1e-300)
-    distrusted = np.concatenate([targets[values < 0] for targets, values in map(ties.row, anchors.tolist())])
+    distrusted = [targets[values < 0] for targets, values in map(ties.row, anchors.tolist())]
+    silenced = np.concatenate([snapshot.banned_indices, *distrusted])
     held, received = np.zeros(ties.height), np.zeros(ties.height)
-    held[anchors] = 1 / len(anchors)
+    held[anchors] = 1 / max(len(anchors), 1)
     for _ in range(_STEPS):
         held = strengths.T @ (held * passed)
-        held[distrusted] = 0
+        held[silenced] = 0
         received += held / _STEPS
     # The effective number of users whom the walk reaches. Fakes get too little of it to raise this.
     reached = received.sum() ** 2 / (np.square(received).sum() or 1)

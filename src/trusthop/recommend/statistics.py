@@ -116,7 +116,7 @@ class Statistics:
         own = self.snapshot
         if own is snapshot:
             return True
-        if (own.anchors, own.implicit) != (snapshot.anchors, snapshot.implicit):
+        if (own.anchors, own.bans, own.implicit) != (snapshot.anchors, snapshot.bans, snapshot.implicit):
             return False
         if not (snapshot.users.continues(own.users) and snapshot.items.continues(own.items)):
             return False
@@ -133,7 +133,7 @@ class Statistics:
         kept = []
         if own.ratings is snapshot.ratings and own.implicit == snapshot.implicit:
             kept += ["biases", "well_rated", "popularity"]
-        if own.ties is snapshot.ties and own.anchors == snapshot.anchors:
+        if own.ties is snapshot.ties and (own.anchors, own.bans) == (snapshot.anchors, snapshot.bans):
             kept += ["tie_biases", "voices"]
         vars(renewed).update({name: value for name, value in vars(self).items() if name in kept})
         return renewed.prepared()

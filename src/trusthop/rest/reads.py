@@ -6,28 +6,33 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from trusthop.answers import ListModelName, ModelName, Outcome
 from trusthop.arguments import (
+    Deals,
     FrameOrPath,
     Id,
     Pairs,
     Settings,
     Time,
+    deals_of,
     numbered,
     pairs_of,
     several,
     target_of,
     users_of,
 )
-from trusthop.questions import changes, history, prediction, recommendations, trusted
+from trusthop.policy import Policy
+from trusthop.questions import bans, changes, history, prediction, recommendations, rings, trusted
+from trusthop.questions.anchors import Proposal
 from trusthop.questions.catalogue import Item, PrefixQuery, User
 from trusthop.questions.explanation import Explanation, ExplanationQuery
 from trusthop.questions.prediction import ModelQuery, Prediction, PredictionQuery
 from trusthop.questions.ranking import STANDING, Candidates, targets_by_source
 from trusthop.questions.recommendations import ManyListsQuery, Recommendations, RecommendationsQuery
-from trusthop.questions.reputation import ReputationOrder, ReputationQuery
+from trusthop.questions.reputation import ReputationOrder, ReputationQuery, ReputationSort
 from trusthop.questions.stated import RatingsQuery, TiesQuery
 from trusthop.questions.suggestions import Suggestions, SuggestionsQuery
 from trusthop.questions.trust import Measure, Trust, TrustQuery
 from trusthop.questions.verdict import Circumstances, Verdict, VerdictQuery
+from trusthop.questions.what_if import WhatIfQuery
 from trusthop.rest.steps import batches, copy_of_network, frame, get, lists, pages, parsed, path_of, standings
 from trusthop.rest.transport import Call, HttpRequest, Steps
 from trusthop.schema import RATINGS, TIES
@@ -35,6 +40,7 @@ from trusthop.schema import RATINGS, TIES
 if TYPE_CHECKING:
     import pandas as pd
 
+    from trusthop.evaluation.backtest import Backtest
     from trusthop.evaluation.tables import Evaluation
 
 
@@ -89,6 +95,7 @@ class Reads:
         at: Time | None = None,
         as_of: Time | None = None,
         topic: str | None = None,
+        witnesses: int | None = None,
     ) -> Steps[Verdict]:
         """Whether `source` should deal with `target`, and on whose word.
 
@@ -96,7 +103,12 @@ class Reads:
         'distrusted'
         """
         query = VerdictQuery.to_send(
-            source=source, target=target_of(source, target), at=at, as_of=as_of, topic=topic
+            source=source,
+            target=target_of(source, target),
+            at=at,
+            as_of=as_of,
+            topic=topic,
+            witnesses=witnesses,
         )
         return get(Verdict, "/v1/verdict", query)
 
@@ -124,14 +136,14 @@ class Reads:
 
     @Call
     def verdict_many(
-        self, pairs: Pairs, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+        self, pairs: Deals, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
     ) -> Steps["pd.DataFrame"]:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
 
         >>> client.verdict_many([("ann", "mal"), ("dan", "mal")])["verdict"].tolist()
         ['distrusted', 'unknown']
         """
-        asked, as_integers = pairs_of(pairs, "users")
+        asked, as_integers = deals_of(pairs)
         circumstances, found = Circumstances.to_send(at=at, as_of=as_of, topic=topic).parameters(), {}
         for source, targets in targets_by_source(asked).items():
             found[source], _ = yield from standings(
@@ -147,6 +159,9 @@ class Reads:
         *,
         verdict: Outcome | Iterable[Outcome] | None = None,
         min_vouchers: int = 0,
+        max_risk: float | None = None,
+        min_independent: int = 0,
+        sort: ReputationSort = "score",
         order: ReputationOrder = "best",
         limit: int | None = None,
         at: Time | None = None,
@@ -162,6 +177,9 @@ class Reads:
             source=source,
             verdict=verdict,
             min_vouchers=min_vouchers,
+            max_risk=max_risk,
+            min_independent=min_independent,
+            sort=sort,
             order=order,
             limit=limit,
             at=at,
@@ -192,6 +210,77 @@ class Reads:
         []
         """
         return list((yield HttpRequest("GET", "/v1/anchors"))["anchors"])
+
+    @Call
+    def anchor_standings(
+        self,
+        anchors: Iterable[Id] | None = None,
+        *,
+        top: int | None = None,
+        add: Iterable[Id] = (),
+        remove: Iterable[Id] = (),
+    ) -> Steps["pd.DataFrame"]:
+        """How each anchor would stand with the others. Nothing is stored.
+
+        >>> client.anchor_standings(["bob"], add=["mal"])["verdict"].tolist()
+        ['trusted', 'distrusted']
+        """
+        body = Proposal.to_send(anchors=anchors, top=top, add=add, remove=remove).parameters()
+        return frame((yield HttpRequest("POST", "/v1/anchors/standings", body=body))["results"], STANDING, ())
+
+    @Call
+    def what_if(
+        self, ban: Iterable[Id] = (), remove: Iterable[Id] = (), source: Id | None = None
+    ) -> Steps["pd.DataFrame"]:
+        """Whose verdict would change if some users were banned, or erased. Nothing is stored.
+
+        >>> client.what_if(ban=["bob"], source="ann")["user"].tolist()
+        ['bob', 'cat', 'mal']
+        """
+        query = WhatIfQuery.to_send(ban=ban, remove=remove, source=source, limit=None)
+        page = yield from pages("/v1/what-if", query, "POST")
+        return frame(page["results"], changes.COLUMNS, numbered([source]))
+
+    @Call
+    def rings(self, *, as_of: Time | None = None, topic: str | None = None) -> Steps["pd.DataFrame"]:
+        """The groups that the anchors reach through one other user alone.
+
+        >>> len(client.rings())
+        0
+        """
+        page = yield from pages("/v1/rings", rings.RingsQuery.to_send(as_of=as_of, topic=topic, limit=None))
+        return frame(page["results"], rings.COLUMNS, (), basis=page["basis"])
+
+    @Call
+    def bans(self, *, lifted: bool = False) -> Steps["pd.DataFrame"]:
+        """The bans that stand, and on request those that were `lifted`. It needs the admin key.
+
+        >>> client.bans().columns.tolist()
+        ['id', 'time', 'reason', 'by', 'lifted']
+        """
+        page = yield from pages("/v1/bans", bans.BansQuery.to_send(lifted=lifted, limit=None))
+        return frame(page["results"], bans.COLUMNS, ())
+
+    @Call
+    def policy(self) -> Steps[Policy]:
+        """The policy in force.
+
+        >>> client.policy().distrust_weight
+        2.0
+        """
+        return get(Policy, "/v1/policy")
+
+    @Call
+    def backtest(self, start: Time | None = None, step_days: float = 1) -> Steps["Backtest"]:
+        """`Network.backtest`, on a copy of the service's data. Without the admin key, that has no bans.
+
+        >>> client.backtest("2024-01-01")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        trusthop.errors.InputError: The ties have no times, ...
+        """
+        network = yield from copy_of_network(with_history=True)
+        backtest: Backtest = yield partial(network.backtest, start, step_days)
+        return backtest
 
     @Call
     def suggest(self, source: Id, limit: int = 10, **settings: Unpack[Settings]) -> Steps[Suggestions]:

@@ -1,6 +1,7 @@
 """The steps that several calls share: one answer, pages and batches within the service's limits."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 from urllib.parse import quote
@@ -8,6 +9,9 @@ from urllib.parse import quote
 from pydantic import TypeAdapter
 
 from trusthop.arguments import Id, id_of
+from trusthop.errors import AccessError
+from trusthop.policy import Policy
+from trusthop.questions.bans import BansQuery
 from trusthop.questions.paging import Paged
 from trusthop.questions.query import LARGEST_BATCH, LARGEST_PAGE, Query
 from trusthop.questions.ranking import Candidates
@@ -47,13 +51,14 @@ def get(kind: type[_Answer], path: str, query: Query | None = None) -> Steps[_An
     return parsed(kind, (yield HttpRequest("GET", path, query.parameters() if query else {})))
 
 
-def pages(path: str, query: Paged) -> Steps[dict[str, Any]]:
+def pages(path: str, query: Paged, method: str = "GET") -> Steps[dict[str, Any]]:
     """The last page, with the results of all."""
     rows: list[dict[str, Any]] = []
     cursor = None
     while True:
         size = LARGEST_PAGE if query.limit is None else min(LARGEST_PAGE, query.limit - len(rows))
-        page = yield HttpRequest("GET", path, {**query.parameters(), "limit": size, "cursor": cursor})
+        fields = {**query.parameters(), "limit": size, **({"cursor": cursor} if cursor else {})}
+        page = yield HttpRequest(method, path, *((fields,) if method == "GET" else ({}, fields)))
         rows += page["results"]
         if (cursor := page["next_cursor"]) is None or len(rows) == query.limit:
             return {**page, "results": rows}
@@ -93,14 +98,17 @@ def standings(query: Candidates) -> Steps[tuple[dict[str, Any], str]]:
     return rows, ranking["basis"]
 
 
-def copy_of_network() -> Steps["Network"]:
-    """All of the service's data, with its anchors, its declared scale and its settings."""
+def copy_of_network(with_history: bool = False) -> Steps["Network"]:
+    """All of the service's data and settings that this key may read."""
     from trusthop.rest.copying import network_of
 
     stats = yield HttpRequest("GET", "/v1/stats")
     anchors = (yield HttpRequest("GET", "/v1/anchors"))["anchors"]
-    rows = {}
-    for each in (*ENTITIES, *RELATIONS):
-        rows[each.name] = (yield from pages(f"/v1/{each.name}", Paged.of(limit=None)))["results"]
-    network: Network = yield partial(network_of, rows, anchors, stats)
+    policy = yield from get(Policy, "/v1/policy")
+    rows: dict[str, list[dict[str, Any]]] = {"bans": [], "history": []}
+    with suppress(AccessError):
+        rows["bans"] = (yield from pages("/v1/bans", BansQuery.of(lifted=True, limit=None)))["results"]
+    for name in (*(each.name for each in (*ENTITIES, *RELATIONS)), *["history"] * with_history):
+        rows[name] = (yield from pages(f"/v1/{name}", Paged.of(limit=None)))["results"]
+    network: Network = yield partial(network_of, rows, anchors, policy, stats)
     return network

@@ -127,12 +127,12 @@ def _blocking(call: Callable[..., Steps[Any]]) -> Callable[..., Any]:
         steps, answer = call(self, *arguments, **keywords), None
         while True:
             try:
-                step = steps.send(answer)
+                step = _next_step(steps, answer)
             except StopIteration as end:
                 return end.value
             if isinstance(step, HttpRequest):
                 with _explained(self._http):
-                    answer = _answer_of(self._http.send(_built(self._http, step)))
+                    answer = self._http.send(_built(self._http, step))
             else:
                 answer = step()
 
@@ -145,16 +145,25 @@ def _awaiting(call: Callable[..., Steps[Any]]) -> Callable[..., Any]:
         steps, answer = call(self, *arguments, **keywords), None
         while True:
             try:
-                step = steps.send(answer)
+                step = _next_step(steps, answer)
             except StopIteration as end:
                 return end.value
             if isinstance(step, HttpRequest):
                 with _explained(self._http):
-                    answer = _answer_of(await self._http.send(_built(self._http, step)))
+                    answer = await self._http.send(_built(self._http, step))
             else:
                 answer = await asyncio.to_thread(step)
 
     return method
+
+
+def _next_step(steps: Steps[Any], last: object) -> HttpRequest | Callable[[], Any]:
+    """Hand the steps the result of the last one. A refusal is raised inside them, so that they may go on."""
+    try:
+        answer = _answer_of(last) if isinstance(last, httpx.Response) else last
+    except TrusthopError as error:
+        return steps.throw(error)
+    return steps.send(answer)
 
 
 def _options(url: str, key: str | None, timeout: float) -> dict[str, Any]:

@@ -18,6 +18,9 @@ from trusthop.arguments import (
     several,
 )
 from trusthop.errors import InputError
+from trusthop.policy import PolicyOrPath, policy_of
+from trusthop.questions.anchors import AnchorEdits
+from trusthop.questions.bans import Grounds
 from trusthop.questions.query import LARGEST_WRITE
 from trusthop.rest.steps import get, path_of
 from trusthop.rest.transport import Call, HttpRequest, Steps
@@ -49,7 +52,7 @@ class Writes:
     def put_ratings(self, /, ratings: NewRows, **options: Any) -> Steps[int]:
         """Add or replace ratings: a frame or a file, read with `options` as by `Network`, or a list of rows.
 
-        NewRows with no rating are interactions, and with `implicit=True` the numbers are their counts.
+        Rows with no rating are interactions, and with `implicit=True` the numbers are their counts.
 
         >>> _ = client.put_ratings([{"user": "eve", "item": "jaws", "rating": 4}])
         """
@@ -82,6 +85,43 @@ class Writes:
         return _revision(HttpRequest("PUT", "/v1/anchors", body=body))
 
     @Call
+    def edit_anchors(self, *, add: Iterable[Id] = (), remove: Iterable[Id] = ()) -> Steps[int]:
+        """Add or remove some anchors, and leave the rest.
+
+        >>> _ = client.edit_anchors(add=["cat"], remove=["bob"])
+        """
+        body = AnchorEdits.to_send(add=add, remove=remove).parameters()
+        return _revision(HttpRequest("PATCH", "/v1/anchors", body=body))
+
+    @Call
+    def ban(self, id: Id, reason: str, by: str | None = None) -> Steps[int]:
+        """Ban an id, known or not, until `unban`. A ban that stands keeps its time, and gets this reason.
+
+        >>> _ = client.ban("mal", "Never paid", by="ann")
+        """
+        return _revision(
+            HttpRequest("PUT", path_of("bans", id), body=Grounds.of(reason=reason, by=by).parameters())
+        )
+
+    @Call
+    def unban(self, id: Id) -> Steps[int]:
+        """Lift a ban. It stays among the lifted ones.
+
+        >>> client.unban("ann")
+        Traceback (most recent call last):
+        trusthop.errors.NotFoundError: "ann" is not banned.
+        """
+        return _revision(HttpRequest("DELETE", path_of("bans", id)))
+
+    @Call
+    def put_policy(self, policy: PolicyOrPath) -> Steps[int]:
+        """Set the policy: a `Policy`, a dict or a JSON file. A field that is left out gets its default.
+
+        >>> _ = client.put_policy({"max_risk": 0.3})
+        """
+        return _revision(HttpRequest("PUT", "/v1/policy", body=policy_of(policy).to_dict()))
+
+    @Call
     def put_scale(self, low: float, high: float) -> Steps[int]:
         """Declare the rating scale.
 
@@ -111,7 +151,7 @@ class Writes:
 
     @Call
     def delete_user(self, id: Id) -> Steps[int]:
-        """Erase a user, with their ties, history and ratings, and the stored trust that mentions them.
+        """Erase a user, with their ties, history, bans and ratings, and the stored trust that mentions them.
 
         >>> _ = client.delete_user("dan")
         """

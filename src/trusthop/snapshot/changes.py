@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trusthop.policy import Policy
 from trusthop.schema import (
     ENTITIES,
     ITEMS,
@@ -18,6 +19,7 @@ from trusthop.schema import (
     Entity,
     Relation,
 )
+from trusthop.snapshot.bans import Ban
 from trusthop.snapshot.columns import column_of
 from trusthop.snapshot.ids import MISSING, IdMap
 from trusthop.snapshot.matrix import Matrix
@@ -53,6 +55,9 @@ class Change:
 
     The writer works out what a change does to the history, and adds that under `PAST_TIES`. To withdraw a
     pair from there is to forget its history. `if_newer` tells the writer that a late tie replaces nothing.
+
+    The writer also gives each of `bans` its time, and turns `unbanned` into lifted bans. It turns
+    `anchoring`, which says for some ids whether they are to be anchors, into `anchors`.
     """
 
     put: Mapping[Relation, Sequence[Statement]] = field(default_factory=dict)
@@ -63,6 +68,10 @@ class Change:
     anchors: Sequence[str] | None = None
     implicit: bool = False
     if_newer: bool = False
+    bans: Sequence[Ban] = ()
+    unbanned: Sequence[str] = ()
+    anchoring: Mapping[str, bool] = field(default_factory=dict)
+    policy: Policy | None = None
 
     @property
     def size(self) -> int:
@@ -73,7 +82,8 @@ class Change:
     def only_puts(self) -> bool:
         described = [values for details in self.described.values() for values in details.values()]
         others = *self.withdrawn.values(), *described, *self.erased.values(), self.scale
-        return not any(others) and self.anchors is None
+        rulings = self.bans, self.unbanned, self.anchoring, self.policy
+        return not any(others) and not any(rulings) and self.anchors is None
 
     @property
     def is_empty(self) -> bool:
@@ -177,6 +187,8 @@ def apply_change(snapshot: Snapshot, change: Change, revision: int) -> Snapshot:
         anchors=anchors,
         implicit=change.implicit_after(snapshot.implicit),
         past_ties=matrix(PAST_TIES),
+        bans=snapshot.bans.edited(change.bans, {*change.erased.get(USERS, ())}),
+        policy=change.policy or snapshot.policy,
     )
 
 

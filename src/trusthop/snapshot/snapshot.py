@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from trusthop.errors import InputError, NotFoundError
+from trusthop.policy import DEFAULT_POLICY, Policy, PolicyOrPath, policy_of
 from trusthop.schema import ITEMS, NAME, PAST_TIES, RATINGS, TIES, USERS, Entity, Relation
 from trusthop.snapshot.arrays import Floats, Indices, Integers
+from trusthop.snapshot.bans import NO_BANS, Ban, Bans
 from trusthop.snapshot.columns import column_of
 from trusthop.snapshot.history import Records, arrive
 from trusthop.snapshot.ids import MISSING, IdMap
@@ -57,6 +59,8 @@ class Snapshot:
     anchors: tuple[str, ...] = ()
     implicit: bool = False
     past_ties: Matrix = NO_PAST
+    bans: Bans = NO_BANS
+    policy: Policy = DEFAULT_POLICY
 
     def ids(self, entity: Entity) -> IdMap:
         return self.users if entity is USERS else self.items
@@ -115,6 +119,21 @@ class Snapshot:
     def anchor_indices(self) -> Indices:
         return self.users.find_all(list(self.anchors))
 
+    @property
+    def banned_indices(self) -> Indices:
+        return self.bans.indices(self.users)
+
+    def governed(
+        self,
+        anchors: Iterable[str] | None = None,
+        banned: Iterable[str] | None = None,
+        policy: PolicyOrPath | None = None,
+    ) -> "Snapshot":
+        """With a caller's anchors and policy in place of these, and more bans, which hold at all times."""
+        snapshot = self if anchors is None else self.with_anchors(anchors)
+        bans = self.bans.edited([Ban(id_) for id_ in banned or ()])
+        return replace(snapshot, bans=bans, policy=self.policy if policy is None else policy_of(policy))
+
     def with_anchors(self, anchors: Iterable[str]) -> "Snapshot":
         named = tuple(sorted(set(anchors)))
         if (stranger := next((id_ for id_ in named if id_ not in self.users), None)) is not None:
@@ -141,6 +160,12 @@ class Snapshot:
         if index == MISSING:
             raise NotFoundError(f'There is no {entity.noun} with the id "{id_}".')
         return index
+
+    def require_erasable(self, entity: Entity, ids: Iterable[str]) -> None:
+        """Each exists, or is known by a ban alone."""
+        for id_ in ids:
+            if entity is not USERS or id_ not in self.bans.ids:
+                self.index(entity, id_)
 
     def user(self, id_: str) -> int:
         return self.index(USERS, id_)

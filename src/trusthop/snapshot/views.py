@@ -24,13 +24,15 @@ _views = Derived(most=4)
 def view_of(snapshot: Snapshot, as_of: float | None, topic: str | None) -> Snapshot:
     """Each pair's latest tie that stood at `as_of`, and whose topic is `topic` or absent.
 
-    It has the users of those ties and no ratings. A view that is not kept costs a pass over the ties.
+    It has the users of those ties, the bans of that time, and no ratings. A view that is not kept costs a
+    pass over the ties.
     """
     if as_of is None and topic is None:
         return snapshot
     return replace(
         _views.get(snapshot.ties, lambda: _made(snapshot, as_of, topic), _key(snapshot, as_of, topic)),
         user_details=snapshot.user_details,
+        policy=snapshot.policy,
     )
 
 
@@ -40,7 +42,7 @@ def is_at_hand(snapshot: Snapshot, as_of: float | None, topic: str | None) -> bo
 
 
 def _key(snapshot: Snapshot, as_of: float | None, topic: str | None) -> object:
-    return as_of, topic, snapshot.past_ties, snapshot.anchors
+    return as_of, topic, snapshot.past_ties, snapshot.anchors, snapshot.bans
 
 
 def _made(snapshot: Snapshot, as_of: float | None, topic: str | None) -> Snapshot:
@@ -67,6 +69,7 @@ def _made(snapshot: Snapshot, as_of: float | None, topic: str | None) -> Snapsho
         ties.renumbered(moves, moves, (len(users), len(users))),
         Matrix.empty(len(users), 0),
         anchors=tuple(anchor for anchor in snapshot.anchors if anchor in users),
+        bans=snapshot.bans if as_of is None else snapshot.bans.as_of(as_of),
     )
 
 

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from trusthop.snapshot.arrays import Integers
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.verdicts.scoring import UNKNOWN, VERDICTS, index_of
-from trusthop.verdicts.standings import standings_of_all
+from trusthop.verdicts.labels import UNKNOWN, VERDICTS
+from trusthop.verdicts.standings import standings_of, standings_of_all
 
 
 def differences(
@@ -17,21 +16,14 @@ def differences(
     source: str | None,
     at: tuple[float | None, float | None] = (None, None),
 ) -> list[Any]:
-    """`user, was, now` for each, by id. Whom a snapshot lacks is `unknown` in it. The source is left out."""
-    users = IdMap.of(before.users.array, after.users.array)
-    was, now = (
-        _verdicts(snapshot, users, source, time) for snapshot, time in zip((before, after), at, strict=True)
-    )
-    rows = [
-        {"user": users[user], "was": VERDICTS[was[user]], "now": VERDICTS[now[user]]}
-        for user in np.flatnonzero(was != now).tolist()
+    """`user, was, now, risk` for each but the source, by id. Whom a snapshot lacks is `unknown` in it."""
+    sides = [standings_of_all(each, source, time) for each, time in zip((before, after), at, strict=True)]
+    users = IdMap.of(*(listed.array for listed, _ in sides))
+    was, now = verdicts = np.full((2, len(users)), UNKNOWN)
+    for side, (listed, standings) in enumerate(sides):
+        verdicts[side, users.find_all(listed.array)] = standings.verdict
+    changed = [user for user in np.flatnonzero(was != now).tolist() if users[user] != source]
+    return [
+        {"user": row["target"], "was": VERDICTS[was[user]], "now": row["verdict"], "risk": row["risk"]}
+        for user, row in zip(changed, standings_of(after, source, users.take(changed), at[1]), strict=True)
     ]
-    return [row for row in rows if row["user"] != source]
-
-
-def _verdicts(snapshot: Snapshot, users: IdMap, source: str | None, at: float | None) -> Integers:
-    verdicts = np.full(len(users), UNKNOWN)
-    verdicts[users.find_all(snapshot.users.array)] = standings_of_all(
-        snapshot, index_of(snapshot, source), at
-    ).verdict
-    return verdicts

@@ -4,44 +4,43 @@ import numpy as np
 
 from trusthop.answers import Witness
 from trusthop.schema import NOTE, TIME, TOPIC
+from trusthop.snapshot.arrays import Flags
 from trusthop.snapshot.columns import no_values, shown_values
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
-from trusthop.verdicts.scoring import CLEAR, STAND_INS, UNKNOWN, VERDICTS, Hearing, index_of
+from trusthop.verdicts.audience import index_of
+from trusthop.verdicts.hearing import Hearing
+from trusthop.verdicts.labels import UNKNOWN, Rule
+from trusthop.verdicts.stand_ins import STAND_INS
 from trusthop.verdicts.voice import paths_to
 from trusthop.wording import counted
 
 
-def witnesses_of(snapshot: Snapshot, hearing: Hearing) -> tuple[list[Witness], list[Witness]]:
-    """The vouchers and the accusers in the hearing of one target, each the heaviest first."""
-    heard = np.flatnonzero((hearing.voices > 0) & (hearing.strengths != 0))
-    raters = hearing.raters[heard]
-    order = np.lexsort(
-        (snapshot.users.ranks[raters], -hearing.voices[heard], -np.abs(hearing.effects[heard]))
-    )
-    heard, raters = heard[order], raters[order]
-    target = int(hearing.targets[0])
+def witnesses_of(hearing: Hearing, is_listed: Flags, most: int | None) -> list[Witness]:
+    """The heaviest of the flagged ties in the hearing of one target, by falling effect."""
+    snapshot, testimony, effects = hearing.audience.snapshot, hearing.testimony, hearing.weighing.effects
+    if not len(heard := np.flatnonzero(is_listed)):
+        return []
+    ranks = snapshot.users.ranks[testimony.raters[heard]]
+    heard = heard[np.lexsort((ranks, -testimony.voices[heard], -np.abs(effects[heard])))[:most]]
+    target = int(testimony.targets[0])
     stated = snapshot.ties.transposed.row_details(target)
-    cells = {
-        each.name: shown_values(each, stated.get(each.name, no_values(each, len(hearing.raters)))[heard])
+    cells = [
+        shown_values(each, stated.get(each.name, no_values(each, len(is_listed)))[heard])
         for each in (TIME, NOTE, TOPIC)
-    }
-    paths = paths_to(hearing.flows, target, raters, snapshot.users)
-    numbers = (column[heard].tolist() for column in (hearing.strengths, hearing.voices, hearing.effects))
-    witnesses = [
-        Witness(path[-1], strength, time, voice, effect, path, note, topic)
-        for path, strength, voice, effect, time, note, topic in zip(
-            paths, *numbers, *cells.values(), strict=True
-        )
     ]
-    vouchers, accusers = ([each for each in witnesses if sign * each.strength > 0] for sign in (1, -1))
-    return vouchers, accusers
+    paths = paths_to(hearing.audience.flows, target, testimony.raters[heard], snapshot.users)
+    numbers = (column[heard].tolist() for column in (testimony.strengths, testimony.voices, effects))
+    return [
+        Witness(path[-1], strength, time, voice, effect, path, note, topic)
+        for path, strength, voice, effect, time, note, topic in zip(paths, *numbers, *cells, strict=True)
+    ]
 
 
-def basis_of(snapshot: Snapshot, source: str | None, at: float | None) -> str:
-    """Whose voices are heard, and whether `at` was taken for a way into the past."""
+def basis_of(snapshot: Snapshot, source: str | None, at: float | None, newest: float | None = None) -> str:
+    """Whose voices are heard, and whether `at` precedes the `newest` tie that counted, or else any."""
     voices = _whose_voices(snapshot, source)
-    if at is not None and at < (snapshot.ties.newest or -np.inf):
+    if at is not None and at < (newest or snapshot.ties.newest or -np.inf):
         return f"{voices}; ties that are later than `at` still count, and `as_of` would leave them out"
     return voices
 
@@ -64,13 +63,38 @@ def _whose_voices(snapshot: Snapshot, source: str | None) -> str:
     return f"{view}, from the {STAND_INS} most trusted users, which is not safe against fakes: name anchors"
 
 
-def reason_for(hearing: Hearing, vouchers: int, accusers: int) -> str:
-    if not np.isnan(own := hearing.own[0]):
-        return f"the source's own tie of {own:g} decides"
-    if not vouchers and not accusers:
-        return "nobody with a voice vouches for the target or accuses them"
+def reason_for(hearing: Hearing) -> str:
+    """Which rule decided on the one target of a hearing."""
+    testimony, evidence, policy = hearing.testimony, hearing.evidence, hearing.audience.snapshot.policy
+    vouchers, accusers = int(testimony.vouches.sum()), int(testimony.accuses.sum())
     heard = f"{counted(vouchers, 'voucher')} and {counted(accusers, 'accuser')} have a voice"
-    if hearing.verdicts[0] == UNKNOWN:
-        return f"{heard}, but too little"
-    is_held_back = VERDICTS[hearing.verdicts[0]] == "disputed" and hearing.scores[0] <= -CLEAR
-    return f"{heard}, and the accusers are too few to decide alone" if is_held_back else heard
+    if not vouchers and not accusers:
+        heard = "nobody with a voice vouches for the target or accuses them"
+
+    def too_few(witness: str, count: int, label: str) -> str:
+        return (
+            f"{heard}, but {label} takes one {witness} with half a voice or {policy.min_independent} "
+            f"independent ones, and only {count} {'is' if count == 1 else 'are'} independent"
+        )
+
+    match Rule(hearing.rules[0]):
+        case Rule.BAN:
+            return "the operator has banned the target"
+        case Rule.OWN_TIE:
+            return f"the source's own tie of {hearing.weighing.own[0]:g} decides"
+        case Rule.ANCHOR:
+            return f"the target is an anchor, and so is trusted; {heard}"
+        case Rule.RISK:
+            limit = f"the policy's max_risk of {policy.max_risk:g}"
+            return f"{heard}, but the risk of {evidence.risk[0]:.3g} is above {limit}"
+        case Rule.THROUGH_SHUNNED:
+            return f"{heard}, but too few vouchers are left without the users whom the anchors distrust"
+        case Rule.FEW_VOUCHERS:
+            return too_few("voucher", evidence.independent_vouchers[0], "trusted")
+        case Rule.FEW_ACCUSERS:
+            return too_few("accuser", evidence.independent_accusers[0], "distrusted")
+        case Rule.NO_VETO:
+            return f"{heard}, and the accusers are too few to decide alone"
+    if testimony.targets[0] == MISSING:
+        return "nothing is known of the target"
+    return f"{heard}, but too little" if hearing.verdicts[0] == UNKNOWN and vouchers + accusers else heard

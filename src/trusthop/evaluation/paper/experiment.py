@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from importlib.metadata import version
@@ -96,14 +95,6 @@ def _at_length(given: dict[str, Any], length: int) -> TrustSettings:
     except ValidationError as error:
         cause = cause_of(error.errors()[0])
         raise InputError(f"--max-lengths {length}: {cause[0].lower()}{cause[1:]}.") from None
-
-
-def check_folder(folder: Path) -> None:
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"--output must name a folder, and {nearest} is not one.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"Cannot write to {nearest}: permission denied.")
 
 
 def _settings(files: FileOptions, design: Design) -> dict[str, Any]:

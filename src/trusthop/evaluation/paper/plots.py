@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from trusthop.evaluation.canvas import canvas
 from trusthop.evaluation.paper.rows import ALL_PATHS, HEURISTICS, INFERENCE_VARIANTS, Variant
 from trusthop.evaluation.paper.study import ALPHAS, Study
 
@@ -38,7 +39,7 @@ def draw_plots(study: Study) -> list[Plot]:
 
 
 def _against_length(study: Study, name: str, column: str, title: str, label: str) -> Plot:
-    figure, axes = _canvas(title, "Longest path, L (ties)", label)
+    figure, axes = canvas(title, "Longest path, L (ties)", label)
     lengths = [settings.max_length for settings in study.design.settings]
     drawn: list[float] = []
     for variant in INFERENCE_VARIANTS if column in ("paths", "density") else HEURISTICS:
@@ -57,7 +58,7 @@ def _against_length(study: Study, name: str, column: str, title: str, label: str
 
 def _against_alpha(study: Study) -> Plot:
     length = study.design.alpha_length
-    figure, axes = _canvas(
+    figure, axes = canvas(
         f"Density against the threshold's percentile, L = {length}",
         "Alpha (percentile of the successors' indegrees)",
         "Edges / ordered pairs of users",
@@ -91,16 +92,6 @@ def _series(lengths: list[int], values: list[float], variant: Variant) -> Line2D
         markerfacecolor=colour if variant.method == "h1" else "none",
         label=str(variant),
     )
-
-
-def _canvas(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(6.4, 4.6), dpi=150, layout="constrained")
-    axes = figure.add_subplot()
-    axes.set_title(title, loc="left", fontweight="bold", fontsize=11)
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.grid(color="0.9")
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
 
 
 def _finish(figure: Figure, axes: Axes, name: str, description: str, *, empty: bool) -> Plot:
