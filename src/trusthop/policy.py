@@ -50,7 +50,11 @@ class Policy(BaseModel):
             raise first_fault(error) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The policy as the API and a policy file give it in JSON."""
+        """The policy as the API and a policy file give it in JSON.
+
+        >>> Policy().to_dict()["min_independent"]
+        2
+        """
         return self.model_dump()
 
 

@@ -15,7 +15,8 @@ WITH_EXAMPLES = [
 PUBLIC = [
     f"trusthop.{name}"
     for name in (
-        *("network", "client", "rest.reads", "errors"),
+        *("network", "network.verdicts", "network.inference", "network.ratings"),
+        *("evaluation.backtest", "client", "rest.reads", "errors"),
         *(
             f"questions.{name}"
             for name in ("trust", "explanation", "verdict", "suggestions", "prediction", "recommendations")

@@ -85,12 +85,12 @@ def test_a_bad_date_or_topic_is_named(appeal, ask, cause):
 
 
 def test_changes_lists_whose_verdict_differs(appeal):
-    assert appeal.changes("2023-03-01", "2023-06-01").to_numpy().tolist() == [
+    assert appeal.changes("2023-03-01", "2023-06-01").iloc[:, :3].to_numpy().tolist() == [
         ["sam", "trusted", "distrusted"]
     ]
-    assert appeal.changes("2023-03-01").to_numpy().tolist() == [["new", "unknown", "trusted"]]
+    assert appeal.changes("2023-03-01").iloc[:, :3].to_numpy().tolist() == [["new", "unknown", "trusted"]]
     assert appeal.changes("2023-03-01", topic="code", source="ann")["user"].tolist() == ["new"]
-    assert list(appeal.changes("2023-10-01")) == ["user", "was", "now"]
+    assert list(appeal.changes("2023-10-01")) == ["user", "was", "now", "risk"]
 
 
 @pytest.mark.parametrize("seed", range(12))

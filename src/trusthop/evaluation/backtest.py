@@ -38,8 +38,7 @@ class Backtest:
     bad. `advice` is the `Policy` with the best Brier score on the earlier half of the ties, with a
     `max_risk`. `trial` sets that beside the current policy on the later half.
 
-    >>> log = pd.DataFrame({"source": "ann", "target": range(40), "strength": [1, -1] * 20})
-    >>> found = trusthop.Network(log.assign(time=pd.date_range("2024-01-01", periods=40))).backtest()
+    >>> found = Network(deals).backtest()
     >>> found.thresholds.columns.tolist()
     ['rule', 'threshold', 'caught', 'warned', 'bad_deals', 'good_deals']
     """
@@ -71,7 +70,11 @@ class Backtest:
         )
 
     def plot(self) -> "Figure":
-        """The calibration, as a Matplotlib figure. True risks lie on the diagonal."""
+        """The calibration, as a Matplotlib figure. True risks lie on the diagonal.
+
+        >>> Network(deals).backtest().plot().axes[0].get_xlim() == (0, 1)
+        True
+        """
         from trusthop.evaluation.canvas import canvas
 
         figure, axes = canvas(
@@ -83,7 +86,12 @@ class Backtest:
         return figure
 
     def save(self, folder: str | Path) -> None:
-        """Write each table as CSV, the plot as calibration.png, and the advice as policy.json."""
+        """Write each table as CSV, the plot as calibration.png, and the advice as policy.json.
+
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     Network(deals).backtest().save(folder)
+        """
         folder, image = Path(folder), io.BytesIO()
         folder.mkdir(parents=True, exist_ok=True)
         for name in ("ties", *_TABLES):
@@ -95,7 +103,11 @@ class Backtest:
                 stream.write(content)
 
     def to_dict(self) -> dict[str, Any]:
-        """All but `ties`, ready for JSON."""
+        """All but `ties`, ready for JSON.
+
+        >>> Network(deals).backtest().to_dict()["tested"]
+        12
+        """
         tables = {name: orjson.loads(getattr(self, name).to_json(orient="records")) for name in _TABLES}
         return {
             "protocol": self.protocol,

@@ -62,7 +62,7 @@ def labels_of(
 
     def are_too_few(is_witness: Flags, independent: Integers) -> Flags:
         strong = testimony.counted(is_witness & (testimony.voices >= _STRONG_VOICE))
-        return np.logical_and(strong == 0, independent < policy.min_independent)
+        return np.asarray((strong == 0) & (independent < policy.min_independent))
 
     if DISTRUSTED in verdicts:
         overrule((verdicts == DISTRUSTED) & _would_be_veto(testimony, weighing), DISPUTED, Rule.NO_VETO)

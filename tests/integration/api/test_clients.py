@@ -13,6 +13,7 @@ import warnings
 import pandas as pd
 import pytest
 from neo4j import GraphDatabase
+from pydantic import BaseModel
 
 import trusthop
 from tests.integration.api.conftest import RATINGS, TIES
@@ -26,7 +27,7 @@ NETWORK = Network(
     users=pd.DataFrame({"id": ["bob"], "name": ["Zoë's Robert"]}),
     items=pd.DataFrame({"id": ["heat"], "name": ["Heat (1995)"]}),
 )
-INHERITED = {*dir(Exception), "close", "aclose", "to_dict"}
+INHERITED = {*dir(Exception), *dir(BaseModel), "close", "aclose", "to_dict"}
 
 
 class Awaited:

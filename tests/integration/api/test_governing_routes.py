@@ -7,7 +7,7 @@ import pytest
 
 from tests.communities import ring, rows_of
 from tests.integration.api.test_refusals import problem
-from tests.support.service import ADMIN_KEY, READ_KEY
+from tests.support.service import ADMIN_KEY
 from tests.support.waiting import eventually
 from tests.unit.test_backtest import ANCHORS, market
 from trusthop import AccessError, AsyncClient, Client, Network, Policy
@@ -55,9 +55,9 @@ def test_a_ban_holds_at_once_and_a_lifted_one_still_holds_for_its_time(empty, cl
     assert "reason" in problem(empty.http.put("/v1/bans/bob", json={}), 422)
 
 
-def test_only_the_admin_key_lists_bans_but_the_read_key_may_ask_what_if(empty, client):
+def test_only_the_admin_key_lists_bans_but_a_reader_may_ask_what_if(empty, client):
     client.ban("a/b c", "Not a user yet")
-    with Client(empty.url, READ_KEY) as reader:
+    with Client(empty.url) as reader:
         assert reader.verdict(target="a/b c").banned
         assert len(reader.what_if(ban=["bob"])) == 2
         for refused in (reader.bans, lambda: reader.ban("bob", "No"), lambda: reader.put_policy({})):
@@ -73,7 +73,7 @@ def test_the_clients_answer_as_a_network_with_those_bans_and_that_policy_does(em
     network = Network(TIES, anchors=["root"], banned=["ghost"], policy=policy)
 
     async def awaited(ask):
-        async with AsyncClient(empty.url, READ_KEY) as reader:
+        async with AsyncClient(empty.url) as reader:
             return await ask(reader)
 
     assert client.policy() == policy
@@ -99,7 +99,7 @@ def test_a_clients_backtest_replays_the_services_history(empty, command):
         client.put_anchors(ANCHORS)
         client.delete_ties(log[:9][["source", "target"]])
         client.put_ties(log[:9].drop(columns="time"))
-    with Client(empty.url, READ_KEY) as reader:
+    with Client(empty.url) as reader:
         assert reader.backtest().to_dict() == command.json("backtest")
 
 

@@ -29,7 +29,7 @@ def test_a_late_event_leaves_a_warning_and_shows_in_the_past(empty):
     assert empty.get("/v1/verdict", **PAIR)["accusers"][0]["note"] == WARNING["note"]
     assert empty.get("/v1/verdict", **PAIR, as_of="2022-01-01", topic="")["verdict"] == "trusted"
     shifts = empty.get("/v1/changes", since="2022-01-01", source="ann")["results"]
-    assert shifts == [{"user": "sam", "was": "trusted", "now": "distrusted"}]
+    assert shifts == [{"user": "sam", "was": "trusted", "now": "distrusted", "risk": None}]
 
 
 def test_a_withdrawn_tie_is_kept_until_it_is_forgotten(empty):
@@ -114,8 +114,8 @@ def test_erase_shows_whose_verdict_would_change_and_then_leaves_no_trace(empty, 
     empty.send("PUT", "/v1/anchors", ["mod"])
     assert empty.get("/v1/verdict", target="sam", as_of="2022-01-01")["verdict"] == "trusted"
     preview = command.json("erase", "ann", "--dry-run")
-    assert preview["results"] == [{"user": "sam", "was": "distrusted", "now": "unknown"}]
-    assert preview["removed"] == {"ties": 2, "ratings": 0, "past_ties": 1}
+    assert preview["results"] == [{"user": "sam", "was": "distrusted", "now": "unknown", "risk": None}]
+    assert preview["removed"] == {"ties": 2, "ratings": 0, "past_ties": 1, "bans": 0}
     assert len(command.json("history")["results"]) == 3
     assert "Erased ann, with 2 ties, 1 past tie." in command("erase", "ann").stdout
     eventually(lambda: empty.get("/v1/history")["results"] == [])

@@ -105,7 +105,7 @@ def test_every_route_that_writes_needs_the_admin_key(reader):
     writes = [
         (method, path.replace("{id}", "ann"))
         for method, path in writes
-        if not path.endswith(("/batch", "/rank"))
+        if not path.endswith(("/batch", "/rank", "/what-if", "/standings"))
     ]
     assert len(writes) >= 14
     for headers in ({}, bearer("wrong"), bearer(ADMIN_KEY + "x"), {"Authorization": f"Basic {ADMIN_KEY}"}):

@@ -7,9 +7,10 @@ import re
 import pytest
 
 from trusthop.errors import InputError
-from trusthop.evaluation.paper.experiment import check_folder, design_study, run_experiment
+from trusthop.evaluation.paper.experiment import design_study, run_experiment
 from trusthop.loaders.files import read_files
 from trusthop.loaders.options import FileOptions
+from trusthop.loaders.writing.atomic import check_folder
 from trusthop.trust.settings import TrustSettings
 
 COLUMNS = "max_length,method,weight,seconds,paths,edges,density,edges_missed_pct,score_pct,mean_error"

@@ -54,6 +54,7 @@ def test_restore_gives_back_everything_and_running_services_follow(
         "ties": 4,
         "ratings": 3,
         "past_ties": 0,
+        "bans": 0,
         "trust_edges": 2,
         "runs": 2,
         "format": 3,

@@ -19,6 +19,8 @@ from trusthop.app.store.graph.statements import names_of
 from trusthop.app.store.loading.bulk import is_pristine
 from trusthop.errors import InputError
 from trusthop.schema import TIES
+from trusthop.snapshot.bans import Ban
+from trusthop.snapshot.changes import Change
 from trusthop.snapshot.snapshot import Scale
 
 DEADLOCK = "Neo.TransientError.Transaction.DeadlockDetected"
@@ -61,6 +63,7 @@ def test_the_products_own_work_runs_every_query(config, store, cypher, open_live
     live, follower = open_live(), open_live()
     live.write(change_of(put_ties=[("b", "a", 1)], put_ratings=[("b", "y", 1)], anchors=["a"]))
     live.write(change_of(delete_ties=[("c", "d")], delete_ratings=[("a", "x")]))
+    live.write(Change(bans=[Ban("c", reason="Spam")]))
     backup.dump(config, tmp_path / "all.dump")
     with monkeypatch.context() as patch:
         patch.setattr(scan, "_PAGE", 1)
