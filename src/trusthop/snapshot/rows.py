@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trusthop.snapshot.arrays import Integers, Places
+from trusthop.snapshot.arrays import Flags, Integers, Places
 
 Array = NDArray[Any]
 
@@ -102,6 +102,12 @@ def places_between(starts: Array, ends: Array) -> Integers:
     places: Integers = (ends - counts.cumsum()).repeat(counts)
     places += np.arange(len(places))
     return places
+
+
+def among(values: Array, members: Array) -> Flags:
+    """`np.isin`, which for one value would take a tenth of a verdict's time."""
+    members = np.sort(members)
+    return members.searchsorted(values) != members.searchsorted(values, "right")
 
 
 def offsets_of(counts: Array) -> Integers:

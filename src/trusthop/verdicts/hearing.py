@@ -16,6 +16,7 @@ import numpy as np
 
 from trusthop.snapshot.arrays import Flags, Floats, Indices, Integers
 from trusthop.snapshot.ids import MISSING
+from trusthop.snapshot.rows import among
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.verdicts.audience import Audience, audiences
 from trusthop.verdicts.labels import Evidence, labels_of
@@ -47,7 +48,7 @@ def hearings(
 
     A target may be MISSING. Such a one can be banned too, which only a caller who has the ids can say.
     """
-    is_banned = np.isin(targets, snapshot.banned_indices) if is_banned is None else is_banned
+    is_banned = among(targets, snapshot.banned_indices) if is_banned is None else is_banned
     for audience, is_served in audiences(snapshot, source, targets, at, may_lag):
         yield _hear(audience, targets[is_served], is_banned[is_served]), is_served
 
@@ -59,7 +60,7 @@ def scores_of(snapshot: Snapshot, source: int, targets: Indices, at: float | Non
         testimony = testimony_on(snapshot.ties, targets[is_served], audience.flows)
         freshness = testimony.freshness(audience.at, snapshot.policy.half_life_days)
         scores[is_served] = weigh(testimony, freshness, source).scores
-    return np.where(np.isin(targets, snapshot.banned_indices), -1, scores)
+    return np.where(among(targets, snapshot.banned_indices), -1, scores)
 
 
 def reputations(snapshot: Snapshot) -> Floats:

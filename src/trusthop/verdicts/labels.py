@@ -7,6 +7,7 @@ import numpy as np
 
 from trusthop.answers import Outcome
 from trusthop.snapshot.arrays import Flags, Floats, Integers
+from trusthop.snapshot.rows import among
 from trusthop.verdicts.audience import Audience
 from trusthop.verdicts.scoring import CLEAR, PRIOR, Testimony, Weighing
 
@@ -58,7 +59,7 @@ def labels_of(
     rules = np.full(len(verdicts), Rule.SCORE.value)
 
     def overrule(applies: Flags, verdict: int, rule: Rule) -> None:
-        verdicts[applies], rules[applies] = verdict, rule.value
+        verdicts[applies], rules[applies] = verdict, int(rule)
 
     def are_too_few(is_witness: Flags, independent: Integers) -> Flags:
         strong = testimony.counted(is_witness & (testimony.voices >= _STRONG_VOICE))
@@ -75,7 +76,7 @@ def labels_of(
     if policy.max_risk is not None:
         overrule((verdicts == TRUSTED) & (evidence.risk > policy.max_risk), DISPUTED, Rule.RISK)
     if UNKNOWN in verdicts:
-        is_anchor = np.isin(testimony.targets, audience.snapshot.anchor_indices)
+        is_anchor = among(testimony.targets, audience.snapshot.anchor_indices)
         overrule((verdicts == UNKNOWN) & is_anchor, TRUSTED, Rule.ANCHOR)
     # These two are final, and so come last.
     for applies, verdict in ((own > 0, TRUSTED), (own < 0, DISTRUSTED), (own == 0, UNKNOWN)):

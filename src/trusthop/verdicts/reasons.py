@@ -5,7 +5,7 @@ import numpy as np
 from trusthop.answers import Witness
 from trusthop.schema import NOTE, TIME, TOPIC
 from trusthop.snapshot.arrays import Flags
-from trusthop.snapshot.columns import no_values, shown_values
+from trusthop.snapshot.columns import shown_values
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.verdicts.audience import index_of
@@ -26,7 +26,7 @@ def witnesses_of(hearing: Hearing, is_listed: Flags, most: int | None) -> list[W
     target = int(testimony.targets[0])
     stated = snapshot.ties.transposed.row_details(target)
     cells = [
-        shown_values(each, stated.get(each.name, no_values(each, len(is_listed)))[heard])
+        shown_values(each, stated[each.name][heard]) if each.name in stated else [None] * len(heard)
         for each in (TIME, NOTE, TOPIC)
     ]
     paths = paths_to(hearing.audience.flows, target, testimony.raters[heard], snapshot.users)

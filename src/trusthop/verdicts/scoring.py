@@ -13,6 +13,8 @@ Beyond the flows, the cost is the ties that the targets received.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +35,8 @@ PRIOR = 0.01
 CLEAR = 0.1
 
 
-class Testimony(NamedTuple):
+@dataclass
+class Testimony:
     """The ties that some targets received, and the voices of those who stated them.
 
     The arrays after `offsets` have an entry for each tie: those of `targets[i]` lie between `offsets[i]` and
@@ -48,11 +51,11 @@ class Testimony(NamedTuple):
     times: Floats | None
     voices: Floats
 
-    @property
+    @cached_property
     def vouches(self) -> Flags:
         return (self.voices > 0) & (self.strengths > 0)
 
-    @property
+    @cached_property
     def accuses(self) -> Flags:
         return (self.voices > 0) & (self.strengths < 0)
 

@@ -207,7 +207,7 @@ def _bar(flow: Flow, barred: Indices, raters: Indices, lost: Amounts) -> None:
 @inner
 def _total(strengths: Floats, start: int, end: int) -> int:
     total = 0
-    for tie in range(start, end):
+    for tie in range(np.uint64(start), np.uint64(end)):  # Numba tests a signed index for being negative.
         total += int(max(strengths[tie], 0.0) * _STRENGTH_UNIT)
     return total
 
@@ -234,7 +234,7 @@ def _pass_on(
     into: Amounts,
 ) -> None:
     """Add to `into` how much more some ties of one user carry when that user holds `more`, and not `less`."""
-    for tie in range(start, end if total else start):
+    for tie in range(np.uint64(start), np.uint64(end if total else start)):
         if ties.strengths[tie] > 0:
             capacity = capacities[step] * math.sqrt(ties.strengths[tie]) * FULL_VOICE
             share = int(ties.strengths[tie] * _STRENGTH_UNIT) / total if step else capacity

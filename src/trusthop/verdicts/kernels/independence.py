@@ -22,7 +22,7 @@ from trusthop.verdicts.kernels.flow import NOBODY, Flow, TieRows, reaches
 FORWARD, BACKWARD = IN, OUT = 0, 1
 # A search gives up once both sides have followed this many ties. Without that, every account of a large ring
 # would cost a pass over the ring.
-_MOST_TIES = 4_000
+_MOST_TIES = 1_000
 # Where a side starts, and what follows a witness on a path. It is neither a node nor a user.
 _END = -2
 # What is kept for each side: its queue's head and tail, the ties left of the user at hand, and those
