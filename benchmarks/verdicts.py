@@ -1,6 +1,6 @@
 """How well verdicts foretell distrust on Bitcoin OTC, with and without rings of fakes.
 
-These are the figures of docs/backtest.md. It takes about five minutes.
+These are the figures of docs/backtest.md. It takes about twenty minutes.
 """
 
 import itertools
@@ -17,6 +17,8 @@ from trusthop.evaluation.metrics import auc, brier, calibration_error
 
 ANCHORS = ASKERS = 20
 PLANTED = 40
+# How much a ring can do depends on whom it fooled, so those are drawn several times.
+DRAWS = 4
 
 
 def measure(scratch: Path) -> Iterator[Row]:
@@ -116,20 +118,19 @@ def _attacks(
     good = random.permutation(sorted({*clean["target"]} - {*bad}))[: len(bad)].tolist()
     honest = sorted({*earlier["source"]} - {*anchors, *bad})
     before = auc(-clean["risk"].to_numpy(), is_bad)
-    for behind, sizes in ((0, [50]), (1, [1, 50]), (5, [5, 50])):
-        fooled = random.choice(honest, behind, replace=False).tolist()
+
+    def under_attack(fooled: list[str], size: int, accounts: list[str], strength: float) -> float:
+        fakes, more = _ring("fake", size, fooled)
+        more += [(fake, account, strength) for fake in fakes for account in accounts]
+        replayed = _with(ties, more, anchors).backtest(clean["time"].min()).ties
+        return auc(-replayed["risk"].to_numpy(), is_bad)
+
+    for behind, draws, sizes in ((0, 1, [50]), (1, DRAWS, [1, 50]), (5, DRAWS, [5, 50])):
+        drawn = [random.choice(honest, behind, replace=False).tolist() for _ in range(draws)]
         for kind, accounts, strength in (("vouches", bad, 1.0), ("smears", good, -1.0)):
-            found = []
-            for size in sizes:
-                fakes, more = _ring("fake", size, fooled)
-                more += [(fake, account, strength) for fake in fakes for account in accounts]
-                replayed = _with(ties, more, anchors).backtest(clean["time"].min()).ties
-                found.append(auc(-replayed["risk"].to_numpy(), is_bad))
-            yield Row(
-                f"risk, where a ring behind {behind} users {kind}",
-                min(found),
-                "AUC",
-                "no ring",
-                before,
-                f"the worst of sizes {sizes}",
-            )
+            lost = [
+                before - min(under_attack(fooled, size, accounts, strength) for size in sizes)
+                for fooled in drawn
+            ]
+            note = f"the worse of sizes {sizes}; by draw: {', '.join(f'{each:.3f}' for each in lost)}"
+            yield Row(f"a ring behind {behind} users {kind}", float(np.mean(lost)), "AUC lost", note=note)

@@ -134,6 +134,8 @@ class Backtest:
             f"Advised, from the first half of these ties: {advice}.\n"
             f"On the other half, warning above max_risk:\n{_text(self.trial)}",
         ]
+        if self.trial["brier"][1] > self.trial["brier"][0]:
+            parts.append("There the current policy told the risk better, so the advice may not last.")
         return "\n\n".join(parts)
 
 
@@ -179,13 +181,9 @@ def _text(frame: pd.DataFrame) -> str:
     def cell(name: str, value: Any) -> str:
         if isinstance(value, str):
             return value
-        return (
-            percent(value)
-            if name in _SHARES or pd.isna(value)
-            else f"{value:,}"
-            if isinstance(value, int)
-            else f"{value:.3g}"
-        )
+        if name in _SHARES or pd.isna(value):
+            return percent(value)
+        return f"{value:,}" if isinstance(value, int) else f"{value:.3g}"
 
     rows = [[cell(str(name), value) for name, value in row.items()] for row in frame.to_dict("records")]
     return table([name.replace("_", " ") for name in frame.columns], rows)
