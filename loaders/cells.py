@@ -50,6 +50,7 @@ class Flaw(Enum):
     ROUNDED = "\0\ue001", "is a floating-point number too large to keep all its digits; store ids as text"
     DATE = "\0\ue002", "is stored as a date; store ids as text"
     ERROR = "\0\ue003", "is a spreadsheet error"
+    FORMULA = "\0\ue006", "is a formula with no stored value; open the workbook, recalculate and save it"
     QUOTE = "\0\ue005", "is broken: a quote opens the cell and does not close it"
     NESTED = "\0\ue004", "is a list or an object"
 
@@ -89,6 +90,8 @@ def cell_text(value: Any, depth: int = 0) -> str:
     if isinstance(value, Mapping) and len(value) == 1 and str(*value).startswith("$") and depth < MAX_NESTING:
         # MongoDB wraps ids, dates and long numbers, as in {"$oid": "..."}.
         return cell_text(*value.values(), depth + 1)  # type: ignore[call-arg]
+    if isinstance(value, tuple):
+        return f"{Flaw.NESTED.mark}({json.dumps(value, default=str)[1:-1]},)"
     if isinstance(value, Iterable):
         try:
             return Flaw.NESTED.mark + json.dumps(value, default=_as_json)
@@ -150,6 +153,12 @@ def word_of(cell: str) -> str:
 def is_missing(cell: str) -> bool:
     """Whether `cell` is a usual way to write "no number"."""
     return cell.casefold().lstrip("+-") in _MISSING
+
+
+def is_given(cell: str) -> bool:
+    """Whether `cell` is neither empty nor what databases store for no time."""
+    text = unmarked(cell).strip()
+    return not is_missing(text) and not re.fullmatch(r"0|-1|-|000[01]-0[01]-0[01].*", text)
 
 
 def is_time(cell: str) -> bool:

@@ -1,8 +1,6 @@
 """The way in: the tables of one command or `Network`, read together and checked against each other."""
 
 import os
-import sys
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from trusthop.errors import InputError, TrusthopWarning
+from trusthop.errors import InputError, warn
 from trusthop.loaders import kinds
 from trusthop.loaders.checks.doubts import doubt_overlap
 from trusthop.loaders.kinds import TableKind, TableSpec
@@ -22,9 +20,7 @@ from trusthop.loaders.options import FileOptions, as_flag_list
 from trusthop.loaders.summary import describe
 from trusthop.loaders.tables import CheckedTable, read_id_list, read_table
 from trusthop.loaders.writing.atomic import check_output
-from trusthop.loaders.writing.writers import (
-    table_writer,
-)
+from trusthop.loaders.writing.writers import table_writer
 from trusthop.progress import Report, silent
 from trusthop.schema import ITEMS, USERS, Entity
 from trusthop.snapshot.snapshot import Details, Scale, Snapshot, snapshot_of
@@ -92,7 +88,7 @@ def read_files(
         "files": {name: table.summary for name, table in tables.items()},
         "rejected_file": str(options.rejected) if rejected else None,
         "credit": options.dataset and DATASETS[options.dataset].credit,
-        "warnings": _warn(doubts + _unused_names(snapshot, options)),
+        "warnings": _warned(doubts + _unused_names(snapshot, options), options),
     }
     stated = [tables[name] for name in ("ties", "ratings") if name in tables]
     text = describe(summary, options)
@@ -180,7 +176,7 @@ def _read_beside(
     table = read_table(
         given, TableSpec(kind, options, columns, shared=options.given, may_skip=False, has_guests=has_guests)
     )
-    _warn(table.warnings)
+    _warned(table.warnings, options)
     return table
 
 
@@ -198,6 +194,8 @@ def _compare(tables: dict[str, CheckedTable], options: FileOptions) -> list[str]
     ties, ratings = tables.get("ties"), tables.get("ratings")
     if ties and options.strength_scale and "strength" not in ties.summary["columns"]:
         doubts.append(f"{ties.name} has no strengths, so {options.spell('--strength-scale')} does nothing.")
+    if ties and options.strength is not None and "strength" not in ties.summary:
+        doubts.append(f"{ties.name} has its own strengths, so {options.spell('--strength')} does nothing.")
     if not (ties and ratings and len(ties.frame) and len(ratings.frame)):
         return doubts
     tie_columns, rating_columns = ([*table.summary["columns"].values()] for table in (ties, ratings))
@@ -267,11 +265,10 @@ def _numbered(tables: list[CheckedTable]) -> frozenset[str]:
     return frozenset(whole)
 
 
-def _warn(doubts: list[str]) -> list[str]:
-    """Give each doubt as a warning that points at the caller's own line, and return them."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("trusthop."):
-        level, frame = level + 1, frame.f_back
+def _warned(doubts: list[str], options: FileOptions) -> list[str]:
+    """Give each doubt as a warning, and return them."""
+    if doubts and options.strict:
+        raise InputError("\n".join([*doubts, f"With {options.spell('--strict')}, a warning is an error."]))
     for doubt in doubts:
-        warnings.warn(doubt, TrusthopWarning, stacklevel=level)
+        warn(doubt)
     return doubts

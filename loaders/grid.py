@@ -20,6 +20,10 @@ SAMPLE_ROWS = 200
 NULL_ATTRIBUTE = "NaN"
 
 
+class Guess(str):
+    """A warning that some tie may have been read as a vouch, which is none."""
+
+
 class BadRow(NamedTuple):
     """A line, or another unit of the file, that cannot be read: its number, why not, and what it says."""
 
@@ -53,6 +57,8 @@ class Grid:
     is_graph: bool = False
     # Whether the file says that its ties hold both ways: all of them, or row by row.
     undirected: bool | NDArray[np.bool_] = False
+    # Whether the file says that a strength of -1 removes a tie.
+    is_dynamic: bool = False
     # The columns whose nested fields have become columns of their own.
     unpacked: set[int] = field(default_factory=set)
     # Only a frame has these: the number by which each column is chosen, and the index, for messages.
@@ -114,6 +120,13 @@ class Grid:
             undirected=self.undirected if isinstance(self.undirected, bool) else self.undirected[rows],
         )
 
+    def insert(self, place: int, name: str, cell: str) -> None:
+        """Add a column that the file lacks, with one cell in all rows. The others keep their numbers."""
+        labels = self.column_numbers
+        self.labels = [*labels[:place], "", *labels[place:]]
+        self.header = self.header and [*self.header[:place], name, *self.header[place:]]
+        self.columns.insert(place, pa.repeat(cell, len(self)))
+
     def rows_with(self, column: int, text: str) -> NDArray[np.bool_]:
         cells = self.columns[column]
         if cells.type not in (pa.string(), pa.large_string()):
@@ -149,10 +162,7 @@ class Grid:
 
     def preview(self) -> str:
         """The first rows under their column numbers, to choose columns by."""
-        rows = [
-            self.column_numbers,
-            *([self.header] if self.header else []),
-        ]
+        rows = [self.column_numbers, *([self.header] if self.header else [])]
         rows += [self.cells(row) for row in range(min(len(self), 4))]
         shown = [[shortened(cell, 24) for cell in row[:20]] for row in rows]
         widths = [max(map(len, column)) for column in zip(*shown, strict=True)]

@@ -4,11 +4,13 @@ import re
 from dataclasses import dataclass
 
 from trusthop import schema
-from trusthop.loaders.options import FileOptions, flag_list, word_list
+from trusthop.loaders.options import CONDITION, FileOptions, flag_list, word_list
 from trusthop.schema import Entity, Field, Relation
 
 # The name of the rating's column where Trusthop writes counts of interactions.
 COUNT = "count"
+# The name of the column that --owner adds.
+OWNER = "owner"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,12 @@ class TableSpec:
     @property
     def chosen(self) -> list[str]:
         """The name or number that `columns` gives to each role in turn; none if there is no such flag."""
-        return [] if self.columns is None else flag_list(self.columns) or [""]
+        keys = [] if self.columns is None else flag_list(self.columns) or [""]
+        return [OWNER, *keys] if self.owner is not None and keys[:1] not in ([], [OWNER]) else keys
+
+    @property
+    def owner(self) -> str | None:
+        return self.options.owner if self.kind is TIES else None
 
     def spell(self, flag: str, value: str = "") -> str:
         return self.options.spell(flag, value)
@@ -83,16 +90,15 @@ class TableSpec:
         return role in self.kind.roles[: len(self.chosen)]
 
     @property
-    def conditions(self) -> list[str]:
-        """--tie-rows or --rating-rows."""
-        return {TIES: self.options.tie_rows, RATINGS: self.options.rating_rows}.get(self.kind) or []
+    def conditions(self) -> list[tuple[str, str, str]]:
+        """The column, the comparison and the values of each --tie-rows or --rating-rows."""
+        given = getattr(self.options, f"{self.kind.noun}_rows", None) or []
+        return [CONDITION.findall(condition)[0] for condition in given]
 
     @property
     def words(self) -> dict[str, float | None]:
         """--strength-words or --rating-words."""
-        return word_list(
-            {TIES: self.options.strength_words, RATINGS: self.options.rating_words}.get(self.kind)
-        )
+        return word_list(getattr(self.options, f"{self.kind.value}_words", None))
 
 
 def hinted_at(name: str, kind: TableKind) -> bool:

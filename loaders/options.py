@@ -22,6 +22,8 @@ from trusthop.errors import InputError, cause_of
 from trusthop.schema import RATING, STRENGTH
 
 SPACES = " "
+# A column, a comparison and some values.
+CONDITION = re.compile(r"(?s)\s*([^=]+?)\s*(!=|=|>(?![^=]*=))(.*)")
 
 _NUMBER = r"\s*([-+]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _SCALE = re.compile(rf"{_NUMBER}(?:,|\.\.|:|-|\s){_NUMBER}")
@@ -29,108 +31,58 @@ _FROM_KEYWORDS = "keywords"
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 
 
+def _flag(value: str | None, help: str, **limits: Any) -> Any:
+    """A flag that may be left out. `value` names its value in the help."""
+    return Field(default=None, title=value, description=help, **limits)
+
+
+def _switch(help: str) -> Any:
+    return Field(default=False, description=help)
+
+
 class FileOptions(BaseModel):
-    """Each field is a flag; its title names the flag's value in the help."""
+    """Each field is a flag."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    ties: Path | None = Field(
-        default=None,
-        title="FILE",
-        description="Ties: source, target and maybe strength. - is standard input.",
-    )
-    ratings: Path | None = Field(
-        default=None,
-        title="FILE",
-        description="Ratings: user, item and rating. With no rating, a log of interactions.",
-    )
-    ties_query: str | None = Field(
-        default=None, title="CYPHER", description="Read the ties from the Neo4j at TRUSTHOP_SOURCE_URI."
-    )
-    ratings_query: str | None = Field(default=None, title="CYPHER", description="The same for ratings.")
-    dataset: Literal["filmtrust", "epinions"] | None = Field(
-        default=None, description="Download and read a public data set."
-    )
-    users: Path | None = Field(default=None, title="FILE", description="Display names of users: id and name.")
-    items: Path | None = Field(default=None, title="FILE", description="Display names of items: id and name.")
-    anchors: str | None = Field(
-        default=None, title="LIST", description="The users known to be sound, for verdicts and guarded: a,b."
-    )
-    banned: str | None = Field(default=None, title="LIST", description="Treat these users as banned: a,b.")
-    policy: Path | None = Field(default=None, title="FILE", description="The policy for verdicts, in JSON.")
-    tie_columns: str | None = Field(
-        default=None,
-        title="LIST",
-        description="Source, target, and maybe strength, time, note and topic, by name or number: 1,2,4.",
-    )
-    rating_columns: str | None = Field(
-        default=None,
-        title="LIST",
-        description="User, item, and maybe rating and time, by name or number: 1,2,5.",
-    )
-    user_columns: str | None = Field(default=None, title="LIST", description="Id and name in --users.")
-    item_columns: str | None = Field(default=None, title="LIST", description="Id and name in --items.")
-    tie_rows: list[str] | None = Field(
-        default=None,
-        title="COLUMN=LIST",
-        description="Keep only the ties with one of these values; != drops them.",
-    )
-    rating_rows: list[str] | None = Field(
-        default=None, title="COLUMN=LIST", description="The same for ratings."
-    )
-    strength_words: str | None = Field(
-        default=None, title="LIST", description="The strength of each word: friend=1,blocked=-1,pending=skip."
-    )
-    rating_words: str | None = Field(
-        default=None, title="LIST", description="The same for ratings: good=5,bad=1."
-    )
-    not_rated: str | None = Field(
-        default=None,
-        title="LIST",
-        description='Leave out the ratings that are a mark for "not rated", such as 0.',
-    )
-    strength_scale: float | None = Field(
-        default=None, gt=0, title="N", description="Divide strengths by this, to bring them into -1..1."
-    )
-    undirected: bool = Field(
-        default=False, description="Each tie also holds the other way, as in a friend list."
-    )
-    scale: str | None = Field(
-        default=None, title="LOW,HIGH", description="The rating scale. By default, the range of the ratings."
-    )
-    implicit: bool = Field(
-        default=False, description="The ratings are interactions, and their number is a count, such as plays."
-    )
-    skip_bad: bool = Field(default=False, description="Leave out bad lines, and write them to --rejected.")
+    ties: Path | None = _flag("FILE", "Ties: source, target and maybe strength. - is standard input.")
+    ratings: Path | None = _flag("FILE", "Ratings: user, item and rating. With no rating, interactions.")
+    ties_query: str | None = _flag("CYPHER", "Read the ties from the Neo4j at TRUSTHOP_SOURCE_URI.")
+    ratings_query: str | None = _flag("CYPHER", "The same for ratings.")
+    dataset: Literal["filmtrust", "epinions"] | None = _flag(None, "Download and read a public data set.")
+    users: Path | None = _flag("FILE", "Display names of users: id and name.")
+    items: Path | None = _flag("FILE", "Display names of items: id and name.")
+    anchors: str | None = _flag("LIST", "The users known to be sound, for verdicts and guarded: a,b.")
+    banned: str | None = _flag("LIST", "Treat these users as banned: a,b.")
+    policy: Path | None = _flag("FILE", "The policy for verdicts, in JSON.")
+    strict: bool = _switch("Stop at any warning about the input.")
+    owner: str | None = _flag("ID", "The ties are this user's list of targets.", coerce_numbers_to_str=True)
+    tie_columns: str | None = _flag("LIST", "Source, target, and maybe strength, time, note, topic: 1,2,4.")
+    rating_columns: str | None = _flag("LIST", "User, item, and maybe rating and time, by name or number.")
+    user_columns: str | None = _flag("LIST", "Id and name in --users.")
+    item_columns: str | None = _flag("LIST", "Id and name in --items.")
+    tie_rows: list[str] | None = _flag("COLUMN=LIST", "Keep only these ties; also != and >TIME.")
+    rating_rows: list[str] | None = _flag("COLUMN=LIST", "The same for ratings.")
+    strength: float | None = _flag("N", "The strength of every tie, if the file has none.", ge=-1, le=1)
+    strength_words: str | None = _flag("LIST", "Each word's strength: friend=1,blocked=-1,pending=skip.")
+    rating_words: str | None = _flag("LIST", "The same for ratings: good=5,bad=1.")
+    not_rated: str | None = _flag("LIST", 'Leave out the ratings that mean "not rated", such as 0.')
+    strength_scale: float | None = _flag("N", "Divide strengths by this, to bring them into -1..1.", gt=0)
+    undirected: bool = _switch("Each tie also holds the other way, as in a friend list.")
+    scale: str | None = _flag("LOW,HIGH", "The rating scale. By default, the range of the ratings.")
+    implicit: bool = _switch("The ratings are interactions, and their number is a count, such as plays.")
+    skip_bad: bool = _switch("Leave out bad lines, and write them to --rejected.")
     rejected: Path = Field(
         default=Path("trusthop-rejected.csv"), title="FILE", description="Where --skip-bad writes bad lines."
     )
-    lists: bool | None = Field(
-        default=None, description="Whether a row lists several targets, as in an adjacency list."
-    )
-    node_ids: str | None = Field(
-        default=None, title="NAME", description="The attribute of a graph's nodes that holds their ids."
-    )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
-        default=None,
-        title="ORDER",
-        description="The order of day, month and year in 01/02/03: dmy, mdy or ymd.",
-    )
-    header: bool | None = Field(default=None, description="Whether the first row names the columns.")
-    comments: bool | None = Field(
-        default=None, description="Whether lines that start with # or % are comments."
-    )
-    separator: str | None = Field(
-        default=None, title="TEXT", description="What stands between columns: tab, space or the text itself."
-    )
-    decimal: Literal[".", ","] | None = Field(
-        default=None, title="MARK", description="The decimal mark: . or ,"
-    )
-    encoding: str | None = Field(
-        default=None,
-        title="NAME",
-        description="The encoding of text with no byte-order mark, such as cp1251.",
-    )
+    lists: bool | None = _flag(None, "Whether a row lists several targets, as in an adjacency list.")
+    node_ids: str | None = _flag("NAME", "The attribute of a graph's nodes that holds their ids.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _flag("ORDER", "For 01/02/03: dmy, mdy or ymd.")
+    header: bool | None = _flag(None, "Whether the first row names the columns.")
+    comments: bool | None = _flag(None, "Whether lines that start with # or % are comments.")
+    separator: str | None = _flag("TEXT", "What stands between columns: tab, space or the text itself.")
+    decimal: Literal[".", ","] | None = _flag("MARK", "The decimal mark: . or ,")
+    encoding: str | None = _flag("NAME", "The encoding of text with no byte-order mark, such as cp1251.")
 
     # Whether the options came from Python, and not from a command line.
     _from_keywords: bool = PrivateAttr(default=False)
@@ -208,13 +160,13 @@ class FileOptions(BaseModel):
     @field_validator("not_rated", mode="before")
     @classmethod
     def _join_marks(cls, value: Any) -> Any:
-        return None if value is None else _one_or_many(value)
+        return None if value is None else str(as_flag_list(value))
 
     @field_validator("tie_rows", "rating_rows", mode="before")
     @classmethod
     def _spell_conditions(cls, value: Any) -> Any:
         if isinstance(value, Mapping):
-            return [f"{column}={_one_or_many(kept)}" for column, kept in value.items()]
+            return [f"{column}={as_flag_list(kept)}" for column, kept in value.items()]
         return [value] if isinstance(value, str) else value
 
     @field_validator("strength_words", "rating_words", mode="before")
@@ -227,7 +179,7 @@ class FileOptions(BaseModel):
     @field_validator("tie_rows", "rating_rows")
     @classmethod
     def _check_conditions(cls, conditions: list[str] | None) -> list[str] | None:
-        if not all("=" in condition[1:] for condition in conditions or ()):
+        if not all(map(CONDITION.fullmatch, conditions or ())):
             raise ValueError("give a column and its values, as in status=accepted,blocked or status!=pending")
         return conditions
 
@@ -304,10 +256,6 @@ def word_list(text: str | None) -> dict[str, float | None]:
     if not all(sign and re.fullmatch(rf"{_NUMBER}|\s*skip", number) for _, sign, number in entries):
         raise ValueError("give each word a number or skip, as in friend=1,blocked=-1,pending=skip")
     return {word: None if "skip" in number else float(number) for word, _, number in entries}
-
-
-def _one_or_many(value: Any) -> str:
-    return str(as_flag_list(value))
 
 
 def _bounds(scale: str) -> tuple[float, float]:

@@ -21,6 +21,7 @@ _FORMATS = {
     "matrix-market": "Matrix Market",
     "edgelist": "an edge list with attributes",
     "adjlist": "an adjacency list",
+    "trustdown": "a list of vouches",
     "frame": "a pandas frame",
     "arrow": "typed columns",
     "networkx": "a NetworkX graph",
@@ -30,11 +31,7 @@ _FORMATS = {
 def describe(summary: Mapping[str, Any], options: FileOptions) -> str:
     lines = []
     for kind, file in summary["files"].items():
-        lines += [
-            f"{kind}: {file['file']} ({_form(file)})",
-            f"  {_columns(kind, file)}",
-            f"  {_counts(file)}",
-        ]
+        lines += [f"{kind}: {file['file']} ({_form(file)})", f"  {_columns(file)}", f"  {_counts(file)}"]
     if scale := summary["scale"]:
         found = f"the range of the ratings; {options.spell('--scale')} sets another"
         origin = "as given" if scale["declared"] else found
@@ -56,14 +53,14 @@ def _form(file: Mapping[str, Any]) -> str:
     return ", ".join([*file["packing"], file["encoding"], f"separated by {separator}", header])
 
 
-def _columns(kind: str, file: Mapping[str, Any]) -> str:
+def _columns(file: Mapping[str, Any]) -> str:
     header, columns = file["header"] or [], file["columns"]
     parts = [
         f"{role} = column {number}" + (f" {quoted(header[number - 1], 30)}" if header else "")
         for role, number in columns.items()
     ]
-    if kind == "ties" and not {"strength", "sign"} & columns.keys():
-        parts.append("strength = 1")
+    if "strength" in file:
+        parts.append(f"strength = {file['strength']:g}")
     if file.get("implicit"):
         parts.append("as counts of interactions" if "rating" in columns else "each row is one interaction")
     ignored = [

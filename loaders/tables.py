@@ -1,5 +1,6 @@
 """One table through all the stages, to a clean frame and a summary of how it was read."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,29 +11,31 @@ import pyarrow as pa
 
 from trusthop.errors import InputError
 from trusthop.loaders.checks.causes import text_cause
-from trusthop.loaders.checks.dates import AmbiguousDatesError, read_times
 from trusthop.loaders.checks.details import read_details
 from trusthop.loaders.checks.doubts import doubt_first_row, doubt_ids, doubt_ratings
-from trusthop.loaders.checks.merging import PairRows, both_ways, merge_repeats
+from trusthop.loaders.checks.merging import PairRows
+from trusthop.loaders.checks.repeats import settled
 from trusthop.loaders.checks.rows import CheckedRows, check_rows, without_repeated_headers
 from trusthop.loaders.columns.exports import is_exported_log
-from trusthop.loaders.columns.meaning import keep_rows, read_meaning
+from trusthop.loaders.columns.filters import doubt_left_out, keep_rows
+from trusthop.loaders.columns.meaning import read_meaning
 from trusthop.loaders.columns.names import candidates
 from trusthop.loaders.columns.nesting import find_lists, one_row_each, unpack_objects
 from trusthop.loaders.columns.roles import Roles, choose_columns
 from trusthop.loaders.columns.values import CodedColumn, compacted, encode, holds_numbers, unfit_rows
-from trusthop.loaders.formats.frames import grid_of_data, is_parquet, read_parquet
+from trusthop.loaders.formats.frames import grid_of_data
 from trusthop.loaders.formats.graphs import read_graph
 from trusthop.loaders.formats.json_rows import is_json, read_json
+from trusthop.loaders.formats.parquet import folder_cells, is_parquet, read_parquet, read_parquet_folder
 from trusthop.loaders.formats.workbooks import read_workbook
-from trusthop.loaders.grid import BadRow, Grid
-from trusthop.loaders.kinds import PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
+from trusthop.loaders.grid import BadRow, Grid, Guess
+from trusthop.loaders.kinds import OWNER, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
 from trusthop.loaders.opening.decoding import check_line_lengths, decode
 from trusthop.loaders.opening.inputs import InputFile, open_input
 from trusthop.loaders.options import FileOptions
 from trusthop.loaders.text.adjacency import read_adjacency, read_id_lines
+from trusthop.loaders.text.owned import read_owned
 from trusthop.loaders.text.reader import read_text
-from trusthop.schema import TIME
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,8 @@ def read_table(given: Any, spec: TableSpec) -> CheckedTable:
     """Read and check a path or data in memory. Ties and ratings have no self-tie and no repeated pair."""
     if not isinstance(given, Path):
         return _checked_table(InputFile("", b""), grid_of_data(given, spec), spec)
+    if os.path.isdir(given):  # noqa: PTH112 (`Path.is_dir` raises for a name that is too long)
+        return _checked_table(InputFile("", b""), read_parquet_folder(given, spec), spec)
     file = open_input(given, spec.kind)
     return _checked_table(file, _read_grid(file, spec), spec)
 
@@ -92,7 +97,8 @@ def _read_grid(file: InputFile, spec: TableSpec) -> Grid:
     if (grid := _read_format(file, spec)) is not None:
         return grid
     check_line_lengths(file)
-    grid = read_adjacency(file, spec)
+    grid = read_owned(file, spec)
+    grid = read_adjacency(file, spec) if grid is None else grid
     return read_text(file, spec) if grid is None else grid
 
 
@@ -114,14 +120,20 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
         raise InputError(f"{grid.location(first.number)}: {first.cause} No row can be read.")
     if not grid.columns:
         raise InputError(f"{grid.name} is empty.")
-    header, rows = grid.header, len(grid) + len(grid.bad)
+    rows = len(grid) + len(grid.bad)
     grid = without_repeated_headers(grid)
+    if spec.owner is not None:
+        grid.insert(0, OWNER, spec.owner)
+        grid.may_start_with_header = False
+    if kind.value:
+        _add_folders(grid, file)
     unpack_objects(grid)
-    before = len(grid)
-    grid = keep_rows(grid, spec)
-    unwanted = before - len(grid)
+    whole, grid = grid, keep_rows(grid, spec)
+    unwanted = len(whole) - len(grid)
 
     roles = choose_columns(grid, spec)
+    if unwanted and kind is TIES:
+        doubt_left_out(whole, grid, roles, spec)
     lists = find_lists(grid, roles, spec)
     words = read_meaning(grid, roles, spec, lists is not None) if kind.value else {}
     if lists is not None:
@@ -137,7 +149,7 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
 
     superseded = None
     if kind in (TIES, RATINGS):
-        pairs, kept, counts = _merged(grid, roles, checked, spec, implicit)
+        pairs, kept, counts = settled(grid, roles, checked, spec, implicit)
         frame = _relation_frame(grid, roles, checked, pairs, spec)
         if kept < len(frame):
             frame, superseded = frame.iloc[:kept], frame.iloc[kept:]
@@ -145,23 +157,34 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
         frame, counts = _plain_frame(grid, roles, checked, spec), {}
     if kind is RATINGS and not implicit and options.scale is None:
         grid.warnings += doubt_ratings(grid.name, frame[kind.value].to_numpy(), spec)
+    is_assumed = kind is TIES and not {"strength", "sign"} & roles.keys()
     summary = {
         "file": grid.name,
         "format": grid.format,
         "packing": file.packing,
         "encoding": file.encoding,
         "separator": grid.separator,
-        "header": grid.header if grid.unpacked else header,
+        "header": grid.header,
         "columns": {role: place + 1 for role, place in roles.items()},
         "comments": grid.comments,
         "rows": rows,
         "rejected": len(checked.rejected),
         "filtered": unwanted + (checked.skipped if kind.value else 0),
         **counts,
+        **({"strength": checked.values[0]} if is_assumed and len(grid) else {}),
         "kept": len(frame),
     }
     numeric = frozenset(role for role, place in roles.items() if holds_numbers(grid.columns[place]))
     return CheckedTable(frame, summary, checked.rejected, file.warnings + grid.warnings, numeric, superseded)
+
+
+def _add_folders(grid: Grid, file: InputFile) -> None:
+    """One part of a table may have some of its columns in the names of its folders, as in `sign=-1`."""
+    for name, cell in folder_cells(Path(file.name)).items():
+        if grid.header is None:
+            grid.warnings.append(Guess(f"{grid.name} has no header, so the {name} in its path was ignored."))
+        elif name not in grid.header:
+            grid.insert(len(grid.columns), name, cell)
 
 
 def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) -> None:
@@ -178,48 +201,6 @@ def _doubt_ids(grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec) 
     for role, column in zip(kind.ids, ids, strict=True):
         if doubt_ids(grid, roles[role], column, spec):
             return
-
-
-def _merged(
-    grid: Grid, roles: Roles, checked: CheckedRows, spec: TableSpec, implicit: bool
-) -> tuple[PairRows, int, dict[str, Any]]:
-    """The sound ties or ratings with their times, how many of them count, and what merging did.
-
-    Those that count come first, each pair once. After them come the ties that they superseded.
-    """
-    kind, times, ambiguity = spec.kind, None, None
-    try:
-        times = read_times(grid, roles[TIME.name], TIME, spec) if TIME.name in roles and len(grid) else None
-    except AmbiguousDatesError as error:
-        ambiguity = error
-    if times is None:
-        roles.pop(TIME.name, None)
-    mutual = np.broadcast_to(grid.undirected | spec.options.undirected, len(grid))
-    is_mutual = kind is TIES and mutual.any()
-    first, second = (column.codes for column in checked.ids)
-    pairs = PairRows(
-        first, second, checked.values, np.arange(len(grid)), times, mutual if is_mutual else None
-    )
-    loops = checked.kept & (first == second) & (kind is TIES)
-    if not (kept := checked.kept & ~loops).all():
-        pairs = pairs.taken(kept)
-    distinct, changed = merge_repeats(pairs, add=implicit)
-    if ambiguity:
-        # The file can do without its times, unless they were asked for or decide between repeats.
-        if changed or spec.decides(TIME.name):
-            raise ambiguity
-        grid.warnings.append(f"{ambiguity} Until then the rows have no times.")
-    counts = {"repeats": len(pairs.values) - len(distinct.values), "changed_repeats": changed}
-    if kind is RATINGS:
-        return distinct, len(distinct.values), counts | {"implicit": implicit}
-    ties = both_ways(distinct, distinct)
-    kept = len(ties.values)
-    counts = {"self_ties": int(loops.sum()), **counts, "reversed": kept - len(distinct.values)}
-    if counts["repeats"]:
-        # A row's reverse can have a history only where the winning row brought a reverse too.
-        lost = both_ways(pairs.taken(~np.isin(pairs.origins, distinct.origins)), distinct)
-        ties = ties.followed_by(lost.taken(np.isin(lost.pairs, ties.pairs)))
-    return ties, kept, counts
 
 
 def _relation_frame(

@@ -19,6 +19,11 @@ def and_list(words: Sequence[str]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
+def some_of(words: Sequence[str], most: int = 12) -> str:
+    more = [f"{len(words) - most:,} more"] if len(words) > most else []
+    return and_list([*(quoted(word, 30) for word in words[:most]), *more])
+
+
 def argument(text: str) -> str:
     """The value of a flag, as it can be typed into a shell or a call."""
     return text if re.fullmatch(r"-?\d[\d.,]*", text) else quoted(text, 400)

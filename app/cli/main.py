@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
 from trusthop.app.cli.failures import run
 
@@ -49,6 +49,20 @@ _COMMANDS = {
 _STYLE: dict[str, Any] = {"add_completion": False, "rich_markup_mode": None}
 
 
+class _Command(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """The command's own options, and then those of each panel, which Typer only heeds with Rich."""
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None) or f"{parameter.param_type_name.title()}s"
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
 @cache
 def _command(name: str) -> Any:
     found, holder = (
@@ -58,7 +72,7 @@ def _command(name: str) -> Any:
     if isinstance(found, typer.Typer):
         holder.add_typer(found, name=name)
     else:
-        holder.command()(found)
+        holder.command(cls=_Command)(found)
     return typer.main.get_group(holder).commands[name]
 
 

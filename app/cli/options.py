@@ -16,6 +16,8 @@ from trusthop.loaders.options import FileOptions as FileOptions
 from trusthop.questions.query import Moment
 
 _Result = TypeVar("_Result")
+# The heading under which a model's flags stand in the help, after the command's own.
+_PANELS: dict[type[BaseModel], str] = {FileOptions: "Input, and how to read it"}
 _CONTEXT = inspect.Parameter("group_context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
 
 
@@ -57,7 +59,8 @@ def option_groups(command: Callable[..., _Result]) -> Callable[..., _Result]:
                 fields = [field for field in model.model_fields if field not in group.without]
                 groups[name] = (model, fields)
                 parameters += [
-                    _parameter(field, model.model_fields[field], field in group.arguments) for field in fields
+                    _parameter(field, model.model_fields[field], field in group.arguments, _PANELS.get(model))
+                    for field in fields
                 ]
             case _:
                 parameters.append(parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=hints[name]))
@@ -81,7 +84,7 @@ def flag_of(field: str) -> str:
     return "--" + field.replace("_", "-")
 
 
-def _parameter(name: str, field: FieldInfo, is_argument: bool) -> inspect.Parameter:
+def _parameter(name: str, field: FieldInfo, is_argument: bool, panel: str | None) -> inspect.Parameter:
     kind, metavar = _typed_as(field.rebuild_annotation())
     if is_argument:
         argument = Annotated[kind, typer.Argument(help=field.description)]  # type: ignore[valid-type]
@@ -90,7 +93,9 @@ def _parameter(name: str, field: FieldInfo, is_argument: bool) -> inspect.Parame
     if kind is bool and field.default is not False:
         flag += "/--no-" + flag.removeprefix("--")
     # The command opens its own files: it has more to say about one that it cannot read.
-    option = typer.Option(flag, help=field.description, metavar=field.title or metavar, readable=False)
+    option = typer.Option(
+        flag, help=field.description, metavar=field.title or metavar, readable=False, rich_help_panel=panel
+    )
     default = (
         inspect.Parameter.empty if field.is_required() else None if field.default_factory else field.default
     )

@@ -15,14 +15,20 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def open_context(files: FileOptions, max_work: float = MAX_QUESTION_WORK) -> Iterator["Context"]:
+def open_context(
+    files: FileOptions, max_work: float = MAX_QUESTION_WORK, may_guess: bool = True
+) -> Iterator["Context"]:
+    """Unless it `may_guess`, files are refused in which some tie may be no vouch after all."""
     from trusthop.app import wiring
+    from trusthop.loaders.grid import Guess
     from trusthop.questions.context import Context
 
     if files.ties or files.ratings or files.dataset or files.queries:
         with progress() as report:
-            snapshot = wiring.read_inputs(files, report).snapshot
-        context = Context.of(snapshot, max_work=max_work, shows_progress=True)
+            loaded = wiring.read_inputs(files, report)
+        if not may_guess and any(isinstance(doubt, Guess) for doubt in loaded.summary["warnings"]):
+            raise InputError("--exit-status gives no verdict on a guess. Follow the warning's advice.")
+        context = Context.of(loaded.snapshot, max_work=max_work, shows_progress=True)
     elif files.given:
         raise InputError("--users and --items name the ids of files. Give --ties or --ratings with them.")
     else:

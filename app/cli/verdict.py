@@ -65,7 +65,7 @@ def verdict(
     query = VerdictQuery.of(
         source=source, target=users_[-1], witnesses=witnesses, **circumstances.parameters()
     )
-    with open_context(files) as context:
+    with open_context(files, may_guess=not exit_status) as context:
         found = answer(context, query)
     print_answer(found, as_json)
     if exit_status:

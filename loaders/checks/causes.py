@@ -35,11 +35,13 @@ def text_cause(role: str, text: str, spec: TableSpec, fault: Callable[[str], str
     cause = f"the {role} {quoted(unmarked(text), 40)} {flaw.cause if flaw else fault(text)}."
     if flaw is Flaw.BYTES:
         return Cause(f"{cause} Name that with {spec.spell('--encoding')}.", names_a_flag=True)
-    return Cause(cause)
+    return Cause(cause, names_a_flag=flaw is Flaw.FORMULA)
 
 
 def number_check(grid: Grid, place: int, unread: Mask, spec: TableSpec) -> RowCheck:
     """The check that fails the `unread` rows, whose cell in the column gave no number."""
+    if unread.any() and Flaw.FORMULA.mark in (text := encode(grid.columns[place]).text(int(unread.argmax()))):
+        return RowCheck(unread, lambda _: text_cause(spec.kind.roles[2], text, spec))
     advice = _advice(grid, place, unread, spec) if unread.any() else ""
 
     def cause(row: int) -> Cause:

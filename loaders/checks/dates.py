@@ -12,99 +12,90 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import EARLIEST_TIMESTAMP, is_clock_time, is_missing, unmarked
+from trusthop.loaders.cells import EARLIEST_TIMESTAMP, Flaw, is_clock_time, is_given, unmarked
 from trusthop.loaders.columns.names import parts_of, time_rank
-from trusthop.loaders.columns.values import Floats, encode, to_numbers
+from trusthop.loaders.columns.values import Floats, Mask, encode, to_numbers
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.wording import quoted
 from trusthop.schema import Field
-from trusthop.times import DAY, EARLIEST, LATEST, iso, seconds_of
+from trusthop.times import COMPACT, DAY, EARLIEST, LATEST, expanded, iso, seconds_of
 from trusthop.wording import counted
 
-# A spreadsheet counts days from 1900. These are 1982 to 2064, and must not be read as Unix seconds.
-_SERIAL_DAYS = (30_000, 60_000)
 _IN_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)[-/.,] ?(\d{1,4})\.?(?:[T, ]+(.*))?")
-_COMPACT = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)(\d{6})?)?")
-# What databases store for no time.
-_NO_TIME = re.compile(r"(0|-1|-|000[01]-0[01]-0[01].*)")
-_ZONE_HOURS = {
-    "UTC": 0,
-    "GMT": 0,
-    "Z": 0,
-    "CET": 1,
-    "CEST": 2,
-    "JST": 9,
-    "EST": -5,
-    "EDT": -4,
-    "PST": -8,
-    "PDT": -7,
-}
+_ZONE_HOURS = dict(UTC=0, GMT=0, Z=0, CET=1, CEST=2, JST=9, EST=-5, EDT=-4, PST=-8, PDT=-7)  # noqa: C408
+# Few communities are older than the second. Smaller numbers than _COUNTING only put the rows in order.
+_YEAR_1980, _YEAR_1995, _COUNTING = 315_532_800, 788_918_400, 100_000
+_SERIAL_1970 = 25_569
 
 
-class AmbiguousDatesError(InputError):
+class UnreadTimesError(InputError):
+    """A column gives no times. The rows can do without, unless the times decide between repeats."""
+
+
+class AmbiguousDatesError(UnreadTimesError):
     """The dates are valid with the day first, and with the month first."""
 
 
-def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats | None:
-    """The times of a column, or None with a warning if it cannot be read."""
+def read_times(grid: Grid, place: int, field: Field, spec: TableSpec) -> Floats:
+    """The times of a column, with a warning of cells that gave none, or an unlikely one."""
     column, name = grid.columns[place], grid.names[place]
-    is_named = spec.decides(field.name) or time_rank(name) != 2
-    cells = [cell for cell in grid.sample(place) if _is_given(cell)]
+    cells = [cell for cell in grid.sample(place) if is_given(cell)]
+    are_counted = bool(grid.sample_numbers(place)) and not all(map(COMPACT.fullmatch, cells))
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         times = _of_typed(column)
-    elif grid.sample_numbers(place) and not all(map(_COMPACT.fullmatch, cells)):
+    elif are_counted:
         times = _of_numbers(to_numbers(column, spec.options.decimal))
         # Small numbers are times only if the file or the user says so: they may be days, or anything else.
         if not spec.decides(field.name) and not {"time", "timestamp", "ts"} & set(parts_of(name)):
             times[times < EARLIEST_TIMESTAMP] = np.nan
-        elif ((times > _SERIAL_DAYS[0]) & (times < _SERIAL_DAYS[1]) | np.isnan(times)).all():
-            times[:] = np.nan
+        elif are_serial_days(times):
+            times = (times - _SERIAL_1970) * DAY if spec.decides(field.name) else times * np.nan
         # Under a name that says nothing, numbers are times only if some fall between 1979 and today.
+        is_named = spec.decides(field.name) or time_rank(name) != 2
         if not is_named and not ((times > 3 * EARLIEST_TIMESTAMP) & (times < time.time() + DAY)).any():
-            grid.warnings += [] if spec.chosen else [_unread(grid, place, cells[0] if cells else "")]
-            return None
+            times[:] = np.nan
     else:
         times = _of_text(grid, place, spec)
     times[(times <= EARLIEST) | (times > LATEST)] = np.nan
-    return _checked(grid, place, times + _time_of_day(grid, place, times))
+    _doubt_unread(grid, place, np.isnan(times))
+    _doubt_unlikely(grid, place, times[~np.isnan(times)], are_counted)
+    return times + _time_of_day(grid, place, times)
 
 
-def _checked(grid: Grid, place: int, times: Floats) -> Floats | None:
-    """The times, with a warning of cells that gave none. None if those are more than the others."""
-    known = ~np.isnan(times)
-    if not known.all():
-        column = encode(grid.columns[place].filter(~known))
-        given = np.array([_is_given(text) for text in column.texts.to_pylist()])[column.codes]
-        if count := int(given.sum()):
-            example = unmarked(column.text(int(given.argmax())))
-            if count > known.sum():
-                grid.warnings.append(_unread(grid, place, example))
-                return None
-            grid.warnings.append(
-                f"{grid.name}: {grid.label(place)} holds what is no time, such as {quoted(example, 40)}, "
-                f"in {counted(count, 'row')}. Those were read with no time."
-            )
-    if not known.any():
-        return None
-    if (newest := np.nanmax(times)) > time.time() + 366 * DAY:
-        grid.warnings.append(
-            f"{grid.name}: {grid.label(place)} has a time far in the future, {iso(newest)}. "
-            "Ages are measured from the newest time."
+def are_serial_days(numbers: Floats) -> bool:
+    """Whether these may be a spreadsheet's days since 1900, from 1982 to 2064."""
+    return bool(len(numbers) and ((numbers > 30_000) & (numbers < 60_000) | np.isnan(numbers)).all())
+
+
+def _doubt_unread(grid: Grid, place: int, unread: Mask) -> None:
+    if not unread.any():
+        return
+    column = encode(grid.columns[place].filter(unread))
+    given = np.array([is_given(text) for text in column.texts.to_pylist()])[column.codes]
+    example = quoted(unmarked(column.text(int(given.argmax()))), 40)
+    if given.sum() > (~unread).sum():
+        raise UnreadTimesError(
+            f"{grid.name}: cannot read {example} in {grid.label(place)} as a time. Write times as "
+            "2024-01-31 10:30 or as Unix seconds, and in a workbook format them as dates."
         )
-    return times
+    if given.any():
+        grid.warnings.append(
+            f"{grid.name}: {grid.label(place)} holds what is no time, such as {example}, "
+            f"in {counted(int(given.sum()), 'row')}. Those were read with no time."
+        )
 
 
-def _unread(grid: Grid, place: int, example: str) -> str:
-    return (
-        f"{grid.name}: cannot read {quoted(example, 40)} in {grid.label(place)} as a time, so the rows have "
-        "none. Write times as 2024-01-31 10:30, or as Unix seconds."
-    )
-
-
-def _is_given(cell: str) -> bool:
-    text = unmarked(cell).strip()
-    return not is_missing(text) and not _NO_TIME.fullmatch(text)
+def _doubt_unlikely(grid: Grid, place: int, times: Floats, are_counted: bool) -> None:
+    """A time far ahead, one long before the rest, or numbers that may count from another start than 1970."""
+    if not len(times):
+        return
+    oldest, usual, newest = times.min(), np.median(times[:: len(times) // 1000 + 1]), times.max()
+    has = f"{grid.name}: {grid.label(place)} has a time far in the"
+    if newest > time.time() + 366 * DAY:
+        grid.warnings.append(f"{has} future, {iso(newest)}. Ages are measured from the newest time.")
+    elif (oldest < _YEAR_1980 and usual > _YEAR_1995) or (are_counted and _COUNTING < newest < _YEAR_1995):
+        grid.warnings.append(f"{has} past, {iso(oldest)}. Check that it means that.")
 
 
 def _of_typed(column: Any) -> Floats:
@@ -128,6 +119,12 @@ def _of_text(grid: Grid, place: int, spec: TableSpec) -> Floats:
             return _of_typed(column.texts.cast(pa.timestamp("ns", zone)))[column.codes]
     texts = [unmarked(text).strip()[:100] for text in column.texts.to_pylist()]
     unclear = [match for text in texts if (match := _IN_DIGITS.fullmatch(text)) and len(match[1]) < 3]
+    typed = column.texts.filter(pc.starts_with(column.texts, Flaw.DATE.mark)).to_pylist()
+    if unclear and typed and all(unmarked(text)[8:10] <= "12" for text in typed):
+        raise UnreadTimesError(
+            f"{grid.name}: {grid.label(place)} mixes dates with text such as {quoted(unclear[0][0], 40)}, so "
+            "a spreadsheet may have swapped their day and month. Read the file that it was made from."
+        )
     order = spec.options.date_order or _order(grid, place, unclear, spec)
     return np.array([_seconds(text, order) for text in texts], np.float64)[column.codes]
 
@@ -167,10 +164,8 @@ def _day(parts: tuple[str, ...], order: str) -> float | None:
 
 def _seconds(text: str, order: str) -> float:
     with suppress(ValueError, OverflowError):
-        if compact := _COMPACT.fullmatch(text):
-            text = f"{compact[1]}{compact[2] or '01'}{compact[3] or '01'}T{compact[4] or '00'}"
         with suppress(ValueError):
-            return seconds_of(datetime.datetime.fromisoformat(text))
+            return seconds_of(datetime.datetime.fromisoformat(expanded(text)))
         if date := _IN_DIGITS.fullmatch(text):
             day = _day(date.group(1, 3, 4), order)
             return np.nan if day is None else day + _clock(date[5] or "0:00")

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from trusthop.loaders.cells import is_missing, unmarked
-from trusthop.loaders.checks.dates import read_times
+from trusthop.loaders.checks.dates import UnreadTimesError, read_times
 from trusthop.loaders.columns.exports import text_column
 from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import Floats, encode, to_numbers
@@ -46,8 +46,10 @@ def _column(grid: Grid, place: int, field: Field, rows: _Rows, spec: TableSpec) 
         case "number":
             return _numbers(grid, place, field, rows, spec)
         case "time":
-            times = read_times(grid, place, field, spec)
-            return None if times is None else times[rows]
+            try:
+                return read_times(grid, place, field, spec)[rows]
+            except UnreadTimesError as error:
+                return grid.warnings.append(str(error))
 
 
 def _texts(grid: Grid, place: int, field: Field, rows: _Rows) -> pa.Array:

@@ -16,6 +16,7 @@ _SUSPECT_IDS = {
     r"^\d[.,]\d+E\+\d\d$": "a number that a spreadsheet has rounded",
     r"^\d(\.\d+)?e\+\d\d$": "a number that R or NumPy wrote with an exponent",
     r"^\d{1,3}([,\x{a0}]\d{3})+$": "a number with marks between its thousands",
+    r"^(Grand |Sub)?[Tt]otals?:?$": "a row of totals",
     r"^#(N/A|[A-Z/0]+[!?])$": "a spreadsheet error",
     r"^(-+|-1|NULL|\(?null\)?|None|NaN|nan|NA|N/A|<NA>|\\N|nil|undefined|\[deleted\])$": _FOR_EMPTY,
     r"""^(".*"|b?'.*')$""": "text that was put in quotes once too often",

@@ -5,8 +5,9 @@ import numpy as np
 from trusthop.loaders.cells import EARLIEST_TIMESTAMP, are_times, word_of
 from trusthop.loaders.checks.causes import Cause, RowCheck, number_check
 from trusthop.loaders.columns.roles import Roles
+from trusthop.loaders.columns.signs import assumed_strength
 from trusthop.loaders.columns.values import Floats, Mask, encode, to_numbers
-from trusthop.loaders.columns.words import PLAIN_WORDS, SIGNS, Words, says_distrust
+from trusthop.loaders.columns.words import PLAIN_WORDS, SIGNS, Words
 from trusthop.loaders.grid import Grid
 from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.options import flag_list
@@ -19,7 +20,10 @@ SKIP = np.inf
 
 def read_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> tuple[Floats, list[RowCheck]]:
     """The strength of each tie, times its sign if a column gives one. `words` are the user's own."""
-    values, checks = np.full(len(grid), STRENGTH.default, np.float64), list[RowCheck]()
+    if not {"strength", "sign"} & roles.keys():
+        return np.full(len(grid), assumed_strength(grid, roles, spec), np.float64), []
+    values, checks = np.ones(len(grid)), list[RowCheck]()
+    words = {"-1": 0, **words} if grid.is_dynamic else words
     if "strength" in roles:
         values, checks = _stated_strengths(grid, roles, spec, words)
     if "sign" in roles:
@@ -29,11 +33,6 @@ def read_strengths(grid: Grid, roles: Roles, spec: TableSpec, words: Words) -> t
         signs, values = np.where(skipped, 1, signs), np.where(skipped, SKIP, values)
         # A strength below 0 beside a sign below 0 says distrust twice. Adding 0 turns -0.0 into 0.0.
         values = np.where(signs < 0, np.abs(values), values) * signs + 0.0
-    elif "strength" not in roles and says_distrust(grid.names[roles["target"]]):
-        grid.warnings.append(
-            f"{grid.name}: {grid.label(roles['target'])} is named for distrust, so every strength is -1."
-        )
-        values = -values
     return values, checks
 
 

@@ -5,14 +5,27 @@ trust and distrust are read. If its name or a value could mean distrust, or a ro
 the user is asked. Any other is ignored with a warning, unless its name is known to be harmless.
 """
 
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import Flaw, are_times, is_missing, is_number, word_of
-from trusthop.loaders.columns.names import is_id_name, is_spare, own_name, parts_of, vocabulary
-from trusthop.loaders.columns.roles import Roles, ask_for_columns, find_column
+from trusthop.loaders.cells import Flaw, are_times, is_given, is_missing, is_number, word_of
+from trusthop.loaders.checks.dates import AmbiguousDatesError, UnreadTimesError, read_times
+from trusthop.loaders.columns.names import (
+    is_id_name,
+    is_spare,
+    names_an_end,
+    own_name,
+    parts_of,
+    time_rank,
+    vocabulary,
+)
+from trusthop.loaders.columns.roles import Roles, ask_for_columns, columns_flag
 from trusthop.loaders.columns.values import compacted, encode, follows_from
 from trusthop.loaders.columns.words import (
+    CHANGING,
     DISTRUST,
     ENDED,
     IN_FORCE,
@@ -27,16 +40,15 @@ from trusthop.loaders.columns.words import (
     says_void,
     suggested,
 )
-from trusthop.loaders.grid import Grid
+from trusthop.loaders.grid import Grid, Guess
 from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
-from trusthop.loaders.options import flag_list
-from trusthop.loaders.wording import and_list, argument, quoted
+from trusthop.loaders.wording import argument, some_of
+from trusthop.schema import TIME
 
 # A column whose name has one of these words, and no word but those of _OF_THE_ROW, says what a row is.
-_DECIDING = vocabulary(
-    "status state type kind relation relationship rel action event behavior behaviour feedback interaction "
-    "sign sentiment polarity stance opinion attitude verdict decision vote"
-)
+_JUDGING = vocabulary("sign sentiment polarity stance opinion attitude verdict decision vote")
+_DECIDING = _JUDGING | CHANGING | vocabulary("status state type kind relation relationship rel action event")
+_DECIDING |= vocabulary("behavior behaviour feedback interaction")
 _OF_THE_ROW = _DECIDING | vocabulary(
     "edge link tie friend friendship follow request trust connection code id name"
 )
@@ -44,31 +56,14 @@ _EVENTS = vocabulary("rate rated rating read view click like star play purchase 
 _HARMLESS = vocabulary(
     "id key index row name title username email url note notes comment comments text review description "
     "country city region location language lang locale gender sex age platform device source origin channel "
-    "app genre genres color colour year month day weekday"
+    "app genre genres color colour year month day weekday uri boosts reblogs posts notify notifications "
+    "languages"
 )
+_IN_A_LEDGER = vocabulary("block number num height hash index id time timestamp")
 # Whether each word says that a tie holds both ways.
 _DIRECTIONS = {"directed": False, "undirected": True, "mutual": True, "": False}
 # The most distinct values of a column of categories, and of a column whose values are judged at all.
 _FEW, _MOST_LOOKED_AT = 12, 60
-
-
-def keep_rows(grid: Grid, spec: TableSpec) -> Grid:
-    """The rows that --tie-rows or --rating-rows keeps."""
-    for condition in spec.conditions:
-        key, _, values = condition.partition("=")
-        place = find_column(grid, key.removesuffix("!").strip(), spec.rows_flag())
-        column, wanted = encode(grid.columns[place]), {word_of(value) for value in flag_list(values) or [""]}
-        words = column.words()
-        kept = np.array([(word in wanted) != key.endswith("!") for word in words], np.bool_)[column.codes]
-        if len(grid) and not kept.any():
-            raise InputError(
-                f"{spec.rows_flag(argument(condition))} leaves no row of {grid.name}: "
-                f"{grid.label(place)} holds {_shown(words)}."
-            )
-        for absent in sorted(wanted - {*words, ""})[:1]:
-            grid.warnings.append(f"{grid.name}: no row has {quoted(absent)} in {grid.label(place)}.")
-        grid = grid.taken(np.flatnonzero(kept))
-    return grid
 
 
 def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describes_users: bool) -> Words:
@@ -135,46 +130,98 @@ class _SpareColumn:
         self.words = _distinct(grid, place) or []
         self.said = [word for word in self.words if word == "-" or not is_missing(word)]
         parts = parts_of(self.name)
-        self.decides = not _DECIDING.isdisjoint(parts) and _OF_THE_ROW.issuperset(parts) and parts[-1] != "id"
-        self.decides |= parts in (["status", "id"], ["type", "id"])
+        # An id says what a row is only if rows share it.
+        is_own_id = (
+            parts[-1:] == ["id"]
+            and parts[0] not in ("status", "type")
+            and not 0 < len(self.words) < len(grid)
+        )
+        self.decides = not _DECIDING.isdisjoint(parts) and _OF_THE_ROW.issuperset(parts) and not is_own_id
         self.is_harmless = not self.decides and (
             is_id_name(self.name) or not _HARMLESS.isdisjoint(parts[-1:])
         )
         # pandas and R write row numbers first, under no name.
         self.is_harmless |= not self.name and place < min(roles.values())
         self.is_switch = bool(self.said) and (YES | NO).issuperset(self.said)
-        keys = [condition.partition("=")[0].strip() for condition in spec.conditions]
-        self.is_filtered = any(grid.find(key) == [place] for key in keys)
+        self.is_filtered = any(grid.find(key) == [place] for key, *_ in spec.conditions)
+        self.is_assumed = not {"strength", "sign"} & roles.keys() and spec.kind is TIES
 
     def judge_for_ties(self, describes_users: bool) -> None:
         if self._read_direction() or self._read_sign():
             return
-        is_set = not NO.issuperset(self.said) if self.words else True
-        blocks = any(map(says_distrust, self.said)) or (says_distrust(self.name) and is_set)
-        is_suspect = self.decides and len(self.words) > 1 and not all(map(is_friendly, self.said))
-        # A `state` may be an address, such as California.
-        is_suspect &= self.name.casefold() != "state" or any(
-            is_friendly(word) or is_number(word) for word in self.said
-        )
-        if describes_users and says_distrust(self.name) and is_set:
-            columns = argument(f"{self.grid.key(self.roles['source'])},{self.grid.key(self.place)}")
-            self.grid.warnings.append(
-                f"{self.grid.name}: {self.grid.label(self.place)} was ignored. If it lists those who are "
-                f"distrusted, load the file once more with {self.spec.columns_flag(columns)}."
-            )
-        elif blocks or (not self.is_filtered and self._voids_rows()):
-            self._ask(stop=not (self.spec.chosen or self.is_harmless or describes_users), may_ignore=False)
-        elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
-            self._ask(stop=not self.spec.chosen and "strength" not in self.roles, may_ignore=False)
-        elif self.spec.chosen or self.is_filtered or describes_users:
+        grid, spec, parts = self.grid, self.spec, parts_of(self.name)
+        # A ledger's block is a place, which every row has.
+        is_place = "block" in parts and parts[-1] in _IN_A_LEDGER and not self.is_switch
+        if is_place and all(map(is_given, grid.sample(self.place))):
             return
-        elif numbers := self.grid.sample_numbers(self.place):
-            if is_suspect and all(number.is_integer() for number in numbers):
-                self._ask(stop=self._may_negate())
-            elif "strength" not in self.roles:
+        is_set = not NO.issuperset(self.said) if self.words else True
+        lists_foes = says_distrust(self.name) and is_set
+        if describes_users and lists_foes:
+            columns = argument(f"{grid.key(self.roles['source'])},{grid.key(self.place)}")
+            self._ignore(
+                f"If it lists the distrusted, load the file again with {spec.columns_flag(columns)}."
+            )
+        elif (
+            lists_foes or any(map(says_distrust, self.said)) or (not self.is_filtered and self._voids_rows())
+        ):
+            self._ask(stop=not (spec.chosen or self.is_harmless or describes_users), may_ignore=False)
+        elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
+            self._ask(stop=not spec.chosen and "strength" not in self.roles, may_ignore=False)
+        elif (
+            self.is_filtered
+            or describes_users
+            or self._may_end_ties()
+            or spec.decides("strength")
+            or spec.options.strength is not None
+        ):
+            return
+        elif (numbers := grid.sample_numbers(self.place)) and not (
+            self.decides and all(map(float.is_integer, numbers))
+        ):
+            if "strength" not in self.roles and (self.is_switch or not spec.chosen):
                 self._check_no_strengths(numbers)
-        elif is_suspect or (self._is_category() and not all(map(is_friendly, self.said))):
-            self._ask(stop=is_suspect and self._may_negate())
+        elif self._is_unclear():
+            self._ask(stop=self.decides and not spec.chosen and self._may_negate())
+
+    def _is_unclear(self) -> bool:
+        """Whether it has a few words or flags that are not known to leave a tie what it is."""
+        if all(map(is_friendly, self.said)) or self.is_harmless:
+            return False
+        # A `state` may be an address, such as California.
+        is_address = self.name.casefold() == "state" and not any(
+            is_friendly(w) or is_number(w) for w in self.said
+        )
+        if len(self.words) > 1:
+            return (self.decides and not is_address) or self._is_category()
+        is_in_force = is_friendly(self.name) or not IN_FORCE.isdisjoint(parts_of(self.name))
+        is_plain = self.words[0] in NO or is_number(self.words[0]) or (self.is_switch and is_in_force)
+        is_word = len(self.words[0].split()) <= 3 and not are_times(self.words) and len(self.grid) > 1
+        return self.is_assumed and not (is_address or is_plain) and (is_word or self.decides)
+
+    def _may_end_ties(self) -> bool:
+        """Ask, and return True, if it has past times, and a name, gaps or future times like a tie's end."""
+        grid, spec, is_named = self.grid, self.spec, names_an_end(self.name)
+        if spec.decides(TIME.name) or not (is_named or (time_rank(self.name) and not self.is_harmless)):
+            return False
+        if not is_named and not are_times(grid.sample(self.place)):
+            return False
+        try:
+            is_past = read_times(replace(grid, warnings=[]), self.place, TIME, spec) <= time.time()
+        except AmbiguousDatesError:
+            is_past = np.array([True, not is_named])
+        except UnreadTimesError:
+            return False
+        if not is_past.any() or (is_past.all() and not is_named):
+            return False
+        message = (
+            f"{grid.name}: {grid.label(self.place)} may say when a tie ends. To leave out those that are "
+            f"over, pass {spec.rows_flag(argument(grid.key(self.place) + '>now'))}; "
+            f"if it does not, {columns_flag(grid, spec, self.roles)}."
+        )
+        if is_named and not is_past.all() and not spec.chosen:
+            raise InputError(message)
+        grid.warnings.append(Guess(message))
+        return True
 
     def judge_as_text(self, describes_users: bool) -> None:
         """A note may say "spam" beside a strength. With none, its tie would be read as a vouch."""
@@ -223,7 +270,9 @@ class _SpareColumn:
         is_name = says_distrust(self.name) or not {"name", "title", "username"}.isdisjoint(
             parts_of(self.name)
         )
-        if "sign" in self.roles or not (are_signs or are_words) or is_name:
+        # Under a name such as `op`, a minus removes a tie.
+        is_change = not CHANGING.isdisjoint(parts_of(self.name)) and not words.isdisjoint({"-", "-1"})
+        if "sign" in self.roles or not (are_signs or are_words) or is_name or is_change:
             return False
         self.roles["sign"] = self.place
         return True
@@ -239,15 +288,21 @@ class _SpareColumn:
         return any(says_void(word) and len(word.split()) <= 3 for word in self.said) and not self.is_harmless
 
     def _may_negate(self) -> bool:
-        """Whether, with no strengths, some ties are marked false or below 0, or only some as accepted."""
-        marks = IN_FORCE | {"true", "yes", "trust", "trusted", "positive", "+"}
-        return "strength" not in self.roles and any(
-            word in marks | NO or says_void(word) or (word.startswith("-") and is_number(word))
-            for word in self.said
+        """Whether, with no strengths, it judges, or marks some ties as false, below 0 or alone in force."""
+        marks = IN_FORCE | NO | vocabulary("true yes trust trusted positive + vouch endorse approve allow")
+        return self.is_assumed and (
+            not _JUDGING.isdisjoint(parts_of(self.name))
+            or any(
+                word in marks or says_void(word) or (word[0] == "-" and is_number(word)) for word in self.said
+            )
         )
 
     def _is_category(self) -> bool:
-        if self.is_harmless or not 1 < len(self.words) <= _FEW or are_times(self.said):
+        if (
+            self.is_harmless
+            or not 1 < len(self.words) <= max(_FEW, len(self.grid) / 3)
+            or are_times(self.said)
+        ):
             return False
         are_numbers = all(map(is_number, self.said)) and not (self.is_switch or self.decides)
         return not are_numbers and all(len(word.split()) <= 3 for word in self.said)
@@ -279,10 +334,12 @@ class _SpareColumn:
         if is_graded or self.spec.options.strength_scale:
             raise ask_for_columns(grid, self.spec, f"has what may be strengths in {label}")
         if set(self.said or numbers) not in ({"1"}, {1}) and not says_distrust(self.name):
-            grid.warnings.append(
-                f"{grid.name}: {label} was ignored. "
-                f"If it holds the strengths, pass {self.spec.columns_flag()}."
-            )
+            advice = f"If it holds the strengths, pass {self.spec.columns_flag()}."
+            self._ignore(advice, is_guess=self.is_switch or min(numbers) < 0)
+
+    def _ignore(self, advice: str, is_guess: bool = True) -> None:
+        doubt = f"{self.grid.name}: {self.grid.label(self.place)} was ignored. {advice}"
+        self.grid.warnings.append(Guess(doubt) if is_guess else doubt)
 
     def _ask(self, stop: bool, may_ignore: bool = True) -> None:
         """Say how to give the column a meaning: with `stop` in a refusal, or else in a warning."""
@@ -293,26 +350,27 @@ class _SpareColumn:
             empty = next(filter(is_missing, grid.sample(self.place)), "")
             advice = f"To leave out those rows, pass {spec.rows_flag(argument(f'{key}={empty}'))}."
         elif kind is TIES and "sign" not in self.roles:
-            holds, words = f"holds {_shown(self.words)}", suggested(self.words, self.spec, self.name)
+            holds, words = f"holds {some_of(self.words)}", suggested(self.words, self.spec, self.name)
             unknown = " N" if "=N" in words else ""
             advice = (
                 f"Give each a strength{unknown} from -1 to 1, or skip to leave its rows "
                 f"out: {spec.words_flag(argument(f'{key}:{words}'))}."
             )
         else:
-            holds, condition = f"holds {_shown(self.words)}", argument(f"{key}={self._likely_kept()}")
+            holds, condition = f"holds {some_of(self.words)}", argument(f"{key}={self._likely_kept()}")
             advice = f"Say which rows count, as in {spec.rows_flag(condition)}."
             if "rating" not in self.roles and kind is RATINGS:
                 words = argument(f"{key}:{suggested(self.words, self.spec)}")
                 advice += f" If these are ratings, give each a number N: {spec.words_flag(words)}."
         if may_ignore:
-            keys = [grid.key(self.roles[role]) for role in kind.roles[:3] if role in self.roles]
-            advice += f" If it does not matter, pass {spec.columns_flag(argument(','.join(keys)))}."
+            last = "strength" if kind is TIES else "rating" if "rating" in self.roles else "item"
+            advice += f" If it does not matter, pass {columns_flag(grid, spec, self.roles, last)}."
         row = "an interaction" if kind is RATINGS and "rating" not in self.roles else f"a {kind.noun}"
         message = f"{grid.name}: {grid.label(self.place)} {holds}, which may change what {row} means."
         if stop:
             raise InputError(f"{message} {advice}")
-        grid.warnings.append(f"{message} It was ignored. {advice}")
+        is_guess = self.is_assumed or (kind is TIES and not may_ignore)
+        grid.warnings.append((Guess if is_guess else str)(f"{message} It was ignored. {advice}"))
 
     def _likely_kept(self) -> str:
         """The values to suggest for --tie-rows or --rating-rows."""
@@ -336,8 +394,3 @@ def _distinct(grid: Grid, place: int) -> list[str] | None:
         return None
     texts = compacted(column)[0].texts.to_pylist()
     return list(dict.fromkeys(word_of(text) for text in texts if not text.startswith(Flaw.NESTED.mark)))
-
-
-def _shown(words: list[str]) -> str:
-    more = [f"{len(words) - _FEW:,} more"] if len(words) > _FEW else []
-    return and_list([*(quoted(word, 30) for word in words[:_FEW]), *more])

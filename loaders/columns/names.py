@@ -57,15 +57,24 @@ _FRIEND = vocabulary(
 )
 _SOURCE = frozenset[str]().union(*(sources for sources, _ in _ENDS))
 _TARGET = _FRIEND.union(*(targets for _, targets in _ENDS))
+_JUDGING = tuple(
+    vocabulary(
+        "review rat vot endors vouch giv grad scor evaluat assess report recommend certif attest nominat"
+    )
+)
 _TIME = frozenset(_headers(TIME))
 _TIME_PARTS = _TIME | vocabulary(
     "at on utc ms unix epoch last modified creation added event rated rating review reviewed follow followed "
     "stamp seconds millis"
 )
-# Dates of something other than the row: a film's release, a user's birth, the end of a tie.
+# Dates of something other than the row, such as a film's release or a user's birth; and of a tie's end.
 _OTHER_TIME = re.compile(
-    r"birth|born|dob|releas|publi|premier|join|regist|signup|ing since|(member|user|account|item)\b|expir|"
-    r"until|\bend|\bto\b|login|seen|delet|remov|revok|cancel|block|unfollow|export|crawl|scrap"
+    r"birth|born|dob|releas|publi|premier|join|regist|signup|ing since|(member|user|account|item)\b|"
+    r"login|seen|blocked|export|crawl|scrap"
+)
+_END = re.compile(
+    r"expir|until|\b(till?|to|thru|through|end(s|ed)?|end(date|time))\b|lapse|terminat|withdr|delet|remov|"
+    r"revo[kc]|cancel|unfollow"
 )
 # A pair's text is sought only among the columns that are left over, so `topic` may still name its items.
 _DETAILS = {
@@ -96,7 +105,10 @@ def _parsed(cell: str) -> _Name:
     """`movieId`, `Movie ID` and RecBole's `movie_id:token` are all the id of a movie."""
     text = re.sub(r"[\W_]", "", _bare(cell).casefold())
     stem = re.sub(r"(?<=..)(ids?|idx)$", "", text)
-    if stem not in _KNOWN and (end := re.sub(r"^(user|node)|(user|node)$", "", stem)) in _SOURCE | _TARGET:
+    if (
+        stem not in _KNOWN
+        and (end := re.sub(r"^(user|node)|(user|node|account)$", "", stem)) in _SOURCE | _TARGET
+    ):
         return _Name(end, stem != text)
     return _Name(text, False) if text in _KNOWN or stem not in _KNOWN else _Name(stem, True)
 
@@ -163,11 +175,30 @@ def time_rank(name: str) -> int | None:
     None if the name is that of some other time.
     """
     parts = parts_of(own_name(name))
-    if _OTHER_TIME.search(" ".join(parts)):
+    if _OTHER_TIME.search(" ".join(parts)) or names_an_end(name):
         return None
+    is_change = any(part.startswith(("updat", "modif", "chang", "edit", "mtime")) for part in parts)
     if _parsed(name).stem in _TIME or (_TIME_PARTS.issuperset(parts) and not _TIME.isdisjoint(parts)):
-        return 0 if {"updated", "updatedat", "modified"} & set(parts) else 1
-    return 1 if parts[-1:] in (["at"], ["timestamp"]) else 2
+        return 0 if is_change else 1
+    return 1 - is_change if parts[-1:] in (["at"], ["timestamp"]) else 2
+
+
+def names_an_end(name: str) -> bool:
+    return _END.search(" ".join(parts_of(own_name(name)))) is not None
+
+
+def gives(name: str, other: str) -> int:
+    """1 for a name of who states a tie, such as `reviewer` or `added_by`; -1 for who gets it; or 0."""
+    parts, others = parts_of(name), " ".join(parts_of(other))
+    is_agent = any(
+        part.endswith(("er", "or")) and (part.startswith(_JUDGING) or f"{part[:-2]}ee" in others)
+        for part in parts
+    )
+    if is_agent or not {"by", "from", "author"}.isdisjoint(parts):
+        return 1
+    return -any(
+        re.fullmatch(r"\w{3,}e[ed]|to|for|about|subject", part) for part in parts if part != "employee"
+    )
 
 
 def candidates(header: Sequence[str], kind: TableKind) -> dict[str, Places]:

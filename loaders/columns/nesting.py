@@ -20,6 +20,8 @@ from trusthop.loaders.wording import quoted
 
 _MOST_FIELDS = 50
 _BRACKETS = r"(?s)^(\[.*\]|\{.*\}|c?\(.*\))$"
+# A tuple is not, since it may be one id of several parts.
+_PLAINLY_A_LIST = r"""^[\[{]['"\]]|^\0.\[|^(\0.)?[\[{c].*,"""
 _THOUSANDS = re.compile(r"\d{1,3}([, ]\d{3})+")
 _PLURAL = re.compile(
     r"(friend|follow(er|ee|ing)?|contact|neighbou?r|trust|target|id|item|movie|product)s|following|list"
@@ -106,7 +108,7 @@ def _list_separator(grid: Grid, place: int, other: int, spec: TableSpec) -> str 
     is_plural = spec.options.lists or any(map(_PLURAL.fullmatch, parts_of(grid.names[place])[-1:]))
     in_brackets = [cell for cell in cells if re.match(_BRACKETS, unmarked(cell))]
     are_lists = len(in_brackets) * 2 > len(cells) and not any(re.match(_BRACKETS, cell) for cell in owners)
-    if are_lists and (is_plural or any(re.search(r"""^.['"\]]|^\0.\[|,""", cell) for cell in in_brackets)):
+    if are_lists and (is_plural or any(re.search(_PLAINLY_A_LIST, cell) for cell in in_brackets)):
         return ","
     for separator in ",;| ":
         several = [

@@ -1,39 +1,47 @@
 """Which column has which role: as the flag says, as the header says, or by position where that is safe."""
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import are_times, is_clock_time, is_missing
+from trusthop.loaders.cells import are_times, is_clock_time, is_given, is_missing
 from trusthop.loaders.columns.exports import is_exported_log
 from trusthop.loaders.columns.names import (
     are_placeholders,
     candidates,
+    gives,
     is_count_name,
     is_id_name,
     is_spare,
     may_be_value,
     named_for,
     names_the_ids,
+    own_name,
     parts_of,
     time_rank,
 )
 from trusthop.loaders.columns.values import encode, follows_from
-from trusthop.loaders.grid import Grid
+from trusthop.loaders.grid import Grid, Guess
 from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
-from trusthop.loaders.wording import and_list, quoted
+from trusthop.loaders.wording import and_list, argument, quoted
 from trusthop.schema import NAME, TIME
 from trusthop.wording import counted
 
 # The place of each role's column.
 Roles = dict[str, int]
+# The role of the time that stands in where a row has no other.
+FIRST_TIME = "created"
 
 
 def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
     """The column of each role. What was assumed goes to the grid's warnings."""
     kind = spec.kind
+    if {"pubkey", "kind", "tags"} <= {*map(own_name, grid.names)}:
+        raise InputError(f"{grid.name} holds Nostr events, which are not read. Save a row for each tie.")
     if len(grid.columns) < 2:
+        owned = f"\n\nIf it is one user's list, pass {spec.spell('--owner', 'ID')}." * (kind is TIES)
         advice = f"\n\nIf the columns were split wrongly, pass {spec.spell('--separator')}."
         raise InputError(
             f"{grid.name} has {counted(len(grid.columns), 'column')}, and {kind.name} need 2: "
-            f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}{advice if grid.separator else ''}"
+            f"{and_list(kind.roles[:2])}. It starts:\n\n{grid.preview()}"
+            f"{advice if grid.separator else ''}{owned}"
         )
     if spec.chosen:
         roles = _as_asked(grid, spec)
@@ -43,7 +51,7 @@ def choose_columns(grid: Grid, spec: TableSpec) -> Roles:
         if kind.value in roles and grid.is_empty(roles[kind.roles[2]]):
             outcome = "every strength is 1" if kind is TIES else "the rows were read as interactions"
             grid.warnings.append(
-                f"{grid.name}: {grid.label(roles.pop(kind.roles[2]))} is empty, so {outcome}."
+                Guess(f"{grid.name}: {grid.label(roles.pop(kind.roles[2]))} is empty, so {outcome}.")
             )
     roles |= _named_details(grid, spec, roles)
     if TIME in kind.details and not spec.decides(TIME.name):
@@ -60,6 +68,14 @@ def ask_for_columns(grid: Grid, spec: TableSpec, trouble: str) -> InputError:
         f"{grid.name} {trouble}. It starts:\n\n{grid.preview()}\n\n"
         f"Pass {spec.columns_flag(form)}, with the number or the name of each column."
         + (" With no RATING, the rows are interactions." if kind is RATINGS else "")
+    )
+
+
+def columns_flag(grid: Grid, spec: TableSpec, roles: Roles, last: str = TIME.name) -> str:
+    """The flag that chooses these roles, up to the `last`. A role with no column gets an empty place."""
+    listed = spec.kind.roles[: spec.kind.roles.index(last) + 1]
+    return spec.columns_flag(
+        argument(",".join(grid.key(roles[role]) if role in roles else "" for role in listed))
     )
 
 
@@ -116,7 +132,12 @@ def _by_name(grid: Grid, spec: TableSpec) -> Roles:
     kind, names = spec.kind, grid.names
     _check_not_swapped(grid, spec)
     found = candidates(names, kind)
-    if grid.is_graph and kind is TIES:
+    if spec.owner is not None and names_the_ids(names[1:], kind):
+        raise InputError(f"{grid.name} names its own sources, so {spec.spell('--owner')} does not apply.")
+    if spec.owner is not None:
+        named = found["target"] or candidates(names, USERS)["id"]
+        found |= {"source": [0], "target": named or [1]}
+    elif grid.is_graph and kind is TIES:
         found |= {"source": [0], "target": [1]}
     if kind is RATINGS and (spec.options.implicit or is_exported_log(grid)):
         found["rating"] = [at for at, name in enumerate(names) if is_count_name(name)] or found["rating"]
@@ -179,6 +200,8 @@ def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
         )
     if len(free) != len(missing):
         raise ask_for_columns(grid, spec, f"has no column with a usual name for the {and_list(missing)}")
+    if kind is TIES and missing[:2] == [*kind.ids]:
+        guessed |= _directed(grid, spec, roles | guessed)
     if missing != ["rating"] or not spec.options.implicit:
         guesses = and_list([f"{grid.label(place)} as the {role}" for role, place in guessed.items()])
         is_count = (
@@ -189,6 +212,21 @@ def _guessed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
             advice = f"If it is a count, pass {spec.spell('--implicit')}."
         grid.warnings.append(f"{grid.name}: read {guesses}. {advice}")
     return guessed
+
+
+def _directed(grid: Grid, spec: TableSpec, roles: Roles) -> Roles:
+    """The two ends in their order, unless their names say that the second states the tie."""
+    first, second = roles["source"], roles["target"]
+    one, other = grid.names[first], grid.names[second]
+    is_swapped = gives(other, one) > gives(one, other)
+    if is_swapped and gives(other, one) != 1:
+        ends = [{"source": second, "target": first}, {"source": first, "target": second}]
+        flags = [columns_flag(grid, spec, roles | each, "strength") for each in ends]
+        raise InputError(
+            f"{grid.name}: who states each tie? If {grid.label(second)} does, pass {flags[0]}; "
+            f"if {grid.label(first)}, pass {flags[1]}."
+        )
+    return {"source": second, "target": first} if is_swapped else {}
 
 
 def _lacks_users(grid: Grid, guessed: Roles) -> bool:
@@ -266,5 +304,12 @@ def _time_column(grid: Grid, roles: Roles) -> Roles:
         # Under an unusual name, large numbers are more likely ids than times.
         if rank < 2 or (are_dates and not (is_numeric and name and not are_placeholders(grid.names))):
             # Best is a column of dates, then one with a time's name, then the one with fewest empty cells.
-            ranked.append((not are_dates, rank == 2, sum(map(is_missing, cells)), rank, not is_numeric, at))
-    return {TIME.name: min(ranked)[-1]} if ranked else {}
+            ranked.append((not are_dates, rank == 2, sum(map(is_missing, cells)), not is_numeric, at))
+    if not ranked:
+        return {}
+    # A row that was never changed may have no time of its last change, and then its first one counts.
+    changed = [each[-1] for each in sorted(ranked) if not each[0] and time_rank(grid.names[each[-1]]) == 0]
+    others = [each[-1] for each in sorted(ranked) if each[-1] not in changed]
+    if changed and others and not all(map(is_given, encode(grid.columns[changed[0]]).texts.to_pylist())):
+        return {TIME.name: changed[0], FIRST_TIME: others[0]}
+    return {TIME.name: (changed or others)[0]}

@@ -8,12 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from trusthop.loaders.cells import (
-    PADDING,
-    Flaw,
-    float_text,
-    word_of,
-)
+from trusthop.loaders.cells import PADDING, Flaw, float_text, word_of
 from trusthop.schema import MAX_ID_LENGTH
 
 Codes = NDArray[np.int32]

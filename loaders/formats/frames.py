@@ -11,7 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import cell_text
+from trusthop.loaders.cells import cell_text, is_number
+from trusthop.loaders.columns.names import sounds_like_a_column
 from trusthop.loaders.columns.values import Mask
 from trusthop.loaders.grid import NULL_ATTRIBUTE, Grid, check_width
 from trusthop.loaders.kinds import COUNT, RATINGS, TIES, TableSpec
@@ -52,9 +53,19 @@ def grid_of_data(data: Any, spec: TableSpec) -> Grid:
         if kind is not TIES:
             raise InputError(f"A graph can give the ties, but not the {kind.name}. Pass a frame or a path.")
         return grid_of_graph(ParsedGraph.of(data), InputFile("the ties graph", b""), "networkx", spec)
+    if hasattr(data, "tocoo"):
+        raise InputError(
+            f"The {kind.name} are a sparse matrix, which has no ids. With m = matrix.tocoo(), pass "
+            f"pandas.DataFrame(zip(m.row, m.col, m.data), columns={[*kind.roles[:3]]})."
+        )
+    if isinstance(data, Mapping) and kind.value and not _holds_columns(data, spec):
+        raise InputError(
+            f"The {kind.name} are a dict whose keys may be users and not columns. If so, pass a list with a "
+            f"tuple for each {kind.noun}; if not, pass pandas.DataFrame(the_dict)."
+        )
     try:
         if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray):
-            return _of_table(pa.table(data), f"the {kind.name} table", "arrow")
+            return grid_of_table(pa.table(data), f"the {kind.name} table", "arrow")
         if isinstance(data, Mapping):
             return _of_frame(pd.DataFrame(dict(data), dtype=object), f"the {kind.name} table")
         if isinstance(data, Iterable) and not isinstance(data, bytes) and not hasattr(data, "read"):
@@ -70,35 +81,13 @@ def grid_of_data(data: Any, spec: TableSpec) -> Grid:
     )
 
 
-def is_parquet(data: bytes) -> bool:
-    # A text file may start with the id PAR1; in Parquet a page header or the footer follows.
-    return data.startswith((b"PAR1\x15", b"PAR1\0")) or (
-        data.startswith(b"PAR1") and data.endswith(b"\0PAR1")
-    )
-
-
-def read_parquet(file: InputFile) -> Grid:
-    import pyarrow.parquet as pq
-
-    try:
-        # Arrow's threads may drop their input after they return. If Python owns it and is exiting by then,
-        # the process aborts, so they get a copy in Arrow's own memory.
-        data = pa.allocate_buffer(len(file.data))
-        memoryview(data).cast("B")[:] = file.data
-        metadata = pq.read_metadata(pa.BufferReader(data))
-        check_width(file.name, metadata.num_columns)
-        groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
-        values = sum(group.column(at).num_values for group in groups for at in range(metadata.num_columns))
-        file.check_size(max(4 * values, sum(group.total_byte_size for group in groups)))
-        # Text is read as dictionaries, since one long value spelled out in many rows could fill the memory.
-        leaves = [metadata.schema.column(at).path for at in range(metadata.num_columns)]
-        return _of_table(
-            pq.ParquetFile(pa.BufferReader(data), read_dictionary=leaves).read(), file.name, "parquet"
-        )
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise InputError(
-            f"{file.name} is a damaged or cut-off Parquet file ({shortened(str(error), 100)})."
-        ) from error
+def _holds_columns(data: Mapping[Any, Any], spec: TableSpec) -> bool:
+    """Whether the keys name columns: by their words, or since they are text and the cells are numbers."""
+    if not all(isinstance(key, str) for key in data):
+        return False
+    cells = [next(iter(cells), None) for cells in data.values() if isinstance(cells, Iterable)]
+    are_numbers = all(isinstance(cell, numbers.Real) for cell in cells) and not any(map(is_number, data))
+    return bool(spec.chosen) or are_numbers or sum(map(sounds_like_a_column, data)) > (len(data) > 6)
 
 
 def grid_of_graph(graph: ParsedGraph, file: InputFile, format: str, spec: TableSpec) -> Grid:
@@ -174,7 +163,7 @@ def _node_ids(
     return {}
 
 
-def _of_table(table: pa.Table, name: str, format: str) -> Grid:
+def grid_of_table(table: pa.Table, name: str, format: str) -> Grid:
     """An Arrow table, less the index that pandas stores in one. Its columns keep their types."""
     check_width(name, table.num_columns)
     table.validate(full=True)
@@ -190,9 +179,12 @@ def _of_table(table: pa.Table, name: str, format: str) -> Grid:
 
 def _of_frame(frame: pd.DataFrame, name: str) -> Grid:
     """The named levels of the index count as columns, as after `groupby` or `set_index`."""
-    if len(frame) > 2 and frame.columns.equals(frame.index) and _has_zero_diagonal(frame):
+    is_square = len(frame) > 2 and frame.columns.equals(frame.index) and _has_zero_diagonal(frame)
+    if is_square or (
+        frame.index.name and frame.columns.name and not any(map(sounds_like_a_column, map(str, frame)))
+    ):
         raise InputError(
-            f"{name} is an adjacency matrix. Give one row for each tie, as `frame.stack()` does."
+            f"{name} is an adjacency matrix or a pivot. Give a row for each pair: `frame.stack()`."
         )
     check_width(name, frame.shape[1])
     keys = [" ".join(map(str, key)).strip() if isinstance(key, tuple) else key for key in frame.columns]

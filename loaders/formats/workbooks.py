@@ -1,11 +1,13 @@
 """One sheet of an .xlsx workbook, with each cell as the text that its owner sees."""
 
 import datetime
+import html
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,8 @@ from trusthop.loaders.wording import shortened
 
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15
+_MARKUP = re.compile(r"xl/(workbook\.xml|worksheets/.*\.(xml|rels)|tables/.*\.xml)$")
+_FORMULA = re.compile(r'<c r="([A-Z]+)(\d+)"([^>]*)><f[^>]*>([^<]*)(?:</f>)?(?:<v>([^<]*))?')
 
 
 def read_workbook(file: InputFile, spec: TableSpec) -> Grid:
@@ -31,10 +35,11 @@ def read_workbook(file: InputFile, spec: TableSpec) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
-            rows, cells = {}, 0
-            for number, row in _rows(book[_sheet_name(book, file, spec)]):
+            sheet, rows, cells = book[_sheet_name(book, file, spec)], {}, 0
+            for number, row in _rows(sheet):
                 rows[number], cells = row, cells + len(row)
                 file.check_size(8 * cells)
+            _heed_markup(rows, file, sheet._worksheet_path)
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails wherever the library first trips.
@@ -43,7 +48,7 @@ def read_workbook(file: InputFile, spec: TableSpec) -> Grid:
         ) from error
     if spec.options.comments is not False:
         rows = {number: cells for number, cells in rows.items() if not _is_comment(cells)}
-    return grid_of_rows(file, "xlsx", "row", rows, spec)
+    return grid_of_rows(file, "xlsx", "row", dict(sorted(rows.items())), spec)
 
 
 def grid_of_rows(
@@ -92,6 +97,47 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
     for number, row in enumerate(sheet.iter_rows(), 1):
         if cells := trimmed([_text(cell) for cell in row]):
             yield number, cells
+
+
+def _heed_markup(rows: dict[int, list[str]], file: InputFile, path: str) -> None:
+    """Fill in merged cells, mark formulas that were never computed, and drop rows of totals.
+
+    openpyxl gives none of that while it streams a sheet, so it is taken from the XML at `path`.
+    """
+    from openpyxl.utils.cell import range_boundaries
+
+    def put(row: int, column: int, text: str) -> None:
+        file.check_size(next(work) + column - len(cells := rows.setdefault(row, [])))
+        cells += [""] * (column - len(cells))
+        cells[column - 1] = text
+
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist() if _MARKUP.match(name)}
+    work, folder, _, name = count(step=8), *path.rpartition("/")
+    links = members.get(f"{folder}/_rels/{name}.rels", "")
+    tables = "".join(members.get(f"xl/{table}", "") for table in re.findall(r"tables/[^\"]+", links))
+    totals = {*map(int, re.findall(r'table (?=[^>]*totalsRowCount="1")[^>]*\bref="\w+:[A-Z]+(\d+)', tables))}
+    # A script stores no value or 0, and asks for the formulas to be computed on opening.
+    unknown = ("", "0") if re.search('fullCalcOnLoad="(1|true)"', members["xl/workbook.xml"]) else ("",)
+    for letters, row, attributes, formula, value in _FORMULA.findall(members[path]):
+        if re.match(
+            rf"(SUM|SUBTOTAL|AVERAGE|COUNTA?)\((\d+,)?\$?{letters}\$?\d+:\$?{letters}\$?\d+\)$", formula
+        ):
+            totals.add(int(row))
+        elif value in unknown and 't="str"' not in attributes:
+            put(
+                int(row),
+                range_boundaries(letters + row)[0] or 0,
+                f"{Flaw.FORMULA.mark}={html.unescape(formula)}",
+            )
+    last = max(rows, default=0)
+    for merged in re.findall(r'mergeCell ref="(\w+:\w+)"', members[path]):
+        column, top, _, bottom = (each or 0 for each in range_boundaries(merged))
+        for below in range(top + 1, min(bottom, last) + 1) if len(rows.get(top, ())) >= column else ():
+            if below in rows:
+                put(below, column, rows[top][column - 1])
+    for total in totals & rows.keys():
+        del rows[total]
 
 
 def _is_comment(cells: list[str]) -> bool:

@@ -40,6 +40,7 @@ _UNREAD = {
     rb"\x93NUMPY|\x89HDF|MATLAB \d": "a NumPy, HDF5 or MATLAB file. Save it as Parquet or CSV",
     rb"\x80[\x02-\x05][\x95c}\]]": "a Python pickle, which could run code. Save it as Parquet or CSV",
     rb"RD[XA]\d\n|X\n\0\0\0": "an R data file. Save it with write.csv",
+    rb'\s*\[\s*"EVENT"\s*,': "a relay's Nostr events, which are not read. Save a row for each tie",
     rb"%PDF-\d": "a PDF document, not a table",
     rb"SQLite format 3\0": "a SQLite database. Export the table as CSV",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Run git lfs pull",
@@ -158,8 +159,6 @@ def _read(path: Path, name: str) -> bytes:
             return _drain(stream, name)
     except FileNotFoundError:
         raise InputError(f"There is no file {name}.") from None
-    except IsADirectoryError:
-        raise InputError(f"{name} is a folder. Give the name of a file in it.") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
 

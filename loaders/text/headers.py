@@ -98,6 +98,8 @@ def find_start(rows: Sequence[LeadingRow], total: int, spec: TableSpec) -> Table
     # Where several files are read, --header and --no-header apply only to those that leave doubt.
     if not rows or (stated is False and not spec.shared):
         return TableStart(None, 0)
+    if spec.owner is not None and stated:
+        return TableStart(rows[0].cells, 1)
     named = [at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if names_columns(row.cells, spec)]
     if named:
         shape = RowShape([row.cells for row in rows[named[0] + 1 :]])

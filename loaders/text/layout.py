@@ -7,7 +7,7 @@ from trusthop.errors import InputError
 from trusthop.loaders.cells import PADDING, is_missing, is_number
 from trusthop.loaders.columns.names import candidates, sounds_like_a_column
 from trusthop.loaders.grid import SAMPLE_ROWS, check_width
-from trusthop.loaders.kinds import TIES, TableSpec
+from trusthop.loaders.kinds import TableSpec
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import LeadingRow, RowShape, find_start, names_columns, trimmed
@@ -21,11 +21,6 @@ from trusthop.loaders.text.records import (
 )
 from trusthop.loaders.text.separators import find_separator
 
-# How KONECT and SNAP say in their first comments that a graph is undirected.
-_UNDIRECTED = re.compile(
-    r"(?im)^[#%\s]*(sym\b|(\w+ ?[:=] *|an )?undirected\b(?! ?[:=] *(false|no|0))"
-    r"|directed ?[:=] *(false|no|0)\b)"
-)
 _SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.IGNORECASE)
 
 
@@ -33,7 +28,7 @@ _SEPARATOR_LINE = re.compile(rb'"?sep=([ -!#-~\t])"?[,;\t]*(?:\r\n|\r|\n)', re.I
 class TextLayout:
     """The rows start at the offset `start`, on `line`, after `comments` lines of comment.
 
-    `undirected` says that those comments call the graph so.
+    `remarks` are those comments, which may say what kind of graph this is.
     """
 
     separator: str
@@ -44,7 +39,7 @@ class TextLayout:
     line: int
     comments: int
     may_start_with_header: bool
-    undirected: bool
+    remarks: str
     warnings: list[str]
 
     def is_row(self, cells: list[str]) -> bool:
@@ -109,12 +104,6 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
     skipped = sum(record.start < start for record in commented)
     may_start_with_header = table_start.may_start_with_header and header is None
     remarks = "\n".join(record.text for record in commented if record.start < start)
-    if spec.kind is TIES and re.match(r"%\s*bip\b", remarks):
-        table_start.warnings.append(
-            f"{file.name} says that it joins two kinds of node, such as users and items: "
-            f"see {spec.spell('--ratings')}."
-        )
-    undirected = _UNDIRECTED.search(remarks) is not None
     return TextLayout(
         separator,
         header,
@@ -124,7 +113,7 @@ def find_layout(file: InputFile, spec: TableSpec) -> TextLayout:
         line,
         skipped,
         may_start_with_header,
-        undirected,
+        remarks,
         table_start.warnings,
     )
 

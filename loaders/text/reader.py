@@ -1,5 +1,7 @@
 """A delimited file to a grid: every row with its line, and every line that is no row with its cause."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,7 +9,7 @@ import pyarrow.compute as pc
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, is_number, unmarked
 from trusthop.loaders.grid import BadRow, Grid
-from trusthop.loaders.kinds import TableSpec
+from trusthop.loaders.kinds import TIES, TableSpec
 from trusthop.loaders.opening.inputs import InputFile
 from trusthop.loaders.options import SPACES
 from trusthop.loaders.text.headers import names_columns
@@ -16,6 +18,12 @@ from trusthop.loaders.text.separators import NAMES
 from trusthop.loaders.text.splitting import ANY_COMMENT, PLAIN_COMMENT, SplitLines, split_lines
 from trusthop.loaders.wording import quoted
 from trusthop.wording import counted
+
+# How KONECT and SNAP say in their first comments that a graph is undirected.
+_UNDIRECTED = re.compile(
+    r"(?im)^[#%\s]*(sym\b|(\w+ ?[:=] *|an )?undirected\b(?! ?[:=] *(false|no|0))"
+    r"|directed ?[:=] *(false|no|0)\b)"
+)
 
 
 def read_text(file: InputFile, spec: TableSpec) -> Grid:
@@ -41,6 +49,11 @@ def read_text(file: InputFile, spec: TableSpec) -> Grid:
             f"{file.name}, line {strays[0].line}: a quote opens a cell and does not close it. "
             "This line and any like it were each read as one row."
         )
+    if spec.kind is TIES and re.match(r"%\s*bip\b", layout.remarks):
+        warnings.append(
+            f"{file.name} says that it joins two kinds of node, such as users and items: "
+            f"see {spec.spell('--ratings')}."
+        )
 
     lines, record_on = np.flatnonzero(filled & ~ragged), split.record
     return Grid(
@@ -55,7 +68,8 @@ def read_text(file: InputFile, spec: TableSpec) -> Grid:
         bad=_bad_rows(split, np.flatnonzero(ragged).tolist(), layout, spec),
         warnings=warnings,
         may_start_with_header=layout.may_start_with_header,
-        undirected=layout.undirected,
+        undirected=_UNDIRECTED.search(layout.remarks) is not None,
+        is_dynamic=re.match(r"%\s*\w+\s+dynamic\b", layout.remarks) is not None,
     )
 
 

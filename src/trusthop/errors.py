@@ -1,5 +1,7 @@
 """Every failure that Trusthop explains. A message says what happened, where, and what to do."""
 
+import sys
+import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -95,3 +97,11 @@ def first_fault(error: "ValidationError") -> InputError:
         return InputError(f"There is no argument named {fault['loc'][0]}.")
     where = f"{fault['loc'][0]}={fault['input']!r:.60}: " if fault["loc"] else ""
     return InputError(f"{where}{cause_of(fault).rstrip('.')}.")
+
+
+def warn(doubt: str) -> None:
+    """Give a warning that points at the caller's own line."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("trusthop."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(str(doubt), TrusthopWarning, stacklevel=level)

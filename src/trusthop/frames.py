@@ -5,6 +5,7 @@ frame merges with the caller's own.
 """
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from trusthop.errors import warn
 from trusthop.schema import RELATIONS
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
@@ -40,6 +42,27 @@ def frame_of(
     found = pd.DataFrame(frame)
     found.attrs.update(attrs)
     return found
+
+
+def aligned(
+    answers: pd.DataFrame, asked: object, keep_index: bool | None, users: Sequence[str] = ()
+) -> pd.DataFrame:
+    """The answers to a batch, which with `keep_index` get the index of the frame that was `asked`.
+
+    There is one for each of its rows, or else a ranked list for each of its `users`.
+    """
+    if not isinstance(asked, pd.DataFrame | pd.Series) or keep_index is False:
+        return answers
+    if keep_index:
+        times, rows = Counter(users), Counter(answers["user"].astype(str) if users else ())
+        answers.index = asked.index.repeat([rows[user] // times[user] for user in users] or 1)
+    elif not asked.index.equals(pd.RangeIndex(len(asked))):
+        doubt = (
+            "The answers are numbered from 0, and the frame is not, so assigning them to it would put them "
+            "on the wrong rows. Pass keep_index=True to give them its index, or keep_index=False."
+        )
+        warn(doubt)
+    return answers
 
 
 def frame_of_edges(edges: pa.Table, numbered: Collection[str]) -> pd.DataFrame:

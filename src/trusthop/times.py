@@ -2,6 +2,7 @@
 
 import datetime
 import numbers
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +12,8 @@ from trusthop.wording import printable
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 DAY = 86_400
 EARLIEST, LATEST = -62_135_596_800, 253_402_300_799  # The years 1 and 9999.
+# A year, or a day and maybe its time, in digits alone. As Unix times these would all be unlikely.
+COMPACT = re.compile(r"((?:19|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?)?)?")
 
 
 def time_of(value: Any) -> float:
@@ -28,6 +31,16 @@ def time_of(value: Any) -> float:
         f'"{printable(str(value)[:60])}" is not a time. '
         "Give ISO 8601, as in 2024-01-31T10:30:00Z, or Unix seconds."
     )
+
+
+def expanded(text: str) -> str:
+    """A time in digits alone as ISO 8601, and any other text as it is.
+
+    >>> expanded("2024"), expanded("202401311230")
+    ('20240101T00', '20240131T1230')
+    """
+    parts = COMPACT.fullmatch(text)
+    return f"{parts[1]}{parts[2] or '01'}{parts[3] or '01'}T{parts[4] or '00'}" if parts else text
 
 
 def iso(seconds: float) -> str:
@@ -51,7 +64,7 @@ def _seconds(value: Any) -> float:
     if isinstance(value, bool):
         raise TypeError
     if not isinstance(value, numbers.Real | datetime.date):
-        text = str(value).strip()
+        text = expanded(str(value).strip())
         is_unix = text.lstrip("-").replace(".", "", 1).isdecimal() and len(text) != 8
         value = float(text) if is_unix else datetime.datetime.fromisoformat(text.upper())
     if not isinstance(value, datetime.date):

@@ -14,7 +14,7 @@ from trusthop.arguments import (
     pairs_of,
     users_of,
 )
-from trusthop.frames import frame_of
+from trusthop.frames import aligned, frame_of
 from trusthop.questions import (
     prediction,
     recommendations,
@@ -54,7 +54,12 @@ class RatingMethods:
         return prediction.answer(self._context, query)
 
     def predict_many(
-        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+        self,
+        pairs: Pairs,
+        *,
+        model: ModelName = "blend",
+        keep_index: bool | None = None,
+        **settings: Unpack[Settings],
     ) -> pd.DataFrame:
         """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
 
@@ -67,7 +72,7 @@ class RatingMethods:
         rows = prediction.answer_pairs(
             self._context, prediction.ModelQuery.of(model=model, **settings), asked
         )
-        return frame_of(rows, prediction.columns_of(model), as_integers)
+        return aligned(frame_of(rows, prediction.columns_of(model), as_integers), pairs, keep_index)
 
     def recommend(
         self,
@@ -106,6 +111,7 @@ class RatingMethods:
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
         model: ListModelName = "blend",
+        keep_index: bool | None = None,
         **settings: Unpack[Settings],
     ) -> pd.DataFrame:
         """The lists of the users in a list, frame or file, in their order, or else of everyone.
@@ -122,4 +128,5 @@ class RatingMethods:
             limit=limit, items=items, exclude=exclude, model=model, **settings
         )
         rows = recommendations.answer_many(self._context, query, ids)
-        return frame_of(rows, recommendations.columns_of(model), self._numbered | as_integers)
+        lists = frame_of(rows, recommendations.columns_of(model), self._numbered | as_integers)
+        return aligned(lists, users, keep_index, ids or ())

@@ -15,7 +15,7 @@ from trusthop.arguments import (
     several,
     target_of,
 )
-from trusthop.frames import frame_of
+from trusthop.frames import aligned, frame_of
 from trusthop.policy import Policy
 from trusthop.questions import anchors as anchors_question
 from trusthop.questions import (
@@ -97,11 +97,18 @@ class VerdictMethods:
         return frame_of(found["results"], STANDING, numbered(targets), basis=found["basis"])
 
     def verdict_many(
-        self, pairs: Deals, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+        self,
+        pairs: Deals,
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
+        keep_index: bool | None = None,
     ) -> pd.DataFrame:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
 
-        An empty source is a guest, who gets the community's view.
+        An empty source is a guest, who gets the community's view. `keep_index` gives the answers the index
+        of a frame, so that they can be assigned to it.
 
         >>> network.verdict_many([("ann", "mal"), ("dan", "mal")]).iloc[:, :3]
           source target     verdict
@@ -112,7 +119,7 @@ class VerdictMethods:
         rows = ranking.answer_pairs(
             self._context, verdict.Circumstances.of(at=at, as_of=as_of, topic=topic), asked
         )
-        return frame_of(rows, ("source", *STANDING), as_integers)
+        return aligned(frame_of(rows, ("source", *STANDING), as_integers), pairs, keep_index)
 
     def reputation(
         self,

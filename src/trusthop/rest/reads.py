@@ -33,7 +33,18 @@ from trusthop.questions.suggestions import Suggestions, SuggestionsQuery
 from trusthop.questions.trust import Measure, Trust, TrustQuery
 from trusthop.questions.verdict import Circumstances, Verdict, VerdictQuery
 from trusthop.questions.what_if import WhatIfQuery
-from trusthop.rest.steps import batches, copy_of_network, frame, get, lists, pages, parsed, path_of, standings
+from trusthop.rest.steps import (
+    aligned,
+    batches,
+    copy_of_network,
+    frame,
+    get,
+    lists,
+    pages,
+    parsed,
+    path_of,
+    standings,
+)
 from trusthop.rest.transport import Call, HttpRequest, Steps
 from trusthop.schema import RATINGS, TIES
 
@@ -136,7 +147,13 @@ class Reads:
 
     @Call
     def verdict_many(
-        self, pairs: Deals, *, at: Time | None = None, as_of: Time | None = None, topic: str | None = None
+        self,
+        pairs: Deals,
+        *,
+        at: Time | None = None,
+        as_of: Time | None = None,
+        topic: str | None = None,
+        keep_index: bool | None = None,
     ) -> Steps["pd.DataFrame"]:
         """The verdict in short on each `source, target` of a frame, file or list, in its order.
 
@@ -150,7 +167,7 @@ class Reads:
                 Candidates.to_send(source=source, targets=targets, **circumstances)
             )
         rows = [{"source": source, **found[source][target]} for source, target in asked]
-        return frame(rows, ("source", *STANDING), as_integers)
+        return aligned(frame(rows, ("source", *STANDING), as_integers), pairs, keep_index)
 
     @Call
     def reputation(
@@ -315,7 +332,12 @@ class Reads:
 
     @Call
     def predict_many(
-        self, pairs: Pairs, *, model: ModelName = "blend", **settings: Unpack[Settings]
+        self,
+        pairs: Pairs,
+        *,
+        model: ModelName = "blend",
+        keep_index: bool | None = None,
+        **settings: Unpack[Settings],
     ) -> Steps["pd.DataFrame"]:
         """A prediction for each `user, item` of a frame, file or list, in its order; unknown ids included.
 
@@ -326,7 +348,7 @@ class Reads:
         query = ModelQuery.to_send(model=model, allow_unknown=True, **settings)
         body = [{"user": user, "item": item} for user, item in asked]
         rows = yield from batches("/v1/prediction/batch", query.parameters(), body)
-        return frame(rows, prediction.columns_of(model), as_integers)
+        return aligned(frame(rows, prediction.columns_of(model), as_integers), pairs, keep_index)
 
     @Call
     def recommend(
@@ -367,6 +389,7 @@ class Reads:
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
         model: ListModelName = "blend",
+        keep_index: bool | None = None,
         **settings: Unpack[Settings],
     ) -> Steps["pd.DataFrame"]:
         """The lists of the users in a list, frame or file, in their order, or else of everyone.
@@ -388,7 +411,7 @@ class Reads:
             for answer in (yield from lists(query, ids))
             for rank, result in enumerate(answer["results"], 1)
         ]
-        return frame(rows, recommendations.columns_of(model), as_integers)
+        return aligned(frame(rows, recommendations.columns_of(model), as_integers), users, keep_index, ids)
 
     @Call
     def user(self, id: Id) -> Steps[User]:

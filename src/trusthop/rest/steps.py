@@ -38,6 +38,12 @@ def parsed(kind: type[_Answer], json: object) -> _Answer:
     return answer
 
 
+def aligned(*arguments: Any) -> "pd.DataFrame":
+    from trusthop.frames import aligned
+
+    return aligned(*arguments)
+
+
 def frame(
     rows: Sequence[Mapping[str, Any]], columns: Iterable[str], numbered: Collection[str], **attrs: Any
 ) -> "pd.DataFrame":
