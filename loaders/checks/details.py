@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from trusthop.loaders.cells import is_missing, unmarked
-from trusthop.loaders.checks.dates import UnreadTimesError, read_times
+from trusthop.loaders.columns.dates import UnreadTimesError, read_times
 from trusthop.loaders.columns.exports import text_column
 from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import Floats, encode, to_numbers

@@ -8,10 +8,10 @@ import numpy as np
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import are_times
-from trusthop.loaders.checks.dates import AmbiguousDatesError, UnreadTimesError, are_serial_days, read_times
 from trusthop.loaders.checks.merging import PairRows, both_ways, merge_repeats
 from trusthop.loaders.checks.numbers import SKIP
 from trusthop.loaders.checks.rows import CheckedRows
+from trusthop.loaders.columns.dates import AmbiguousDatesError, UnreadTimesError, are_serial_days, read_times
 from trusthop.loaders.columns.names import is_id_name, time_rank
 from trusthop.loaders.columns.roles import FIRST_TIME, Roles, columns_flag
 from trusthop.loaders.columns.values import Floats, Mask, encode, to_numbers
@@ -105,7 +105,7 @@ def _doubt_other_times(grid: Grid, roles: Roles, rows: PairRows, distinct: PairR
         if place in roles.values() or time_rank(name) is None or is_id_name(name):
             continue
         times = None
-        if are_serial_days(np.array(grid.sample_numbers(place))):
+        if may_be_days := are_serial_days(np.array(grid.sample_numbers(place))):
             times = to_numbers(grid.columns[place], spec.options.decimal)
         elif are_times(grid.sample(place)):
             with suppress(UnreadTimesError):
@@ -120,6 +120,6 @@ def _doubt_other_times(grid: Grid, roles: Roles, rows: PairRows, distinct: PairR
                 f"count. If that is the time, pass {columns_flag(grid, spec, roles | {TIME.name: place})}; "
                 f"if not, {columns_flag(grid, spec, roles)}."
             )
-            if TIME.name not in roles:
+            if TIME.name not in roles and not may_be_days:
                 raise InputError(doubt)
             grid.warnings.append(Guess(doubt))

@@ -7,7 +7,7 @@ import numpy as np
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import word_of
-from trusthop.loaders.checks.dates import read_times
+from trusthop.loaders.columns.dates import read_times
 from trusthop.loaders.columns.roles import Roles, find_column
 from trusthop.loaders.columns.values import encode
 from trusthop.loaders.columns.words import says_ended

@@ -12,7 +12,7 @@ import numpy as np
 
 from trusthop.errors import InputError
 from trusthop.loaders.cells import Flaw, are_times, is_given, is_missing, is_number, word_of
-from trusthop.loaders.checks.dates import AmbiguousDatesError, UnreadTimesError, read_times
+from trusthop.loaders.columns.dates import AmbiguousDatesError, UnreadTimesError, read_times
 from trusthop.loaders.columns.names import (
     is_id_name,
     is_spare,

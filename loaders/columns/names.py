@@ -63,9 +63,14 @@ _JUDGING = tuple(
     )
 )
 _TIME = frozenset(_headers(TIME))
-_TIME_PARTS = _TIME | vocabulary(
-    "at on utc ms unix epoch last modified creation added event rated rating review reviewed follow followed "
-    "stamp seconds millis"
+_CHANGED = vocabulary("updated updatedat modified changed edited mtime")
+_TIME_PARTS = (
+    _TIME
+    | _CHANGED
+    | vocabulary(
+        "at on utc ms unix epoch last creation added event rated rating review reviewed follow followed "
+        "stamp seconds millis"
+    )
 )
 # Dates of something other than the row, such as a film's release or a user's birth; and of a tie's end.
 _OTHER_TIME = re.compile(
@@ -73,8 +78,8 @@ _OTHER_TIME = re.compile(
     r"login|seen|blocked|export|crawl|scrap"
 )
 _END = re.compile(
-    r"expir|until|\b(till?|to|thru|through|end(s|ed)?|end(date|time))\b|lapse|terminat|withdr|delet|remov|"
-    r"revo[kc]|cancel|unfollow"
+    r"expir|until|\b(till?|thru|through|end(s|ed)?|end(date|time)|(valid|date|effective) to|to date)\b|lapse|"
+    r"terminat|withdr|delet|remov|revo[kc]|cancel|unfollow"
 )
 # A pair's text is sought only among the columns that are left over, so `topic` may still name its items.
 _DETAILS = {
@@ -177,8 +182,8 @@ def time_rank(name: str) -> int | None:
     parts = parts_of(own_name(name))
     if _OTHER_TIME.search(" ".join(parts)) or names_an_end(name):
         return None
-    is_change = any(part.startswith(("updat", "modif", "chang", "edit", "mtime")) for part in parts)
-    if _parsed(name).stem in _TIME or (_TIME_PARTS.issuperset(parts) and not _TIME.isdisjoint(parts)):
+    is_change = not _CHANGED.isdisjoint(parts)
+    if _parsed(name).stem in _TIME or (_TIME_PARTS.issuperset(parts) and (_TIME | _CHANGED) & {*parts}):
         return 0 if is_change else 1
     return 1 - is_change if parts[-1:] in (["at"], ["timestamp"]) else 2
 

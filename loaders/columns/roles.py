@@ -1,7 +1,7 @@
 """Which column has which role: as the flag says, as the header says, or by position where that is safe."""
 
 from trusthop.errors import InputError
-from trusthop.loaders.cells import are_times, is_clock_time, is_given, is_missing
+from trusthop.loaders.cells import are_times, is_clock_time, is_given, is_missing, word_of
 from trusthop.loaders.columns.exports import is_exported_log
 from trusthop.loaders.columns.names import (
     are_placeholders,
@@ -18,6 +18,7 @@ from trusthop.loaders.columns.names import (
     time_rank,
 )
 from trusthop.loaders.columns.values import encode, follows_from
+from trusthop.loaders.columns.words import NO, YES
 from trusthop.loaders.grid import Grid, Guess
 from trusthop.loaders.kinds import ITEMS, PAIRS, RATINGS, TIES, USER_PAIRS, USERS, TableSpec
 from trusthop.loaders.wording import and_list, argument, quoted
@@ -300,6 +301,8 @@ def _time_column(grid: Grid, roles: Roles) -> Roles:
         if rank is None or at in roles.values() or at in grid.unpacked or grid.is_empty(at):
             continue
         cells, is_numeric = grid.sample(at), bool(grid.sample_numbers(at))
+        if rank == 0 and YES.union(NO).issuperset(map(word_of, cells)):
+            continue
         are_dates = are_times(cells) and not all(map(is_clock_time, cells))
         # Under an unusual name, large numbers are more likely ids than times.
         if rank < 2 or (are_dates and not (is_numeric and name and not are_placeholders(grid.names))):

@@ -17,7 +17,8 @@ _NEUTRAL = vocabulary("user users account accounts id ids list my by target expo
 # Any other participle may name what was done against the target.
 _HARMLESS = re.compile(
     r"(follow|trust|rat|review|endors|vouch|invit|lik|referr|link|connect|relat|mention|cit|recommend|add|"
-    r"friend|subscrib|watch|nominat|vot|evaluat|certifi|sign|call|visit|unnam|assign|messag|retweet|repli)ed"
+    r"friend|subscrib|watch|nominat|vot|evaluat|certifi|sign|call|visit|unnam|assign|messag|retweet|repli|"
+    r"shar|tagg|match|contact|view|select|quot|suggest|sponsor|support|approv|verifi|confirm)ed"
 )
 
 

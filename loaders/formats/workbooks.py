@@ -39,7 +39,7 @@ def read_workbook(file: InputFile, spec: TableSpec) -> Grid:
             for number, row in _rows(sheet):
                 rows[number], cells = row, cells + len(row)
                 file.check_size(8 * cells)
-            _heed_markup(rows, file, sheet._worksheet_path)
+            _heed_markup(rows, file, sheet._worksheet_path)  # type: ignore[attr-defined]
     except InputError:
         raise
     except Exception as error:  # A damaged workbook fails wherever the library first trips.

@@ -107,7 +107,7 @@ def places_between(starts: Array, ends: Array) -> Integers:
 def among(values: Array, members: Array) -> Flags:
     """`np.isin`, which for one value would take a tenth of a verdict's time."""
     members = np.sort(members)
-    return members.searchsorted(values) != members.searchsorted(values, "right")
+    return np.asarray(members.searchsorted(values) != members.searchsorted(values, "right"))
 
 
 def offsets_of(counts: Array) -> Integers:

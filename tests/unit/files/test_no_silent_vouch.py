@@ -60,6 +60,8 @@ def cases(*rows):
     ("% sym dynamic|1 2 +1 1300000000|2 1 -1 1300009000", "1 2 0, 2 1 0"),
     ("updated-blank.csv", "kit lou -1, kit max 1, lou max 0.5"),
     ("from,to,weight,created,last_modified|a,b,-1,2020-01-01,2024-01-01|a,b,1,2022-01-01,NULL", "a b -1"),
+    ("time-unused.csv", "kit lou -1, lou max 0.5"),
+    ("from,to,weight,edited|a,b,1,true|a,b,-1,false", "a b -1"),
     ("table-total.xlsx", "kit x 4, lou x 2, max y 5"),
     ("merged-cells.xlsx", "kit lou 1, kit max 0.5, kit zed -1, lou max 1"),
     ("from,to,expires_at|a,b,2099-01-01|b,c,", 2),
@@ -76,8 +78,7 @@ def test_these_are_read_as_they_are_meant(read, case, first):
     ("skipped-removal.csv", "--strength-words", "kit lou 0, kit max 1, lou max 1"),
     ("from,to,event|a,b,vouch|a,c,vouch|a,b,withdrawn", "--strength-words", "a b 0, a c 1"),
     ("from,to,op|a,b,+|a,c,+|a,b,-", "--strength-words", "a b 0, a c 1"),
-    ("time-unused.csv", "--tie-columns", "kit lou -1, lou max 0.5"),
-    ("from,to,weight,Datum|a,b,-1,45400|a,b,1,45292", "--tie-columns", "a b -1"),
+    ("from,to,weight,stand|a,b,-1,1717236000|a,b,1,1622541600", "--tie-columns", "a b -1"),
     ("user_id,snubbed_user_id|1,2", "--strength", "1 2 -1"),
     ("payee,customer,score|1,2,-1", "--tie-columns", "2 1 -1"),
 )
@@ -134,6 +135,13 @@ def test_a_time_is_right_or_gets_a_warning(read, case, first, second):
     read(**case_of(case))
     assert first is None or times(read) == first
     assert second in read.warnings if second else not read.warnings
+
+
+def test_a_spreadsheets_days_are_read_once_their_column_is_named(read):
+    content = "from,to,weight,Datum\na,b,-1,45400\na,b,1,45292\n"
+    read(ties=content)
+    assert read.ties(content, **advised(guesses(read), "--tie-columns")) == [("a", "b", -1)]
+    assert times(read) == ["2024-04-18T00:00"]
 
 
 def test_digits_alone_in_a_write_are_a_year_or_a_date():
