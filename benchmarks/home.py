@@ -28,6 +28,7 @@ class Link:
 
     def __init__(self, url: str) -> None:
         self._connection = HTTPConnection(urlsplit(url).netloc)
+        self._used = time.monotonic()
 
     def close(self) -> None:
         self._connection.close()
@@ -35,9 +36,11 @@ class Link:
     def send(self, method: str, path: str, body: object = None) -> Any:
         content = None if body is None else json.dumps(body).encode()
         headers = {"Authorization": f"Bearer {_KEY}", "Content-Type": "application/json"}
+        if time.monotonic() > self._used + 4:
+            self.close()  # The service drops a connection that has been idle for five seconds.
         self._connection.request(method, path, content, headers)
         response = self._connection.getresponse()
-        answer = json.load(response)
+        answer, self._used = json.load(response), time.monotonic()
         require(response.status == 200, f"{path} answered {response.status}: {answer}")
         return answer
 

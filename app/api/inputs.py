@@ -50,11 +50,17 @@ class StrictBody(Query):
 
 
 def written_type(field: schema.Field) -> Any:
-    """The type and the limits of a field in the body of a write. Empty text is none, as in a file."""
+    """The type and the limits of a field in the body of a write. What is empty or false is none."""
     return {
         "number": Annotated[float, Field(ge=-field.limit, le=field.limit)],
         "time": Moment,
         "text": Annotated[
             str, Field(max_length=field.limit, pattern=WITHOUT_NUL), AfterValidator(lambda text: text or None)
         ],
+        "words": Annotated[
+            list[Annotated[str, Field(min_length=1, max_length=field.limit, pattern=r"^[^\u0000-\u001f]*$")]],
+            Field(max_length=schema.MOST_WORDS),
+            AfterValidator(lambda words: [*dict.fromkeys(words)] or None),
+        ],
+        "switch": Annotated[bool, Field(strict=True), AfterValidator(lambda is_set: is_set or None)],
     }[field.type]

@@ -13,7 +13,8 @@ from trusthop.wording import listed
 
 def export(
     table: Annotated[
-        Literal["ties", "ratings", "trust"], typer.Argument(help="Trust is the active run's stored edges.")
+        Literal["ties", "ratings", "items", "trust"],
+        typer.Argument(help="Trust is the active run's stored edges."),
     ],
     output: Annotated[
         Path,
@@ -27,7 +28,7 @@ def export(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write the ties, the ratings or the inferred trust as CSV, Parquet or GraphML."""
+    """Write the ties, ratings, items or inferred trust as CSV, Parquet or GraphML."""
     check_one_output(output, as_json)
 
     from trusthop.app.store.backup.exports import export_table

@@ -89,8 +89,9 @@ def recommend(
     users = None if for_users is None else read_ids(for_users, files)
     with open_context(files, max_work) as context:
         rows = recommendations.answer_many(context, recommendations.ManyListsQuery.of(**asked), users)
-    counts = {"users": sum(row["rank"] == 1 for row in rows), "rows": len(rows)}
+    counts = {"users": sum(row["rank"] == options.offset + 1 for row in rows), "rows": len(rows)}
     text = "Listed {rows:,} items for {users:,} users.".format(**counts)
+    text += "" if rows else f" That is because {recommendations.why_empty(context, options)}."
     write_table(
         rows,
         recommendations.columns_of(options.model),

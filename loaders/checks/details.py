@@ -3,6 +3,7 @@
 What cannot be used in one gets a warning, and the row is read without it.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from trusthop.loaders.cells import is_missing, unmarked
+from trusthop.errors import InputError
+from trusthop.loaders.cells import cell_text, is_missing, unmarked
 from trusthop.loaders.columns.dates import UnreadTimesError, read_times
 from trusthop.loaders.columns.exports import text_column
+from trusthop.loaders.columns.nesting import members
 from trusthop.loaders.columns.roles import Roles
 from trusthop.loaders.columns.values import Floats, encode, to_numbers
+from trusthop.loaders.columns.words import NO, YES
 from trusthop.loaders.grid import NULL_ATTRIBUTE, Grid
 from trusthop.loaders.kinds import TableSpec
-from trusthop.schema import TIME, Field
+from trusthop.loaders.wording import quoted
+from trusthop.schema import MOST_WORDS, TIME, Field
+from trusthop.snapshot.columns import ARROW_TYPES
 from trusthop.wording import counted
 
 _Rows = NDArray[np.int64]
@@ -43,6 +49,8 @@ def _column(grid: Grid, place: int, field: Field, rows: _Rows, spec: TableSpec) 
     match field.type:
         case "text":
             return pd.arrays.ArrowExtensionArray(_texts(grid, place, field, rows))
+        case "words" | "switch":
+            return pd.arrays.ArrowExtensionArray(_parsed(grid, place, field).take(rows))
         case "number":
             return _numbers(grid, place, field, rows, spec)
         case "time":
@@ -67,6 +75,35 @@ def _texts(grid: Grid, place: int, field: Field, rows: _Rows) -> pa.Array:
         texts = pc.utf8_slice_codeunits(texts, 0, field.limit)
     empty = pa.array(["", NULL_ATTRIBUTE] if grid.is_graph else [""], texts.type)
     return pc.if_else(pc.is_in(texts, empty), None, texts).take(codes)
+
+
+def _parsed(grid: Grid, place: int, field: Field) -> pa.Array:
+    """Lists of words, from a list or a cell such as `Action|Drama`; or switches."""
+    column, where = grid.columns[place], f"{grid.name}: {grid.label(place)}"
+    is_nested = pa.types.is_nested(column.type)
+    coded = (
+        encode(pa.array(map(cell_text, column.to_pylist()), pa.string()))
+        if is_nested
+        else text_column(grid, place)
+    )
+    if field.type == "switch":
+        if odd := sorted({*coded.words()} - YES - NO - {"nan", "null"}):
+            raise InputError(f"{where} holds {quoted(odd[0], 40)}, which is neither true nor false.")
+        return pa.array([word in YES if word else None for word in coded.words()], pa.bool_()).take(
+            coded.codes
+        )
+    texts = coded.texts.to_pylist()
+    separator = next((each for each in "|;" if any(each in text for text in texts)), ",")
+    lists = [
+        [re.sub(r"[\0-\x1f]", " ", unmarked(word)) for word in members(text, separator) if word]
+        for text in texts
+    ]
+    cut = [[*dict.fromkeys(word[: field.limit] for word in words)][:MOST_WORDS] for words in lists]
+    if any({*words} != {*kept} for words, kept in zip(lists, cut, strict=True)):
+        grid.warnings.append(
+            f"{where} was cut to {MOST_WORDS} {field.name} of {field.limit} characters each."
+        )
+    return pa.array([words or None for words in cut], ARROW_TYPES["words"]).take(coded.codes)
 
 
 def _numbers(grid: Grid, place: int, field: Field, rows: _Rows, spec: TableSpec) -> Floats:

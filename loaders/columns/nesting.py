@@ -81,7 +81,7 @@ def find_lists(grid: Grid, roles: Roles, spec: TableSpec) -> tuple[int, pa.Array
             return place, column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
         if (separator := _list_separator(grid, place, other, spec)) is not None:
             coded = encode(column)
-            lists = [_members(text, separator) for text in coded.texts.to_pylist()]
+            lists = [members(text, separator) for text in coded.texts.to_pylist()]
             return place, pa.array(lists, pa.large_list(pa.large_string())).take(coded.codes)
     return None
 
@@ -114,19 +114,17 @@ def _list_separator(grid: Grid, place: int, other: int, spec: TableSpec) -> str 
         several = [
             cell
             for cell in cells
-            if len(_members(cell, separator)) > 1 and not re.match(_BRACKETS, unmarked(cell))
+            if len(members(cell, separator)) > 1 and not re.match(_BRACKETS, unmarked(cell))
         ]
         if not several or (any(separator in cell for cell in owners) and not spec.options.lists):
             continue
-        members = [member for cell in several for member in _members(cell, separator)]
-        are_numbers = all(map(str.isdecimal, members + owners)) and not all(
-            map(_THOUSANDS.fullmatch, several)
-        )
+        parts = [member for cell in several for member in members(cell, separator)]
+        are_numbers = all(map(str.isdecimal, parts + owners)) and not all(map(_THOUSANDS.fullmatch, several))
         if spec.options.lists or (is_plural and separator != " ") or (are_numbers and spec.kind is TIES):
             return separator
         if spec.kind is TIES:
-            known = pc.is_in(pa.array(members, pa.large_string()), encode(grid.columns[other]).texts)
-            if known.true_count * 2 >= len(members) + (separator == " "):
+            known = pc.is_in(pa.array(parts, pa.large_string()), encode(grid.columns[other]).texts)
+            if known.true_count * 2 >= len(parts) + (separator == " "):
                 return separator
         if separator != " " and max(cell.count(separator) for cell in several) > 1 and spec.kind is TIES:
             grid.warnings.append(
@@ -137,14 +135,13 @@ def _list_separator(grid: Grid, place: int, other: int, spec: TableSpec) -> str 
     return None
 
 
-def _members(text: str, separator: str) -> list[str]:
+def members(text: str, separator: str) -> list[str]:
     if is_missing(text := text.strip()):
         return []
     if re.match(_BRACKETS, unmarked(text)):
-        if isinstance(members := literal_value(text), list | tuple | set):
+        if isinstance(listed := literal_value(text), list | tuple | set):
             return [
-                cell_text(member)
-                for member in (sorted(members, key=str) if type(members) is set else members)
+                cell_text(member) for member in (sorted(listed, key=str) if type(listed) is set else listed)
             ]
         if text.startswith(Flaw.NESTED.mark):
             return [text]

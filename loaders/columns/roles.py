@@ -95,7 +95,7 @@ def find_column(grid: Grid, key: str, flag: str) -> int:
 def _as_asked(grid: Grid, spec: TableSpec) -> Roles:
     kind, chosen, optional = spec.kind, spec.chosen, spec.kind.roles[2:]
     takes = f"the {and_list(kind.roles[:2])}" + (f", and then any {and_list(optional)}" if optional else "")
-    if not 2 <= len(chosen) <= len(kind.roles) or not all(chosen[:2]):
+    if not 2 <= len(chosen) <= len(kind.roles) or not all(chosen[: len(kind.ids)]):
         raise InputError(f"{spec.columns_flag()} takes {takes}, by name or by number, with commas between.")
     roles = {
         role: find_column(grid, key, spec.columns_flag())
@@ -116,6 +116,8 @@ def _by_position(grid: Grid, spec: TableSpec) -> Roles:
         del places[0]
     # A catalogue of items often has genres or the like after the title.
     if kind is ITEMS and not grid.sample_numbers(places[1]):
+        if len(places) == 3 and any("|" in cell for cell in grid.sample(places[2])):
+            return dict(zip(kind.roles, places, strict=False))
         del places[2:]
     most = 2 if kind in (USERS, ITEMS) else 3
     if not all(are_times(grid.sample(at)) or grid.is_empty(at) for at in places[most:]):

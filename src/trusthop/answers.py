@@ -3,7 +3,7 @@
 Each answer's own type is with its question. A field's description is the one in the OpenAPI document.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -161,3 +161,6 @@ class Recommendation:
     ]
     discounted: Discounted
     blend_rating: BlendRating
+    because: Annotated[list[str], doc("The user's own likes that `basis` names.")] = field(
+        default_factory=list
+    )

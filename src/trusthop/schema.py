@@ -12,26 +12,32 @@ from functools import cached_property
 from typing import Literal
 
 MAX_ID_LENGTH = 256
+# In one list of words, none of which may hold a control character.
+MOST_WORDS = 100
 
 
 @dataclass(frozen=True)
 class Field:
     """One property. It has the same name in frames, files, JSON and Neo4j.
 
-    `limit` is the most characters of a text, or the largest size of a number of either sign. `headers` are
-    the other names that files give it, in lower case and without spaces or punctuation.
+    `limit` is the most characters of a text or a word, or the largest size of a number. `headers` are the
+    other names that files give it, in lower case and without spaces or punctuation.
 
     `format` is the format of the graph and the dump that brought it. Data is stamped with the oldest format
     that holds it, so an earlier release opens a database until that has a field which it would lose.
     """
 
     name: str
-    type: Literal["number", "time", "text"]
+    type: Literal["number", "time", "text", "words", "switch"]
     description: str
     limit: int = 0
     default: float | None = None
     headers: str = ""
     format: int = 1
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.type in ("number", "time")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,9 +153,18 @@ TOPIC = Field(
 )
 SINCE = Field("since", "time", "From when it stood, if that is not its time.", format=3)
 NUMBER = Field("number", "number", "Its place among the pair's past ties, in the order of arrival.", format=3)
+TAGS = Field(
+    "tags",
+    "words",
+    "What kind of item it is, such as its genres.",
+    limit=100,
+    headers="tag genres genre categories category keywords",
+    format=3,
+)
+HIDDEN = Field("hidden", "switch", "Whether it is left out of every list.", headers="ishidden", format=3)
 
 USERS = Entity("users", "User", details=(NAME,))
-ITEMS = Entity("items", "Item", details=(NAME,))
+ITEMS = Entity("items", "Item", details=(NAME, TAGS, HIDDEN))
 TIES = Relation("ties", "TIE", ("source", "target"), (USERS, USERS), STRENGTH, (TIME, NOTE, TOPIC), (SINCE,))
 RATINGS = Relation("ratings", "RATED", ("user", "item"), (USERS, ITEMS), RATING, (TIME,))
 # The history. A pair may have many past ties, each with its own number. One with no strength is a withdrawal.

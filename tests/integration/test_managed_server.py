@@ -63,12 +63,13 @@ AWKWARD = replace(
                 "target": IDS[1:],
                 "strength": [0.1 + 0.2, -1, 0] * 6,
                 "time": [1.6e9 + 0.000001, None, -0.25] * 6,
+                "note": ['Paid, "late"\nagain', None, "=1"] * 6,
             }
         ),
         pd.DataFrame({"user": IDS, "item": IDS[::-1], "rating": [1e-7, *range(18)]}),
     ),
     user_details={"name": {'a"b': 'Line\n"two"', "absent": "Nobody's"}},
-    item_details={"name": {"007": "007"}},
+    item_details={"name": {"007": "007"}, "tags": {"007": ["a;b", ' "c",', "7"]}, "hidden": {"7": True}},
     declared_scale=Scale(0.0, 20.0),
     anchors=("7", "null"),
 )

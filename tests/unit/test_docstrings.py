@@ -16,7 +16,7 @@ PUBLIC = [
     f"trusthop.{name}"
     for name in (
         *("network", "network.verdicts", "network.inference", "network.ratings"),
-        *("evaluation.backtest", "client", "rest.reads", "errors"),
+        *("evaluation.backtest", "client", "rest.reads", "rest.verdicts", "errors"),
         *(
             f"questions.{name}"
             for name in ("trust", "explanation", "verdict", "suggestions", "prediction", "recommendations")

@@ -1,26 +1,39 @@
 """Users and items."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
 
-from trusthop.app.api.inputs import WITHOUT_NUL, WRITE_LIMIT, InUrl, NewId, PathId
+from trusthop.app.api.inputs import WITHOUT_NUL, WRITE_LIMIT, InUrl, NewId, PathId, written_type
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.questions import catalogue
 from trusthop.questions.catalogue import Item, ItemPage, PrefixQuery, User, UserPage
 from trusthop.questions.query import Query
-from trusthop.schema import ITEMS, NAME, USERS, Entity
+from trusthop.schema import HIDDEN, ITEMS, NAME, TAGS, USERS, Entity
 from trusthop.snapshot.changes import Change
 
 router = new_router("users and items")
 
 
+_Name = Annotated[
+    Annotated[str, Field(min_length=1, max_length=NAME.limit, pattern=WITHOUT_NUL)] | None,
+    Field(description="The display name; null for none.", examples=["The first"]),
+]
+
+
 class Named(Query):
     id: NewId = Field(examples=["u1"])
-    name: Annotated[str, Field(min_length=1, max_length=NAME.limit, pattern=WITHOUT_NUL)] | None = Field(
-        description="The display name; null for none.", examples=["The first user"]
-    )
+    name: _Name
+
+
+class Described(Named):
+    """A field that is left out stays as it is, and null clears it."""
+
+    name: _Name = None
+    tags: written_type(TAGS) | None = Field(default=None, description=TAGS.description)  # type: ignore[valid-type]
+    hidden: written_type(HIDDEN) | None = Field(default=None, description=HIDDEN.description)  # type: ignore[valid-type]
 
 
 @router.get("/users")
@@ -54,8 +67,8 @@ async def find_items(query: InUrl[PrefixQuery], service: CurrentService) -> Item
 
 
 @router.put("/items")
-async def put_items(body: Annotated[list[Named], WRITE_LIMIT], service: CurrentService) -> Written:
-    """Set or clear display names, all or nothing. Items appear as needed."""
+async def put_items(body: Annotated[list[Described], WRITE_LIMIT], service: CurrentService) -> Written:
+    """Set or clear names, tags and `hidden`, all or nothing. Items appear as needed."""
     return await service.write(_describing(ITEMS, body))
 
 
@@ -71,7 +84,7 @@ async def delete_item(id: PathId, service: CurrentService) -> Written:
     return await service.write(Change(erased={ITEMS: [id]}))
 
 
-def _describing(entity: Entity, body: list[Named]) -> Change:
+def _describing(entity: Entity, body: Sequence[Named]) -> Change:
     """A detail that a row leaves out stays as it is."""
     details = {
         detail.name: {
@@ -79,4 +92,4 @@ def _describing(entity: Entity, body: list[Named]) -> Change:
         }
         for detail in entity.details
     }
-    return Change(described={entity: details})
+    return Change(described={entity: {name: values for name, values in details.items() if values}})

@@ -39,6 +39,14 @@ async def check_readiness(service: CurrentService) -> Health:
     return {"status": "ok"}
 
 
+@health.get("/health/fitted")
+async def check_fit(service: CurrentService) -> Health:
+    """Whether this worker's model is fitted. Until then this is a 503, and a stand-in answers."""
+    if service.models.state == "fitting":
+        raise UnavailableError("The model is still being fitted. A stand-in answers meanwhile.")
+    return {"status": "ok"}
+
+
 @router.post("/v1/refresh")
 async def refresh(service: CurrentService) -> Written:
     """Pick up edits made in Cypher: this process reads the whole graph again, and the others follow."""

@@ -13,7 +13,7 @@ from trusthop.app.api.problems import Failure
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService
 from trusthop.errors import InputError
-from trusthop.questions import prediction, recommendations
+from trusthop.questions import prediction, recommendations, similar
 from trusthop.questions.prediction import ModelQuery, Prediction, PredictionQuery
 from trusthop.questions.query import BATCH_LIMIT, LARGEST_BATCH, IdText, UserAndItem
 from trusthop.questions.recommendations import (
@@ -93,6 +93,12 @@ async def list_recommendations_batch(
             f"{len(body):,} lists of {query.limit:,} are past a batch's limit of {MOST_LISTED:,} results."
         )
     return {"results": await service.answer_each(recommendations.answer, RecommendationsQuery, query, body)}
+
+
+@router.get("/similar")
+async def list_similar(query: InUrl[similar.SimilarQuery], service: CurrentService) -> similar.SimilarPage:
+    """The items that `item`'s raters also liked."""
+    return await service.answer(similar.answer, query)
 
 
 def _ids_in(snapshot: Snapshot, values: list[str], parameter: str) -> list[str]:

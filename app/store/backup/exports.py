@@ -1,4 +1,4 @@
-"""Ties, ratings or inferred trust as a table."""
+"""Ties, ratings, items or inferred trust as a table."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,11 +14,12 @@ from trusthop.app.store.graph.reading import read_snapshot
 from trusthop.errors import InputError
 from trusthop.loaders.writing.writers import TRUST, Format, export_schema, table_writer
 from trusthop.progress import Report, silent
-from trusthop.schema import RATINGS, TIES
+from trusthop.schema import ITEMS, RATINGS, TIES
+from trusthop.snapshot.columns import arrow_schema
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.snapshot.tables import tables_of
 
-Exported = Literal["ties", "ratings", "trust"]
+Exported = Literal["ties", "ratings", "items", "trust"]
 
 _NO_RUN = "There is no inferred trust to export yet. Run `trusthop infer` first."
 
@@ -27,6 +28,11 @@ def export_table(
     store: Store, table: Exported, path: Path, format: Format | None = None, report: Report = silent
 ) -> int:
     """Write one table, whole or not at all, and return the number of its rows."""
+    if table == "items":
+        if format == "graphml":
+            raise InputError("Items are no graph. Write CSV or Parquet.")
+        snapshot = read_snapshot(store, report).snapshot
+        return _write(path, format, arrow_schema(ITEMS), snapshot, tables_of(snapshot, ITEMS))
     if table != "trust":
         snapshot = read_snapshot(store, report).snapshot
         relation = TIES if table == "ties" else RATINGS

@@ -32,6 +32,7 @@ from trusthop.snapshot.snapshot import NO_PAST, Details, Snapshot
 
 _PAGE = 50_000
 _PYTHON_TYPES: dict[str, set[type]] = {"number": {float, int}, "time": {int}, "text": {str}}
+_PYTHON_TYPES |= {"words": {list}, "switch": {bool}}
 
 
 def scan(store: Store, marker: Marker, report: Report) -> tuple[Snapshot, tuple[str, ...]]:
@@ -196,7 +197,9 @@ def column_from(field: Field, values: list[Any]) -> Array:
         values = [field.default if value is None else value for value in values]
     if not found <= {*fitting, type(None)}:
         values = [value if type(value) in fitting else None for value in values]
-    column = np.array(values, object if field.type == "text" else np.float64)
+    if field.type == "words":
+        values = [[word for word in words or () if isinstance(word, str)] or None for words in values]
+    column = np.array(values, np.float64) if field.is_numeric else np.fromiter(values, object, len(values))
     return column / 1e6 if field.type == "time" else column
 
 

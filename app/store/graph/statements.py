@@ -14,10 +14,10 @@ from trusthop.snapshot.matrix import Columns
 from trusthop.snapshot.rows import Array
 
 # Any other property of a user's or an item's node is another program's.
-OWN_PROPERTIES = [
-    *("id", "anchor", "indegree", "delta", "gamma", "reputation"),
-    *(detail.name for entity in ENTITIES for detail in entity.details),
-]
+OWN_PROPERTIES = {
+    entity.noun: [*entity.columns, "anchor", "indegree", "delta", "gamma", "reputation"]
+    for entity in ENTITIES
+}
 
 
 def names_of(relation: Relation) -> dict[str, str]:
@@ -45,7 +45,9 @@ def retire(transaction: Transaction, entity: Entity, ids: Collection[str], revis
 
 def foreign_ids(transaction: Transaction, entity: Entity, ids: Sequence[str]) -> list[str]:
     """Those whose nodes have a label, property or relationship of another program's."""
-    (found,) = transaction.naming(Label=entity.label).run("read/foreign", ids=list(ids), own=OWN_PROPERTIES)
+    (found,) = transaction.naming(Label=entity.label).run(
+        "read/foreign", ids=list(ids), own=OWN_PROPERTIES[entity.noun]
+    )
     return list(found["ids"])
 
 

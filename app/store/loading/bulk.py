@@ -40,7 +40,15 @@ BULK_FROM = 250_000
 # Long enough for a passing `trusthop status` to end.
 PATIENCE_SECONDS = 4
 HEADER_TYPES = {str: "string", bool: "boolean", int: "long", float: "double"}
-_FIELD_TYPES = {"number": "double", "time": "datetime", "text": "string"}
+_FIELD_TYPES = {
+    "number": "double",
+    "time": "datetime",
+    "text": "string",
+    "words": "string[]",
+    "switch": "boolean",
+}
+# No word holds a control character.
+_BETWEEN_WORDS = "\x1f"
 
 _log = logging.getLogger(__name__)
 
@@ -148,7 +156,13 @@ def run_importer(server: ManagedServer, draft: ServerFolder, inputs: list[str], 
         draft.root,
         jars,
         [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"],
-        *("database", "import", "full", "--bad-tolerance=0"),
+        *(
+            "database",
+            "import",
+            "full",
+            "--bad-tolerance=0",
+            f"--array-delimiter=U+{ord(_BETWEEN_WORDS):04X}",
+        ),
         *inputs,
         *("--", DATABASE),
         log=server.folder.import_log,
@@ -187,10 +201,10 @@ def _relationships(snapshot: Snapshot, relation: Relation, firsts: Mapping[Entit
 
 
 def _properties(fields: Iterable[Field], columns: Columns) -> dict[str, pa.Array]:
+    def cells(field: Field) -> pa.Array:
+        array = (iso_texts if field.type == "time" else to_arrow)(field, columns[field.name])
+        return pc.binary_join(array, _BETWEEN_WORDS) if field.type == "words" else array
+
     return {
-        f"{field.name}:{_FIELD_TYPES[field.type]}": (iso_texts if field.type == "time" else to_arrow)(
-            field, column
-        )
-        for field in fields
-        if (column := columns.get(field.name)) is not None
+        f"{field.name}:{_FIELD_TYPES[field.type]}": cells(field) for field in fields if field.name in columns
     }

@@ -29,6 +29,8 @@ from trusthop.snapshot.snapshot import NO_PAST, Details, Scale, Snapshot
 # A node's or a relationship's record, and one record of properties.
 _ENTRY_BYTES = 75
 
+_COUNTED_AS = {"tags": "tag_lists", "hidden": "hidden_marks"}
+
 
 class EntityEdits(NamedTuple):
     """What happens to the users or to the items. A detail of None is cleared.
@@ -65,8 +67,9 @@ class Difference:
         for nodes in self.entities.values():
             for detail, values in nodes.details.items():
                 cleared = sum(value is None for value in values.values())
-                updated[f"{detail}s"] += len(values) - cleared
-                removed[f"{detail}s"] += cleared
+                name = _COUNTED_AS.get(detail, f"{detail}s")
+                updated[name] += len(values) - cleared
+                removed[name] += cleared
         scale = self.after.declared_scale
         rescaled = scale != self.before.declared_scale
         updated["scale"], removed["scale"] = (

@@ -150,10 +150,10 @@ class Network(VerdictMethods, TrustMethods, RatingMethods):
         return catalogue.describe_user(self._context, id_of(id))
 
     def item(self, id: Id) -> Item:
-        """One item's display name, and the count and mean of its ratings.
+        """One item's display name, tags and `hidden`, and the count and mean of its ratings.
 
         >>> network.item("heat")
-        Item(id='heat', name=None, ratings=2, mean_rating=4.5)
+        Item(id='heat', name=None, ratings=2, mean_rating=4.5, tags=[], hidden=False)
         """
         return catalogue.describe_item(self._context, id_of(id))
 

@@ -11,6 +11,7 @@ from trusthop.arguments import (
     Id,
     Pairs,
     Settings,
+    numbered,
     pairs_of,
     users_of,
 )
@@ -18,6 +19,7 @@ from trusthop.frames import aligned, frame_of
 from trusthop.questions import (
     prediction,
     recommendations,
+    similar,
 )
 from trusthop.questions.context import Context
 from trusthop.questions.prediction import Prediction
@@ -81,12 +83,15 @@ class RatingMethods:
         *,
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
+        tags: Iterable[str] = (),
+        offset: int = 0,
         model: ListModelName = "blend",
         allow_unknown: bool = False,
         **settings: Unpack[Settings],
     ) -> Recommendations:
         """The best items that `user` has not rated, among `items` if given, with the reasons for each.
 
+        `tags` keeps the items that have all of them, and `offset` gives a further page of the same ranking.
         With `allow_unknown`, an unknown user gets the general list, and `items` may hold new ones.
 
         >>> [each.item for each in network.recommend("ann").results]
@@ -97,6 +102,8 @@ class RatingMethods:
             limit=limit,
             items=items,
             exclude=exclude,
+            tag=tags,
+            offset=offset,
             model=model,
             allow_unknown=allow_unknown,
             **settings,
@@ -110,6 +117,8 @@ class RatingMethods:
         *,
         items: Iterable[Id] | None = None,
         exclude: Iterable[Id] = (),
+        tags: Iterable[str] = (),
+        offset: int = 0,
         model: ListModelName = "blend",
         keep_index: bool | None = None,
         **settings: Unpack[Settings],
@@ -125,8 +134,26 @@ class RatingMethods:
         """
         ids, as_integers = (None, set()) if users is None else users_of(users)
         query = recommendations.ManyListsQuery.of(
-            limit=limit, items=items, exclude=exclude, model=model, **settings
+            limit=limit, items=items, exclude=exclude, tag=tags, offset=offset, model=model, **settings
         )
         rows = recommendations.answer_many(self._context, query, ids)
         lists = frame_of(rows, recommendations.columns_of(model), self._numbered | as_integers)
+        if not rows:
+            lists.attrs["basis"] = recommendations.why_empty(self._context, query)
         return aligned(lists, users, keep_index, ids or ())
+
+    def similar(
+        self, item: Id, limit: int | None = 10, tags: Iterable[str] = (), *, model: ListModelName = "blend"
+    ) -> pd.DataFrame:
+        """The items that `item`'s raters also liked, best first. `shared` counts those who rated both.
+
+        >>> network.similar("up")[["item", "shared"]]
+           item  shared
+        0  heat       1
+        """
+        page = similar.answer(
+            self._context, similar.SimilarQuery.of(item=item, limit=limit, tag=tags, model=model)
+        )
+        return frame_of(
+            page["results"], similar.COLUMNS, self._numbered | numbered([item], "items"), basis=page["basis"]
+        )

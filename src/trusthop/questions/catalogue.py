@@ -1,6 +1,6 @@
 """Users and items, by their ids or their names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -12,7 +12,7 @@ from trusthop.answers import (
     doc,
 )
 from trusthop.questions.paging import NextCursor, Paged
-from trusthop.schema import ITEMS, MAX_ID_LENGTH, USERS, Entity
+from trusthop.schema import HIDDEN, ITEMS, MAX_ID_LENGTH, TAGS, USERS, Entity
 
 if TYPE_CHECKING:
     from trusthop.questions.context import Context
@@ -48,6 +48,8 @@ class Item:
     name: Name
     ratings: Annotated[int, doc("How many users have rated the item.")]
     mean_rating: float | None
+    tags: Annotated[list[str], doc(TAGS.description)] = field(default_factory=list)
+    hidden: Annotated[bool, doc(HIDDEN.description)] = False
 
 
 class UserPage(TypedDict):
@@ -82,7 +84,8 @@ def describe_item(context: "Context", id_: str) -> Item:
     snapshot = context.snapshot
     ratings = snapshot.ratings.transposed.row(snapshot.item(id_))[1]
     mean = float(ratings.mean()) if len(ratings) and not snapshot.implicit else None
-    return Item(id_, snapshot.item_names.get(id_), len(ratings), mean)
+    tags, hidden = (snapshot.item_details.get(each.name, {}).get(id_) for each in (TAGS, HIDDEN))
+    return Item(id_, snapshot.item_names.get(id_), len(ratings), mean, [*(tags or ())], bool(hidden))
 
 
 def find_users(context: "Context", query: PrefixQuery) -> UserPage:

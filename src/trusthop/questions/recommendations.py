@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import Field
 
 from trusthop.answers import (
-    MOST_CONTRIBUTORS_PER_RECOMMENDATION,
     Answer,
     IsFitted,
     ItemNames,
@@ -20,12 +19,14 @@ from trusthop.display import View
 from trusthop.questions.prediction import AllowUnknown
 from trusthop.questions.query import (
     AS_IDS,
+    Count,
     Limit,
     Query,
     SearchQuery,
     UserId,
     in_python,
 )
+from trusthop.schema import MOST_WORDS
 from trusthop.wording import labelled, printable
 
 if TYPE_CHECKING:
@@ -39,9 +40,22 @@ MOST_LISTED = 10_000
 _LISTS = "Repeat the parameter, or put commas between ids that hold none."
 
 
-class ListsQuery(SearchQuery):
-    limit: Limit = 10
+class OnShelf(Query):
+    """Which items a list may hold, and whose likes count."""
+
     model: ListModelName = Field(default="blend", description="`guarded` resists fake raters.")
+    tag: Annotated[
+        list[str],
+        Field(max_length=MOST_WORDS),
+        in_python(lambda tags, _: [tags] if isinstance(tags, str) else ids_of(tags or (), "tags")),
+    ] = Field(
+        default_factory=list, title="TAG", description="Only items with this tag. Repeat it for several."
+    )
+
+
+class ListsQuery(SearchQuery, OnShelf):
+    limit: Limit = 10
+    offset: Count = Field(default=0, description="Pass over this many of the best, for a further page.")
     allow_unknown: AllowUnknown = False
 
 
@@ -84,6 +98,7 @@ class Recommendations(Answer):
     blend_items: Annotated[list[str] | None, doc("With the guarded model: the items that `blend` lists.")]
     names: Names
     item_names: ItemNames
+    basis: Annotated[str | None, doc("Why the list is empty; null if it is not.")] = None
 
     def _view(self) -> View:
         results = self.results
@@ -99,7 +114,7 @@ class Recommendations(Answer):
             "basis": [each.basis for each in results],
         }
         shown = {name: cells for name, cells in columns.items() if any(cells)}
-        lines = [] if results else ["There is no item left to recommend."]
+        lines = [] if results else [f"There is nothing to recommend: {self.basis}."]
         if self.blend_items:
             lines.append(
                 f"Without the guard, blend would list {', '.join(map(printable, self.blend_items))}."
@@ -112,9 +127,10 @@ def answer(context: "Context", query: RecommendationsQuery) -> Recommendations:
     if not query.allow_unknown:
         snapshot.user(query.user)
     recommender = _recommender(context, query, query.allow_unknown)
-    results, personal = recommender.list_for(query.user, MOST_CONTRIBUTORS_PER_RECOMMENDATION)
+    results, personal = recommender.list_for(query.user, with_contributors=True)
     blend_items = recommender.unguarded_items(query.user) if query.model == "guarded" else None
     paths = (contributor.path for result in results for contributor in result.contributors)
+    named = (id_ for result in results for id_ in (result.item, *result.because))
     return Recommendations(
         user=query.user,
         model=query.model,
@@ -123,7 +139,8 @@ def answer(context: "Context", query: RecommendationsQuery) -> Recommendations:
         results=results,
         blend_items=blend_items,
         names=snapshot.names_of([query.user], *paths),
-        item_names=snapshot.item_names_of([*(result.item for result in results), *(blend_items or ())]),
+        item_names=snapshot.item_names_of([*named, *(blend_items or ())]),
+        basis=None if results else why_empty(context, query),
     )
 
 
@@ -135,8 +152,14 @@ def answer_many(context: "Context", query: ManyListsQuery, users: list[str] | No
         return [
             {"user": user, "rank": rank, **vars(result)}
             for user, results in zip(users, recommender.lists_for(users, report), strict=True)
-            for rank, result in enumerate(results, 1)
+            for rank, result in enumerate(results, query.offset + 1)
         ]
+
+
+def why_empty(context: "Context", query: OnShelf) -> str:
+    from trusthop.recommend import shelf
+
+    return shelf.why_empty(context.snapshot, query.tag)
 
 
 def columns_of(model: ListModelName) -> dict[str, str | None]:
@@ -153,9 +176,8 @@ def columns_of(model: ListModelName) -> dict[str, str | None]:
 
 
 def _recommender(context: "Context", query: ManyListsQuery, allow_unknown: bool) -> "Recommender":
-    from trusthop.recommend.lists import Recommender
+    from trusthop.recommend.lists import Recommender, Wanted
 
     engine, budget = context.search(query)
-    return Recommender(
-        engine, context.model, query.model, query.limit, query.items, query.exclude, allow_unknown, budget
-    )
+    wanted = Wanted(query.limit, query.offset, query.items, query.exclude, query.tag, allow_unknown)
+    return Recommender(engine, context.model, query.model, wanted, budget)

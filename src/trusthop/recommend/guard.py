@@ -7,6 +7,8 @@ so their ratings are not dropped, but bounded by those of the raters with a voic
 
 - A predicted rating stays within MARGIN deviations of what the item's raters give when each counts by voice.
 - The likes of an item that have no voice count for at most 5, plus 10 for each like that has one.
+- So it is in each trend. And a trend counts for at most 1.5 times what the item's likes with a voice, and 5
+  more, would at the usual age. On a quiet network, one fresh voice would otherwise outweigh all else.
 
 The voices cost four passes over the ties. A guarded prediction costs twice a plain one.
 
@@ -29,6 +31,7 @@ _STEPS = 4
 _GENEROSITY = 32
 _FREE_LIKES = 5
 _LIKES_PER_VOICE = 10
+_MOST_BURST = 1.5
 
 
 def require_anchors(snapshot: Snapshot) -> None:
@@ -63,14 +66,15 @@ def voices_of(snapshot: Snapshot) -> Floats:
     return np.asarray(voices)
 
 
-def heard_share(likes: Floats, voiced: Floats, fading: float = 1.0) -> Floats:
-    """The share of each item's likes that counts, given the sum of their voices.
+def heard_share(likes: Floats, voiced: Floats) -> Floats:
+    """The share of each item's likes that counts, given the sum of their voices."""
+    return np.minimum(1, (voiced + _FREE_LIKES + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1e-9))
 
-    In a trend a like counts for `fading` on average, so the 5 that need no voice are scaled by that too.
-    """
-    return np.minimum(
-        1, (voiced + _FREE_LIKES * fading + _LIKES_PER_VOICE * voiced) / np.maximum(likes, 1e-9)
-    )
+
+def heard_trend(trend: Floats, recent: Floats, voiced: Floats, fading: float) -> Floats:
+    """`recent` is the trend by voice, `voiced` all likes by voice, and `fading` what one counts on average."""
+    by_voice = recent + _FREE_LIKES * fading + _LIKES_PER_VOICE * recent
+    return np.minimum(trend, np.minimum(by_voice, _MOST_BURST * fading * (voiced + _FREE_LIKES)))
 
 
 def discounted(voices: Floats, raters: Indices) -> int:

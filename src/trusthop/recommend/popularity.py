@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trusthop.recommend.guard import heard_share
+from trusthop.recommend.guard import heard_share, heard_trend
 from trusthop.snapshot.arrays import Floats, Indices, Singles
 from trusthop.snapshot.matrix import Matrix
 
-# The columns of `Popularity.table`. REACH is the item's raters as a share of the most that any item has,
+# The rows of `Popularity.table`. REACH is the item's raters as a share of the most that any item has,
 # CHANCE its share of all likes, and HEARD the share of its likes that the guard lets count.
 LOG_RATERS, LOG_LIKES, REACH, BIAS, CHANCE, HEARD = range(6)
 TRENDS = slice(6, 10)
@@ -29,7 +29,7 @@ _FAINT = 0.05
 
 
 class Popularity(NamedTuple):
-    """`table` has a row for each item, and a last one for an item that nobody has rated.
+    """`table` has a column for each item, and a last one for an item that nobody has rated.
 
     `orders` are the items by falling likes, and then by two of the trends if there are times.
     """
@@ -38,14 +38,15 @@ class Popularity(NamedTuple):
     table: Singles
     orders: list[Indices]
     log_most_raters: float
+    is_guarded: bool
 
     @property
     def has_trends(self) -> bool:
         return len(self.orders) > 1
 
     def of(self, items: Indices) -> Singles:
-        """The columns of these items' rows. An index of MISSING, or past the end, takes the last row."""
-        return self.table.take(np.minimum(items, len(self.table) - 1), axis=0).T
+        """The columns of these items. An index of MISSING, or past the end, takes the last."""
+        return np.asarray(self.table.take(np.minimum(items, self.table.shape[1] - 1), axis=1))
 
 
 def has_times(ratings: Matrix) -> bool:
@@ -66,13 +67,14 @@ def popularity_of(
     size, liked = ratings.width + 1, ratings.values >= well_rated
     items = ratings.columns[liked]
     likes = np.bincount(items, minlength=size).astype(np.float64)
-    heard = np.ones(size) if voices is None else heard_share(likes, _sums(items, voices[liked], size))
+    voiced = likes if voices is None else _sums(items, voices[liked], size)
+    heard = heard_share(likes, voiced)
     raters = heard * np.bincount(ratings.columns, minlength=size)
     most = max(raters.max(), 1)
-    table = np.zeros((size, TRENDS.stop), np.float32)
-    table[:, LOG_RATERS], table[:, LOG_LIKES] = np.log1p(raters), np.log1p(heard * likes)
-    table[:, REACH], table[:-1, BIAS] = raters / most, bias
-    table[:, CHANCE], table[:, HEARD] = (likes + 1) / max(len(ratings), 1), heard
+    table = np.zeros((TRENDS.stop, size), np.float32)
+    table[LOG_RATERS], table[LOG_LIKES] = np.log1p(raters), np.log1p(heard * likes)
+    table[REACH], table[BIAS, :-1] = raters / most, bias
+    table[CHANCE], table[HEARD] = (likes + 1) / max(len(ratings), 1), heard
     ordered_by = [LOG_LIKES]
     if ratings.times is not None and has_times(ratings):
         ages = np.nan_to_num(np.nanmax(ratings.times) - ratings.times)
@@ -82,10 +84,9 @@ def popularity_of(
             faded = 0.5 ** (ages / half_life)
             trend = _sums(items, faded, size)
             if voices is not None:
-                # Each trend has its own bound, or old likes with a voice would license a burst of fakes.
-                voiced = _sums(items, faded * voices[liked], size)
-                trend *= heard_share(trend, voiced, voiced.sum() / (voices[liked].sum() or 1))
-            table[:, column] = np.log1p(trend / _FAINT)
+                recent = _sums(items, faded * voices[liked], size)
+                trend = heard_trend(trend, recent, voiced, recent.sum() / (voiced.sum() or 1))
+            table[column] = np.log1p(trend / _FAINT)
         ordered_by += [TRENDS.start + 1, TRENDS.start + 3]
-    orders = [np.argsort(-table[:-1, column], kind="stable").astype(np.int32) for column in ordered_by]
-    return Popularity(well_rated, table, orders, float(np.log1p(most)))
+    orders = [np.argsort(-table[column, :-1], kind="stable").astype(np.int32) for column in ordered_by]
+    return Popularity(well_rated, table, orders, float(np.log1p(most)), voices is not None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from trusthop.recommend.kernels.terms import RATING, WEIGHT
 from trusthop.recommend.sparse import SparseVector
-from trusthop.snapshot.arrays import Floats, Indices
+from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.snapshot.ids import MISSING
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.trust.engine import Engine
@@ -31,6 +31,11 @@ class RatingEstimate(NamedTuple):
     from_trust: float
     raters: int
     evidence: Floats
+
+    def heaviest(self, most: int) -> Integers:
+        """The rows of `evidence` that count most."""
+        rows = np.flatnonzero(self.evidence[:, WEIGHT])
+        return rows.take((-self.evidence[rows, WEIGHT]).argsort(kind="stable")[:most])
 
 
 class Predictor(Protocol):

@@ -1,6 +1,6 @@
 """Which items to recommend: those that a user is most likely to pick and rate well.
 
-CandidateItems come from six kinds of evidence, and a weighted sum of features from all six orders them:
+Every item has a score, a weighted sum of features from six kinds of evidence:
 
     popularity   an item's likes, in all and lately (`popularity.py`)
     near, wide   what the 30 and the 600 users with the most items in common liked; rare items count more
@@ -10,7 +10,8 @@ CandidateItems come from six kinds of evidence, and a weighted sum of features f
 
 This is stacking (Wolpert, Neural Networks 1992): `ranking_fit.py` learns the weights from held-out data, so
 evidence that does not help on a network gets no weight there. The user's own ratings and ties, and those of
-their neighbours, are read from the current snapshot. A list reads at most about 300,000 of them.
+their neighbours, are read from the current snapshot. A list reads at most about 300,000 of them, and a
+few numbers of each item. So there is one ranking, which a filter or a page only cuts.
 
 >>> from trusthop.recommend.statistics import Statistics
 >>> ratings = Matrix.of(np.array([0, 1, 1, 2]), np.array([0, 0, 1, 2]), np.ones(4), (3, 3))
@@ -20,6 +21,7 @@ their neighbours, are read from the current snapshot. A list reads at most about
 [1, 2]
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import log1p
 from typing import NamedTuple
@@ -46,11 +48,13 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.snapshot import Snapshot
 
 PAGERANK_STEPS = 2
-REASONS = ("trust", "taste", "peers", "item model")
+# The columns of `Ranked.reasons`.
+TRUST, OWN_LIKES, PEERS = range(3)
 
 _WALKS = ("near", "wide", "peers", "trust")
 _BY_NEAR, _BY_WIDE, _BY_PEERS, _BY_TRUST = range(4)
 _MODELS = ("ease", "ease of likes", "recent ease", "16 factors", "64 factors")
+_TRENDS = tuple(f"trend {number}" for number in range(1, 5))
 # These come twice: as they are, and times the user's experience, the log of their ratings or else their ties.
 _BY_EXPERIENCE = (
     *("log likes", "reach"),
@@ -61,17 +65,19 @@ FEATURES = (
     *_BY_EXPERIENCE,
     *(f"{name} by experience" for name in _BY_EXPERIENCE),
     *("log raters", "bias", "popularity gap", "popularity by mainstream taste", "in the item model"),
-    *(f"trend {number}" for number in range(1, 5)),
+    *_TRENDS,
     *(f"{walk} share" for walk in _WALKS),
     *_MODELS,
 )
+_PLACES = {name: place for place, name in enumerate(FEATURES)}
+_REPEATED = slice(len(_BY_EXPERIENCE), 2 * len(_BY_EXPERIENCE))
 _PRIOR = {
     **{"log likes": 0.8, "bias": 0.3, "wide lift": 0.5, "root near": 1.0},
     **{"trust lift": 0.3, "root trust": 0.5, "root ease of likes": 0.5, "trend 2": 0.2},
 }
 STARTING_WEIGHTS = np.array([_PRIOR.get(name, 0.0) for name in FEATURES])
 
-# The fewest candidates that each kind of evidence puts forward.
+# For the fit, each kind of evidence puts this many candidates forward.
 _POOL = 64
 _NEAR, _WIDE, _TRUSTED = 30, 600, 150
 # The most of a user's own ratings that are read. For recency, one counts half as much after 5 later ones.
@@ -117,29 +123,35 @@ class RankingModel:
 STARTING_RANKING = RankingModel(STARTING_WEIGHTS, STARTING_WEIGHTS)
 
 
-class CandidateItems(NamedTuple):
-    """Items; FEATURES by items; and REASONS by items, flagging the evidence that speaks for each."""
-
-    items: Indices
-    features: Singles
-    reasons: Flags
-
-
 class Ranked(NamedTuple):
-    """The best candidates first, with their scores, and a row of REASONS for each."""
+    """The best items first, with their scores, and for each which evidence speaks for it.
+
+    `peers` are those who trust the same people as the user.
+    """
 
     items: Indices
     scores: Floats
     reasons: Flags
+    peers: Indices
 
 
 class _Evidence(NamedTuple):
-    """One user's items, their experience, each of _WALKS' sums by item, and any scores of the item model."""
+    """One user's items, their experience, and each of _WALKS' sums by item.
+
+    `modelled` has any scores of the item model, for the items `in_model`.
+    """
 
     own: Indices
     experience: float
     walks: list[SparseVector]
-    modelled: Singles | None
+    peers: Indices
+    in_model: Indices
+    modelled: Singles
+
+
+# A feature's name, some items, a factor, and each item's value before that. For other items it is 0. With no
+# items, the values are those of `Popularity.table`'s columns.
+_Feature = tuple[str, Indices | None, float, Singles]
 
 
 def liking_of(values: Floats, well_rated: float, most: Floats | None) -> Floats:
@@ -156,95 +168,113 @@ class Ranker:
     ranking: RankingModel = STARTING_RANKING
     steps: int = PAGERANK_STEPS
 
-    def ranked(self, user: int, limit: int, among: Indices | None = None, exclude: Indices = _NONE) -> Ranked:
-        """The best `limit` items that `user` has not rated. A user of MISSING is a guest.
+    def ranked(self, user: int, limit: int, allowed: Flags | None = None, offset: int = 0) -> Ranked:
+        """The best `limit` items after the first `offset` that `user` has not rated. MISSING is a guest.
 
-        `among` may hold indices past the snapshot's last item, which stand for new items.
-        """
-        newcomer = user == MISSING or not self.snapshot.ratings.count(user)
-        found = self.candidates(user, newcomer, max(limit, _POOL), among, exclude)
-        weights = self.ranking.newcomer_weights if newcomer else self.ranking.weights
-        scores = (found.features * weights[:, None]).sum(axis=0)
-        if newcomer:
-            scores += _TRUSTED_FIRST * found.reasons[REASONS.index("trust")]
-        best = np.argsort(-scores, kind="stable")[:limit]
-        return Ranked(found.items[best], scores[best], found.reasons[:, best].T)
-
-    def candidates(
-        self,
-        user: int,
-        newcomer: bool,
-        pool: int = _POOL,
-        among: Indices | None = None,
-        exclude: Indices = _NONE,
-    ) -> CandidateItems:
-        """The items `among`, or else the best `pool` by each kind of evidence; by rising index.
-
-        For a `newcomer`, the user's own ratings are left out of the list but are no evidence.
+        `allowed` may go on past the snapshot's last item, for new items.
         """
         rated = _NONE if user == MISSING else self.snapshot.ratings.row(user)[0]
-        modelled, places = self.ranking.locate(self.snapshot.items)
-        evidence = self._evidence(user, newcomer, rated, places)
-        if among is None:
-            pool += len(exclude)
-            pools = [order[: pool + len(rated)] for order in self.popularity.orders]
-            pools += [sums.largest(pool).keys for sums in evidence.walks]
-            if evidence.modelled is not None:
-                scores = evidence.modelled.sum(axis=0, dtype=np.float64)
-                best = SparseVector(modelled, scores).largest(pool).keys
-                pools.append(best[best != MISSING])
-            among = np.concatenate(pools)
-        items = np.unique(among)
-        items = items[~is_among(items, np.append(rated, exclude))]
-        return self._with_features(items, places.take(items, mode="clip"), evidence)
+        evidence = self._evidence(user, not len(rated), rated)
+        scores = self._scores(
+            evidence, not len(rated), len(self.snapshot.items if allowed is None else allowed)
+        )
+        if allowed is not None:
+            np.putmask(scores, ~allowed, -np.inf)
+        scores[rated] = -np.inf
+        best = _best(scores, offset + limit)[offset:]
+        trust, taste, peers = (evidence.walks[walk].at(best) > 0 for walk in (_BY_TRUST, _BY_WIDE, _BY_PEERS))
+        goes_with = np.maximum(evidence.modelled[RATED], evidence.modelled[LIKED]).astype(np.float64)
+        taste |= SparseVector(evidence.in_model, goes_with).at(best) > 0.01
+        return Ranked(
+            best, scores[best].astype(np.float64), np.array([trust, taste, peers]).T, evidence.peers
+        )
 
-    def _evidence(self, user: int, newcomer: bool, rated: Indices, places: Indices) -> _Evidence:
+    def candidates(self, user: int, newcomer: bool) -> tuple[Indices, Singles]:
+        """For the fit: the best items by each kind of evidence, by rising index, and FEATURES by those.
+
+        For a `newcomer`, the user's own ratings are left out but are no evidence.
+        """
+        rated = self.snapshot.ratings.row(user)[0]
+        evidence = self._evidence(user, newcomer, rated)
+        modelled = SparseVector(evidence.in_model, evidence.modelled.sum(axis=0, dtype=np.float64))
+        pools = [order[: _POOL + len(rated)] for order in self.popularity.orders]
+        items = np.unique(
+            np.concatenate([*pools, *(sums.largest(_POOL).keys for sums in (*evidence.walks, modelled))])
+        )
+        items = items[~is_among(items, rated)]
+        features = np.zeros((len(FEATURES), len(items)), np.float32)
+        for name, own, factor, values in self._features(evidence, items):
+            features[_PLACES[name], slice(None) if own is None else items.searchsorted(own)] = factor * values
+        features[_REPEATED] = features[: len(_BY_EXPERIENCE)] * evidence.experience
+        return items, features
+
+    def _scores(self, evidence: _Evidence, newcomer: bool, size: int) -> Singles:
+        weights = (self.ranking.newcomer_weights if newcomer else self.ranking.weights).copy()
+        weights[: len(_BY_EXPERIENCE)] += evidence.experience * weights[_REPEATED]
+        scores = np.zeros(size, np.float32)
+        for name, items, factor, values in self._features(evidence):
+            walks.add_values(scores, items, factor * weights.item(_PLACES[name]), values)
+        scores[evidence.walks[_BY_TRUST].keys] += _TRUSTED_FIRST * newcomer
+        return scores
+
+    def _evidence(self, user: int, newcomer: bool, rated: Indices) -> _Evidence:
         ties = self.snapshot.ties.count(user) if user != MISSING and self.steps else 0
-        groups, own, modelled = [_NOBODY] * len(_WALKS), _NONE, None
+        groups, own = [_NOBODY] * len(_WALKS), _NONE
+        in_model, modelled = _NONE, np.empty((SCORES, 0), np.float32)
         if ties:
             groups[_BY_PEERS], groups[_BY_TRUST] = self._peers(user), self._trusted(user)
         if not newcomer:
             own, liking, recency = self._own(user)
             groups[_BY_NEAR], groups[_BY_WIDE] = self._like_minded(user, own, liking)
+            items, places = self.ranking.locate(self.snapshot.items)
             place = places.take(own, mode="clip")
             if (known := place != MISSING).any():
-                recency = None if recency is None else recency[known]
-                modelled = self.ranking.model.scores(place[known], liking[known], recency)
+                scores = self.ranking.model.scores(
+                    place[known], liking[known], None if recency is None else recency[known]
+                )
+                in_model, modelled = items[items != MISSING], scores.compress(items != MISSING, axis=1)
         ratings, good = self.snapshot.ratings, self.popularity.well_rated
         liked = [_sum_rows(ratings, users, good, rated) if len(users.keys) else _NOBODY for users in groups]
         count = ties if newcomer else len(rated)
-        return _Evidence(own, (log1p(count) - 2) / 4 if count else 0.0, liked, modelled)
+        experience = (log1p(count) - 2) / 4 if count else 0.0
+        return _Evidence(own, experience, liked, groups[_BY_PEERS].keys, in_model, modelled)
 
-    def _with_features(self, items: Indices, places: Indices, evidence: _Evidence) -> CandidateItems:
-        table, own = self.popularity.of(items), evidence.own
-        walked = np.array([sums.at(items) for sums in evidence.walks])
-        # The guard discounts the crowd, and not those whom the user trusts.
-        walked[:_BY_TRUST] *= table[HEARD]
-        shares = walked / [[sums.values.sum() or 1] for sums in evidence.walks]
-        walked /= [[sums.values.max(initial=0) or 1] for sums in evidence.walks]
-        in_model = table[HEARD] * (places != MISSING) * (evidence.modelled is not None)
-        modelled = np.zeros((SCORES, len(items)), np.float32)
-        if evidence.modelled is not None:
-            modelled = np.maximum(evidence.modelled[:, places], -1) * in_model
-        # How popular the user's own items are, and how surely that is known.
-        usual, sure = self.popularity.of(own)[LOG_RATERS].sum() / max(len(own), 1), len(own) / (len(own) + 3)
-        lifts, roots = np.log1p(shares / table[CHANCE]), np.sqrt(np.maximum(modelled, 0))
-        plain = np.vstack([table[LOG_LIKES], table[REACH], lifts, np.sqrt(walked), roots], dtype=np.float32)
-        rows = [
-            plain,
-            plain * evidence.experience,
-            table[LOG_RATERS],
-            table[BIAS],
-            sure * np.abs(table[LOG_RATERS] - usual),
-            sure * table[LOG_RATERS] * (usual - self.popularity.log_most_raters) / 3,
-            in_model,
-            table[TRENDS],
-            5 * np.sqrt(shares),
-            modelled,
-        ]
-        goes_with = np.maximum(modelled[RATED], modelled[LIKED]) > 0.01
-        reasons = np.array([walked[_BY_TRUST] > 0, walked[_BY_WIDE] > 0, walked[_BY_PEERS] > 0, goes_with])
-        return CandidateItems(items, np.vstack(rows, dtype=np.float32), reasons)
+    def _features(self, evidence: _Evidence, among: Indices | None = None) -> Iterator[_Feature]:
+        """All but those by experience, of every item or of those `among`."""
+        popularity, own = self.popularity, evidence.own
+        table = popularity.table if among is None else popularity.of(among)
+        general = {"log likes": LOG_LIKES, "reach": REACH, "log raters": LOG_RATERS, "bias": BIAS}
+        if popularity.has_trends:
+            general |= {name: row for row, name in enumerate(_TRENDS, TRENDS.start)}
+        yield from ((name, among, 1, table[row]) for name, row in general.items())
+        if len(own):
+            # How popular the user's own items are, and how surely that is known.
+            usual, sure = float(popularity.of(own)[LOG_RATERS].mean()), len(own) / (len(own) + 3)
+            gaps, mainstream = table[LOG_RATERS] - usual, (usual - popularity.log_most_raters) / 3
+            yield "popularity gap", among, sure, np.abs(gaps, out=gaps)
+            yield "popularity by mainstream taste", among, sure * mainstream, table[LOG_RATERS]
+
+        for walk, sums in zip(_WALKS, evidence.walks, strict=True):
+            if len(sums.keys):
+                total, most = float(sums.values.sum()), float(sums.values.max())
+                items, values = sums if among is None else (among, sums.at(among))
+                walked, chance = values.astype(np.float32), popularity.table[CHANCE].take(items, mode="clip")
+                # The guard discounts the crowd, and not those whom the user trusts.
+                if popularity.is_guarded and walk != "trust":
+                    walked *= popularity.table[HEARD].take(items, mode="clip")
+                yield f"{walk} lift", items, 1, np.log1p(walked / (chance * total))
+                yield f"root {walk}", items, most**-0.5, (roots := np.sqrt(walked))
+                yield f"{walk} share", items, 5 * total**-0.5, roots
+
+        kept = slice(None) if among is None else is_among(evidence.in_model, among)
+        if len(items := evidence.in_model[kept]):
+            heard = popularity.table[HEARD].take(items, mode="clip")
+            yield "in the item model", items, 1, heard
+            for name, modelled in zip(
+                _MODELS, np.maximum(evidence.modelled[:, kept], -1) * heard, strict=True
+            ):
+                yield name, items, 1, modelled
+                yield f"root {name}", items, 1, np.sqrt(np.maximum(modelled, 0))
 
     def _own(self, user: int) -> tuple[Indices, Floats, Floats | None]:
         """The user's items, how much each was liked, and with times how recent each is among them."""
@@ -295,6 +325,15 @@ class Ranker:
         """Those who cannot be the user's neighbours: the user, and those whom they distrust."""
         targets, strengths = self.snapshot.ties.row(user)
         return np.append(targets[strengths < 0], np.int32(user))
+
+
+def _best(scores: Singles, count: int) -> Indices:
+    """The places of the `count` largest that are above -inf, best first; of equals, the first."""
+    # That many of any part are as large as the bound, so only a few need to be sorted.
+    part = scores[:: max(1, len(scores) // (200 * count + 1))]
+    bound = np.partition(part, -count)[-count] if 0 < count < len(part) else -np.inf
+    places = np.flatnonzero(scores >= max(bound, np.finfo(np.float32).min)).astype(np.int32)
+    return places[np.argsort(-scores[places], kind="stable")[:count]]
 
 
 def _sum_rows(matrix: Matrix, rows: SparseVector, least: float, barred: Indices) -> SparseVector:

@@ -89,7 +89,7 @@ def _examples(
             for newcomer in (kind for kind in kinds if asked[kind] < _MOST_USERS):
                 asked[newcomer] += 1
                 for ranker in rankers:
-                    items, features, _ = ranker.candidates(user, newcomer)
+                    items, features = ranker.candidates(user, newcomer)
                     if (picked := np.isin(items, picks, kind="sort")).any():
                         weights = (picked / np.sqrt(len(picks))).astype(np.float32)
                         examples[ranker.steps, newcomer].append(Example(features, weights))

@@ -2,14 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
 from trusthop.answers import Contributor, ModelName
 from trusthop.errors import InputError
 from trusthop.recommend import guard
 from trusthop.recommend.blend import BlendPredictor
 from trusthop.recommend.equation8 import PaperPredictor
-from trusthop.recommend.kernels.terms import WEIGHT
 from trusthop.recommend.model import Model
 from trusthop.recommend.predictor import Predictor, RatingEstimate
 from trusthop.snapshot.ids import MISSING
@@ -55,9 +52,7 @@ def contributors_of(
 ) -> list[Contributor]:
     if not estimate.raters:
         return []
-    evidence = estimate.evidence
-    rows = np.flatnonzero(evidence[:, WEIGHT])
-    rows = rows[(-evidence[rows, WEIGHT]).argsort(kind="stable")[:most]]
+    evidence, rows = estimate.evidence, estimate.heaviest(most)
     contributors = []
     for target, trust, via, (weight, effect, rating) in zip(
         trusted.targets[rows].tolist(),

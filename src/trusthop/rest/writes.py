@@ -68,12 +68,17 @@ class Writes:
         return _write("PUT", "/v1/users", _named(names))
 
     @Call
-    def put_items(self, names: Mapping[Any, str | None]) -> Steps[int]:
-        """Set display names by id; None clears one.
+    def put_items(self, /, names: Mapping[Any, Any] | NewRows, **options: Any) -> Steps[int]:
+        """Describe items: by a frame or a file, a list of dicts with an `id`, or a dict by id.
 
-        >>> _ = client.put_items({"jaws": "Jaws"})
+        That dict has each item's name, or its fields. A field that is left out stays, and None clears it.
+
+        >>> _ = client.put_items({"jaws": "Jaws", "up": {"tags": ["Animation"], "hidden": False}})
         """
-        return _write("PUT", "/v1/items", _named(names))
+        rows = yield partial(_items, names, options)
+        # Each tag is one of the JSON values, of which a body may have only so many.
+        most = LARGEST_WRITE // (1 + max((len(row.get("tags") or ()) for row in rows), default=0))
+        return (yield from _write("PUT", "/v1/items", rows, most))
 
     @Call
     def put_anchors(self, anchors: Iterable[Id] | None = None, *, top: int | None = None) -> Steps[int]:
@@ -186,11 +191,11 @@ class Writes:
         return get(dict, path_of("runs", id))
 
 
-def _write(method: str, path: str, rows: list[Any], **parameters: Any) -> Steps[int]:
-    for first in range(0, len(rows) or 1, LARGEST_WRITE):
-        revision = yield from _revision(
-            HttpRequest(method, path, parameters, rows[first : first + LARGEST_WRITE])
-        )
+def _write(
+    method: str, path: str, rows: list[Any], most: int = LARGEST_WRITE, **parameters: Any
+) -> Steps[int]:
+    for first in range(0, len(rows) or 1, most):
+        revision = yield from _revision(HttpRequest(method, path, parameters, rows[first : first + most]))
     return revision
 
 
@@ -240,6 +245,26 @@ def _is_missing(value: Any) -> bool:
     if "pandas" in sys.modules:
         return sys.modules["pandas"].isna(value) is True
     return value is None or value != value
+
+
+def _items(given: Any, options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    if isinstance(given, Mapping) or is_pandas(given, "Series"):
+        given = [
+            {"id": id_, **(each if isinstance(each, Mapping) else {"name": each})}
+            for id_, each in given.items()
+        ]
+    elif is_frame_or_path(given):
+        from trusthop.network import Network
+
+        rows: dict[str, dict[str, Any]] = {}
+        for name, values in Network(items=given, **options)._context.snapshot.item_details.items():
+            for id_, value in values.items():
+                rows.setdefault(id_, {"id": id_})[name] = value
+        return [*rows.values()]
+    given = several(given, "items")
+    if odd := [row for row in given if not isinstance(row, Mapping) or "id" not in row]:
+        raise InputError(f"Give the items as a dict by id, or as dicts that have an id, not {odd[0]!r:.60}.")
+    return [{**row, "id": id_of(row["id"])} for row in given]
 
 
 def _named(names: Mapping[Any, str | None]) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """A field's values as a column: a NumPy array in memory, and an Arrow array on the way in and out.
 
-In memory a number is a float, a time is a float of Unix seconds, and text is an object. Where a row has no
-value there is NaN or None.
+In memory a number is a float, a time is a float of Unix seconds, and all else is an object. Where a row has
+no value there is NaN or None.
 
 >>> from trusthop.schema import TIME
 >>> to_arrow(TIME, column_of(TIME, [86400, None])).cast(pa.string()).to_pylist()
@@ -20,6 +20,7 @@ from trusthop.times import iso
 
 ID = pa.large_string()
 ARROW_TYPES = {"number": pa.float64(), "time": pa.timestamp("us", "UTC"), "text": pa.large_string()}
+ARROW_TYPES |= {"words": pa.list_(pa.string()), "switch": pa.bool_()}
 
 
 def arrow_schema(of: Entity | Relation) -> pa.Schema:
@@ -32,14 +33,14 @@ def arrow_schema(of: Entity | Relation) -> pa.Schema:
 
 def column_of(field: Field, values: Any) -> Array:
     """A list or a pandas column of the field's values."""
-    if field.type == "text":
-        return from_arrow(field, pa.array(values, from_pandas=True).cast(ARROW_TYPES["text"]))
+    if not field.is_numeric:
+        return from_arrow(field, pa.array(values, from_pandas=True).cast(ARROW_TYPES[field.type]))
     return np.asarray(values, np.float64)
 
 
 def no_values(field: Field, size: int) -> Array:
     """A read-only column with no value in it, which takes no memory."""
-    return np.broadcast_to(np.array(None if field.type == "text" else np.nan), size)
+    return np.broadcast_to(np.array(np.nan if field.is_numeric else None), size)
 
 
 def blank(like: Array, size: int) -> Array:
@@ -71,6 +72,8 @@ def to_arrow(field: Field, column: Array) -> pa.Array:
 
 
 def from_arrow(field: Field, array: pa.Array | pa.ChunkedArray) -> Array:
+    if field.type in ("words", "switch"):
+        return np.fromiter(array.to_pylist(), object, len(array))
     if field.type == "time":
         return np.asarray(array.cast(pa.int64()).to_numpy(zero_copy_only=False) / 1e6)
     return np.asarray(array.to_numpy(zero_copy_only=False))

@@ -1,11 +1,12 @@
 """A snapshot's users, items, ties and ratings as Arrow tables, with the columns of the schema."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from trusthop.schema import Entity, Relation
+from trusthop.schema import MOST_WORDS, Entity, Relation
 from trusthop.snapshot.columns import arrow_schema, from_arrow, has_value, to_arrow
 from trusthop.snapshot.snapshot import Details, Snapshot
 
@@ -30,12 +31,15 @@ def tables_of(snapshot: Snapshot, of: Entity | Relation) -> Iterator[pa.Table]:
 
 
 def details_in(table: pa.Table, entity: Entity) -> Details:
-    """The details in a table of users or items. Of an id's several values the last counts."""
-    details = {}
+    """The details in a table of users or items. Of an id's several values the last counts, or all words."""
+    details: dict[str, dict[str, Any]] = {}
     for detail in entity.details:
         if detail.name in table.column_names:
             column = from_arrow(detail, table[detail.name].cast(arrow_schema(entity).field(detail.name).type))
             given = has_value(column)
             ids = table["id"].cast(pa.large_string()).filter(given).to_pylist()
-            details[detail.name] = dict(zip(ids, column[given].tolist(), strict=True))
+            values = details.setdefault(detail.name, {})
+            for id_, value in zip(ids, column[given].tolist(), strict=True):
+                is_more = detail.type == "words" and id_ in values
+                values[id_] = [*dict.fromkeys(values[id_] + value)][:MOST_WORDS] if is_more else value
     return details

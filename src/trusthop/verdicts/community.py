@@ -10,7 +10,7 @@ from trusthop.snapshot.derived import Derived
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.verdicts.risk import hears_distrust, measured_base
-from trusthop.verdicts.scoring import CLEAR, testimony_on, weigh
+from trusthop.verdicts.scoring import CLEAR, may_be_distrusted, testimony_on, weigh
 from trusthop.verdicts.voice import FROM_ANCHORS, flow_from, newest_heard
 
 # Above _FEW_TIES, a service goes on using a `Community` for _REUSE times as long as it took to compute, and
@@ -34,11 +34,7 @@ class Community:
         self.flow = flow_from(ties, self.anchors, FROM_ANCHORS, banned)
         self.newest = newest_heard(self.flow, ties)
         self.base = measured_base(self.flow, ties, self.newest) if hears_distrust(self.flow, ties) else None
-        places = ties.stored.places(
-            self.flow.arrives.users[: self.flow.arrives.size[0] * (ties.extremes.low < 0)]
-        )
-        accused = np.unique(self.flow.ties.users[places[self.flow.ties.strengths[places] < 0]])
-        self._accused = testimony_on(ties, accused, [self.flow])
+        self._accused = testimony_on(ties, may_be_distrusted(self.flow, ties), [self.flow])
 
     def shunned(self, at: float | None, half_life_days: float | None) -> Flags:
         """Which users have a score of -CLEAR or less from the anchors. It ends at the last of them."""

@@ -17,8 +17,9 @@ import numpy as np
 
 from trusthop.snapshot.arrays import Floats
 from trusthop.snapshot.matrix import Matrix
-from trusthop.verdicts.kernels.flow import FULL_VOICE, Flow, states_distrust
+from trusthop.verdicts.kernels.flow import Flow, states_distrust
 from trusthop.verdicts.scoring import Testimony, faded, summable
+from trusthop.verdicts.voice import everyone_heard
 
 # The base where it cannot be measured. A measure starts from it too, as if from _PRIOR_TIES ties.
 USUAL_BASE = 0.08
@@ -49,8 +50,8 @@ def hears_distrust(flow: Flow, ties: Matrix) -> bool:
 
 def measured_base(flow: Flow, ties: Matrix, newest: float) -> float:
     """The share of distrust in what was stated shortly before `newest`, with each rater counted by voice."""
-    size = flow.arrives.size[0]
-    raters, voices = flow.arrives.users[:size], np.minimum(flow.arrives.amounts[:size].sum(1) / FULL_VOICE, 1)
+    raters, voices = everyone_heard(flow)
+    size = len(raters)
     places, owners = ties.stored.places(raters), np.arange(size).repeat(ties.stored.counts(raters))
     times = ties.stored_times
     recency = np.ones(len(places)) if times is None else summable(faded(times[places], newest, _RECENT_DAYS))

@@ -25,7 +25,7 @@ from trusthop.snapshot.matrix import Matrix
 from trusthop.snapshot.rows import offsets_of
 from trusthop.times import DAY
 from trusthop.verdicts.kernels.flow import Flow
-from trusthop.verdicts.voice import voices_of
+from trusthop.verdicts.voice import accusing, everyone_heard, voices_of
 
 # The constants of the formula above.
 _OLDEST_WEIGHT = 0.03
@@ -112,6 +112,17 @@ def weigh(testimony: Testimony, freshness: Floats, source: int = MISSING) -> Wei
     scale = np.where(own == 0, 0, 1 - np.abs(own_effects)) / (favour + against + PRIOR)
     effects = np.where(is_own, own_effects[owners], weights * scale[owners]) + 0.0
     return Weighing(weights, effects, own, favour, against, own_effects + (favour - against) * scale)
+
+
+def may_be_distrusted(flow: Flow, ties: Matrix) -> Indices:
+    """The users whose score from this flow would be -CLEAR or less if only fresh accusations counted."""
+    if ties.extremes.low >= 0:
+        return np.empty(0, np.int32)
+    raters, voices = everyone_heard(flow)
+    places = ties.stored.places(raters)
+    weights = accusing(flow, voices).repeat(ties.stored.counts(raters)) * (flow.ties.strengths[places] < 0)
+    against = _DISTRUST_WEIGHT * np.bincount(flow.ties.users[places], weights)
+    return np.flatnonzero(against >= CLEAR * PRIOR).astype(np.int32)
 
 
 def faded(times: Floats, at: float, half_life_days: float) -> Floats:

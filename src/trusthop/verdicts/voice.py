@@ -70,10 +70,19 @@ def voices_of(
         arrived = np.zeros(len(raters), np.int64)
         kernels.add_voices(flow, targets, offsets, raters, arrived)
         part = arrived / FULL_VOICE
-        if flow.capacities is FROM_ANCHORS:
-            part[accuses] *= np.minimum(part[accuses] / _STANDING, 1)
-        voices += part
+        voices += np.where(accuses, accusing(flow, part), part)
     return np.minimum(voices, 1)
+
+
+def accusing(flow: Flow, voices: Floats) -> Floats:
+    """What these voices from the flow count for in an accusation."""
+    return voices * np.minimum(voices / _STANDING, 1) if flow.capacities is FROM_ANCHORS else voices
+
+
+def everyone_heard(flow: Flow) -> tuple[Indices, Floats]:
+    """The users whom the flow reaches, and their voices with nobody barred."""
+    size = flow.arrives.size[0]
+    return flow.arrives.users[:size], np.minimum(flow.arrives.amounts[:size].sum(1) / FULL_VOICE, 1)
 
 
 def paths_to(flows: Sequence[Flow], target: int, raters: Indices, users: IdMap) -> list[list[str]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trusthop.compiler import inner, kernel
-from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places
+from trusthop.snapshot.arrays import Bytes, Floats, Indices, Integers, Places, Singles
 
 DAMPING = 0.85
 
@@ -15,6 +15,10 @@ _MOST_CIRCLE_TIES = 9
 _SOURCE_OR_CIRCLE, _DISTRUSTED = 1, 2
 # `sum_rows` reads about this many entries at most.
 _MOST_READ = 60_000
+# `closest_likes` reads this many of an item's raters, and this many ratings of each.
+_MOST_LIKERS, _MOST_LIKES = 40, 2000
+
+Spans = tuple[Places, Places, Indices, Floats]
 
 
 class Reached(NamedTuple):
@@ -76,6 +80,20 @@ def values_at(keys: Indices, values: Floats, wanted: Indices) -> Floats:
 
 
 @kernel
+def add_values(sums: Singles, keys: Indices | None, factor: float, values: Singles) -> None:
+    """Add `factor * values` at the `keys`, or else in order, the last value going to all further places."""
+    single = np.float32(factor)
+    if keys is None:
+        for place in range(min(len(sums), len(values))):
+            sums[place] += single * values[place]
+        for place in range(len(values), len(sums)):
+            sums[place] += single * values[-1]
+    else:
+        for place in range(len(keys)):
+            sums[keys[place]] += single * values[place]
+
+
+@kernel
 def sum_rows(
     starts: Places,
     ends: Places,
@@ -106,6 +124,33 @@ def sum_rows(
                 else:
                     sums[_add(reached, columns[entry])] = weight
     return reached.keys[len(barred) : reached.size[0]], sums[len(barred) : reached.size[0]]
+
+
+@kernel
+def closest_likes(by_user: Spans, by_item: Spans, likes: Indices, items: Indices, least: float) -> Indices:
+    """For each item, the one of `likes` that its likers like most, beside that one's fame; or -1.
+
+    Only some _MOST_LIKERS raters of an item are asked. An item of -1 has none.
+    """
+    (starts, ends, columns, values), (item_starts, item_ends, raters, ratings) = by_user, by_item
+    own, found = _empty_set(len(item_starts)), np.full(len(items), -1, np.int32)
+    for like in likes:
+        _add(own, like)
+    for place, item in enumerate(items):
+        if item < 0:
+            continue
+        shared, best = np.zeros(len(likes)), 0.0
+        first, last = span(item_starts, item_ends, item)
+        for rating in range(first, last, stride(last - first, _MOST_LIKERS)):
+            start, end = span(starts, ends, raters[rating])
+            for entry in range(start, min(end, start + _MOST_LIKES) if ratings[rating] >= least else start):
+                if _has(own, columns[entry]) and values[entry] >= least:
+                    shared[own.places[columns[entry]]] += 1
+        for at, like in enumerate(likes):
+            start, end = span(item_starts, item_ends, like)
+            if shared[at] / np.sqrt(end - start) > best:
+                best, found[place] = shared[at] / np.sqrt(end - start), like
+    return found
 
 
 @kernel
