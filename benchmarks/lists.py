@@ -75,18 +75,15 @@ def _guarded(snapshot: Snapshot) -> Row:
 
 
 def _similar(snapshot: Snapshot) -> Iterator[Row]:
-    """Whether a user's first like in the latest fifth is among the ten most similar to their last before."""
+    """Whether each like of the latest fifth is among the ten most similar to its user's like before."""
     training = latest_ratings(snapshot, 0.2).training
     known, network = training.ratings, Network._of(Context.of(training))
     ratings, good = snapshot.ratings, Statistics(training).well_rated
     likes = pd.DataFrame({"user": ratings.rows, "item": ratings.columns, "time": ratings.times})
     likes = likes[ratings.values >= good].sort_values("time", kind="stable")
-    is_known = likes["time"] <= np.max(known.details["time"])
-    last, following = (
-        likes[is_known].groupby("user")["item"].last(),
-        likes[~is_known].groupby("user")["item"].first(),
-    )
-    pairs = pd.concat([last, following], axis=1, join="inner").to_numpy().tolist()
+    likes = likes.assign(last=likes.groupby("user")["item"].shift(fill_value=-1))
+    is_tested = (likes["time"] > np.max(known.details["time"])) & likes["last"].isin(known.columns)
+    pairs = likes.loc[is_tested, ["last", "item"]].to_numpy().tolist()
     seen = csr_matrix(
         (np.ones(len(known), np.float32), (known.rows, known.columns)), (known.height, known.width)
     )
@@ -102,7 +99,7 @@ def _similar(snapshot: Snapshot) -> Iterator[Row]:
         peer.fit(seen, show_progress=False)
         theirs = recall(lambda item, peer=peer: peer.similar_items(item, TOP + 1)[0])  # type: ignore[misc]
         yield Row(
-            "similar: the next like", ours, "recall@10", name, theirs, f"{len(pairs):,} users of CiaoDVD"
+            "similar: the next like", ours, "recall@10", name, theirs, f"{len(pairs):,} likes of CiaoDVD"
         )
 
 

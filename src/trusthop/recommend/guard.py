@@ -72,7 +72,7 @@ def heard_share(likes: Floats, voiced: Floats) -> Floats:
 
 
 def heard_trend(trend: Floats, recent: Floats, voiced: Floats, fading: float) -> Floats:
-    """`recent` is the trend by voice, `voiced` all likes by voice, and `fading` what one counts on average."""
+    """`recent` is the trend by voice, `voiced` all likes by voice, and `fading` a like's usual weight."""
     by_voice = recent + _FREE_LIKES * fading + _LIKES_PER_VOICE * recent
     return np.minimum(trend, np.minimum(by_voice, _MOST_BURST * fading * (voiced + _FREE_LIKES)))
 

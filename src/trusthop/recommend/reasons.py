@@ -66,7 +66,7 @@ class Reasons:
         if has_trusted_raters:
             return "its closest trusted raters did not rate it well"
         if snapshot.ratings.count(user) or snapshot.ties.count(user):
-            return f"nobody whom the user trusts {'picked' if snapshot.implicit else 'rated'} it"
+            return f"no trusted user {'picked' if snapshot.implicit else 'rated'} it"
         return f"the user has no {'interactions' if snapshot.implicit else 'ratings'} and no ties"
 
     def _despite(self, item: int, rating: float) -> str:

@@ -70,7 +70,7 @@ def test_every_reason_agrees_with_the_evidence_beside_it(shop, files):
                 (good and (str(good), str(len(each.contributors)))) or None
             )
             assert not claim or (claim[1] == "users whom") == (2 * good > len(each.contributors))
-            assert "nobody whom" not in each.basis or not each.contributors
+            assert "no trusted user" not in each.basis or not each.contributors
             assert ("because you liked" in each.basis) == bool(each.because)
             for own in each.because:
                 assert user in liked[own]
@@ -107,6 +107,17 @@ def test_the_guard_keeps_fakes_from_making_an_item_similar():
     ]
 
 
+def test_a_burst_of_fakes_with_one_voice_does_not_fill_guarded_lists_on_dated_data():
+    old = [(f"u{n}", f"i{(n + k) % 30}", 5, 1e9 + 1e6 * n) for n in range(200) for k in range(5)]
+    burst = [(f"fake{n}", "junk", 5, 1.3e9) for n in range(50)]
+    ties = [*(("u0", f"u{n}") for n in range(1, 200)), ("u7", "fake0")]
+    network = Network(ties, [*old, *burst], anchors=["u0"], header=False)
+    first = [
+        network.recommend("a guest", 1, model=model, allow_unknown=True) for model in ("blend", "guarded")
+    ]
+    assert [listed(each) == ["junk"] for each in first] == [True, False]
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -114,7 +125,7 @@ def test_the_guard_keeps_fakes_from_making_an_item_similar():
         'id,name,tags,hidden\n1,Heat,"[""Action"",""Crime""]",false\n',
         'id,tags\n1,"Action, Crime"\n',
         "item,genre\n1,Action\n1,Crime\n",
-        "1::Heat::Action|Crime\n2::Up::Animation\n",
+        "1::Heat::Action|Crime\n2::Up::Animation\n3::Jaws::Horror\n",
         '[{"id": 1, "tags": ["Action", "Crime"]}]',
     ],
 )
