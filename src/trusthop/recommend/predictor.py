@@ -35,7 +35,7 @@ class RatingEstimate(NamedTuple):
     def heaviest(self, most: int) -> Integers:
         """The rows of `evidence` that count most."""
         rows = np.flatnonzero(self.evidence[:, WEIGHT])
-        return rows.take((-self.evidence[rows, WEIGHT]).argsort(kind="stable")[:most])
+        return np.asarray(rows[(-self.evidence[rows, WEIGHT]).argsort(kind="stable")[:most]])
 
 
 class Predictor(Protocol):

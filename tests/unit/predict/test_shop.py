@@ -5,6 +5,7 @@ import re
 import pandas as pd
 import pytest
 
+from tests.support.models import asking
 from trusthop import InputError, Network, NotFoundError
 from trusthop.app.demo.sample import ANCHORS, generate
 
@@ -111,7 +112,7 @@ def test_a_burst_of_fakes_with_one_voice_does_not_fill_guarded_lists_on_dated_da
     old = [(f"u{n}", f"i{(n + k) % 30}", 5, 1e9 + 1e6 * n) for n in range(200) for k in range(5)]
     burst = [(f"fake{n}", "junk", 5, 1.3e9) for n in range(50)]
     ties = [*(("u0", f"u{n}") for n in range(1, 200)), ("u7", "fake0")]
-    network = Network(ties, [*old, *burst], anchors=["u0"], header=False)
+    network = asking(Network(ties, [*old, *burst], anchors=["u0"], header=False)._context.snapshot)
     first = [
         network.recommend("a guest", 1, model=model, allow_unknown=True) for model in ("blend", "guarded")
     ]
