@@ -25,8 +25,7 @@ _Query = TypeVar("_Query")
 # A model whose fields are the parameters in the URL.
 InUrl = Annotated[_Query, fastapi.Query()]
 
-WITHOUT_NUL = r"^[^\u0000]*$"
-NewId = Annotated[IdText, Field(pattern=WITHOUT_NUL)]
+NewId = Annotated[IdText, Field(pattern=schema.WITHOUT_NUL)]
 PathId = Annotated[
     str, fastapi.Path(min_length=1, max_length=schema.MAX_ID_LENGTH, description="The id, percent-encoded.")
 ]
@@ -55,7 +54,9 @@ def written_type(field: schema.Field) -> Any:
         "number": Annotated[float, Field(ge=-field.limit, le=field.limit)],
         "time": Moment,
         "text": Annotated[
-            str, Field(max_length=field.limit, pattern=WITHOUT_NUL), AfterValidator(lambda text: text or None)
+            str,
+            Field(max_length=field.limit, pattern=schema.WITHOUT_NUL),
+            AfterValidator(lambda text: text or None),
         ],
         "words": Annotated[
             list[Annotated[str, Field(min_length=1, max_length=field.limit, pattern=r"^[^\u0000-\u001f]*$")]],

@@ -80,15 +80,17 @@ def read_meaning(grid: Grid, roles: Roles, spec: TableSpec, describes_users: boo
     }
     spare = [at for at in range(len(grid.columns)) if at not in roles.values() and at not in grid.unpacked]
     words = _place_words(grid, roles, spec, spare) if spec.words else {}
-    for place in sorted(spare, key=texts.__contains__):
-        if place not in roles.values() and len(grid) and not grid.is_empty(place):
-            column = _SpareColumn(grid, place, roles, spec)
-            if place in texts:
-                column.judge_as_text(describes_users)
-            elif spec.kind is TIES:
-                column.judge_for_ties(describes_users)
-            else:
-                column.judge_for_ratings()
+    places = [at for at in sorted(spare, key=texts.__contains__) if at not in roles.values() and len(grid)]
+    columns = [_SpareColumn(grid, at, roles, spec) for at in places if not grid.is_empty(at)]
+    if spec.kind is TIES:
+        columns = [column for column in columns if not (column.read_direction() or column.read_sign())]
+    for column in columns:
+        if column.place in texts:
+            column.judge_as_text(describes_users)
+        elif spec.kind is TIES:
+            column.judge_for_ties(describes_users)
+        else:
+            column.judge_for_ratings()
     # Beside a user's list of ties, such a column describes the user and not the ties.
     roles |= {
         name: place for place, name in texts.items() if place not in roles.values() and not describes_users
@@ -121,7 +123,7 @@ class _SpareColumn:
 
     `words` are its distinct values, or none if it has many, and `said` those that are not empty.
     It `decides` if it has a name like `status`, `is_harmless` with one like `country`, `is_switch` if it
-    holds only yes and no, and `is_filtered` if --tie-rows or --rating-rows names it.
+    holds only yes and no, and `is_filtered` if a flag says which of its values count.
     """
 
     def __init__(self, grid: Grid, place: int, roles: Roles, spec: TableSpec) -> None:
@@ -143,12 +145,14 @@ class _SpareColumn:
         # pandas and R write row numbers first, under no name.
         self.is_harmless |= not self.name and place < min(roles.values())
         self.is_switch = bool(self.said) and (YES | NO).issuperset(self.said)
-        self.is_filtered = any(grid.find(key) == [place] for key, *_ in spec.conditions)
-        self.is_assumed = not {"strength", "sign"} & roles.keys() and spec.kind is TIES
+        self.is_filtered = any(grid.find(key) == [place] for key, how, _ in spec.conditions if how != "!=")
+
+    @property
+    def is_assumed(self) -> bool:
+        """Whether these are ties whose sign no column gives."""
+        return self.spec.kind is TIES and not {"strength", "sign"} & self.roles.keys()
 
     def judge_for_ties(self, describes_users: bool) -> None:
-        if self._read_direction() or self._read_sign():
-            return
         grid, spec, parts = self.grid, self.spec, parts_of(self.name)
         # A ledger's block is a place, which every row has.
         is_place = "block" in parts and parts[-1] in _IN_A_LEDGER and not self.is_switch
@@ -167,17 +171,15 @@ class _SpareColumn:
             self._ask(stop=not (spec.chosen or self.is_harmless or describes_users), may_ignore=False)
         elif "-1" in self.said and SIGNS.keys() >= set(self.said) and not self.is_harmless:
             self._ask(stop=not spec.chosen and "strength" not in self.roles, may_ignore=False)
-        elif (
-            self.is_filtered
-            or describes_users
-            or self._may_end_ties()
-            or spec.decides("strength")
-            or spec.options.strength is not None
-        ):
+        elif not (self.is_filtered or describes_users or self._may_end_ties()):
+            self._judge_as_strength()
+
+    def _judge_as_strength(self) -> None:
+        """Ask about a column that may grade the ties, unless a flag has said what does."""
+        spec, numbers = self.spec, self.grid.sample_numbers(self.place)
+        if spec.decides("strength") or spec.options.strength is not None:
             return
-        elif (numbers := grid.sample_numbers(self.place)) and not (
-            self.decides and all(map(float.is_integer, numbers))
-        ):
+        if numbers and not (self.decides and all(map(float.is_integer, numbers))):
             if "strength" not in self.roles and (self.is_switch or not spec.chosen):
                 self._check_no_strengths(numbers)
         elif self._is_unclear():
@@ -225,7 +227,7 @@ class _SpareColumn:
 
     def judge_as_text(self, describes_users: bool) -> None:
         """A note may say "spam" beside a strength. With none, its tie would be read as a vouch."""
-        if self._read_direction() or self._read_sign() or {"strength", "sign"} & self.roles.keys():
+        if not self.is_assumed:
             return
         if any(map(says_distrust, self.said)) or (not self.is_filtered and self._voids_rows()):
             self._ask(stop=not (self.spec.chosen or self.is_harmless or describes_users), may_ignore=False)
@@ -247,7 +249,7 @@ class _SpareColumn:
             elif may_stop and self.decides and not self._describes_ids():
                 self._ask(stop=False)
 
-    def _read_direction(self) -> bool:
+    def read_direction(self) -> bool:
         """Note which ties hold both ways, and return True, if this is Gephi's Type or a switch `directed`."""
         directions = _DIRECTIONS if {"directed", "undirected"} & set(self.said) else {}
         if self.is_switch and (name := self.name.casefold().removeprefix("is").strip("_ ")) in (
@@ -261,7 +263,7 @@ class _SpareColumn:
         self.grid.undirected |= np.array([directions[word] for word in column.words()])[column.codes]
         return True
 
-    def _read_sign(self) -> bool:
+    def read_sign(self) -> bool:
         """Give the column the role "sign", and return True, if it holds plain words or -1 and 1."""
         words = {word for word in self.words if word}
         are_signs = "-1" in words and SIGNS.keys() >= words and self.decides and not self.spec.chosen

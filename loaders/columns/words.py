@@ -34,7 +34,7 @@ _FRIENDLY = _TRUST | vocabulary(
 )
 _UNSETTLED = re.compile(r"pending|request(ed)?|invited|waiting|hidden|skip(ped)?|unlike|refund\w*|returned")
 _LAPSED = vocabulary("expired inactive ended lapsed terminated")
-_HOSTILE = re.compile(r"reported|scam\w*|fraud\w*|hates?|hostile|rival|not|never|bad")
+_HOSTILE = re.compile(r"reported|scam\w*|fraud\w*|hates?|hostile|warn(s|ed|ing)?|flagged|rival|not|never|bad")
 
 
 def says_distrust(text: str) -> bool:

@@ -24,7 +24,6 @@ from trusthop.loaders.wording import shortened
 
 # A spreadsheet keeps 15 digits of a number.
 _EXACT_BELOW = 1e15
-_MARKUP = re.compile(r"xl/(workbook\.xml|worksheets/.*\.(xml|rels)|tables/.*\.xml)$")
 _FORMULA = re.compile(r'<c r="([A-Z]+)(\d+)"([^>]*)><f[^>]*>([^<]*)(?:</f>)?(?:<v>([^<]*))?')
 
 
@@ -111,15 +110,17 @@ def _heed_markup(rows: dict[int, list[str]], file: InputFile, path: str) -> None
         cells += [""] * (column - len(cells))
         cells[column - 1] = text
 
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        members = {name: archive.read(name).decode() for name in archive.namelist() if _MARKUP.match(name)}
-    work, folder, _, name = count(step=8), *path.rpartition("/")
-    links = members.get(f"{folder}/_rels/{name}.rels", "")
-    tables = "".join(members.get(f"xl/{table}", "") for table in re.findall(r"tables/[^\"]+", links))
+    def member(name: str) -> str:
+        with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+            return archive.read(name).decode(errors="replace") if name in archive.namelist() else ""
+
+    work, sheet = count(step=8), member(path)
+    links = member("{0}/_rels/{2}.rels".format(*path.rpartition("/")))
+    tables = "".join(member(f"xl/{table}") for table in set(re.findall(r'tables/[^"]+', links)))
     totals = {*map(int, re.findall(r'table (?=[^>]*totalsRowCount="1")[^>]*\bref="\w+:[A-Z]+(\d+)', tables))}
     # A script stores no value or 0, and asks for the formulas to be computed on opening.
-    unknown = ("", "0") if re.search('fullCalcOnLoad="(1|true)"', members["xl/workbook.xml"]) else ("",)
-    for letters, row, attributes, formula, value in _FORMULA.findall(members[path]):
+    unknown = ("", "0") if re.search('fullCalcOnLoad="(1|true)"', member("xl/workbook.xml")) else ("",)
+    for letters, row, attributes, formula, value in _FORMULA.findall(sheet):
         if re.match(
             rf"(SUM|SUBTOTAL|AVERAGE|COUNTA?)\((\d+,)?\$?{letters}\$?\d+:\$?{letters}\$?\d+\)$", formula
         ):
@@ -131,7 +132,7 @@ def _heed_markup(rows: dict[int, list[str]], file: InputFile, path: str) -> None
                 f"{Flaw.FORMULA.mark}={html.unescape(formula)}",
             )
     last = max(rows, default=0)
-    for merged in re.findall(r'mergeCell ref="(\w+:\w+)"', members[path]):
+    for merged in re.findall(r'mergeCell ref="(\w+:\w+)"', sheet):
         column, top, _, bottom = (each or 0 for each in range_boundaries(merged))
         for below in range(top + 1, min(bottom, last) + 1) if len(rows.get(top, ())) >= column else ():
             if below in rows:

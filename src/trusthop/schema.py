@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import Literal
 
 MAX_ID_LENGTH = 256
+WITHOUT_NUL = r"^[^\u0000]*$"
 # In one list of words, none of which may hold a control character.
 MOST_WORDS = 100
 

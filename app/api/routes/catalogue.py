@@ -5,13 +5,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from trusthop.app.api.inputs import WITHOUT_NUL, WRITE_LIMIT, InUrl, NewId, PathId, written_type
+from trusthop.app.api.inputs import WRITE_LIMIT, InUrl, NewId, PathId, written_type
 from trusthop.app.api.routing import new_router
 from trusthop.app.api.service import CurrentService, Written
 from trusthop.questions import catalogue
 from trusthop.questions.catalogue import Item, ItemPage, PrefixQuery, User, UserPage
 from trusthop.questions.query import Query
-from trusthop.schema import HIDDEN, ITEMS, NAME, TAGS, USERS, Entity
+from trusthop.schema import HIDDEN, ITEMS, NAME, TAGS, USERS, WITHOUT_NUL, Entity
 from trusthop.snapshot.changes import Change
 
 router = new_router("users and items")

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 from trusthop.answers import Names, doc
 from trusthop.questions.paging import NextCursor, Paged
 from trusthop.questions.query import Query, Switch
-from trusthop.schema import MAX_ID_LENGTH, NOTE
+from trusthop.schema import MAX_ID_LENGTH, NOTE, WITHOUT_NUL
 
 if TYPE_CHECKING:
     from trusthop.questions.context import Context
@@ -19,8 +19,12 @@ _KEY = TypeAdapter(tuple[str, float])
 class Grounds(Query):
     """What a ban says."""
 
-    reason: str = Field(min_length=1, max_length=NOTE.limit, description="Why.", examples=["Never paid"])
-    by: str | None = Field(default=None, max_length=MAX_ID_LENGTH, description="Who decided it.")
+    reason: str = Field(
+        min_length=1, max_length=NOTE.limit, pattern=WITHOUT_NUL, description="Why.", examples=["Never paid"]
+    )
+    by: str | None = Field(
+        default=None, max_length=MAX_ID_LENGTH, pattern=WITHOUT_NUL, description="Who decided it."
+    )
 
 
 class BansQuery(Paged):

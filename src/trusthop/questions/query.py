@@ -99,7 +99,7 @@ def _not_a_year(given: Any) -> Any:
     return given
 
 
-# The same for the day of a view, which "2013" would otherwise put in the first hour of 1970.
+# The same for the day of a view, where "2013" could mean its first day or its last.
 Day = Annotated[Moment, BeforeValidator(_not_a_year, json_schema_input_type=str | float)]
 
 

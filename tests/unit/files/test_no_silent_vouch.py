@@ -45,6 +45,7 @@ def cases(*rows):
         "id,created_at,account_id,target_account_id,show_reblogs,uri|9,2024-01-01,1,2,t,x|8,2024-01-02,2,1,f,y",
         2,
     ),
+    ("source,target,project,action|a,b,ours,vouch|a,c,ours,denounce", "a b 1, a c -1"),
     ("target_account_id,account_id|2,1", "1 2 1"),
     ("account_id,target_account_id,hide_notifications|1,2,t", "1 2 -1"),
     ("ignore-list.csv", "41 47 -1, 42 47 -1, 43 44 -1"),
@@ -243,6 +244,11 @@ def test_a_list_of_vouches_keeps_its_notes_and_a_table_of_ties_takes_no_owner(re
     assert "names its own sources" in read.refusal(ties="from,to\na,b\n", owner="us")
     assert Network([2, 3], owner=1).ties()["source"].astype(str).tolist() == ["1", "1"]
     assert read.ties("x,y,z\n9,ann,-1\n", owner="us", tie_columns="y,z", header=True) == [("us", "ann", -1)]
+
+
+def test_dropping_one_word_of_a_column_does_not_settle_the_others(read):
+    content = "from,to,status\na,b,active\na,c,pending\na,d,revoked\n"
+    assert "revoked" in read.refusal(ties=content, tie_rows=["status!=pending"])
 
 
 def test_strict_makes_any_warning_an_error(read):
