@@ -352,7 +352,11 @@ def _merged(
 
 
 def _in_use(details: Columns | None) -> Columns:
-    return {name: column for name, column in (details or {}).items() if has_value(column).any()}
+    return {
+        name: column
+        for name, column in (details or {}).items()
+        if any(has_value(part).any() for part in (column[:1000], column))
+    }
 
 
 def _taken(details: Columns, places: Integers | Flags | slice) -> Columns:

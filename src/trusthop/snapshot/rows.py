@@ -105,7 +105,7 @@ def places_between(starts: Array, ends: Array) -> Integers:
 
 
 def among(values: Array, members: Array) -> Flags:
-    """`np.isin`, which for one value would take a tenth of a verdict's time."""
+    """`np.isin`, which takes several times as long, both for one value and for very many."""
     members = np.sort(members)
     return np.asarray(members.searchsorted(values) != members.searchsorted(values, "right"))
 

@@ -12,6 +12,7 @@ from trusthop.snapshot.derived import Derived
 from trusthop.snapshot.history import Records
 from trusthop.snapshot.ids import IdMap
 from trusthop.snapshot.matrix import Matrix
+from trusthop.snapshot.rows import among
 from trusthop.snapshot.snapshot import Snapshot
 from trusthop.wording import printable
 
@@ -51,7 +52,7 @@ def _made(snapshot: Snapshot, as_of: float | None, topic: str | None) -> Snapsho
         _require_topic(topic, current, past)
     counts = _are_in_view(current, as_of, topic)
     # A current tie is later than all of its pair's past ones.
-    places = np.flatnonzero(_are_in_view(past, as_of, topic) & ~np.isin(past.pairs, current.pairs[counts]))
+    places = np.flatnonzero(_are_in_view(past, as_of, topic) & ~among(past.pairs, current.pairs[counts]))
     for order in (past.since, past.columns[NUMBER.name]):
         places = places[_are_greatest(past.pairs[places], order[places])]
     places = places[has_value(past.columns[STRENGTH.name][places])]
