@@ -4,7 +4,7 @@ import itertools
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.generated import generate, scale_users
-from benchmarks.harness import Row, in_turns, require, say, seconds_of
+from benchmarks.harness import BenchmarkError, Row, in_turns, require, say, seconds_of
 from benchmarks.home import Service, new_home
 from benchmarks.traffic import Sizes, Traffic
 
@@ -72,8 +72,9 @@ def _views(service: Service, traffic: Traffic, users: int) -> Iterator[Row]:
         asked = 0
         with closing(Traffic(service.url, Sizes(users, users))) as link:
             while not done.is_set():
-                verdict(link, new_date())
-                asked += 1
+                with suppress(BenchmarkError):  # One that waits too long behind the others gets a 503.
+                    verdict(link, new_date())
+                    asked += 1
         return asked
 
     done, before = threading.Event(), service.command.peak_mb
