@@ -158,14 +158,15 @@ def _checked_table(file: InputFile, grid: Grid, spec: TableSpec) -> CheckedTable
     if kind is RATINGS and not implicit and options.scale is None:
         grid.warnings += doubt_ratings(grid.name, frame[kind.value].to_numpy(), spec)
     is_assumed = kind is TIES and not {"strength", "sign"} & roles.keys()
+    added = int(spec.owner is not None)
     summary = {
         "file": grid.name,
         "format": grid.format,
         "packing": file.packing,
         "encoding": file.encoding,
         "separator": grid.separator,
-        "header": grid.header,
-        "columns": {role: place + 1 for role, place in roles.items()},
+        "header": grid.header and grid.header[added:],
+        "columns": {role: place + 1 - added for role, place in roles.items() if place >= added},
         "comments": grid.comments,
         "rows": rows,
         "rejected": len(checked.rejected),

@@ -29,6 +29,7 @@ def settled(
 
     Those that count come first, each pair once. After them come the ties that they superseded.
     """
+    chosen = dict(roles)
     kind, (times, unread) = spec.kind, _times(grid, roles, spec)
     mutual = np.broadcast_to(grid.undirected | spec.options.undirected, len(grid))
     is_mutual = kind is TIES and mutual.any()
@@ -45,8 +46,10 @@ def settled(
     pairs = pairs if kept.all() else pairs.taken(kept)
     distinct, changed = merge_repeats(pairs, add=implicit)
     if unread and (changed or (spec.decides(TIME.name) and isinstance(unread, AmbiguousDatesError))):
-        last = columns_flag(grid, spec, roles)
-        raise InputError(f"{unread} Or, to let each pair's last row count, pass {last}.")
+        way_out = f"Or, to let each pair's last row count, pass {columns_flag(grid, spec, roles)}."
+        if are_serial_days(np.array(grid.sample_numbers(chosen[TIME.name]))):
+            way_out = f"If these are a spreadsheet's days, pass {columns_flag(grid, spec, chosen)}."
+        raise InputError(f"{unread} {way_out}")
     if unread:
         grid.warnings.append(f"{unread} Until then the rows have no times.")
     if changed and not spec.decides(TIME.name):

@@ -80,6 +80,7 @@ def test_these_are_read_as_they_are_meant(read, case, first):
     ("from,to,event|a,b,vouch|a,c,vouch|a,b,withdrawn", "--strength-words", "a b 0, a c 1"),
     ("from,to,op|a,b,+|a,c,+|a,b,-", "--strength-words", "a b 0, a c 1"),
     ("from,to,weight,stand|a,b,-1,1717236000|a,b,1,1622541600", "--tie-columns", "a b -1"),
+    ("unread-time.xlsx", "--tie-columns", "kit lou -1, lou max 0.5"),
     ("user_id,snubbed_user_id|1,2", "--strength", "1 2 -1"),
     ("payee,customer,score|1,2,-1", "--tie-columns", "2 1 -1"),
 )
@@ -90,7 +91,6 @@ def test_these_are_asked_about_and_the_first_advice_gives_what_was_meant(read, c
 
 
 @cases(
-    ("unread-time.xlsx", "date"),
     ("from,to,weight,date|a,b,-1,yesterday|a,b,1,last year", "cannot read"),
     ("formula-no-value.xlsx", "formula"),
     ("one-owner-list.td", "--owner"),
@@ -244,6 +244,7 @@ def test_a_list_of_vouches_keeps_its_notes_and_a_table_of_ties_takes_no_owner(re
     assert "names its own sources" in read.refusal(ties="from,to\na,b\n", owner="us")
     assert Network([2, 3], owner=1).ties()["source"].astype(str).tolist() == ["1", "1"]
     assert read.ties("x,y,z\n9,ann,-1\n", owner="us", tie_columns="y,z", header=True) == [("us", "ann", -1)]
+    assert read.last.summary["files"]["ties"]["columns"] == {"target": 2, "strength": 3}
 
 
 def test_dropping_one_word_of_a_column_does_not_settle_the_others(read):
