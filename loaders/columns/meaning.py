@@ -212,7 +212,9 @@ class _SpareColumn:
         except AmbiguousDatesError:
             is_past = np.array([True, not is_named])
         except UnreadTimesError:
-            return False
+            if is_span := is_named and bool(grid.sample_numbers(self.place)):
+                self._ignore(f"Unless it says when a tie ends, pass {columns_flag(grid, spec, self.roles)}.")
+            return is_span
         if not is_past.any() or (is_past.all() and not is_named):
             return False
         message = (

@@ -79,7 +79,7 @@ _OTHER_TIME = re.compile(
 )
 _END = re.compile(
     r"expir|until|\b(till?|thru|through|end(s|ed)?|end(date|time)|(valid|date|effective) to|to date)\b|lapse|"
-    r"terminat|withdr|delet|remov|revo[kc]|cancel|unfollow"
+    r"\bttl\b|terminat|withdr|delet|remov|revo[kc]|cancel|unfollow"
 )
 # A pair's text is sought only among the columns that are left over, so `topic` may still name its items.
 _DETAILS = {

@@ -36,7 +36,9 @@ def assumed_strength(grid: Grid, roles: Roles, spec: TableSpec) -> float:
         grid.warnings.append(f"{grid.name} is named for distrust, so every strength is -1.")
         return -1
     unclear = [
-        part for part in parts_of(target) if re.fullmatch(r"\w{2,}[^e]ed", part) and not _HARMLESS.match(part)
+        part
+        for part in parts_of(target)
+        if re.fullmatch(r"\w{2,}[^e]ed|hidden|forbidden", part) and not _HARMLESS.match(part)
     ]
     if unclear or any(map(_AGAINST.fullmatch, said)):
         question = (

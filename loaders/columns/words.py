@@ -22,7 +22,7 @@ PLAIN_WORDS: Words = {**dict.fromkeys(_TRUST, 1), **dict.fromkeys(DISTRUST, -1),
 SIGNS: Words = {"1": 1, "0": 0, "-1": -1, "": 1}
 
 YES, NO = vocabulary("true t yes y 1"), vocabulary("false f no n 0") | {""}
-IN_FORCE = vocabulary("accepted approved confirmed active valid enabled liked recommended")
+IN_FORCE = vocabulary("accepted approved confirmed active current valid enabled liked recommended")
 CHANGING = vocabulary("op operation change delta")
 ENDED = re.compile(
     r"(mute|ignored|reject|declin|denied|remov|delet|revok|cancel|spam|withdr|unfollow|unfriend|unvouch)"

@@ -82,6 +82,8 @@ def test_these_are_read_as_they_are_meant(read, case, first):
     ("from,to,weight,stand|a,b,-1,1717236000|a,b,1,1622541600", "--tie-columns", "a b -1"),
     ("unread-time.xlsx", "--tie-columns", "kit lou -1, lou max 0.5"),
     ("user_id,snubbed_user_id|1,2", "--strength", "1 2 -1"),
+    ("user_id,hidden_user_id|1,2", "--strength", "1 2 -1"),
+    ("from,to,weight,is_current|a,b,1,false|a,c,1,true", "--strength-words", "a c 1"),
     ("payee,customer,score|1,2,-1", "--tie-columns", "2 1 -1"),
 )
 def test_these_are_asked_about_and_the_first_advice_gives_what_was_meant(read, case, first, second):
@@ -111,6 +113,7 @@ def test_these_are_refused_as_what_they_are(read, case, first):
     ("from,to,art|a,b,Lob|a,c,Tadel", {"tie_columns": "1,2"}, "tadel"),
     ("from,to,kind|a,b,friend|a,c,former friend", {}, "former friend"),
     ("from,to,relation_type_id|a,b,1|a,c,2|b,c,1", {}, "relation_type_id"),
+    ("from,to,weight,expires_in|a,b,1,30|a,c,1,365", {}, "expires_in"),
     ("from,to,ok|a,b,1|a,c,0", {}, "ok"),
     ("from,to,weight|a,b,|a,c,", {}, "is empty"),
     ("from,to,weight,date,bis|a,b,1,2019-01-01,2020-01-01|a,c,1,2019-01-01,2099-01-01", {}, "bis"),
