@@ -136,7 +136,14 @@ def test_users_and_items_are_described_with_counts(reader):
         "negative_out": 0,
         **counts,
     }
-    assert reader.get("/v1/items/up") == {"id": "up", "name": None, "ratings": 2, "mean_rating": 3.5}
+    assert reader.get("/v1/items/up") == {
+        "id": "up",
+        "name": None,
+        "ratings": 2,
+        "mean_rating": 3.5,
+        "tags": [],
+        "hidden": False,
+    }
 
 
 def test_search_matches_ids_and_display_names(reader):

@@ -57,6 +57,8 @@ def test_replace_removes_what_the_files_lack_with_its_inferred_edges(config, sto
         "ratings": 3,
         "past_ties": 0,
         "names": 0,
+        "tag_lists": 0,
+        "hidden_marks": 0,
         "scale": 1,
     }
     assert trust_edges(cypher) == []

@@ -101,7 +101,7 @@ def test_the_guard_keeps_fakes_from_making_an_item_similar():
     real = [(f"u{n}", item, 5) for n in range(10) for item in ("hit", "sequel")]
     fakes = [(f"fake{n}", item, 5) for n in range(200) for item in ("hit", "junk")]
     ties = [("u0", f"u{n}") for n in range(1, 10)]
-    network = Network(ties, [*real, *fakes, ("u0", "flop", 1)], anchors=["u0"], header=False)
+    network = Network(ties, [*real, *fakes, ("u0", "flop", 1)], anchors=["u0"], header=False, scale=(1, 5))
     assert [network.similar("hit", model=model)["item"][0] for model in ("blend", "guarded")] == [
         "junk",
         "sequel",
