@@ -104,6 +104,9 @@ def _endings(grid: Grid, roles: Roles, rows: PairRows, kept: Mask) -> Mask:
 
 def _doubt_other_times(grid: Grid, roles: Roles, rows: PairRows, distinct: PairRows, spec: TableSpec) -> None:
     """Ask if a column with no role holds times by which another row of some pair would count."""
+    # A time at which a row was made says less than one at which it was changed.
+    if TIME.name in roles and time_rank(grid.names[roles[TIME.name]]) == 0:
+        return
     for place, name in enumerate(grid.names):
         if place in roles.values() or time_rank(name) is None or is_id_name(name):
             continue
@@ -113,9 +116,7 @@ def _doubt_other_times(grid: Grid, roles: Roles, rows: PairRows, distinct: PairR
         elif are_times(grid.sample(place)):
             with suppress(UnreadTimesError):
                 times = read_times(replace(grid, warnings=[]), place, TIME, spec)
-        # A time at which a row was made says less than one at which it was changed.
-        is_weaker = TIME.name in roles and time_rank(grid.names[roles[TIME.name]]) == 0
-        if times is None or is_weaker:
+        if times is None:
             continue
         if (merge_repeats(rows._replace(times=times[rows.origins]))[0].values != distinct.values).any():
             doubt = (
