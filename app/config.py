@@ -2,6 +2,11 @@
 
 import os
 import secrets
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +16,10 @@ from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from trusthop.errors import InputError, cause_of
+
+
+def _usual_home() -> Path:
+    return platformdirs.user_data_path("trusthop", appauthor=False)
 
 
 class Config(BaseSettings):
@@ -27,7 +36,7 @@ class Config(BaseSettings):
         populate_by_name=True,
     )
 
-    home: Path = Field(default_factory=lambda: platformdirs.user_data_path("trusthop", appauthor=False))
+    home: Path = Field(default_factory=_usual_home)
     cache: Path = Field(default_factory=lambda: platformdirs.user_cache_path("trusthop", appauthor=False))
 
     # A Neo4j of the user's own.
@@ -58,6 +67,8 @@ class Config(BaseSettings):
     reinfer_after: float | None = Field(default=None, ge=0, le=1e9)
     # Requests a second from one client to one worker; 0 for no limit. Unset: 2,000 beyond loopback only.
     rate_limit: int | None = Field(default=None, ge=0)
+    # The proxies whose X-Forwarded-For is believed, with commas between them. Unset: 127.0.0.1.
+    forwarded_allow_ips: str | None = Field(default=None, validation_alias="FORWARDED_ALLOW_IPS")
     # The web origins that may call the API, with commas between them.
     cors_origins: str | None = None
     # The steps (ties looked at) that one request may take.
@@ -84,7 +95,7 @@ class Config(BaseSettings):
 def variable_of(field: str) -> str:
     """The environment variable behind a field of `Config`."""
     name = field.upper()
-    return name if name.startswith("NEO4J_") else f"TRUSTHOP_{name}"
+    return name if name.startswith(("NEO4J_", "FORWARDED_")) else f"TRUSTHOP_{name}"
 
 
 def load_config(**flags: Any) -> Config:
@@ -117,6 +128,16 @@ def admin_key(config: Config) -> str:
     if config.admin_key is not None:
         return config.admin_key.get_secret_value()
     return kept_secret(make_home(config) / "admin.key")
+
+
+def secrets_command(config: Config) -> str:
+    """The command that shows this home's secrets, as it can be typed in any terminal of this machine."""
+    program = Path(sysconfig.get_path("scripts"), "trusthop")
+    words = ["trusthop" if shutil.which("trusthop") or not program.exists() else str(program)]
+    words += ["status", "--secrets"]
+    if config.home != _usual_home().resolve():
+        words += ["--home", str(config.home)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def kept_secret(path: Path) -> str:

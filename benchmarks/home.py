@@ -33,6 +33,12 @@ class Link:
     def close(self) -> None:
         self._connection.close()
 
+    def status(self, path: str) -> int:
+        self._connection.request("GET", path)
+        with self._connection.getresponse() as response:
+            response.read()
+            return response.status
+
     def send(self, method: str, path: str, body: object = None) -> Any:
         content = None if body is None else json.dumps(body).encode()
         headers = {"Authorization": f"Bearer {_KEY}", "Content-Type": "application/json"}
@@ -53,6 +59,11 @@ class Service:
     command: Command
     seconds_until_ready: float
 
+    def await_kernels(self) -> None:
+        with closing(Link(self.url)) as link:
+            while link.status("/health/fitted") != 200:
+                time.sleep(0.5)
+
     def settle(self) -> float:
         """Name anchors, and wait until the model is fitted, so that the worker has nothing else to do.
 
@@ -68,6 +79,7 @@ class Service:
                     children = psutil.Process(self.command.process.pid).children()
                     most = max([most, *(peak_mb(child.pid) for child in children)])
                 time.sleep(0.5)
+        self.await_kernels()
         return most
 
 
@@ -111,14 +123,16 @@ class Home:
         return sum(file.stat().st_size for file in self.path.glob("**/databases/neo4j/**/*")) / 1e6
 
     @contextmanager
-    def serve(self) -> Iterator[Service]:
+    def serve(self, command_name: str = "serve", **variables: str) -> Iterator[Service]:
         began, command = (
             time.perf_counter(),
-            Command(self.path, "serve", "--port", "0", TRUSTHOP_ADMIN_KEY=_KEY),
+            Command(self.path, command_name, "--port", "0", TRUSTHOP_ADMIN_KEY=_KEY, **variables),
         )
         try:
             assert command.process.stdout is not None
-            announced = re.search(r"http://\S+", command.process.stdout.readline())
+            announced = next(
+                filter(None, (re.search(r"http://[\d.:]+", line) for line in command.process.stdout)), None
+            )
             if not announced:
                 raise BenchmarkError(f"The service did not start: {command.last_line}")
             with closing(Link(announced[0])) as link:
@@ -135,8 +149,8 @@ def new_home(path: Path) -> Iterator[Home]:
     home = Home(path)
     try:
         say("Starting Neo4j, and compiling any kernels that are not cached")
-        with home.serve():
-            pass
+        with home.serve() as service:
+            service.await_kernels()
         yield home
     finally:
         home.run("db", "stop")

@@ -9,11 +9,10 @@ from pathlib import Path
 import pytest
 
 from tests.support.commands import Trusthop
-from tests.support.kernels import compile_kernels
+from tests.support.kernels import compile_kernels, stop_interpreting
 from tests.support.servers import ContainerNeo4j, ManagedNeo4j, PlainNeo4j, emptied_config, query
 from trusthop.app.config import Config
 from trusthop.app.store.managed import ManagedServer
-from trusthop.trust.kernels.search import stop_interpreting
 
 HARMLESS = ("TRUSTHOP_CACHE", "TRUSTHOP_MAVEN_MIRROR", "TRUSTHOP_TEST_DATA")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -30,13 +29,13 @@ def pytest_addoption(parser):
 
 def pytest_configure():
     for name in list(os.environ):
-        if name.upper().startswith(("NEO4J_", "TRUSTHOP_")) and name not in HARMLESS:
+        if name.upper().startswith(("NEO4J_", "TRUSTHOP_", "FORWARDED_")) and name not in HARMLESS:
             del os.environ[name]
     for name in ("TRUSTHOP_CACHE", "TRUSTHOP_TEST_DATA"):
         if os.environ.get(name):
             os.environ[name] = str(Path(os.environ[name]).expanduser().resolve())
     Config.model_config["env_file"] = None
-    # Tests in this process check the compiled searches. One of them holds the interpreted ones against those.
+    # Tests in this process check the compiled kernels. One of them holds the interpreted ones against those.
     stop_interpreting()
     # Servers outlive whoever starts them, so a session that is told to end must still tear its own down.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

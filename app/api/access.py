@@ -116,7 +116,7 @@ class Guard:
         if reads:
             return Problem.of("admin_key_needed", "This key only reads. A write needs the admin key.")
         wanted = "the admin key" if need == "admin" else "the read key"
-        hint = " `trusthop status --secrets` shows it." if need == "admin" else ""
+        hint = " The `secrets_command` of /v1/stats shows it." if need == "admin" else ""
         opening = "The key is not right." if given else "No key was sent."
         return Problem.of("key_needed", f'{opening} Send {wanted} as "Authorization: Bearer KEY".{hint}')
 

@@ -34,9 +34,7 @@ from trusthop.errors import TrusthopError
 # Routes are tried in this order, so the most asked come first.
 _ROUTERS = (
     *(operation.health, trust.router, verdicts.router, predictions.router, data.ties, data.ratings),
-    governing.router,
-    *(predictions.router, data.ties, data.ratings),
-    *(catalogue.router, runs.router, stats.router, operation.router),
+    *(governing.router, catalogue.router, runs.router, stats.router, operation.router),
 )
 
 
@@ -74,7 +72,7 @@ def _middleware(config: Config, routes: list[BaseRoute]) -> list[Middleware]:
             Middleware(
                 CORSMiddleware,
                 allow_origins=[origin.strip().removesuffix("/") for origin in config.cors_origins.split(",")],
-                allow_methods=["GET", "HEAD", "PUT", "POST", "DELETE"],
+                allow_methods=["GET", "HEAD", "PUT", "POST", "PATCH", "DELETE"],
                 allow_headers=["Authorization", "Content-Type", "X-Request-ID"],
                 expose_headers=["Location", "Retry-After", "X-Request-ID"],
             )

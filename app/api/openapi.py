@@ -50,6 +50,7 @@ _NAMING = frozenset({"id", "source", "target", "user", "item"})
 
 def describe(app: FastAPI, needs_read_key: bool) -> dict[str, Any]:
     document = get_openapi(title=app.title, version=app.version, description=_DESCRIPTION, routes=app.routes)
+    document["servers"] = [{"url": "."}]  # Beside this document, under whatever prefix a proxy gives both.
     components = document["components"]
     problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}", mode="serialization")
     components["schemas"] |= {**problem.pop("$defs"), "Problem": problem}

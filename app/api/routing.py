@@ -6,6 +6,7 @@ and writes the answer as it is. It also refuses repeated parameters, and bounds 
 """
 
 import inspect
+import re
 from collections.abc import Callable, Collection, Coroutine
 from functools import lru_cache
 from typing import Any, get_args, get_origin, get_type_hints
@@ -66,7 +67,7 @@ class Route(APIRoute):
                 if body is not None or needs_body:
                     given["body"] = _checked("body", checks["body"], body)
             answer = await endpoint(**{name: given[name] for name in takes if name in given})
-            return answer if isinstance(answer, Response) else json_response(answer)
+            return _under_prefix(answer, request) if isinstance(answer, Response) else json_response(answer)
 
         return handle
 
@@ -81,6 +82,14 @@ def json_response(answer: object, status: int = 200, headers: dict[str, str] | N
     return Response(
         orjson.dumps(answer, _model_json, orjson.OPT_SERIALIZE_NUMPY), status, headers, "application/json"
     )
+
+
+def _under_prefix(response: Response, request: Request) -> Response:
+    """Keep a Location inside the path prefix that a proxy has taken off."""
+    prefix = request.headers.get("x-forwarded-prefix", "").removesuffix("/")
+    if "location" in response.headers and re.fullmatch(r"(/[\w.~%-]+)+", prefix, re.ASCII):
+        response.headers["location"] = prefix + response.headers["location"]
+    return response
 
 
 def _model_json(model: BaseModel) -> orjson.Fragment:

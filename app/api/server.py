@@ -20,9 +20,9 @@ from trusthop.app.api.application import create_app
 from trusthop.app.api.service import Service
 from trusthop.app.api.supervisor import supervise
 from trusthop.app.api.telemetry import SHARED_FOLDER, capture_logging
-from trusthop.app.api.warming import warm_kernels
 from trusthop.app.config import Config, admin_key
 from trusthop.app.store.connect import connect
+from trusthop.app.store.managed.sharing import is_answered
 from trusthop.errors import InputError, TrusthopError
 from trusthop.progress import Report, silent
 
@@ -84,6 +84,8 @@ def _bound(host: str, port: int) -> Iterator[socket.socket]:
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             listener.bind((host, port))
+            if port and is_loopback(host) and is_answered(host, port):
+                raise OSError(errno.EADDRINUSE, "in use")
         except (OSError, TypeError) as error:
             raise _cannot_listen(host, port, error) from error
         try:
@@ -120,8 +122,9 @@ def _answer_requests(
         log_config=None,
         access_log=False,
         server_header=False,
-        # Only the rate limit depends on who the client behind a proxy is.
-        proxy_headers=bool(config.rate_limit),
+        # Finding the client behind a proxy takes time, so it is done only where it was asked for or counts.
+        proxy_headers=bool(config.rate_limit or config.forwarded_allow_ips),
+        forwarded_allow_ips=config.forwarded_allow_ips,
         timeout_graceful_shutdown=_GRACE_SECONDS,
     )
     capture_logging(config.log_level)
@@ -153,9 +156,8 @@ class _Server(uvicorn.Server):
 def _serve_in_workers(
     config: Config, listener: socket.socket, workers: int, ready: Callable[[], None], report: Report
 ) -> None:
-    # Otherwise each worker would start the database, explain a refusal and compile the kernels for itself.
+    # Otherwise each worker would start the database, and explain a refusal, for itself.
     connect(config, report).close()
-    warm_kernels(report)
     report(f"Starting {workers} workers")
     capture_logging(config.log_level)
     with tempfile.TemporaryDirectory(prefix="trusthop-metrics-") as folder:

@@ -11,9 +11,9 @@ from typing_extensions import TypedDict
 
 from trusthop.answers import doc
 from trusthop.app.api.problems import Failure
-from trusthop.app.api.warming import warm_kernels
+from trusthop.app.api.warming import warming
 from trusthop.app.api.workers import Workers
-from trusthop.app.config import Config
+from trusthop.app.config import Config, secrets_command
 from trusthop.app.model.keeper import ModelKeeper
 from trusthop.app.runs.runner import Runs
 from trusthop.app.store.connect import connect
@@ -50,10 +50,10 @@ class Service:
     snapshot: Snapshot
 
     def __init__(self, config: Config, report: Report = silent) -> None:
-        """Read the network, load the kernels and start following the database. The model is not awaited."""
+        """Read the network and start following the database. The kernels and the model are not awaited."""
+        self.secrets_command = secrets_command(config)
         with ExitStack() as stack:
             self.store = stack.enter_context(connect(config, report))
-            warm_kernels(report)
             self.live = stack.enter_context(closing(LiveNetwork(self.store, report)))
             self.models = stack.enter_context(closing(ModelKeeper(config.home, self.live.snapshot)))
             self.live.subscribe(self.models.follow)
@@ -62,6 +62,7 @@ class Service:
             self.workers = stack.enter_context(closing(Workers(config.max_request_work)))
             self.runs = stack.enter_context(closing(Runs(self.store, self.live, config.reinfer_after)))
             self.live.start()
+            self.warming = warming()
             self._opened = stack.pop_all()
 
     async def answer(
@@ -71,6 +72,8 @@ class Service:
         if self._needs_new_view(query):
             return await self.answer_costly(question, query)
         within = self._context_within()
+        # A kernel that Python runs, or that has to be compiled, would hold up the event loop.
+        inline = inline and self.warming.done()
         return await self.workers.answer(lambda budget: question(within(budget), query), inline)
 
     async def answer_costly(self, question: Question[_Query, _Answer], query: _Query) -> _Answer:

@@ -40,7 +40,7 @@ def browser(
     """Open Neo4j Browser with a ready query filled in, and print the link."""
     import webbrowser
 
-    from trusthop.app.config import load_config
+    from trusthop.app.config import load_config, secrets_command
     from trusthop.app.store.browser import browser_links, missing_ids, require_ids
     from trusthop.app.store.connect import connect
 
@@ -57,7 +57,7 @@ def browser(
     text = (
         f"{link['cypher']}\n\nOpen it in Neo4j Browser:\n{link['url']}\n\n"
         f"If users are not captioned by name, run the style sheet once:\n{links['style']['url']}\n\n"
-        f"Log in as {links['username']} (`trusthop status --secrets` has the password), then press play."
+        f"Log in as {links['username']} (`{secrets_command(config)}` has the password), then press play."
     )
     print_result({**link, "style": links["style"], "username": links["username"]}, text, as_json)
     if open_ or (open_ is None and not as_json and sys.stdout.isatty()):

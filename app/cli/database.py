@@ -1,25 +1,38 @@
 """`trusthop status`, `trusthop refresh`, `trusthop db start` and `trusthop db stop`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from trusthop.app.cli.output import JsonFlag, note, print_result
-from trusthop.app.config import load_config
+from trusthop.app.config import load_config, secrets_command
 from trusthop.progress import progress
 from trusthop.wording import listed, printable
+
+_NO_SERVER = "none yet; `trusthop load` or `trusthop db start` makes one"
 
 
 def status(
     secrets: Annotated[
         bool, typer.Option("--secrets", help="Also print Neo4j's password and the admin key.")
     ] = False,
+    home: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Ask about this home, in place of TRUSTHOP_HOME.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Show what the database holds, whether its stored edges are stale, and how to reach it."""
-    from trusthop.app.store.status import read_status
+    from trusthop.app.demo.place import as_it_runs, running_demo
+    from trusthop.app.store.status import has_database, read_status
 
-    config = load_config()
+    config = as_it_runs(load_config(home=home))
+    if demo := running_demo(config):
+        if has_database(config):
+            note(f"This is not the status of the demo that is running. `{secrets_command(demo)}` gives that.")
+        else:
+            note("You have no database of your own yet, so this is the status of the demo that is running.")
+            config = demo
     with progress() as report:
         found = read_status(config, secrets, report)
     text = "\n".join(f"{label:<11} {value}" for label, value in _rows(found).items() if value)
@@ -55,7 +68,7 @@ def _rows(found: dict[str, Any]) -> dict[str, str | None]:
         "Stale": stale and f"the data has changed since the stored {stale}; `trusthop infer` renews them",
         "Busy with": found["busy_with"],
         "Load": _unfinished(found["unfinished_load"], found["busy_with"]),
-        "Neo4j": f"{neo4j['uri']} as {neo4j['username']}",
+        "Neo4j": f"{neo4j['uri']} as {neo4j['username']}" if neo4j["uri"] else _NO_SERVER,
         "Browser": neo4j["browser"],
         "Password": neo4j.get("password"),
         "Admin key": found.get("admin_key"),

@@ -1,21 +1,19 @@
 """`trusthop demo`."""
 
-import shlex
-import shutil
 import signal
-import sys
 from contextlib import suppress
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trusthop.app.config import Config, load_config
+from trusthop.app.config import Config, load_config, secrets_command
 from trusthop.errors import InputError
 from trusthop.progress import progress
+from trusthop.wording import listed
 
 if TYPE_CHECKING:
-    from trusthop.app.demo.home import Demo
+    from trusthop.app.demo.loading import Demo
 
 USUAL_PORT = 8000
 
@@ -24,19 +22,46 @@ Port = Annotated[
 ]
 
 
-def demo(port: Port = None) -> None:
+def demo(
+    port: Port = None,
+    load: Annotated[
+        bool,
+        typer.Option("--load", help="Only load the sample and infer, in your own database if that is empty."),
+    ] = False,
+) -> None:
     """Generate a sample network, load it, infer trust and serve it, apart from your own data."""
+    if load:
+        _load()
+    else:
+        _serve(port)
+
+
+def _load() -> None:
+    from trusthop.app.demo.loading import prepare_demo, require_empty
+
+    config = load_config()
+    with progress() as report:
+        require_empty(config, report)
+        prepared = prepare_demo(config, report)
+    counts = {**prepared.snapshot.counts, "TRUST_edges": prepared.run.stored or 0}
+    print(f"The database holds the generated sample: {listed(counts)}.")
+
+
+def _serve(port: int | None) -> None:
     from trusthop.app.store.managed.sharing import HOST, is_free
 
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
 
     from trusthop.app.api.server import serve
-    from trusthop.app.demo.home import demo_config, demo_home, prepare_demo
+    from trusthop.app.api.warming import warming
+    from trusthop.app.demo.loading import prepare_demo
+    from trusthop.app.demo.place import demo_config, demo_home
 
     config = demo_config(load_config())
     _end_on_first_signal()
     with demo_home(config):
+        warming()  # The search is compiled while Neo4j starts.
         with progress() as report:
             prepared = prepare_demo(config, report)
 
@@ -63,7 +88,6 @@ def _welcome(config: Config, demo: "Demo", url: str) -> str:
     pair = f"source={BUYER}&target={SCAMMER}"
     curl = "curl" if config.api_key is None else 'curl -H "Authorization: Bearer $TRUSTHOP_API_KEY"'
     key = f"in {config.home / 'admin.key'}" if config.admin_key is None else "your TRUSTHOP_ADMIN_KEY"
-    command = "trusthop" if shutil.which("trusthop") else shlex.quote(sys.argv[0])
     return f"""
 Can {BUYER} trust {SCAMMER}? The verdict is "{verdict.verdict}", although {(received > 0).sum()} of their \
 {len(received)} ties are in favour:
@@ -83,7 +107,8 @@ Trusthop is serving a generated sample: {len(network.users):,} users, {len(netwo
   API reference  {url}/docs (the key for writes is {key})
   Neo4j Browser  {neo4j.browser}
                  connect to {neo4j.uri} with username {neo4j.username} and password {neo4j.password}
-  Commands       TRUSTHOP_HOME={shlex.quote(str(config.home))} {command} status
+  Secrets        {secrets_command(config)}
+  Commands       work on the sample when TRUSTHOP_HOME is {config.home}
   The files      ties.csv and ratings.csv in {config.home}
 
 Ctrl-C stops the demo and its Neo4j."""

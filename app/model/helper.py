@@ -13,7 +13,9 @@ from concurrent.futures import wait
 from dataclasses import replace
 from typing import IO, Any, cast
 
-from trusthop.app.background import in_background, start_helper
+import psutil
+
+from trusthop.app.background import ends, in_background, start_helper
 from trusthop.progress import Report
 from trusthop.recommend.model import Part, fit_part
 from trusthop.recommend.ranking import RankingModel
@@ -29,8 +31,8 @@ def fit_in_helper(part: Part, snapshot: Snapshot, report: Report) -> Any:
     """What `fit_part` gives. If `report` raises, the helper is ended."""
     if len(snapshot.ties) + len(snapshot.ratings) < _FEW_ROWS:
         return fit_part(part, snapshot, report)
-    helper = start_helper(_fit, subprocess.PIPE, niceness=_NICENESS)
-    outcome = in_background(lambda: _ask(helper, (part, _without_ids(snapshot))))
+    helper = start_helper(_fit, _NICENESS)
+    outcome = in_background(lambda: _ask(helper, (os.getpid(), part, _without_ids(snapshot))))
     try:
         while not wait([outcome], _POLL_SECONDS).done:
             report("Fitting the model")
@@ -62,11 +64,16 @@ def _ask(helper: subprocess.Popen[bytes], question: object) -> Any:
     return fitted
 
 
+def _outlast(pid: int) -> None:
+    """Wait for a process to end. On Windows, a thread that waited on a pipe would hang SciPy's import."""
+    while not ends(psutil.Process(pid), 60):
+        pass
+
+
 def _fit() -> None:
     """The helper's side of `_ask`."""
-    part, snapshot = pickle.load(sys.stdin.buffer)
-    # The service keeps the input open until it has the reply. So if it closes, the service was killed.
-    in_background(lambda: os.read(0, 1)).add_done_callback(lambda _: os._exit(1))
+    service, part, snapshot = pickle.load(sys.stdin.buffer)
+    in_background(lambda: _outlast(service)).add_done_callback(lambda _: os._exit(1))
     reply: tuple[Any, str | None]
     try:
         reply = fit_part(part, snapshot), None

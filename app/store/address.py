@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from trusthop.app.config import Config
 
 SCHEMES = tuple(name + security for name in ("bolt", "neo4j") for security in ("", "+s", "+ssc"))
+HOSTED_BROWSER = "https://browser.neo4j.io/"
 _AURA = ".neo4j.io"
 
 
@@ -39,7 +40,7 @@ def named_address(config: "Config") -> Address:
     host = f"[{parts.hostname}]" if ":" in str(parts.hostname) else str(parts.hostname)
     browser = f"https://{host}:7473/browser/" if "+" in parts.scheme else f"http://{host}:7474/browser/"
     if host.endswith(_AURA):
-        browser = f"https://{host}/browser/"
+        browser = HOSTED_BROWSER
     password = config.neo4j_password.get_secret_value() if config.neo4j_password else ""
     return Address(uri, config.neo4j_username, password, config.neo4j_database, config.browser_url or browser)
 
@@ -49,7 +50,7 @@ def source_address(config: "Config") -> Address:
     if config.source_uri is None:
         raise InputError(
             "Set TRUSTHOP_SOURCE_URI to the Neo4j that holds your graph, as in bolt://127.0.0.1:7687, and "
-            "TRUSTHOP_SOURCE_PASSWORD to its password."
+            "TRUSTHOP_SOURCE_PASSWORD to its password. Under Docker, the host is host.docker.internal."
         )
     uri = _checked(config.source_uri, "TRUSTHOP_SOURCE")
     password = config.source_password.get_secret_value() if config.source_password else ""

@@ -10,6 +10,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from trusthop.app.store.address import HOSTED_BROWSER
 from trusthop.app.store.gateway import Store, query_text
 from trusthop.errors import InputError, NotFoundError
 
@@ -123,7 +124,7 @@ def _link(store: Store, name: str, title: str, cypher: str) -> Link:
         raise InputError("The address of Neo4j Browser is not known. Set TRUSTHOP_BROWSER_URL.")
     arguments = {}
     # Under another host name, as in a container, the URI is ours alone and Browser finds its own.
-    if urlsplit(store.browser).hostname == urlsplit(store.uri).hostname:
+    if store.browser == HOSTED_BROWSER or urlsplit(store.browser).hostname == urlsplit(store.uri).hostname:
         arguments = {"dbms": store.uri, "db": store.database or "neo4j"}
     query = urlencode({**arguments, "cmd": "edit", "arg": cypher}, quote_via=quote)
     separator = "&" if "?" in store.browser else "?"

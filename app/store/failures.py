@@ -59,6 +59,20 @@ def explained(error: Exception, address: Address, database: str | None) -> Trust
         )
     if "ReadOnly" in code or code.endswith("AccessMode"):
         return UnavailableError("The database is read-only, so nothing can be written to it.")
+    if code.endswith("CredentialsExpired"):
+        return UnavailableError(
+            "Neo4j wants this login's password changed first, as on every new server. Change it in Neo4j "
+            f"Browser or cypher-shell, and put the new one in {setting('password')}."
+        )
+    if code.endswith("NotALeader"):
+        return UnavailableError(
+            "This member of the cluster is not its leader, and takes no writes. "
+            f"Use the scheme neo4j:// in {setting('uri')}, which finds the leader."
+        )
+    if code.endswith("ConstraintValidationFailed"):
+        return ConflictError(
+            "A constraint in the database forbids what was to be written. SHOW CONSTRAINTS lists them."
+        )
     if isinstance(error, AuthError) or ".Security." in code:
         return UnavailableError(
             f"Neo4j refused the login. Check {setting('username')} and {setting('password')}, "
@@ -95,7 +109,7 @@ def explained(error: Exception, address: Address, database: str | None) -> Trust
             "Make room. A managed Neo4j then recovers by itself, and any other needs a restart."
         )
     return UnavailableError(
-        "Neo4j could not do what was asked. Trusthop needs Neo4j 5.26 or later; its log has the cause."
+        f"Neo4j could not do what was asked ({code}). Its log has the cause. Trusthop needs 5.26 or later."
     )
 
 

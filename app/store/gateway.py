@@ -197,7 +197,8 @@ class Store:
             # This needs no query, which a busy server might be slow to compile.
             ping: Future[Any] = in_background(self._driver.verify_connectivity)
             wait([outcome, ping], deadline - time.monotonic(), "FIRST_COMPLETED")
-            if ping.done() and ping.exception() is None:
+            # The ping asks for the login's home database. The server's refusal of that is an answer too.
+            if ping.done() and isinstance(ping.exception(), Neo4jError | None):
                 deadline = min(time.monotonic() + _PING_AFTER_SECONDS + self._patience, limit)
             if time.monotonic() >= deadline:
                 return outcome.done()
@@ -222,6 +223,8 @@ class Store:
         # The same batch would run out of memory again; the caller sends a smaller one.
         if "Memory" in code or (isinstance(error, Neo4jError | DriverError) and not error.is_retryable()):
             return False
+        if code.endswith("NotALeader") and self.uri.startswith("bolt"):
+            return False  # Only a routing driver would try another member.
         if isinstance(error, ServiceUnavailable | OSError) or not self._reached.is_set():
             # Only long work waits for a server that is down, and only for one that it has seen up.
             return attempt < 2 or (
@@ -240,6 +243,8 @@ class Store:
             default_access_mode=neo4j.READ_ACCESS if self.read_only else neo4j.WRITE_ACCESS,
             connection_acquisition_timeout=seconds,
             notifications_min_severity="OFF",
+            # On a cluster, a read then waits for what the caller has written with `execute_query`.
+            bookmark_manager=self._driver.execute_query_bookmark_manager if self._borrowed else None,
         )
         with session, self._begin(session) as transaction:
             self._reached.set()

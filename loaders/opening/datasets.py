@@ -15,6 +15,8 @@ from trusthop.loaders.writing.atomic import atomic_file
 from trusthop.progress import Report
 
 BASE_URL = "https://static.preferred.ai/cornac/datasets"
+# Cornac, whose addresses these are, also presents itself as a browser.
+_HEADERS = {"User-Agent": "Mozilla/5.0 (compatible; Trusthop)"}
 MAX_DOWNLOAD_BYTES = 100 << 20
 
 
@@ -78,7 +80,7 @@ def _download(url: str, packed: IO[bytes], report: Report) -> None:
     stage = f"Downloading {url.rsplit('/', 1)[-1]}"
     report(stage, None)
     try:
-        client = httpx.Client(follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
+        client = httpx.Client(headers=_HEADERS, follow_redirects=True, timeout=httpx.Timeout(30, connect=10))
     except (ValueError, httpx.InvalidURL) as error:
         cause = "ALL_PROXY, HTTPS_PROXY or HTTP_PROXY is not an http, https, socks5 or socks5h address"
         raise _DownloadError(cause) from error

@@ -1,29 +1,36 @@
-"""How kernels are compiled by numba, and cached on disk.
+"""How kernels are compiled by numba and cached on disk, and when Python runs them instead.
 
 This is the only file that imports numba or llvmlite. It uses names that they do not document, so
-pyproject.toml caps numba's version: `FunctionCache` and a dispatcher's `_cache`, the option `_nrt`,
-`cgutils`, and the names of the cache's files.
+pyproject.toml caps numba's version: `FunctionCache` with its index, a dispatcher's `_cache` and
+`_compile_for_args`, the option `_nrt`, `cgutils`, llvmlite's lock, and the names of the cache's files.
 """
 
+import atexit
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache, cached_property
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
+from llvmlite.binding import ffi
 from numba import types
 from numba.core import cgutils
 from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
+from trusthop.interpreter import TooSlowError, interpret
 from trusthop.progress import say_compiling
 
 # The width of a row in `least_row`.
 ROW_BYTES = 128
+# How long Python runs a kernel, over all of its calls, before it is loaded from the cache or compiled. The
+# first load takes a third of a second, and compiling one kernel from one second to fifteen.
+_SECONDS_BEFORE_LOADING, _SECONDS_BEFORE_COMPILING = 0.02, 2.0
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -41,7 +48,9 @@ _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function` at its first call, or load it from the cache.
+    """Compile `function`, or load it from the cache, once it has more work than Python can do at once.
+
+    A call that Python gives up starts over, so what it has written into its arguments must do no harm.
 
     Kernels release the GIL and start no threads of their own, so callers spread them over cores with a thread
     pool, and requests may call them at the same time. Each new combination of argument types is compiled
@@ -51,15 +60,69 @@ def kernel(function: _Function) -> _Function:
     compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # No folder can be written, so each process compiles for itself.
         compiled._cache = _Cache(function)
+    compiled._compile_for_args = _Uncompiled(compiled).entry
     return cast(_Function, compiled)
+
+
+_compiling_threads: set[int] = set()
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Compile every kernel that this thread calls. Meanwhile Python goes on running the other threads' calls.
+
+    Only a call that alone takes Python too long waits for the compiler.
+    """
+    _compiling_threads.add(threading.get_ident())
+    # An exit takes LLVM apart, and would crash a thread that is inside it.
+    leave_llvm = atexit.register(lambda: ffi.lib._lock.__enter__())
+    try:
+        yield
+    finally:
+        atexit.unregister(leave_llvm)
+        _compiling_threads.discard(threading.get_ident())
+
+
+class _Uncompiled:
+    """Takes the calls of a kernel for whose types numba has no code yet. No other passes through here."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._compile = dispatcher, dispatcher._compile_for_args
+        self._spent = 0.0
+
+    def entry(self, *arguments: Any) -> Callable[..., Any]:
+        """What numba is to call with these arguments."""
+        return self._call
+
+    def _call(self, *arguments: Any) -> Any:
+        began, seconds = time.thread_time(), self._patience(arguments)
+        if seconds > 0:
+            try:
+                return interpret(self._dispatcher.py_func, arguments, seconds)
+            except TooSlowError:
+                pass
+            finally:
+                self._spent += time.thread_time() - began
+        return self._compile(*arguments)(*arguments)
+
+    def _patience(self, arguments: tuple[Any, ...]) -> float:
+        if _compiling_threads:
+            return 0 if threading.get_ident() in _compiling_threads else _SECONDS_BEFORE_COMPILING
+        cache, types = self._dispatcher._cache, tuple(map(self._dispatcher.typeof_pyval, arguments))
+        is_cached = isinstance(cache, _Cache) and cache.holds(types, self._dispatcher.targetctx)
+        return (_SECONDS_BEFORE_LOADING if is_cached else _SECONDS_BEFORE_COMPILING) - self._spent
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """The cache of numba's `cache=True`, which would fail on a full disk and never remove a file."""
 
+    def holds(self, types: tuple[Any, ...], context: Any) -> bool:
+        """Whether an earlier process has left code for these types and this processor."""
+        return self._index_key(types, context.codegen()) in self._cache_file._load_index()
+
     def load_overload(self, *arguments: Any) -> Any:
         loaded = super().load_overload(*arguments)
-        if loaded is None:
+        if loaded is None and threading.get_ident() not in _compiling_threads:
             say_compiling()
         return loaded
 
@@ -88,43 +151,6 @@ def inner(function: _Function) -> _Function:
 def allocating(function: _Function) -> _Function:
     """Compile a function that only kernels call, and that makes arrays."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True)(function))
-
-
-class Specialisation:
-    """A copy of a large kernel for one combination of argument types, which Python can also run as it is.
-
-    Each copy has a `name` and files in the cache of its own, so one can tell what a call would wait for.
-    """
-
-    def __init__(self, function: Callable[..., Any], name: str) -> None:
-        self._function = FunctionType(function.__code__, function.__globals__)
-        self._function.__qualname__ += "_" + name
-        self.compiled: Any = kernel(self._function)
-
-    @property
-    def is_loaded(self) -> bool:
-        return bool(self.compiled.signatures)
-
-    @cached_property
-    def is_cached(self) -> bool:
-        """Whether an earlier process has left it compiled on the disk."""
-        folder = self.compiled.stats.cache_path
-        return bool(folder) and any(Path(folder).glob(f"*.{self._function.__qualname__}-*.nbi"))
-
-    @cached_property
-    def interpreted(self) -> Callable[..., Any]:
-        """The same code run by Python: hundreds of times slower, but with no wait for the compiler."""
-        return _interpreted(self._function)
-
-
-@cache
-def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy of `function` that calls the Python originals of the kernels that it uses."""
-    names = dict(function.__globals__)
-    for name in function.__code__.co_names:
-        if hasattr(names.get(name), "py_func"):
-            names[name] = _interpreted(names[name].py_func)
-    return FunctionType(function.__code__, names)
 
 
 # Two operations that numba lacks, written in LLVM's own terms.
@@ -188,4 +214,13 @@ def _least_row(
     return signature, generate
 
 
+def _least_row_in_python(
+    out: Any, row: int, rows: Any, picks: Any, start: int, end: int, addend: int
+) -> None:
+    no_path = np.iinfo(rows.dtype).max
+    least = rows[picks[start:end]].min(axis=0, initial=no_path)
+    out[row] = least + np.minimum(no_path - least, rows.dtype.type(addend))
+
+
 least_row = intrinsic(_least_row)
+least_row.py_func = _least_row_in_python

@@ -1,4 +1,5 @@
 import re
+import shlex
 import signal
 import socket
 
@@ -31,6 +32,11 @@ def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_ow
     assert f" {edges['count']:,} inferred" in welcome
     assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength,time\nu1,")
     assert "already running" in offline.in_own_process("demo", code=1).stderr
+
+    key = (server.config.home / "admin.key").read_text().strip()
+    advised = httpx.get(urls[0].split("verdict")[0] + "stats", trust_env=False).json()["secrets_command"]
+    assert key in offline(*shlex.split(advised)[1:], env={"NEO4J_URI": "not even an address"}).stdout
+    assert key in offline("status", "--secrets").stdout
 
     demo.send_signal(signal.SIGTERM)
     assert demo.wait(60) == 0

@@ -182,3 +182,22 @@ def test_a_read_key_cors_and_a_rate_limit_guard_the_service(trusthop):
     eventually(lambda: reader.get("/v1/users").is_success)
     assert "read-key" not in served.log.read_text()
     assert ADMIN_KEY not in served.log.read_text()
+
+
+def test_a_killed_worker_is_replaced_with_a_line_in_the_log_and_a_named_proxy_is_believed(trusthop, tmp_path):
+    (tmp_path / ".env").write_text("FORWARDED_ALLOW_IPS=127.0.0.2\n")
+    served = Served(trusthop, "--workers", 2)
+
+    def workers():
+        children = psutil.Process(served.process.pid).children()
+        return {child for child in children if "--multiprocessing-fork" in child.cmdline()}
+
+    killed, _ = before = workers()
+    killed.kill()
+    eventually(lambda: f"Worker {killed.pid} has died" in served.log.read_text(), 20)
+    eventually(lambda: len(workers() - before) == 1, 20)
+
+    for proxy in ("127.0.0.1", "127.0.0.2"):
+        with httpx.Client(transport=httpx.HTTPTransport(local_address=proxy), trust_env=False) as client:
+            client.get(f"{served.url}/v1/users", headers={"X-Forwarded-For": "192.0.2.7"})
+    eventually(lambda: {line.get("client") for line in served.logged()} == {None, "127.0.0.1", "192.0.2.7"})

@@ -177,6 +177,11 @@ def test_key_must_be_unique_and_indexed_before_anything_is_written(theirs, drive
         network.write_back(driver, "Person.uid", create_index=True)
     theirs("MATCH (p:Person {uid: '3'}) DELETE p")
     assert everything(theirs) == before
+    # An index of theirs that has failed, on a value too long for it, is no concern of ours.
+    theirs("CREATE (:Essay {text: $text})", text="x" * 40_000)
+    theirs("CREATE INDEX failing FOR (essay:Essay) ON essay.text")
+    eventually(lambda: theirs("SHOW INDEXES YIELD state WHERE state = 'FAILED'"))
+    before = everything(theirs)
     assert network.write_back(driver, "Person.uid", create_index=True).stored == 3
     Network.remove_write_back(driver, "Person.uid")
     assert everything(theirs) == before

@@ -85,7 +85,7 @@ def first_start(tmp_path_factory):
             socket.create_server(("127.0.0.1", wanted.bolt)),
             Trusthop(server.config, server.config.home) as run,
         ):
-            commands = [run.popen("status", "--json") for _ in range(2)]
+            commands = [run.popen("refresh", "--json") for _ in range(2)]
             outputs = [command.communicate(timeout=600) for command in commands]
         yield server, wanted, outputs
     finally:
@@ -121,7 +121,7 @@ def graph(address):
 
 def test_commands_that_start_together_get_one_server_and_one_says_that_it_keeps_running(first_start):
     _, _, outputs = first_start
-    assert len({json.loads(output)["neo4j"]["uri"] for output, _ in outputs}) == 1
+    assert [json.loads(output)["users"] for output, _ in outputs] == [0, 0]
     assert sorted("keeps running until `trusthop db stop`" in errors for _, errors in outputs) == [
         False,
         True,

@@ -16,6 +16,11 @@ from trusthop.progress import silent
 
 IMAGE = f"neo4j:{NEO4J_VERSION}-community"
 NEWEST = "2026.08.1"
+NEWEST_SETTINGS = {
+    "db.query.default_language": "CYPHER_25",  # As in the neo4j.conf that it comes with.
+    "server.fleet_discovery.enabled": "false",
+    "dbms.fleet_manager.enabled": "false",
+}
 
 
 def spare_ports():
@@ -73,11 +78,7 @@ class PlainNeo4j:
             "db.tx_log.preallocate": "false",
             "dbms.usage_report.enabled": "false",
             "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
-            **(
-                {"server.fleet_discovery.enabled": "false", "dbms.fleet_manager.enabled": "false"}
-                if newest
-                else {}
-            ),
+            **(NEWEST_SETTINGS if newest else {}),
         }
         (folder / "conf").mkdir()
 
@@ -130,7 +131,8 @@ class ContainerNeo4j:
 
         ports, password = spare_ports(), secrets.token_hex(16)
         self._container = Neo4jContainer(IMAGE, password=password, username="neo4j")
-        self._container.with_bind_ports(7687, (HOST, ports.bolt)).with_bind_ports(7474, (HOST, ports.http))
+        # `with_bind_ports` takes no address, and would publish on every interface.
+        self._container.ports.update({"7687": (HOST, ports.bolt), "7474": (HOST, ports.http)})
         self._container.with_env("NEO4J_dbms_usage__report_enabled", "false")
         browser = f"http://{HOST}:{ports.http}/browser/"
         self._address = Address(f"bolt://{HOST}:{ports.bolt}", "neo4j", password, "neo4j", browser)

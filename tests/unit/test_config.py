@@ -80,12 +80,12 @@ def test_unusable_uri_is_refused_without_being_repeated(uri):
     assert "s3cret" not in str(refusal.value)
 
 
-def test_auras_browser_is_on_the_usual_port_of_https():
+def test_auras_browser_is_the_one_that_neo4j_hosts():
     address = named_address(Config(neo4j_uri="neo4j+s://0a1b2c3d.databases.neo4j.io"))
-    assert address.browser == "https://0a1b2c3d.databases.neo4j.io/browser/"
+    assert address.browser == "https://browser.neo4j.io/"
 
 
 def test_manual_lists_every_setting_and_no_other():
     manual = (Path(__file__).parents[2] / "docs" / "operating.md").read_text("utf-8")
-    listed = re.findall(r"^\| `((?:TRUSTHOP|NEO4J)_\w+)` \|", manual, re.MULTILINE)
+    listed = re.findall(r"^\| `((?:TRUSTHOP|NEO4J|FORWARDED)_\w+)` \|", manual, re.MULTILINE)
     assert sorted(listed) == sorted(map(variable_of, Config.model_fields))

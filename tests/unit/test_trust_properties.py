@@ -1,6 +1,5 @@
 """The kernels against the plain-Python reference, on seeded random networks."""
 
-import warnings
 from random import Random
 
 import numpy as np
@@ -10,8 +9,8 @@ import pytest
 from benchmarks.generated import generate
 from tests.networks import change_of, network_of, random_case
 from tests.reference import Reference
+from tests.support.kernels import interpreting
 from tests.support.models import asking
-from trusthop.compiler import Specialisation
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.snapshot import snapshot_of
 from trusthop.trust.blocks import active_sources, fit_edges, infer_blocks
@@ -175,7 +174,7 @@ def test_an_explanation_lists_the_best_paths_with_sums_and_tests_that_hold():
     assert outcomes == {"recorded", "pruned", "fallback"}
 
 
-def test_the_interpreted_search_gives_the_bits_of_the_compiled_one(monkeypatch):
+def test_the_interpreted_search_gives_the_bits_of_the_compiled_one():
     def results():
         return [
             (
@@ -188,10 +187,7 @@ def test_the_interpreted_search_gives_the_bits_of_the_compiled_one(monkeypatch):
         ]
 
     compiled = results()
-    for specialised in search._SPECIALISATIONS.values():
-        monkeypatch.setattr(specialised, "compiled", specialised.interpreted)
-    monkeypatch.setattr(Specialisation, "is_loaded", True)
-    with warnings.catch_warnings(action="error"):
+    with interpreting():
         assert results() == compiled
 
 
@@ -200,7 +196,7 @@ def test_no_settings_or_arguments_make_a_search_compile_a_second_time():
     for engine, _ in cases(60):
         engine.block(read_only)
         engine.toward(np.int32(0), read_only)
-    assert [len(each.compiled.signatures) for each in search._SPECIALISATIONS.values()] == [1] * 4
+    assert len(search._search.signatures) <= 4
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -41,7 +41,9 @@ async def check_readiness(service: CurrentService) -> Health:
 
 @health.get("/health/fitted")
 async def check_fit(service: CurrentService) -> Health:
-    """Whether this worker's model is fitted. Until then this is a 503, and a stand-in answers."""
+    """Whether this worker's kernels are compiled and its model is fitted. Until then this is a 503."""
+    if not service.warming.done():
+        raise UnavailableError("The kernels are still being compiled. Answers are slower meanwhile.")
     if service.models.state == "fitting":
         raise UnavailableError("The model is still being fitted. A stand-in answers meanwhile.")
     return {"status": "ok"}

@@ -15,6 +15,13 @@ _POLICY = (
 )
 # With no-cache a browser asks whether a file has changed, so an upgrade never mixes old and new ones.
 _HEADERS = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer", "Cache-Control": "no-cache"}
+# Python would ask Windows' registry, which often calls a script plain text. Browsers then refuse it.
+_TYPES = {
+    ".css": "text/css; charset=utf-8",
+    ".html": "text/html; charset=utf-8",
+    ".js": "text/javascript; charset=utf-8",
+    ".svg": "image/svg+xml",
+}
 _DOCS = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -34,6 +41,8 @@ class _Files(StaticFiles):
     async def get_response(self, path: str, scope: Scope) -> Response:
         response = await super().get_response(path, scope)
         response.headers.update(_HEADERS)
+        if kind := _TYPES.get(Path(path).suffix):
+            response.headers["Content-Type"] = kind
         return response
 
 

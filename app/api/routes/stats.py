@@ -61,6 +61,10 @@ class Stats(TypedDict):
         Field(description="The prediction model: `fitting` the first time, `current`, or `behind` a write."),
     ]
     neo4j: Neo4j
+    secrets_command: Annotated[
+        str,
+        Field(description="What to run on the service's machine to see the admin key and Neo4j's password."),
+    ]
     most_trusted: Annotated[list[MostTrusted], Field(description="The users with the highest indegree.")]
     distributions: Distributions
 
@@ -100,6 +104,7 @@ def _stats(service: Service, budget: float) -> Stats:
             "database": store.database,
             "connected": state.connected,
         },
+        "secrets_command": service.secrets_command,
         "most_trusted": [
             {"id": id_, "name": snapshot.user_names.get(id_), "indegree": int(indegree[snapshot.user(id_)])}
             for id_ in snapshot.most_trusted(_MOST_TRUSTED)

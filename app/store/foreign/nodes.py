@@ -75,7 +75,7 @@ class ForeignGraph:
     def create_index(self) -> None:
         _log.warning("Creating the index %s on %s.", self._index, self._name)
         self._store.run("foreign/create_index")
-        self._store.run("foreign/await_indexes")
+        self._store.run("foreign/await_index", name=self._index)
 
     def drop_index(self) -> None:
         if any(index["name"] == self._index for index in self._store.run("schema/indexes")):

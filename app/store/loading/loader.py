@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,13 +23,14 @@ from trusthop.app.store.graph.statements import foreign_ids
 from trusthop.app.store.loading.batched import write_difference
 from trusthop.app.store.loading.bulk import import_in_bulk
 from trusthop.app.store.loading.difference import difference
+from trusthop.policy import DEFAULT_POLICY
 from trusthop.progress import Report, silent
-from trusthop.schema import ENTITIES, RELATIONS, USERS, Entity, Relation
+from trusthop.schema import ENTITIES, RELATIONS, TIES, USERS, Entity, Relation
 from trusthop.snapshot.ids import as_text
 from trusthop.snapshot.snapshot import COUNTED, Snapshot
 from trusthop.trust.settings import TrustSettings
 from trusthop.trust.weights import node_weights
-from trusthop.wording import listed
+from trusthop.wording import brief, counted, listed
 
 Counts = dict[str, int]
 
@@ -122,9 +123,30 @@ def load_snapshot(
                 "relationships. Only their ties, ratings and inferred edges were removed.",
                 listed(kept),
             )
+        if TIES in replaced and changed:
+            _name_kept_rules(edits.after, given)
         return LoadResult(
             changed, bulk, **counts, kept=kept, database=graph_counts(store), superseded=edits.superseded
         )
+
+
+def _name_kept_rules(after: Snapshot, given: Snapshot) -> None:
+    """The operator's choices outlast the data that they were made for."""
+    anchors, banned = () if given.anchors else after.anchors, [*after.bans.standing]
+    kept = [
+        anchors and f"{_some(anchors, 'anchor')}, which `trusthop anchors --clear` drops",
+        banned and f"{_some(banned, 'ban')}, which `trusthop unban ID` lifts",
+        after.policy != DEFAULT_POLICY and "the policy, which `trusthop policy --reset` undoes",
+    ]
+    if any(kept):
+        _log.warning(
+            "--replace kept %s. Check that they suit the new data, where an id may be someone else's.",
+            "; ".join(each for each in kept if isinstance(each, str)),
+        )
+
+
+def _some(ids: Sequence[str], noun: str) -> str:
+    return f"{counted(len(ids), noun)} ({brief(', '.join(ids), 200)})"
 
 
 def graph_counts(store: Store) -> Counts:

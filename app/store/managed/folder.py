@@ -32,6 +32,8 @@ SETTINGS = {
     # A preallocated log cannot run out of disk in the middle of a commit, which would damage it.
     "db.tx_log.preallocate": "true",
     "db.checkpoint.interval.time": "5m",
+    # The driver takes a connection for lost after two of these, which would be two minutes.
+    "server.bolt.connection_keep_alive": "15s",
     # Otherwise every stop idles for five seconds.
     "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
 }
@@ -93,6 +95,10 @@ class ServerFolder:
     def imported(self) -> Path:
         """A finished bulk import that is to replace the store."""
         return self.root / "imported"
+
+    def exists(self) -> bool:
+        """Whether a server has ever been started here."""
+        return self.data.exists() or self.password.exists()
 
     def create(self) -> None:
         self.root.mkdir(mode=0o700, exist_ok=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 
+from trusthop.app.background import ends
 from trusthop.app.config import Config, kept_secret, make_home
 from trusthop.app.store.address import Address, named_address
 from trusthop.app.store.gateway import Store
@@ -110,7 +111,8 @@ class ManagedServer:
         """The server's process. It is known by its command line, so a reused pid is never taken for it."""
         remembered = self.folder.recall()[1]
         for pid in [remembered, *psutil.pids()] if remembered else psutil.pids():
-            with suppress(psutil.Error):
+            # On macOS, psutil can raise either of the others for a process of someone else's.
+            with suppress(psutil.Error, OSError, SystemError):
                 process = psutil.Process(pid)
                 if process.cmdline()[2:4] == [java.SERVER, self._home_argument]:
                     return process
@@ -159,11 +161,9 @@ class ManagedServer:
         with suppress(OSError):
             self.folder.remember(ports, None)
         with suppress(psutil.NoSuchProcess):
-            if clean:
-                process.terminate()
-            if not (clean and _ends(process, STOP_SECONDS)):
+            if not (clean and java.ask_to_end(process) and ends(process, STOP_SECONDS)):
                 process.kill()
-                _ends(process, STOP_SECONDS)
+                ends(process, STOP_SECONDS)
         return True
 
     def _open(self, ports: Ports, report: Report) -> Ports:
@@ -205,7 +205,7 @@ class ManagedServer:
         jars = class_path(self.config, report)
         report("Starting Neo4j")
         first_start = self.folder.root / "first-start"
-        if first_start.exists() or not (self.folder.data.exists() or self.folder.password.exists()):
+        if first_start.exists() or not self.folder.exists():
             # A first start that was cut short may have left half a store. No user's data is in it yet.
             first_start.touch()
             shutil.rmtree(self.folder.data, ignore_errors=True)
@@ -267,16 +267,3 @@ def _warm_up(address: Address) -> None:
     # If this query fails, the caller's own first query fails too, and explains why.
     with Store(address) as store, suppress(UnavailableError):
         store.run("read/marker")
-
-
-def _ends(process: psutil.Process, seconds: float) -> bool:
-    """Whether `process` ends in time. A zombie has ended: in a container with no init, nobody collects it."""
-    deadline = time.monotonic() + seconds
-    with suppress(psutil.NoSuchProcess):
-        while process.is_running() and (
-            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
-        ):
-            if time.monotonic() > deadline:
-                return False
-            time.sleep(0.02)
-    return True

@@ -41,7 +41,14 @@ def is_free(port: int) -> bool:
             probe.bind((HOST, port))
         except OSError:
             return False
+    return not is_answered(HOST, port)
+
+
+def is_answered(host: str, port: int) -> bool:
+    """Whether something listens there. Only Linux refuses to bind one address beside a listener on all."""
+    with suppress(OSError), socket.create_connection((host, port), timeout=0.2):
         return True
+    return False
 
 
 @contextmanager

@@ -67,9 +67,7 @@ def voices_of(
     """The voice of each of `raters[offsets[i]:offsets[i + 1]]` while `targets[i]` is barred."""
     voices = np.zeros(len(raters))
     for flow in flows:
-        arrived = np.zeros(len(raters), np.int64)
-        kernels.add_voices(flow, targets, offsets, raters, arrived)
-        part = arrived / FULL_VOICE
+        part = kernels.reaching(flow, targets, offsets, raters) / FULL_VOICE
         voices += np.where(accuses, accusing(flow, part), part)
     return np.minimum(voices, 1)
 

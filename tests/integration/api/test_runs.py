@@ -1,5 +1,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from itertools import permutations
+from urllib.parse import urljoin
 
 from tests.support.waiting import eventually
 
@@ -66,3 +67,11 @@ def test_cheap_requests_overtake_a_queue_of_costly_ones(empty):
         assert empty.get("/v1/trust", source="k1", target="outsider")["kind"] == "inferred"
         assert not all(request.done() for request in waiting)
     assert {request.result().status_code for request in waiting} == {422}
+
+
+def test_under_a_proxys_prefix_the_location_and_the_documents_server_keep_it(api):
+    for prefix, expected in (("/trust/", "/trust"), ("//elsewhere.test", "")):
+        started = api.http.post("/v1/runs", headers={"X-Forwarded-Prefix": prefix})
+        assert started.headers["location"] == f"{expected}/v1/runs/{api.ended(started.json())['id']}"
+    (server,) = api.get("/openapi.json")["servers"]
+    assert urljoin("https://shop.test/trust/openapi.json", server["url"]) == "https://shop.test/trust/"

@@ -52,3 +52,28 @@ def test_replace_asks_first_on_a_terminal(trusthop, cypher, tmp_path):
     finally:
         os.close(keyboard)
         os.close(terminal)
+
+
+def test_replace_says_which_anchors_bans_and_policy_it_kept(trusthop, tmp_path):
+    trusthop("load", *write_files(tmp_path))
+    (tmp_path / "other.csv").write_text("source,target\nb,z\n")
+    trusthop("anchors", "b")
+    trusthop("ban", "z", "--reason", "spam")
+    trusthop("policy", "--max-risk", "0.5")
+    said = trusthop("load", "--ties", "other.csv", "--replace", "--yes").stderr
+    assert "kept 1 anchor (b), which `trusthop anchors --clear` drops; 1 ban (z)" in said
+    assert "`trusthop policy --reset`" in said
+    assert "--replace kept" not in trusthop("load", *write_files(tmp_path)).stderr
+
+
+def test_status_makes_no_database(offline, tmp_path):
+    status = offline.json("status", "--secrets")
+    assert (status["users"], status["neo4j"]["uri"], len(status["admin_key"])) == (0, None, 32)
+    assert "none yet" in offline("status").stdout
+    assert not (tmp_path / "home" / "neo4j").exists()
+
+
+def test_the_sample_is_not_loaded_over_someones_data(trusthop, cypher, tmp_path):
+    trusthop("load", *write_files(tmp_path))
+    assert "holds 3 users" in trusthop("demo", "--load", code=1).stderr
+    assert cypher("MATCH (user:User) RETURN count(user) AS users") == [{"users": 3}]

@@ -17,7 +17,7 @@ from trusthop.app.store.backup.exports import export_table
 from trusthop.app.store.connect import connect
 from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.status import read_status
-from trusthop.errors import ConflictError, TooMuchWorkError, UnavailableError
+from trusthop.errors import ConflictError, TooMuchWorkError, TrusthopError, UnavailableError
 from trusthop.loaders.files import read_files
 from trusthop.loaders.options import FileOptions
 
@@ -174,7 +174,40 @@ def test_error_that_the_driver_calls_retryable_does_not_end_the_work(store, code
             raise errors.pop()
         return transaction.run("read/counts")[0]["users"]
 
-    assert store.failing_fast().transact(work) == 0
+    routed = store.failing_fast()
+    routed.uri = "neo4j://cluster.test"
+    assert routed.transact(work) == 0
+
+
+@pytest.mark.parametrize(
+    ("code", "advice"),
+    [
+        ("Cluster.NotALeader", "Use the scheme neo4j://"),
+        ("Security.CredentialsExpired", "password changed first"),
+        ("Schema.ConstraintValidationFailed", "A constraint in the database"),
+        ("Statement.SyntaxError", "Neo.ClientError.Statement.SyntaxError"),
+    ],
+)
+def test_error_that_no_retry_would_mend_gets_its_own_advice_at_once(store, code, advice):
+    errors = [neo4j.exceptions.Neo4jError._hydrate_neo4j(code=f"Neo.ClientError.{code}", message="")]
+
+    def work(transaction):
+        raise errors.pop()
+
+    with pytest.raises(TrusthopError, match=advice):
+        store.transact(work)
+
+
+def test_long_work_goes_on_where_the_logins_home_database_is_gone(store, monkeypatch):
+    """Community has one database, so the refusal of the ping is raised here as the driver would."""
+
+    def refuse():
+        raise neo4j.exceptions.Neo4jError._hydrate_neo4j(
+            code="Neo.ClientError.Database.DatabaseNotFound", message=""
+        )
+
+    monkeypatch.setattr(store._driver, "verify_connectivity", refuse)
+    assert store.failing_fast().transact(lambda transaction: time.sleep(5) or "done") == "done"
 
 
 def test_connection_that_was_dropped_without_notice_is_replaced(config):

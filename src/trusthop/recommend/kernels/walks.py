@@ -84,9 +84,11 @@ def add_values(sums: Singles, keys: Indices | None, factor: float, values: Singl
     """Add `factor * values` at the `keys`, or else in order, the last value going to all further places."""
     single = np.float32(factor)
     if keys is None:
-        for place in range(min(len(sums), len(values))):
+        # Both ranges come before the first write: once that is made, the call cannot start over.
+        given, further = range(min(len(sums), len(values))), range(len(values), len(sums))
+        for place in given:
             sums[place] += single * values[place]
-        for place in range(len(values), len(sums)):
+        for place in further:
             sums[place] += single * values[-1]
     else:
         for place in range(len(keys)):

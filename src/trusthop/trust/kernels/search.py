@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trusthop.compiler import Specialisation, allocating, inner
+from trusthop.compiler import allocating, inner, kernel
 from trusthop.snapshot.arrays import Floats, Indices, Integers
 from trusthop.trust.kernels.enumeration import enumerate_paths, new_stack
 from trusthop.trust.kernels.exact import new_labels, relax
@@ -27,15 +27,6 @@ from trusthop.trust.kernels.records import (
     new_records,
     reopen_stated,
 )
-
-# Compiling a search takes some ten seconds and loading it a third of one, while a first question often takes
-# only a few hundred steps. So Python runs a process's searches until they have taken this many steps in all,
-# which costs a fraction of the wait that it may save.
-_STEPS_BEFORE_LOADING, _STEPS_BEFORE_COMPILING = 10_000, 400_000
-# What Python spends on setting up a search, in steps.
-_STEPS_PER_CALL, _USERS_PER_STEP = 100, 10
-
-_interpreted_steps = 0
 
 
 class Selection(NamedTuple):
@@ -72,34 +63,11 @@ def search(
     graph: SearchGraph, method: int | None, sources: Indices, selection: Selection, limits: Limits
 ) -> SearchResult:
     """Search by the enumeration that `method` names, or with None by the exact method."""
-    global _interpreted_steps
     is_exact, has_targets = method is None or None, len(selection.targets) > 0 or None
-    specialised = _SPECIALISATIONS[is_exact, has_targets]
-    arguments = graph, method, is_exact, has_targets, sources, selection
-    if not specialised.is_loaded:
-        allowed = _STEPS_BEFORE_LOADING if specialised.is_cached else _STEPS_BEFORE_COMPILING
-        allowed -= _interpreted_steps
-        setting_up = len(graph.ties.starts) // _USERS_PER_STEP
-        if allowed > setting_up:
-            result = _interpret(specialised, *arguments, limits._replace(steps=min(limits.steps, allowed)))
-            _interpreted_steps += result.steps + setting_up + _STEPS_PER_CALL
-            if result.steps <= allowed or limits.steps < allowed:
-                return result
-    return SearchResult(*specialised.compiled(*arguments, limits))
+    return SearchResult(*_search(graph, method, is_exact, has_targets, sources, selection, limits))
 
 
-def stop_interpreting() -> None:
-    """Compile each search at its first use from now on, as a service does before it accepts requests."""
-    global _interpreted_steps
-    _interpreted_steps = _STEPS_BEFORE_COMPILING
-
-
-def _interpret(specialised: Specialisation, *arguments: Any) -> SearchResult:
-    """Python leaves NumPy's scalars where the compiled search gives plain numbers."""
-    found, kept, value_sum, paths, steps, *edges = specialised.interpreted(*arguments)
-    return SearchResult(found, kept, float(value_sum), int(paths), int(steps), *edges)
-
-
+@kernel
 def _search(
     graph: SearchGraph,
     method: Any,
@@ -164,15 +132,6 @@ def _search(
         erase(ties, records, source, records.marks)
     paths, steps = records.tally[PATHS], records.tally[STEPS]
     return found, kept, value_sum, paths, steps, targets[:size], values[:size], via[:size]
-
-
-_SPECIALISATIONS = {
-    (is_exact, has_targets): Specialisation(
-        _search, f"{'exact' if is_exact else 'paths'}_{'some' if has_targets else 'all'}"
-    )
-    for is_exact in (None, True)
-    for has_targets in (None, True)
-}
 
 
 @inner

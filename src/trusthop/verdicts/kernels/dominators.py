@@ -8,7 +8,7 @@ from trusthop.snapshot.arrays import Integers
 
 @kernel
 def dominate(parents: Integers, sources: Integers, targets: Integers) -> tuple[Integers, Integers]:
-    """Turn the spanning tree in `parents` into each node's nearest dominator.
+    """Turn the spanning tree in `parents` into each node's nearest dominator, from any stage of the way.
 
     The method is that of Cooper, Harvey and Kennedy (2001). It gives each node's start and size in an order
     that keeps every subtree together.

@@ -80,9 +80,9 @@ def withhold(flow: Flow, barred: Indices) -> Amounts:
 
 
 @kernel
-def add_voices(flow: Flow, targets: Indices, offsets: Integers, raters: Indices, voices: Integers) -> None:
-    """Add to `voices` what reaches each target's raters, while that target is barred."""
-    lost = new_amounts(len(flow.ties.starts))
+def reaching(flow: Flow, targets: Indices, offsets: Integers, raters: Indices) -> Integers:
+    """What reaches each target's raters, while that target is barred."""
+    lost, voices = new_amounts(len(flow.ties.starts)), np.zeros(len(raters), np.int64)
     for place in range(len(targets)):
         if offsets[place] == offsets[place + 1]:
             continue
@@ -91,6 +91,7 @@ def add_voices(flow: Flow, targets: Indices, offsets: Integers, raters: Indices,
             for step in range(STEPS + 1):
                 voices[tie] += _remaining(flow, lost, raters[tie], step)
         clear(lost)
+    return voices
 
 
 @kernel

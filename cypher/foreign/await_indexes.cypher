@@ -1,2 +1,0 @@
-// Wait until new indexes can be used.
-CALL db.awaitIndexes(600)
