@@ -9,6 +9,7 @@ The names in `__all__` are public. The modules behind them are not.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from trusthop.errors import (
@@ -55,6 +56,10 @@ __all__ = [
     "UnavailableError",
     "Verdict",
 ]
+
+# An editable install of a clone without symbolic links finds app/, cypher/ and loaders/ at its top.
+if Path(__file__).with_name("app").is_file():
+    __path__.append(str(Path(__file__).parents[2]))
 
 if not TYPE_CHECKING:
     # Names are imported when first used, so that `trusthop --help` loads neither pandas nor numba.

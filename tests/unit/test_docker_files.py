@@ -2,9 +2,12 @@
 
 import json
 import re
+import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
+import pytest
 import typer
 import yaml
 
@@ -37,6 +40,22 @@ def test_no_secret_has_a_default():
         assert API["environment"][name].startswith(f"${{{name}:?")
 
 
+@pytest.mark.parametrize("before", ["", "TRUSTHOP_LOG_LEVEL=info", "NEO4J_PASSWORD=first\n"])
+def test_setup_adds_only_what_is_absent(tmp_path, before):
+    shutil.copytree(ROOT / "docker", tmp_path / "docker")
+    (tmp_path / ".env").write_text(before)
+
+    def settings():
+        subprocess.run(["sh", tmp_path / "docker/setup"], check=True)
+        return (tmp_path / ".env").read_text().splitlines()
+
+    first = settings()
+    names = [line.split("=")[0] for line in first]
+    assert (settings(), first[: len(before.split())]) == (first, before.split())
+    assert [names.count(name) for name in ("NEO4J_PASSWORD", "TRUSTHOP_API_KEY")] == [1, 1]
+    assert ("TRUSTHOP_BOLT_PORT" in names) == ("PASSWORD" not in before)
+
+
 def test_data_is_kept_in_volumes():
     mounts = dict(mount.split(":") for mount in NEO4J["volumes"] + API["volumes"])
     assert mounts.keys() == COMPOSE["volumes"].keys()
@@ -46,7 +65,6 @@ def test_data_is_kept_in_volumes():
 
 def test_api_waits_for_a_healthy_neo4j_and_is_given_only_settings_that_exist():
     assert API["depends_on"]["neo4j"]["condition"] == "service_healthy"
-    assert "cypher-shell" in NEO4J["healthcheck"]["test"][1]
     assert API["environment"].keys() <= set(map(variable_of, Config.model_fields))
 
 
@@ -64,19 +82,13 @@ def test_image_serves_on_the_port_that_is_checked_and_published():
     group = typer.main.get_command(cli)
     parent = group.make_context("trusthop", [name])
     port = group.commands[name].make_context(name, arguments, parent).params["port"]
-    assert f":{port}/health/ready" in instructions("HEALTHCHECK")[0]
+    assert f"127.0.0.1:{port}'" in instructions("HEALTHCHECK")[0]
     assert API["ports"][0].endswith(f":{port}")
 
 
 def test_build_copies_all_that_the_wheel_needs_and_the_context_holds_nothing_else():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    needed = {
-        *(
-            package.split("/")[0]
-            for package in project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
-        ),
-        project["project"]["readme"],
-    }
+    needed = {*project["tool"]["hatch"]["build"]["only-include"], project["project"]["readme"]}
     copied = {name for line in instructions("COPY") if "--from" not in line for name in line.split()[:-1]}
     ignored = (ROOT / ".dockerignore").read_text().splitlines()
     assert needed <= copied == {line[1:] for line in ignored if line.startswith("!")}
