@@ -15,7 +15,7 @@ services:
       NEO4J_db_tx__log_rotation_retention__policy: keep_none
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
-      NEO4J_browser_post__connect__cmd: "config autoComplete: false"
+      NEO4J_browser_post__connect__cmd: "config autoComplete: false; config allowUserStats: false; config allowCrashReports: false"
     ports:
       - "127.0.0.1:${TRUSTHOP_BROWSER_PORT:-7474}:7474"
       - "127.0.0.1:${TRUSTHOP_BOLT_PORT:-7687}:7687"

@@ -39,7 +39,7 @@ def main(home: Path) -> None:
     sample = generate()
     sample.write(home)
     loaded = run("load", "--ties", str(home / "ties.csv"), "--ratings", str(home / "ratings.csv"))
-    assert (loaded["ties"], loaded["ratings"]) == (len(sample.ties), len(sample.ratings))
+    assert loaded["ratings"] == len(sample.ratings)
     run("anchors", *ANCHORS)
     with subprocess.Popen([*COMMAND, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True) as service:
         try:

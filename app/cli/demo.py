@@ -2,11 +2,13 @@
 
 import signal
 from contextlib import suppress
+from importlib import import_module
 from types import FrameType
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from trusthop.app.background import in_background
 from trusthop.app.config import Config, load_config, secrets_command
 from trusthop.errors import InputError
 from trusthop.progress import progress
@@ -53,16 +55,19 @@ def _serve(port: int | None) -> None:
     if port and not is_free(port):
         raise InputError(f"Port {port} is in use. Pass another --port, or none to have a free one chosen.")
 
-    from trusthop.app.api.server import serve
-    from trusthop.app.api.warming import warming
-    from trusthop.app.demo.loading import prepare_demo
     from trusthop.app.demo.place import demo_config, demo_home
+    from trusthop.app.store.managed import ManagedServer
 
     config = demo_config(load_config())
     _end_on_first_signal()
     with demo_home(config):
-        warming()  # The search is compiled while Neo4j starts.
+        # Neo4j starts while the rest of Trusthop is imported.
+        imports = in_background(lambda: import_module("trusthop.app.api.server"))
         with progress() as report:
+            ManagedServer(config, is_small=True).start(report)
+            serve = imports.result().serve
+            from trusthop.app.demo.loading import prepare_demo
+
             prepared = prepare_demo(config, report)
 
         def welcome(url: str) -> None:

@@ -18,6 +18,7 @@ from trusthop.questions.what_if import WhatIfQuery
 from trusthop.wording import brief, labelled, table
 
 Id = Annotated[str, typer.Argument(metavar="ID", help="The id of the user.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show whose verdict would change.")]
 
 # The policy's fields as text, so that a flag can say null.
 _FLAGS: dict[str, Any] = {
@@ -31,7 +32,7 @@ def ban(
     id_: Id,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Why.")] = None,
     by: Annotated[str | None, typer.Option(metavar="TEXT", help="Who decided it.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show whose verdict would change.")] = False,
+    dry_run: DryRun = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Ban a user: they are distrusted for everyone, and have no voice, until `unban`."""
@@ -51,8 +52,11 @@ def ban(
     print_result({"id": id_, "revision": revision}, text, as_json)
 
 
-def unban(id_: Id, as_json: JsonFlag = False) -> None:
+def unban(id_: Id, dry_run: DryRun = False, as_json: JsonFlag = False) -> None:
     """Lift a ban. It stays among the lifted ones."""
+    if dry_run:
+        WHAT_IF.run(WhatIfQuery.of(unban=[id_]), FileOptions(), 10**9, None, as_json)
+        return
     from trusthop.snapshot.changes import Change
 
     with open_live() as live:

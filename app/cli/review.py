@@ -26,10 +26,10 @@ def what_if(
     """List whose verdict would change after some bans or erasures. It reads files, or the database."""
     ids = {
         name: [id_ for each in getattr(query, name) for id_ in flag_list(each) if id_]
-        for name in ("ban", "remove")
+        for name in ("ban", "remove", "unban")
     }
     if not any(ids.values()):
-        raise InputError("Give --ban or --remove, with commas between the ids.")
+        raise InputError("Give --ban, --unban or --remove, with commas between the ids.")
     WHAT_IF.run(query.model_copy(update=ids), files, limit, output, as_json)
 
 

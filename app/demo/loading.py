@@ -10,6 +10,7 @@ from trusthop.app.store.graph.reading import current_snapshot
 from trusthop.app.store.graph.runs import Run
 from trusthop.app.store.loading.loader import load_snapshot
 from trusthop.app.store.managed import Address
+from trusthop.compiler import patiently
 from trusthop.errors import ConflictError
 from trusthop.loaders.files import read_files
 from trusthop.loaders.options import FileOptions
@@ -42,6 +43,7 @@ def _sample_users() -> set[str]:
     return {*ties["source"], *ties["target"], *ratings["user"]}
 
 
+@patiently(30)
 def prepare_demo(config: Config, report: Report) -> Demo:
     """Generate the sample, put it in place of whatever an earlier demo left, and infer.
 

@@ -2,7 +2,8 @@
 
 Among the honest users, u1, u2..., taste and trust go together. `dealer` is a scammer: after a few sound
 deals, they had a ring of fakes vouch for them, and then cheated their buyers. The same ring gave five stars
-to a poor film, i241. So the plain averages of both look good.
+to a poor film, i241. So the plain averages of both look good. A second ring, shill1 to shill6, has got
+one honest member to vouch for one of its accounts.
 """
 
 from pathlib import Path
@@ -24,19 +25,22 @@ DISTRUST_SHARE = 0.25
 ANCHORS = ("u1", "u2", "u4", "u5", "u6")
 BUYER, SCAMMER, BOUGHT_ITEM = "u17", "dealer", "i241"
 FAKES = tuple(f"fake{number}" for number in range(1, 25))
+FOOLED, SHILLS = "u8", tuple(f"shill{number}" for number in range(1, 7))
 
 # The sample covers the two years from 1 January 2023.
 _START, _DAY, _DAYS = 1_672_531_200, 86_400, 730
-# The honest ties to the scammer: who stated each, its strength, and on which day.
+_TIE_COLUMNS = ["source", "target", "strength", "time", "topic", "note"]
+# The honest ties to the scammer, each with its day. The second of u35's replaces the first.
 _DEALS = (
-    ("u53", 0.6, 395),
-    ("u20", 0.8, 440),
-    ("u26", 0.6, 490),
-    ("u35", -0.6, 655),
-    ("u14", -1.0, 676),
-    ("u29", -1.0, 694),
-    ("u45", -0.8, 708),
-    ("u11", -1.0, 722),
+    ("u53", 0.6, 395, "delivery", "The discs came within a week."),
+    ("u20", 0.8, 440, "quality", "The box set was just as described."),
+    ("u35", 0.8, 470, "delivery", "A small order, sent the same day."),
+    ("u26", 0.6, 490, "quality", "Good copies, at a fair price."),
+    ("u35", -0.6, 655, "delivery", "My second, larger order never came."),
+    ("u14", -1.0, 676, "delivery", "Paid in advance. No parcel, and no reply."),
+    ("u29", -1.0, 694, "delivery", "The tracking number was made up."),
+    ("u45", -0.8, 708, "quality", "The cases were empty."),
+    ("u11", -1.0, 722, "delivery", "Took my money, and blocked me."),
 )
 
 
@@ -62,6 +66,7 @@ def generate(seed: int = 1) -> Sample:
     # The honest users' quarrels are all in the first year, so that the fresh accusations are the fraud's.
     early, anytime = (_times(random, 0, last_day, len(ties)) for last_day in (365, _DAYS))
     ties["time"] = np.where(ties["strength"] < 0, early, anytime)
+    items["tags"] = [GENRES[place % len(GENRES)].lower() for place in range(len(items))]
     parts = zip((ties, ratings, items), _fraud(random, ratings), strict=True)
     return Sample(*(pd.concat(frames, ignore_index=True) for frames in parts))
 
@@ -83,7 +88,15 @@ def honest_community(users: int = 300, items: int = 240, seed: int = 1) -> Sampl
 
 
 def _fraud(random: np.random.Generator, honest: pd.DataFrame) -> Sample:
-    deals = [(user, SCAMMER, strength, _START + day * _DAY) for user, strength, day in _DEALS]
+    deals = [(user, SCAMMER, strength, _START + day * _DAY, *words) for user, strength, day, *words in _DEALS]
+    deals.append(
+        (FOOLED, SHILLS[0], 1.0, _START + 712 * _DAY, None, "Friendly in the forum. We have not traded.")
+    )
+    shills = [
+        (shill, SHILLS[place - step], 1.0, _START + (713 + place) * _DAY)
+        for place, shill in enumerate(SHILLS)
+        for step in (1, 2, 3)
+    ]
     # Each fake vouches for the scammer and for the three fakes before it. No honest user vouches for one.
     ring = [
         (fake, target, 1.0, time)
@@ -98,9 +111,9 @@ def _fraud(random: np.random.Generator, honest: pd.DataFrame) -> Sample:
     cover = honest[honest["user"].isin(models)].replace({"user": models})
     reviews = pd.concat([bought, cover])
     return Sample(
-        pd.DataFrame(deals + ring, columns=["source", "target", "strength", "time"]),
+        pd.DataFrame(deals + ring + shills, columns=_TIE_COLUMNS),
         reviews.assign(time=_times(random, 600, _DAYS, len(reviews))),
-        pd.DataFrame({"id": [BOUGHT_ITEM], "name": ["Sample Blockbuster"]}),
+        pd.DataFrame({"id": [BOUGHT_ITEM], "name": ["Sample Blockbuster"], "tags": ["thriller"]}),
     )
 
 

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from importlib.resources import files
-from typing import Annotated
+from typing import Annotated, NotRequired
 from urllib.parse import quote, urlencode, urlsplit
 
 from pydantic import Field
@@ -27,6 +27,8 @@ TITLES = {
     "stated-and-inferred": "Stated beside inferred",
 }
 
+# Browser's own switches for sending reports, which are on whatever the server's telemetry setting is.
+_NO_REPORTS = "config allowUserStats: false; config allowCrashReports: false"
 _PARAMETER = re.compile(r"\$(\w+)")
 # Browser decodes its address twice, and splits its editor's text at semicolons.
 _MISREAD_BY_BROWSER = "%&#+=?;"
@@ -45,6 +47,9 @@ class Links(TypedDict):
     results: Annotated[list[Link], Field(description="The ready queries whose ids were all given.")]
     style: Annotated[Link, Field(description="The command that loads the style sheet.")]
     username: Annotated[str, Field(description="Whom to log in as.")]
+    stored: NotRequired[
+        Annotated[bool, Field(description="Whether the active run has an edge from `user` to `target`.")]
+    ]
 
 
 def style_sheet() -> str:
@@ -64,7 +69,7 @@ def post_connect_commands() -> str:
         selector: dict(re.findall(r'([\w-]+): "?([^;"]+)"?;', body))
         for selector, body in re.findall(r"(\S+) \{(.*?;) \}", style_sheet())
     }
-    return f"config autoComplete: false; style {json.dumps(rules)}"
+    return f"config autoComplete: false; {_NO_REPORTS}; style {json.dumps(rules)}"
 
 
 def browser_links(store: Store, ids: Mapping[str, str]) -> Links:

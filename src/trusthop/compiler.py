@@ -83,6 +83,17 @@ def compiling_ahead() -> Iterator[None]:
         _compiling_threads.discard(threading.get_ident())
 
 
+@contextmanager
+def patiently(seconds: float) -> Iterator[None]:
+    """Let Python run each kernel for this long, for a job that is known to end before the compiler would."""
+    global _SECONDS_BEFORE_COMPILING
+    usual, _SECONDS_BEFORE_COMPILING = _SECONDS_BEFORE_COMPILING, seconds
+    try:
+        yield
+    finally:
+        _SECONDS_BEFORE_COMPILING = usual
+
+
 class _Uncompiled:
     """Takes the calls of a kernel for whose types numba has no code yet. No other passes through here."""
 

@@ -84,7 +84,7 @@ def answers(stack):
 
 def test_the_recipe_serves_the_files_and_can_be_run_again(stack, answers):
     sample, settings = generate(), stack.settings
-    assert answers[:3] == (len(sample.ties), len(sample.ratings), "inferred")
+    assert answers[:3] == (len(sample.ties.groupby(["source", "target"])), len(sample.ratings), "inferred")
     assert 1 <= answers[4] <= 5
     assert settings["NEO4J_PASSWORD"] in stack.run(RECIPE).stdout
     assert (stack.settings, stack.answers()) == (settings, answers)

@@ -30,7 +30,11 @@ def test_demo_serves_what_it_prints_apart_from_the_users_server_and_stops_its_ow
     login = re.search(r"connect to (\S+) with username (\S+) and password (\S+)", welcome).groups()
     (edges,) = query(Address(*login, "neo4j", ""), "MATCH ()-[edge:TRUST]->() RETURN count(edge) AS count")
     assert f" {edges['count']:,} inferred" in welcome
-    assert (server.config.home / "ties.csv").read_text().startswith("source,target,strength,time\nu1,")
+    assert (
+        (server.config.home / "ties.csv")
+        .read_text()
+        .startswith("source,target,strength,time,topic,note\nu1,")
+    )
     assert "already running" in offline.in_own_process("demo", code=1).stderr
 
     key = (server.config.home / "admin.key").read_text().strip()

@@ -71,9 +71,9 @@ class NewScale(StrictBody):
 
 
 @ties.get("/ties")
-async def list_ties(query: InUrl[stated.TiesQuery], service: CurrentService) -> stated.TiePage:
+async def list_ties(query: InUrl[stated.TiesInView], service: CurrentService) -> stated.TiePage:
     """The ties from `source`, to `target`, between the two, or all of them."""
-    return await service.answer(stated.list_ties, query)
+    return await service.answer(stated.list_ties_in_view, query)
 
 
 @ties.get("/history")

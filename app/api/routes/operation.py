@@ -1,5 +1,6 @@
 """What those who run the service ask of it."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Literal
 
@@ -86,4 +87,11 @@ async def list_browser_links(query: InUrl[BrowserQuery], service: CurrentService
     snapshot, ids = service.snapshot, query.model_dump(exclude_none=True)
     for name, id_ in ids.items():
         (snapshot.item if name == "item" else snapshot.user)(id_)
-    return browser_links(service.store, ids)
+    links = browser_links(service.store, ids)
+    if query.user is not None and query.target is not None:
+        with suppress(UnavailableError):
+            find = partial(
+                service.store.failing_fast().run, "explore/path", user=query.user, target=query.target
+            )
+            links["stored"] = bool(await service.workers.jobs.run(find))
+    return links

@@ -11,6 +11,7 @@ from trusthop.app.api.service import CurrentService, Service
 from trusthop.app.model.keeper import ModelState
 from trusthop.app.runs.runner import Run
 from trusthop.questions.distributions import Distributions, distributions_of
+from trusthop.times import iso
 from trusthop.trust.settings import TrustSettings
 
 router = new_router("operation")
@@ -47,6 +48,7 @@ class Stats(TypedDict):
     ratings: int
     implicit: Annotated[bool, Field(description="Whether the ratings are a log of interactions.")]
     scale: RatingScale | None
+    newest_tie: Annotated[str | None, Field(description="The latest time of any tie, if one has a time.")]
     revision: Annotated[int, Field(description="Rises with every write and load.")]
     settings: Annotated[TrustSettings, Field(description="The active run's settings, or else the defaults.")]
     active_run: Annotated[Run | None, Field(description="The run whose TRUST edges are stored.")]
@@ -86,6 +88,7 @@ def _stats(service: Service, budget: float) -> Stats:
         "ties": len(snapshot.ties),
         "ratings": len(snapshot.ratings),
         "scale": None if scale is None else {"low": scale.low, "high": scale.high, "declared": declared},
+        "newest_tie": None if snapshot.ties.newest is None else iso(snapshot.ties.newest),
         "implicit": snapshot.implicit,
         "revision": snapshot.revision,
         "settings": settings,

@@ -36,6 +36,8 @@ USERNAME = "neo4j"
 START_SECONDS = 900
 STOP_SECONDS = 120
 PORT_ATTEMPTS = 3
+# Without Java's optimising compiler, which takes more of a short life than it saves.
+_QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 _WAITING = "Waiting for another command to ready Neo4j"
 
 log = logging.getLogger(__name__)
@@ -74,8 +76,9 @@ def stop_database(config: Config, report: Report) -> bool:
 
 
 class ManagedServer:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, is_small: bool = False) -> None:
+        """A server that `is_small` starts sooner, and is slower at long work."""
+        self.config, self._is_small = config, is_small
         self.folder = ServerFolder(config.home / "neo4j")
         self._home_argument = f"--home-dir={self.folder.root}"
         self._lock = self.folder.root / "server.lock"
@@ -230,14 +233,13 @@ class ManagedServer:
         raise UnavailableError(f"Neo4j did not start: {java.cause_in(self.folder.log)}")
 
     def _set_password(self, jars: list[Path], password: str) -> None:
-        quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         command = ("dbms", "set-initial-password", password)
-        java.run_admin_tool(self.folder.root, jars, quick, *command, log=self.folder.log)
+        java.run_admin_tool(self.folder.root, jars, _QUICK_START, *command, log=self.folder.log)
 
     def _launch(self, jars: list[Path], memory: Memory) -> int | None:
         """The pid of a server that is ready, or None if it gave up."""
         root = self.folder.root
-        options = [f"-Xmx{memory.heap_mb}m", "-XX:+UseParallelGC"]
+        options = [f"-Xmx{memory.heap_mb}m", *(_QUICK_START if self._is_small else ["-XX:+UseParallelGC"])]
         arguments = [java.SERVER, self._home_argument, f"--config-dir={root / 'conf'}", "--console-mode"]
         process = java.launch(root, jars, options, arguments, self.folder.log)
         try:

@@ -197,15 +197,21 @@ class VerdictMethods:
         return frame_of(anchors_question.answer(self._context, query)["results"], STANDING, self._numbered)
 
     def what_if(
-        self, ban: Iterable[Id] = (), remove: Iterable[Id] = (), source: Id | None = None
+        self,
+        ban: Iterable[Id] = (),
+        remove: Iterable[Id] = (),
+        source: Id | None = None,
+        *,
+        unban: Iterable[Id] = (),
     ) -> pd.DataFrame:
-        """Whose verdict would change if some users were banned, or erased: `user, was, now, risk`.
+        """Whose verdict would change if some users were banned, erased or unbanned: `user, was, now, risk`.
 
         >>> network.what_if(ban=["bob"], source="ann")["now"].tolist()
         ['distrusted', 'unknown', 'unknown']
         """
         page = what_if.answer(
-            self._context, what_if.WhatIfQuery.of(ban=ban, remove=remove, source=source, limit=None)
+            self._context,
+            what_if.WhatIfQuery.of(ban=ban, remove=remove, unban=unban, source=source, limit=None),
         )
         return frame_of(page["results"], changes.COLUMNS, self._numbered | numbered([source]))
 

@@ -25,7 +25,7 @@ class PrefixQuery(Paged):
     prefix: str = Field(
         default="",
         max_length=MAX_ID_LENGTH,
-        description="The start of an id, exactly; or of a word in a display name, in any case and accents.",
+        description="The start of an id, or of a word in a display name, in any case. Exact ids come first.",
     )
 
 

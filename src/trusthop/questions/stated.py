@@ -17,6 +17,7 @@ from trusthop.questions.paging import NextCursor, Paged
 from trusthop.questions.query import (
     OptionalId,
 )
+from trusthop.questions.verdict import InView
 from trusthop.schema import RATINGS, TIES, Relation
 
 if TYPE_CHECKING:
@@ -30,6 +31,10 @@ _KEY = TypeAdapter(tuple[str, str])
 class TiesQuery(Paged):
     source: OptionalId = Field(default=None, description="Only the ties from this user.")
     target: OptionalId = Field(default=None, description="Only the ties to this user.")
+
+
+class TiesInView(InView, TiesQuery):
+    pass
 
 
 class RatingsQuery(Paged):
@@ -80,6 +85,10 @@ def list_ties(context: "Context", query: TiesQuery) -> TiePage:
     ties, next_cursor = _page(context.snapshot, TIES, query.source, query.target, query)
     names = context.snapshot.names_of(tie[end] for tie in ties for end in TIES.ends)
     return {"results": ties, "next_cursor": next_cursor, "names": names}
+
+
+def list_ties_in_view(context: "Context", query: TiesInView) -> TiePage:
+    return list_ties(context.viewed(*query.view), query)
 
 
 def list_ratings(context: "Context", query: RatingsQuery) -> RatingPage:

@@ -1,5 +1,6 @@
-"""Whose verdict would change if some users were banned or erased."""
+"""Whose verdict would change if some users were banned, erased or unbanned."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pydantic import Field, TypeAdapter
@@ -21,6 +22,7 @@ _KEY = TypeAdapter(str)
 class WhatIfQuery(Paged, Asker):
     ban: IdList = Field(default_factory=list, description="The ids to ban.", examples=[["u2"]])
     remove: IdList = Field(default_factory=list, description="The users to erase.", examples=[[]])
+    unban: IdList = Field(default_factory=list, description="The ids whose bans to lift.", examples=[[]])
 
 
 class WhatIfPage(TypedDict):
@@ -38,9 +40,8 @@ def answer(context: "Context", query: WhatIfQuery) -> WhatIfPage:
 
     before = context.snapshot
     before.require_erasable(USERS, query.remove)
-    after = apply_change(before, Change(erased={USERS: query.remove}), before.revision).governed(
-        banned=query.ban
-    )
+    erased = apply_change(before, Change(erased={USERS: query.remove}), before.revision)
+    after = replace(erased, bans=erased.bans.edited((), query.unban)).governed(banned=query.ban)
     rows, next_cursor = query.page_of(differences(before, after, query.source), lambda row: row["user"], _KEY)
     names = before.names_of([query.source or ""], (row["user"] for row in rows))
     return {"source": query.source, "results": rows, "next_cursor": next_cursor, "names": names}

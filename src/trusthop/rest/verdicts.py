@@ -190,14 +190,19 @@ class VerdictReads:
 
     @Call
     def what_if(
-        self, ban: Iterable[Id] = (), remove: Iterable[Id] = (), source: Id | None = None
+        self,
+        ban: Iterable[Id] = (),
+        remove: Iterable[Id] = (),
+        source: Id | None = None,
+        *,
+        unban: Iterable[Id] = (),
     ) -> Steps["pd.DataFrame"]:
-        """Whose verdict would change if some users were banned, or erased. Nothing is stored.
+        """Whose verdict would change if some users were banned, erased or unbanned. Nothing is stored.
 
         >>> client.what_if(ban=["bob"], source="ann")["user"].tolist()
         ['bob', 'cat', 'mal']
         """
-        query = WhatIfQuery.to_send(ban=ban, remove=remove, source=source, limit=None)
+        query = WhatIfQuery.to_send(ban=ban, remove=remove, unban=unban, source=source, limit=None)
         page = yield from pages("/v1/what-if", query, "POST")
         return frame(page["results"], changes.COLUMNS, numbered([source]))
 

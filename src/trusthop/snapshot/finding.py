@@ -9,30 +9,33 @@ from trusthop.schema import NAME, Entity
 from trusthop.snapshot.ids import as_text
 from trusthop.snapshot.snapshot import Snapshot
 
-# The latest names that were searched, with their ids in order and their folded texts.
+# The latest names that were searched, with their ids and their folded texts.
 _folded: dict[Entity, tuple[Mapping[str, str], pa.Array, pa.Array]] = {}
 
 
 def find(snapshot: Snapshot, entity: Entity, prefix: str, most: int, after: str | None) -> list[str]:
-    """Ids that begin with `prefix`, then those with a word in their name that does; each part sorted."""
-    is_among_ids = after is None or after.startswith(prefix)
-    found = snapshot.ids(entity).starting_with(prefix, most, after) if is_among_ids else []
-    if len(found) < most and prefix and (names := snapshot.details(entity).get(NAME.name)):
-        found += _by_name(entity, names, prefix, None if is_among_ids else after)[:most].to_pylist()
+    """Ids that begin with `prefix`, then those that match it loosely; each part sorted.
+
+    A loose match is an id that begins so but for case and outer spaces, or a name with a word that does.
+    """
+    ids, is_among_exact = snapshot.ids(entity), after is None or after.startswith(prefix)
+    found = ids.starting_with(prefix, most, after) if is_among_exact else []
+    if len(found) < most and prefix.strip():
+        alike = ids.array.filter(pc.starts_with(ids.array, prefix.strip(), ignore_case=True))
+        named = _by_name(entity, snapshot.details(entity).get(NAME.name, {}), prefix)
+        loose = pa.concat_arrays([alike, named]).unique().sort()
+        loose = loose.filter(pc.invert(pc.starts_with(loose, prefix)))
+        found += (loose if is_among_exact else loose.filter(pc.greater(loose, after)))[:most].to_pylist()
     return found[:most]
 
 
-def _by_name(entity: Entity, names: Mapping[str, str], prefix: str, after: str | None) -> pa.Array:
+def _by_name(entity: Entity, names: Mapping[str, str], prefix: str) -> pa.Array:
     folded = _folded.get(entity)
     if folded is None or folded[0] is not names:
-        named = sorted(names)
-        folded = _folded[entity] = names, as_text(named), _fold([names[id_] for id_ in named])
+        folded = _folded[entity] = names, as_text([*names]), _fold([*names.values()])
     _, ids, texts = folded
     wanted = _fold([prefix])[0].as_py().rstrip()
-    if not wanted:
-        return ids[:0]
-    matches = pc.and_not(pc.match_substring(texts, wanted), pc.starts_with(ids, prefix))
-    return ids.filter(matches if after is None else pc.and_(matches, pc.greater(ids, after)))
+    return ids.filter(pc.match_substring(texts, wanted)) if wanted else ids[:0]
 
 
 def _fold(texts: list[str]) -> pa.Array:

@@ -26,7 +26,8 @@ class Rule(IntEnum):
     """What had the last word on a label."""
 
     SCORE = auto()
-    NO_VETO = auto()
+    ONE_ACCUSER = auto()
+    FAINT_ACCUSERS = auto()
     FEW_ACCUSERS = auto()
     FEW_VOUCHERS = auto()
     THROUGH_SHUNNED = auto()
@@ -66,7 +67,9 @@ def labels_of(
         return np.asarray((strong == 0) & (independent < policy.min_independent))
 
     if DISTRUSTED in verdicts:
-        overrule((verdicts == DISTRUSTED) & _would_be_veto(testimony, weighing), DISPUTED, Rule.NO_VETO)
+        rests_on_one, are_faint = _would_be_veto(testimony, weighing)
+        overrule((verdicts == DISTRUSTED) & are_faint, DISPUTED, Rule.FAINT_ACCUSERS)
+        overrule((verdicts == DISTRUSTED) & rests_on_one, DISPUTED, Rule.ONE_ACCUSER)
         few = are_too_few(testimony.accuses, evidence.independent_accusers)
         overrule((verdicts == DISTRUSTED) & few, DISPUTED, Rule.FEW_ACCUSERS)
     if TRUSTED in verdicts:
@@ -85,11 +88,11 @@ def labels_of(
     return verdicts, rules
 
 
-def _would_be_veto(testimony: Testimony, weighing: Weighing) -> Flags:
-    """Which targets the accusers are too few, or too faint, to condemn alone.
+def _would_be_veto(testimony: Testimony, weighing: Weighing) -> tuple[Flags, Flags]:
+    """Which targets the accusers cannot condemn alone, for each of two reasons.
 
-    Either the target would be trusted but for the heaviest accuser, while the vouchers are several or have as
-    much voice as the accusers; or the accusers' voice is slight.
+    The target would be trusted but for the heaviest accuser, while the vouchers are several or have as much
+    voice as the accusers. Or the accusers' voice is slight.
     """
     vouching, accusing = (
         testimony.total(testimony.voices * side) for side in (testimony.vouches, testimony.accuses)
@@ -99,7 +102,7 @@ def _would_be_veto(testimony: Testimony, weighing: Weighing) -> Flags:
     favour, others = weighing.favour, weighing.against - heaviest
     is_opposed = (vouching >= accusing) | (testimony.counted(testimony.vouches) >= _SEVERAL)
     rests_on_one = is_opposed & ((favour - others) / (favour + others + PRIOR) >= CLEAR)
-    return rests_on_one | (accusing < _LEAST_ACCUSING * vouching)
+    return rests_on_one, accusing < _LEAST_ACCUSING * vouching
 
 
 def _need_the_shunned(audience: Audience, testimony: Testimony, is_asked: Flags) -> Flags:

@@ -93,8 +93,10 @@ def reason_for(hearing: Hearing) -> str:
             return too_few("voucher", evidence.independent_vouchers[0], "trusted")
         case Rule.FEW_ACCUSERS:
             return too_few("accuser", evidence.independent_accusers[0], "distrusted")
-        case Rule.NO_VETO:
-            return f"{heard}, and the accusers are too few to decide alone"
+        case Rule.ONE_ACCUSER:
+            return f"{heard}, but the case against rests on one accuser, who cannot decide alone"
+        case Rule.FAINT_ACCUSERS:
+            return f"{heard}, but the accusers' voices are too faint beside the vouchers' to decide alone"
     if testimony.targets[0] == MISSING:
         return "nothing is known of the target"
     return f"{heard}, but too little" if hearing.verdicts[0] == UNKNOWN and vouchers + accusers else heard
