@@ -133,3 +133,8 @@ def data():
 def chromium():
     """The path of an installed Chromium, for Playwright's `executable_path`."""
     return next(filter(None, map(shutil.which, BROWSERS)), None) or lacking("Chromium is not on the PATH.")
+
+
+@pytest.fixture(scope="session")
+def firefox():
+    return shutil.which("firefox-esr") or shutil.which("firefox") or lacking("Firefox is not on the PATH.")

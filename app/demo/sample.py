@@ -93,13 +93,13 @@ def _fraud(random: np.random.Generator, honest: pd.DataFrame) -> Sample:
         (FOOLED, SHILLS[0], 1.0, _START + 712 * _DAY, None, "Friendly in the forum. We have not traded.")
     )
     shills = [
-        (shill, SHILLS[place - step], 1.0, _START + (713 + place) * _DAY)
+        (shill, SHILLS[place - step], 1.0, _START + (713 + place) * _DAY, None, None)
         for place, shill in enumerate(SHILLS)
         for step in (1, 2, 3)
     ]
     # Each fake vouches for the scammer and for the three fakes before it. No honest user vouches for one.
     ring = [
-        (fake, target, 1.0, time)
+        (fake, target, 1.0, time, None, None)
         for place, (fake, time) in enumerate(zip(FAKES, _times(random, 560, 650, len(FAKES)), strict=True))
         for target in (SCAMMER, FAKES[place - 1], FAKES[place - 2], FAKES[place - 3])
     ]

@@ -128,3 +128,5 @@ def test_the_commands_link_draws_a_path_in_the_real_browser(graph, neo4j, chromi
             expect(edges.filter(has_text=kind).locator("path.b-outline").first).to_have_css("fill", colour)
         if managed:
             expect(edges).to_have_count(4)
+            settings = "JSON.parse(localStorage['neo4j.settings'])"
+            page.wait_for_function(f"() => !{settings}.allowUserStats && !{settings}.allowCrashReports")

@@ -1,13 +1,12 @@
 """The explorer page and /docs, in a real Chromium, on a real service that asks for a read key."""
 
 import re
-from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.commands import Trusthop
-from tests.support.pages import launched, watched_page
+from tests.support.pages import card, enter_key, launched, visit, watched_page
 from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served
 
@@ -79,19 +78,6 @@ def page(keyless):
     return keyless
 
 
-def visit(page, view, **parameters):
-    page.goto(f"/#/{view}?{urlencode(parameters)}")
-
-
-def card(page, title):
-    return page.get_by_role("region", name=title)
-
-
-def enter_key(page, key):
-    page.get_by_label("Key", exact=True).fill(key)
-    page.keyboard.press("Enter")
-
-
 # These two stand first, because they need the service before `served` has filled it.
 def test_with_no_data_every_view_says_how_to_load_some(browser, service):
     with watched_page(browser, service.url) as page:
@@ -99,6 +85,7 @@ def test_with_no_data_every_view_says_how_to_load_some(browser, service):
         enter_key(page, READ_KEY)
         for link, heading in {
             "Verdict": "Can this user trust",
+            "Review": "Review",
             "Reputation": "Reputation",
             "Users": "See the network",
             "Items": "Are these reviews",
@@ -153,7 +140,7 @@ def test_two_users_are_picked_by_keyboard_and_their_value_is_explained(page):
     expect(page.get_by_role("listbox").get_by_role("option")).to_have_text([re.compile("The Target")])
     page.keyboard.press("ArrowDown")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", level=1)).to_have_text("Can s trust The Target?")
+    expect(page.get_by_role("heading", level=1)).to_have_text("Can s trust The Target (t)?")
     page.get_by_role("link", name="Paths and thresholds").press("Enter")
     figures = ["1.000", "\N{MINUS SIGN} 0.667", "+ 0.067", "+ 0.267", "= 0.667"]
     expect(page.locator(".ledger td")).to_have_text([*figures, "\N{MULTIPLICATION SIGN} 0.500", "0.333"])
@@ -174,11 +161,11 @@ def test_a_verdict_stands_beside_the_plain_average_with_its_witnesses_and_their_
         [re.compile("a tie .1 · Dec 31, 2024 · full voice.*trusted directly by s")]
     )
     expect(card(page, "Who vouches")).to_contain_text("known through s → a → weak")
-    expect(card(page, "The ties over time").get_by_role("listitem")).to_have_text(
+    expect(page.get_by_role("list", name="Ties in each period").get_by_role("listitem")).to_have_text(
         [re.compile(f"{words}$") for words in ("1 vouching", "2 unheard in favour", "1 accusing")]
     )
     expect(card(page, "The ties over time")).to_contain_text("Not drawn: 1 tie with no time")
-    expect(page.get_by_role("link", name=re.compile("↗"))).to_have_count(1)
+    expect(page.get_by_role("link", name=re.compile("↗"))).to_have_count(2)
 
 
 def test_verdicts_with_little_to_go_on_say_so(page):
@@ -190,7 +177,7 @@ def test_verdicts_with_little_to_go_on_say_so(page):
     ]:
         visit(page, "verdict", **question)
         expect(page.get_by_role("main")).to_contain_text(words)
-        expect(card(page, "The ties over time")).to_have_count(0)
+        expect(page.get_by_role("list", name="Ties in each period")).to_have_count(0)
 
 
 def test_anchors_are_edited_with_the_admin_key_and_change_who_is_reputable(page, served, fraud):
@@ -208,7 +195,7 @@ def test_anchors_are_edited_with_the_admin_key_and_change_who_is_reputable(page,
     expect(worst.first).to_have_text(re.compile("distrusted"))
     page.get_by_label("Vouchers that").fill("2")
     page.keyboard.press("Enter")
-    expect(card(page, "Most reputable").get_by_role("link")).to_have_text(["The Target"])
+    expect(card(page, "Most reputable").get_by_role("link")).to_have_text(["The Target (t)"])
     page.get_by_role("button", name="Remove s").click()
     page.get_by_role("button", name="Name today's 20 most trusted").click()
     expect(anchors.get_by_role("listitem")).to_have_count(20)
@@ -342,10 +329,19 @@ def test_a_lost_service_is_named_and_can_be_tried_again(page):
 def test_no_view_is_wider_than_a_phone(page, fraud):
     page.set_viewport_size({"width": 340, "height": 700})
     pairs = ("verdict?source=s&target=seller", "verdict?source=s&target=t", "trust?source=s&target=t")
-    for view in ("", "trust", *pairs, "reputation", "user?id=s&item=film", "item?id=film", "overview"):
+    for view in (
+        "",
+        "trust",
+        *pairs,
+        "review",
+        "reputation",
+        "user?id=s&item=film",
+        "item?id=film",
+        "overview",
+    ):
         page.goto(f"/#/{view}")
         page.reload()
-        expect(page.locator("a.example, a.button[target], .panel").first).to_be_visible()
+        expect(page.locator("a.example, a.button[target], .panel, .policy").first).to_be_visible()
         expect(page.locator("[aria-busy]")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 340, view
 

@@ -1,6 +1,8 @@
-"""Chromium for the tests of what a browser shows. It can reach nothing but loopback."""
+"""Browsers for the tests of what a page shows. They can reach nothing but loopback."""
 
 from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlencode
 
 from playwright.sync_api import expect, sync_playwright
 
@@ -13,15 +15,21 @@ FLAGS = (
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 )
+FIREFOX_SETTINGS = {"network.proxy.type": 0, "network.dns.disabled": True}
 # A first answer may wait for kernels to compile.
 PATIENCE_MS = 90_000
 
 
 @contextmanager
-def launched(chromium):
+def launched(program):
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
+        if "firefox" in Path(program).name:
+            # This channel drives a Firefox as Mozilla ships it, and not Playwright's own build.
+            options = {"channel": "moz-firefox", "firefox_user_prefs": FIREFOX_SETTINGS}
+            yield playwright.firefox.launch(executable_path=program, **options)
+        else:
+            yield playwright.chromium.launch(executable_path=program, args=FLAGS)
 
 
 @contextmanager
@@ -38,3 +46,16 @@ def watched_page(browser, url):
         page.on("request", lambda request: request.url.startswith((url, "data:")) or faults.append(request))
         yield page
     assert not faults
+
+
+def visit(page, view, **parameters):
+    page.goto(f"/#/{view}?{urlencode(parameters)}")
+
+
+def card(page, title):
+    return page.get_by_role("region", name=title)
+
+
+def enter_key(page, key):
+    page.get_by_label("Key", exact=True).fill(key)
+    page.keyboard.press("Enter")

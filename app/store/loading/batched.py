@@ -60,7 +60,7 @@ class _BatchedLoad:
             self._each(f"Writing {entity.name}", len(nodes.added), partial(self._add, entity))
             for detail, values in nodes.details.items():
                 step = partial(self._describe, entity, detail, list(values.items()))
-                self._each(f"Writing {entity.name}' {detail}s", len(values), step)
+                self._each(f"Writing {entity.name}' {detail.removesuffix('s')}s", len(values), step)
         if edits.new_anchors:
             lease.transact(self._name_anchors)
         # A pair's tie and its history go in one batch, so a load that is cut off leaves both or neither.

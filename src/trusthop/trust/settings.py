@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from trusthop.errors import InputError, cause_of
 
@@ -56,6 +56,12 @@ class Overrides(TrustSettings):
     """Settings as flags or a query give them: only some, to be laid over others."""
 
     order: Literal["weight"] = Field(default="weight", description="The order of visits.")
+
+    @field_validator("q", "threshold_scale", mode="before")
+    @classmethod
+    def _read_null(cls, value: object) -> object:
+        """A URL has no other way to ask for the default in place of the active run's number."""
+        return None if value == "null" else value
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

@@ -7,9 +7,11 @@ export const LARGEST_PAGE = 1000;
 const MOST_ROWS = 20_000;
 
 class ApiError extends Error {
-  constructor(code, message) {
+  /** `fault` is the first field of invalid input, with its own message. */
+  constructor(code, message, fault = null) {
     super(message);
     this.code = code;
+    this.fault = fault;
   }
 }
 
@@ -19,13 +21,21 @@ export function get(path, parameters = {}, signal = null) {
 
 /**
  * The pages of a route as one: `results`, `names`, and `voices` as a Map if they were asked for. It stops at
- * MOST_ROWS, and then `isWhole` is false.
+ * MOST_ROWS, and then `isWhole` is false. `kind` is the key that the route needs.
  */
-export async function getAll(path, parameters, signal) {
+export function getAll(path, parameters, signal, kind = "read") {
+  return allPages((page) => request(kind, path + queryOf({ ...parameters, ...page }), { signal }));
+}
+
+export function askAll(path, body, signal) {
+  return allPages((page) => ask(path, { ...body, ...page }, signal));
+}
+
+async function allPages(fetchPage) {
   const pages = [];
-  let cursor = null;
+  let cursor;
   do {
-    pages.push(await get(path, { ...parameters, limit: LARGEST_PAGE, cursor }, signal));
+    pages.push(await fetchPage({ limit: LARGEST_PAGE, cursor }));
     cursor = pages.at(-1).next_cursor;
   } while (cursor && pages.length * LARGEST_PAGE < MOST_ROWS);
   const entries = (field) => pages.flatMap((page) => Object.entries(page[field]));
@@ -53,6 +63,11 @@ export async function lookUp(kind, id, signal) {
   return found;
 }
 
+/** The first field of invalid input. A setting or a field of the policy is named only in the `detail`. */
+function faultOf({ errors, detail }) {
+  return errors?.[0] ?? detail.match(/^(?<field>\w+)=.*?: (?<message>.*)\.$/)?.groups;
+}
+
 async function request(kind, path, options) {
   const key = keyFor(kind);
   const headers = { "Content-Type": "application/json", ...(key && { Authorization: `Bearer ${key}` }) };
@@ -66,8 +81,10 @@ async function request(kind, path, options) {
   }
   if (response.ok) return answer;
   if (!["key_needed", "admin_key_needed"].includes(answer.code))
-    throw new ApiError(answer.code, answer.detail);
+    throw new ApiError(answer.code, answer.detail, faultOf(answer));
+  const stats = kind === "admin" ? await get("stats").catch(() => null) : null;
   const enteredMeanwhile = keyFor(kind) && keyFor(kind) !== key;
-  if (enteredMeanwhile || (await askForKey(kind))) return request(kind, path, options);
+  if (enteredMeanwhile || (await askForKey(kind, stats?.secrets_command)))
+    return request(kind, path, options);
   throw new ApiError("key_needed", `This needs ${kind === "admin" ? "the admin key" : "a key"}.`);
 }

@@ -1,9 +1,8 @@
 // The read key and the admin key: asked for when the service wants one, and kept for this tab.
 
-const PROMPTS = {
-  read: ["This service needs a key", "Enter its TRUSTHOP_API_KEY. Whoever runs the service has it."],
-  admin: ["This needs the admin key", "On the service's machine, “trusthop status --secrets” shows it."],
-};
+import { el, fill } from "./dom.js";
+
+const TITLES = { read: "This service needs a key", admin: "This needs the admin key" };
 
 const part = (id) => document.getElementById(id);
 const stored = (kind) => sessionStorage.getItem(`trusthop.${kind}`);
@@ -14,11 +13,24 @@ export function keyFor(kind) {
   return stored(kind) ?? (kind === "read" ? stored("admin") : null);
 }
 
-/** Resolves to whether a key was entered. Requests that are refused together share one prompt. */
-export function askForKey(kind) {
+export function isAdmin() {
+  return stored("admin") !== null;
+}
+
+/**
+ * Resolves to whether a key was entered. Requests that are refused together share one prompt. `command` shows
+ * the key on the service's machine.
+ */
+export function askForKey(kind, command) {
   asking ??= new Promise((resolve) => {
     const dialog = part("key-dialog");
-    [part("key-title").textContent, part("key-help").textContent] = PROMPTS[kind];
+    const how = command ? [" On its machine, this shows it: ", el("code", command)] : null;
+    part("key-title").textContent = TITLES[kind];
+    fill(
+      part("key-help"),
+      "Whoever runs the service has it.",
+      kind === "read" ? " It is TRUSTHOP_API_KEY." : how,
+    );
     part("key-fault").hidden = !stored(kind);
     sessionStorage.removeItem(`trusthop.${kind}`);
     dialog.returnValue = "";
@@ -37,7 +49,7 @@ export function askForKey(kind) {
 export function offerToForgetKeys() {
   part("forget-key").hidden = !keyFor("read");
   part("forget-key").addEventListener("click", () => {
-    Object.keys(PROMPTS).forEach((kind) => sessionStorage.removeItem(`trusthop.${kind}`));
+    Object.keys(TITLES).forEach((kind) => sessionStorage.removeItem(`trusthop.${kind}`));
     location.reload();
   });
 }

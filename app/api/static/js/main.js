@@ -2,12 +2,14 @@
 
 import { el, fill } from "./dom.js";
 import { offerToForgetKeys } from "./keys.js";
+import { lensBanner } from "./parts/lens.js";
 import { notice } from "./parts/states.js";
-import { currentRoute } from "./routes.js";
+import { currentLens, currentRoute, hrefOf, recalled, remember } from "./routes.js";
 import { offerThemes } from "./theme.js";
 import { itemView } from "./views/item.js";
 import { overviewView } from "./views/overview.js";
 import { reputationView } from "./views/reputation.js";
+import { reviewView } from "./views/review.js";
 import { trustView } from "./views/trust.js";
 import { userView } from "./views/user.js";
 import { verdictView } from "./views/verdict.js";
@@ -16,14 +18,18 @@ import { verdictView } from "./views/verdict.js";
 // on while only the parameters change, so that its controls keep the focus.
 const VIEWS = new Map([
   ["verdict", verdictView],
+  ["review", reviewView],
   ["reputation", reputationView],
   ["user", userView],
   ["item", itemView],
   ["trust", trustView],
   ["overview", overviewView],
 ]);
+// The other views show today's data, whatever the date and the topic.
+const WITH_LENS = ["verdict", "review", "reputation"];
 
 const main = document.getElementById("view");
+const banner = el("div.banner");
 let current = null;
 
 function missingView() {
@@ -33,20 +39,26 @@ function missingView() {
 
 function route() {
   const { view, parameters } = currentRoute();
-  if (current?.name !== view) {
+  const hasLens = WITH_LENS.includes(view);
+  // A view that ignores the lens still has it in its links, and so is made anew when it changes.
+  const name = hasLens ? view : hrefOf(view);
+  if (current?.name !== name) {
     const previous = current;
     previous?.life.abort();
     const life = new AbortController();
-    current = { name: view, life, ...(VIEWS.get(view) ?? missingView)(life.signal) };
-    fill(main, current.element);
-    for (const link of document.querySelectorAll("nav [data-view]")) {
-      link.ariaCurrent = link.dataset.view === view ? "page" : null;
-    }
+    current = { name, life, ...(VIEWS.get(view) ?? missingView)(life.signal) };
+    fill(main, banner, current.element);
     if (previous) toTop();
   } else if (document.activeElement.matches("main a:not(.stays)")) {
     toTop();
   }
+  for (const link of document.querySelectorAll("nav [data-view]")) {
+    link.href = hrefOf(link.dataset.view);
+    link.ariaCurrent = link.dataset.view === view ? "page" : null;
+  }
+  fill(banner, lensBanner(currentLens(), hasLens));
   current.show(parameters);
+  scrollBack(location.hash);
 }
 
 function toTop() {
@@ -54,7 +66,25 @@ function toTop() {
   scrollTo(0, 0);
 }
 
+/** After Back, return to the place that was left, once the view has loaded. */
+function scrollBack(address) {
+  if (location.hash !== address || !recalled("scroll")) return;
+  if (main.querySelector("[aria-busy]")) requestAnimationFrame(() => scrollBack(address));
+  else scrollTo(0, recalled("scroll"));
+}
+
+function beforeClick(event) {
+  if (!event.target.closest("a, button")) return;
+  if (event.target.closest("main a")) remember("scroll", scrollY);
+  // The second click of a double click would act again, or on whatever has moved under the pointer.
+  if (event.detail > 1) {
+    event.preventDefault();
+    event.stopPropagation();
+  }
+}
+
 document.getElementById("skip").addEventListener("click", toTop);
+addEventListener("click", beforeClick, { capture: true });
 addEventListener("hashchange", route);
 offerThemes(document.getElementById("theme"));
 offerToForgetKeys();

@@ -1,54 +1,59 @@
 // The anchors, which whoever has the admin key can change.
 
-import { get, write } from "../api.js";
-import { el, fill } from "../dom.js";
-import { nameOf } from "../format.js";
+import { ask, write } from "../api.js";
+import { el } from "../dom.js";
+import { nameOf, plural } from "../format.js";
 import { combobox } from "./combobox.js";
-import { card, userLink } from "./pieces.js";
-import { failure, notice, region } from "./states.js";
+import { card, nameAndId, tally, verdictBadge, verdictLink } from "./pieces.js";
+import { confirmed, saver } from "./saving.js";
+import { notice, region } from "./states.js";
 
 const TOP = 20;
 
-/** `onChange()` is called once a change is stored. */
-export function anchorsCard(life, onChange) {
-  const [list, fault] = [region(life), el("div", { hidden: true })];
-  const picker = combobox("New anchor", "user", () => {});
-  const addButton = el("button", { onclick: add }, "Add");
-  let saving = Promise.resolve();
+const isDoubted = ({ verdict }) => ["distrusted", "disputed"].includes(verdict);
 
-  // A write replaces the whole list, so each edit waits for the last, and starts from what is stored by then.
-  function save(edit) {
-    saving = saving.then(async () => {
-      try {
-        await write("PUT", "anchors", edit((await get("anchors")).anchors));
-      } catch (error) {
-        fill(fault, failure(error)).hidden = false;
-        return false;
-      }
-      fault.hidden = true;
-      await list.load(draw);
-      addButton.focus();
+/** `show()` lists them. `onChange()` is called once a change is stored. */
+export function anchorsCard(life, onChange) {
+  const [list, outcome] = [region(life), saver()];
+  const picker = combobox("New anchor", "user");
+
+  /** Store the `edits` that `choose()` resolves to, with `words` for them, and offer to take them back. */
+  function save(choose) {
+    return outcome.save(async () => {
+      const { edits, words } = (await choose()) ?? {};
+      if (!edits || !(await stored(edits))) return null;
       onChange();
-      return true;
+      outcome.element.focus();
+      const undo = () => ({ edits: { add: edits.remove, remove: edits.add }, words: "That is undone." });
+      const button = el("button", { onclick: () => save(undo) }, "Undo");
+      return el("div.notice.good.row.apart", el("p", words), button);
     });
-    return saving;
   }
 
-  async function add() {
+  async function typed() {
     const id = await picker.value();
     if (!id) return picker.focus();
-    if (await save((anchors) => [...anchors, id])) picker.set("");
+    const { anchors, names } = await ask("anchors/standings", {}, life);
+    if (anchors.includes(id)) throw new Error(`${nameOf(id, names)} is an anchor already.`);
+    return { edits: { add: [id] }, words: [el("bdi", id), " is now an anchor."] };
+  }
+
+  async function mostTrusted() {
+    const { anchors } = await ask("anchors/standings", { top: TOP }, life);
+    if (!anchors.length) throw new Error("Nobody is trusted yet.");
+    const words = `Named ${plural(anchors.length, "anchor")}, passing over any whom the others distrust.`;
+    return { edits: { add: anchors }, words };
   }
 
   async function draw(signal) {
-    const { anchors, names } = await get("anchors", {}, signal);
-    const chip = (id) => {
-      const onclick = () => save((stored) => stored.filter((anchor) => anchor !== id));
+    const { results, names } = await ask("anchors/standings", {}, signal);
+    const chip = ({ target: id, verdict }) => {
+      const words = [nameAndId(id, names), " is no longer an anchor."];
+      const onclick = () => save(() => ({ edits: { remove: [id] }, words }));
       const remove = el("button.quiet", { onclick, "aria-label": `Remove ${nameOf(id, names)}` }, "✕");
-      return el("li.chip", userLink(id, names), remove);
+      return el("li.chip", verdictLink(id, names), isDoubted({ verdict }) && verdictBadge(verdict), remove);
     };
-    if (anchors.length) return el("ul.row", anchors.map(chip));
-    const nameTop = () => save(() => ({ top: TOP }));
+    if (results.length) return el("ul.row", results.map(chip));
     return [
       notice(
         "warn",
@@ -57,18 +62,48 @@ export function anchorsCard(life, onChange) {
       ),
       el(
         "div.row",
-        el("button", { onclick: nameTop }, `Name today's ${TOP} most trusted`),
+        el("button", { onclick: () => save(mostTrusted) }, `Name today's ${TOP} most trusted`),
         el("small", "Then remove any whom you do not know to be sound."),
       ),
     ];
   }
 
-  list.load(draw);
-  return card(
+  async function add() {
+    const isSaved = await save(typed);
+    if (isSaved && outcome.element.hasChildNodes()) picker.set("");
+  }
+
+  const element = card(
     "Anchors",
     "Users known to be sound. Voice flows from them for everyone. Changing them takes the admin key.",
     list.element,
-    el("div.fields", picker.element, addButton),
-    fault,
+    outcome.element,
+    el("div.fields", picker.element, el("button", { onclick: add }, "Add")),
   );
+  return { element, show: () => list.load(draw) };
+}
+
+/** Write the edits, after a warning if the community doubts a new anchor, today or afterwards. */
+async function stored(edits) {
+  const act = () => write("PATCH", "anchors", edits);
+  const added = edits.add ?? [];
+  const [today, after] = await Promise.all([
+    ask("rank", { targets: added }),
+    ask("anchors/standings", edits),
+  ]);
+  const doubted = added.flatMap(
+    (id) => [...today.results, ...after.results].find((row) => row.target === id && isDoubted(row)) ?? [],
+  );
+  if (!doubted.length) return act();
+  const entry = (row) =>
+    el("li", verdictLink(row.target, after.names), verdictBadge(row.verdict), el("small", tally(row)));
+  return confirmed({
+    title: "The community doubts this choice",
+    content: [
+      el("p.muted", "An anchor has a full voice, and gives one to all whom they vouch for."),
+      el("ul.entries", doubted.map(entry)),
+    ],
+    verb: "Name all the same",
+    act,
+  });
 }

@@ -4,7 +4,7 @@ import { get, LARGEST_PAGE } from "../api.js";
 import { el, joined } from "../dom.js";
 import * as format from "../format.js";
 import { growingList } from "./lists.js";
-import { badge, card, gauge, userLink } from "./pieces.js";
+import { badge, card, gauge, quoted, userLink } from "./pieces.js";
 import { empty, loaded } from "./states.js";
 
 const SHOWN = 8;
@@ -71,6 +71,7 @@ export function tiesCard(user, end, signal) {
       "li",
       el("span", userLink(tie[other], names), " ", tie.time && el("small", format.day(tie.time))),
       gauge(tie.strength, null, format.rating(tie.strength)),
+      quoted(tie.note),
     );
   const load = async (limit, cursor) => {
     const page = await get("ties", { [end]: user.id, limit, cursor }, signal);
@@ -78,7 +79,7 @@ export function tiesCard(user, end, signal) {
   };
   const content = loaded(signal, () =>
     total
-      ? growingList(load, SHOWN, total)
+      ? growingList(end, load, SHOWN, total)
       : empty("None yet. Ties come from ", el("code", "trusthop load"), " or the API."),
   );
   return card(end === "source" ? "Ties they stated" : "Ties stated to them", "Below 0 is distrust.", content);

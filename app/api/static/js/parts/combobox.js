@@ -1,6 +1,6 @@
 // Search as you type for a user or an item, after the ARIA combobox pattern.
 
-import { get } from "../api.js";
+import { get, LARGEST_PAGE } from "../api.js";
 import { el, fill, uniqueId } from "../dom.js";
 import { count, plural } from "../format.js";
 
@@ -11,7 +11,9 @@ const DETAILS = {
   item: (item) => plural(item.ratings, "rating"),
 };
 
-/** `onPick(id)` is called with the choice, or with "" once the field is cleared. */
+const folded = (text) => text?.trim().toLowerCase();
+
+/** `onPick(id)`, if given, is called with the choice, or with "" once the field is cleared. */
 export function combobox(label, kind, onPick, placeholder = "Name or id") {
   const [inputId, listId] = [uniqueId(), uniqueId()];
   const list = el("ul", { id: listId, role: "listbox", "aria-label": `${label}: matches` });
@@ -55,13 +57,17 @@ export function combobox(label, kind, onPick, placeholder = "Name or id") {
       message = error.message;
     });
     if (signal.aborted) return false;
-    matches = page?.results ?? [];
+    offer(page?.results ?? [], page?.results.length ? null : message);
+    return true;
+  }
+
+  function offer(found, message) {
+    matches = found;
     fill(list, matches.map(option));
     activate(-1);
-    status.textContent = matches.length ? `${matches.length} listed` : message;
-    status.className = matches.length ? "unseen" : "";
+    status.textContent = message ?? `${matches.length} listed`;
+    status.className = message ? "" : "unseen";
     setOpen(true);
-    return true;
   }
 
   function option(match) {
@@ -100,40 +106,54 @@ export function combobox(label, kind, onPick, placeholder = "Name or id") {
       pick(matches[active]);
     } else if (!input.value || input.value === chosen.text) {
       leave();
-    } else if ((await search(0)) && matches.length) {
-      // The list may be older than the text, so it was fetched again. An exact id comes first in it.
-      pick(matches[0]);
+    } else {
+      await value();
     }
   }
 
-  // Tab takes the highlighted match, or text that is exactly an id. Other text is dropped.
+  // Tab takes the highlighted match, or text that stands for just one. Other text must not stay above an
+  // answer that is about someone else.
   async function leave() {
     const [text, highlighted] = [input.value, matches[active]];
     setOpen(false);
     if (highlighted) return pick(highlighted);
     if (text === chosen.text) return;
     if (!text) return pick({ id: "" });
-    const match = await exactly(text);
+    const meant = await meantBy(text);
     if (input.value !== text || !input.isConnected || document.activeElement === input) return;
-    if (match) pick(match);
-    else input.value = chosen.text;
+    if (meant.length === 1) pick(meant[0]);
+    else if (onPick) input.value = chosen.text;
   }
 
-  async function exactly(id) {
-    const page = await get(`${kind}s`, { prefix: id, limit: 1 }).catch(() => null);
-    return page?.results.find((match) => match.id === id);
+  /** The one whose id is `text`; or else all whose id or name is, but for case and outer spaces. */
+  async function meantBy(text) {
+    const page = await get(`${kind}s`, { prefix: text, limit: LARGEST_PAGE }).catch(() => null);
+    const found = page?.results ?? [];
+    if (found[0]?.id === text) return [found[0]];
+    return found.filter(({ id, name }) => [id, name].map(folded).includes(folded(text)));
   }
 
-  /** The id that the field stands for, even if it was typed a moment ago and not picked. */
+  /** Pick what was typed, and give its id. Text that stands for nobody is an id of its own. */
   async function value() {
-    return input.value === chosen.text ? chosen.id : (await exactly(input.value))?.id;
+    const text = input.value;
+    if (text === chosen.text) return chosen.id;
+    setOpen(false);
+    const meant = await meantBy(text);
+    if (input.value !== text && input.value !== chosen.text) return null;
+    if (meant.length > 1) {
+      input.focus();
+      offer(meant.slice(0, SHOWN), `Several ${kind}s go by this name. Pick one.`);
+      return null;
+    }
+    pick(meant[0] ?? { id: text.trim() });
+    return chosen.id;
   }
 
   function pick({ id, name }) {
     setOpen(false);
     set(id, name);
     input.value = chosen.text;
-    onPick(id);
+    onPick?.(id);
   }
 
   /** Show a choice, unless the user is typing another. */

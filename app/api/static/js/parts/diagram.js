@@ -110,7 +110,7 @@ function node(spot, top, path, hop, selected, names) {
     style: { "grid-area": `${spot.lane - top + 1} / ${spot.column + 1}` },
   };
   const test = pruned && ` · ${brief(step.test.weight)} vs ${brief(step.test.threshold)}`;
-  // Longer figures would be cut off. The arithmetic has them too.
+  // Longer figures would crowd the box. The arithmetic has them too.
   const detail = pruned
     ? el("small", "pruned", test.length <= 11 && el("span.detail", test))
     : step && el("small.detail", `trusted by ${count(step.indegree)}`);

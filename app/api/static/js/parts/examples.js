@@ -3,7 +3,7 @@
 import { get, LARGEST_PAGE } from "../api.js";
 import { el } from "../dom.js";
 import { count, plural, rating } from "../format.js";
-import { hrefOf } from "../routes.js";
+import { currentLens, hrefOf } from "../routes.js";
 import { gauge, name, pathInWords, tally, verdictBadge } from "./pieces.js";
 import { noData, notice } from "./states.js";
 
@@ -15,12 +15,12 @@ export async function exampleVerdicts(stats, asker, signal) {
   const source = asker || stats.most_trusted[0]?.id;
   const worst = await get(
     "reputation",
-    { source, order: "worst", verdict: "distrusted,disputed", limit: SHOWN / 2 },
+    { source, ...currentLens(), order: "worst", verdict: "distrusted,disputed", limit: SHOWN / 2 },
     signal,
   );
   const best = await get(
     "reputation",
-    { source, verdict: "trusted,unknown", limit: SHOWN - worst.results.length },
+    { source, ...currentLens(), verdict: "trusted,unknown", limit: SHOWN - worst.results.length },
     signal,
   );
   const names = { ...worst.names, ...best.names };

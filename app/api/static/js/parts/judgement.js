@@ -1,27 +1,33 @@
-// A verdict, beside the plain average of the same ties, and those ties over time.
+// A verdict, beside the plain average of the same ties.
 
 import { el } from "../dom.js";
-import { count, day, plural, sentence, signed } from "../format.js";
+import { count, percent, plural, sentence, signed } from "../format.js";
 import { hrefOf } from "../routes.js";
-import { binned, columnChart, legend, shares } from "./charts.js";
-import { card, partOf, TONES, userLink } from "./pieces.js";
+import { shares } from "./charts.js";
+import { idOf, partOf, TONES, userLink } from "./pieces.js";
 import { empty } from "./states.js";
 
-const PERIODS = 24;
+// The API counts no further.
+const MOST_INDEPENDENT = 5;
 
-/** `received` has the ties to the target, as `getAll` gives them. */
-export function judgement(answer, received) {
+/** `received` has the ties to the target, as `getAll` gives them. `action` is a button, or nothing. */
+export function judgement(answer, received, action) {
   const { source, target, names } = answer;
-  const asker = source === null ? "the community" : userLink(source, names);
+  const asker = source === null ? "the community" : [userLink(source, names), idOf(source, names)];
   const others = el(
     "div.row",
     source !== null && el("a.button", { href: hrefOf("verdict", { target }) }, "The community's view"),
     el("a.button", { href: hrefOf("trust", { source, target }) }, "Paths and thresholds"),
+    action,
   );
   return el(
     "section.card.stack",
     { "aria-label": "The answer" },
-    el("div.row.apart", el("h1", "Can ", asker, " trust ", userLink(target, names), "?"), others),
+    el(
+      "div.row.apart",
+      el("h1", "Can ", asker, " trust ", userLink(target, names), idOf(target, names), "?"),
+      others,
+    ),
     el("div.versus", verdictPanel(answer), averagePanel(answer, received)),
     el(
       "small",
@@ -32,15 +38,31 @@ export function judgement(answer, received) {
   );
 }
 
-function verdictPanel({ verdict, score, basis }) {
+function verdictPanel({ verdict, score, basis, banned, ...evidence }) {
   return el(
     `div.panel.${TONES[verdict]}`,
     { role: "group", "aria-label": "The verdict" },
     el("h2", "The verdict", el("small", "counts only users with a voice")),
-    el("p.row.apart", el("span.big", sentence(verdict)), el("span.score.number", signed(score))),
+    el(
+      "p.row.apart",
+      el("span.big", banned ? "Banned" : sentence(verdict)),
+      el("span.score.number", signed(score)),
+    ),
     scale(score),
-    el("p", `${sentence(basis)}.`),
+    !banned && certainty(evidence),
+    el("small", `${sentence(basis)}.`),
   );
+}
+
+function certainty({ risk, independent_vouchers: vouchers, independent_accusers: accusers }) {
+  const people = (many) => (many === MOST_INDEPENDENT ? `${many} or more` : many);
+  const line = (lead, words) => el("p", el("strong", lead), " ", words);
+  return [
+    risk === null
+      ? line("The risk is not known:", "there is too little distrust here to measure it.")
+      : line(`Risk ${percent(risk)}`, "that the next tie to them is distrust, as after a bad deal."),
+    line("Independent people:", `${people(vouchers)} for, ${people(accusers)} against.`),
+  ];
 }
 
 function averagePanel({ vouchers, accusers, unheard }, received) {
@@ -74,36 +96,5 @@ function scale(value) {
     el("span", "−1"),
     el("span.line", el("span.mark", { style: { left: `${(value + 1) * 50}%` } })),
     el("span", "+1"),
-  );
-}
-
-/** Nothing, if none of the ties has a time. */
-export function timeline({ vouchers, accusers }, received) {
-  const stated = received.results.filter((tie) => tie.strength !== 0);
-  const dated = stated.filter((tie) => tie.time);
-  if (!dated.length) return null;
-  const heard = new Set([...vouchers, ...accusers].map(({ user }) => user));
-  const group = (tone, label, ties, sign, hasVoice) => {
-    const belongs = (tie) => Math.sign(tie.strength) === sign && heard.has(tie.source) === hasVoice;
-    return { tone, label, size: ties.filter(belongs).length };
-  };
-  const periods = binned(dated, (tie) => Date.parse(tie.time), PERIODS);
-  const columns = periods.map(({ low, high, rows }) => ({
-    label: day(low) === day(high) ? day(low) : `${day(low)} to ${day(high)}`,
-    above: [group("good", "vouching", rows, 1, true), group("faint", "unheard in favour", rows, 1, false)],
-    below: [group("bad", "accusing", rows, -1, true), group("faint", "unheard against", rows, -1, false)],
-  }));
-  const [first, last] = [periods[0].low, periods.at(-1).high];
-  const undated = stated.length - dated.length;
-  return card(
-    "The ties over time",
-    "Those in favour are above the line, and those against below. A recent tie counts for more.",
-    columnChart("Ties in each period", columns, [...new Set([first, (first + last) / 2, last].map(day))]),
-    legend([
-      { tone: "good", label: "vouchers" },
-      { tone: "bad", label: "accusers" },
-      { tone: "faint", label: "unheard" },
-    ]),
-    undated > 0 && el("small", `Not drawn: ${plural(undated, "tie")} with no time.`),
   );
 }

@@ -2,6 +2,7 @@
 
 import { get } from "../api.js";
 import { el } from "../dom.js";
+import { isAdmin } from "../keys.js";
 import { card } from "./pieces.js";
 import { loaded } from "./states.js";
 
@@ -12,26 +13,23 @@ function outward(selector, link, text) {
 /** Buttons for the queries that are `wanted`, filled in with `ids`. */
 export function browserCard(wanted, ids, signal) {
   const links = loaded(signal, async () => {
-    const { results, style, username } = await get("browser", ids, signal);
-    const shown = results.filter((link) => wanted.includes(link.name));
-    return [
-      el(
-        "div.row",
-        shown.map((link) => outward("a.button", link, `${link.title} ↗`)),
-      ),
-      el(
-        "small",
-        `Log in as ${username} (`,
-        el("code", "trusthop status --secrets"),
-        " has the password), then press the play button. If users are not captioned by name, run ",
-        outward("a", style, "the style sheet"),
-        " once.",
-      ),
-    ];
+    const { results, style, username, stored } = await get("browser", ids, signal);
+    const shown = results.filter(({ name }) => wanted.includes(name) && (name !== "path" || stored));
+    const buttons = shown.map((link) => outward("a.button", link, `${link.title} ↗`));
+    if (!isAdmin()) return el("div.row", buttons);
+    const advice = el(
+      "small",
+      `Log in as ${username} (`,
+      el("code", (await get("stats", {}, signal)).secrets_command),
+      " has the password), then press the play button. If users are not captioned by name, run ",
+      outward("a", style, "the style sheet"),
+      " once.",
+    );
+    return [el("div.row", buttons), advice];
   });
   return card(
     "Explore in Neo4j Browser",
-    "These read the stored ties, and what the active run stored.",
+    "For those with a login there. These read today's ties, and what the active run stored.",
     links,
   );
 }

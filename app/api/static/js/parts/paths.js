@@ -1,7 +1,7 @@
 // The diagram and the list of a pair's paths, with the arithmetic of the one that is selected.
 
 import { el, fill, uniqueId } from "../dom.js";
-import { hrefWith } from "../routes.js";
+import { amend } from "../routes.js";
 import { arithmetic } from "./arithmetic.js";
 import { diagram } from "./diagram.js";
 import { badge, card, gauge, pathInWords } from "./pieces.js";
@@ -19,7 +19,7 @@ export function pathsAndArithmetic({ paths, settings, names }, wanted) {
 
   function choice(path, place) {
     const onchange = () => {
-      history.replaceState(null, "", hrefWith({ path: place ? place + 1 : null }));
+      amend({ path: place ? place + 1 : null });
       select(path);
     };
     const marks = [

@@ -29,8 +29,9 @@ export function verdictBadge(verdict) {
 }
 
 /** The counts behind a verdict in short. */
-export function tally({ voucher_count: vouchers, accuser_count: accusers, unheard }) {
+export function tally({ voucher_count: vouchers, accuser_count: accusers, unheard, risk }) {
   const counts = [
+    format.riskInWords(risk),
     format.plural(vouchers, "voucher"),
     accusers && format.plural(accusers, "accuser"),
     unheard && `${format.count(unheard)} unheard`,
@@ -39,8 +40,20 @@ export function tally({ voucher_count: vouchers, accuser_count: accusers, unhear
 }
 
 /** A word of warning if `getAll` stopped short. */
-export function partOf({ results, isWhole }, noun) {
-  return !isWhole && el("small", `This rests on the first ${format.count(results.length)} ${noun}, by id.`);
+export function partOf({ results, isWhole }, noun, order = "id") {
+  const words = `This rests on the first ${format.count(results.length)} ${noun}, by ${order}.`;
+  return !isWhole && el("small", words);
+}
+
+/** A few short facts in a row. Those that are null or false are left out. */
+export function facts(...words) {
+  const given = words.filter(Boolean).map((each) => el("bdi", each));
+  return el("small", joined(given, " · "));
+}
+
+/** What a user wrote, if anything. */
+export function quoted(text) {
+  return text ? el("q", { dir: "auto" }, text) : null;
 }
 
 export function tiles(figures) {
@@ -55,6 +68,19 @@ export function name(id, names) {
 
 export function userLink(id, names) {
   return el("a.name", { href: hrefOf("user", { id }), title: id }, name(id, names));
+}
+
+export function verdictLink(target, names, parameters = {}) {
+  return el("a.name", { href: hrefOf("verdict", { ...parameters, target }) }, nameAndId(target, names));
+}
+
+/** The id, to follow a display name: two users may share one. */
+export function idOf(id, names) {
+  return format.nameOf(id, names) !== id && [" ", el("small", "(", el("bdi", id), ")")];
+}
+
+export function nameAndId(id, names) {
+  return [name(id, names), idOf(id, names)];
 }
 
 export function pathInWords(path, names) {

@@ -1,4 +1,4 @@
-// What one user would like: recommendations, and a prediction for any item.
+// What would be liked: one user's recommendations and predictions, and the items that go with an item.
 
 import { get } from "../api.js";
 import { el, joined } from "../dom.js";
@@ -11,9 +11,18 @@ import { empty, loaded, region } from "./states.js";
 
 const SHOWN = 6;
 
-export function recommendationsCard(user, signal) {
+const MODELS = {
+  guarded: "The guarded model, which keeps near the raters with a voice.",
+  blend: "The blend model, which takes every rating at its word. Name anchors to guard against fakes.",
+};
+
+export function modelFor(anchors) {
+  return anchors.length ? "guarded" : "blend";
+}
+
+export function recommendationsCard(user, model, signal) {
   const content = loaded(signal, async () => {
-    const answer = await get("recommendations", { user: user.id, limit: SHOWN }, signal);
+    const answer = await get("recommendations", { user: user.id, model, limit: SHOWN }, signal);
     if (!answer.results.length) {
       return empty(
         "There is no item that they have not rated. Add some with ",
@@ -38,7 +47,11 @@ export function recommendationsCard(user, signal) {
       );
     return el("ol.entries", answer.results.map(entry));
   });
-  return card("Recommended items", "By how likely they are to pick each and to like it.", content);
+  return card(
+    "Recommended items",
+    `By how likely they are to pick each and to like it. ${MODELS[model]}`,
+    content,
+  );
 }
 
 function raters({ contributors, contributor_count: total }, names, isLog) {
@@ -53,13 +66,13 @@ function raters({ contributors, contributor_count: total }, names, isLog) {
 }
 
 /** `show(item)` predicts for that item, or for none. */
-export function predictionCard(user, signal) {
+export function predictionCard(user, model, signal) {
   const picker = combobox("Item", "item", (item) => change({ item }));
   const result = region(signal, "div.stack.tight");
   result.element.ariaLive = "polite";
   const element = card(
     "Predict a rating",
-    "For any item, with the trusted raters behind it.",
+    `For any item, with the trusted raters behind it. ${MODELS[model]}`,
     picker.element,
     result.element,
   );
@@ -68,7 +81,7 @@ export function predictionCard(user, signal) {
     picker.set(item);
     result.load(async (current) => {
       if (!item) return empty("Search for an item, or select the rating of a recommended one.");
-      const answer = await get("prediction", { user: user.id, item }, current);
+      const answer = await get("prediction", { user: user.id, item, model }, current);
       picker.set(item, format.nameOf(item, answer.item_names));
       return prediction(answer, current);
     });
@@ -108,4 +121,20 @@ function prediction(answer, signal) {
       ),
     ),
   ];
+}
+
+export function similarCard(item, model, signal) {
+  const content = loaded(signal, async () => {
+    const answer = await get("similar", { item, model, limit: SHOWN }, signal);
+    const entry = ({ item: id, shared }) =>
+      el(
+        "li",
+        el("a.name", { href: hrefWith({ id }) }, name(id, answer.item_names)),
+        el("small", `${format.plural(shared, "user")} in common`),
+      );
+    return answer.results.length
+      ? el("ol.entries", answer.results.map(entry))
+      : empty(`${format.sentence(answer.basis)}.`);
+  });
+  return card("Similar items", `What its raters also liked. ${MODELS[model]}`, content);
 }

@@ -1,6 +1,6 @@
 // An item's ratings. `reviews` has them as `getAll` gives them, with `voices` if anchors are named.
 
-import { get } from "../api.js";
+import { get, lookUp } from "../api.js";
 import { el } from "../dom.js";
 import * as format from "../format.js";
 import { change, hrefOf } from "../routes.js";
@@ -64,7 +64,7 @@ export async function ratersCard({ results, voices, names }, isLog) {
     );
   };
   const ranked = results.toSorted((one, other) => voiceOf(other) - voiceOf(one));
-  const list = await growingListOf(ranked, entry, SHOWN);
+  const list = await growingListOf("raters", ranked, entry, SHOWN);
   return card(isLog ? "Who picked it" : "Who rated it", voices && "Those with most voice come first.", list);
 }
 
@@ -86,10 +86,11 @@ export function modelsCard(item, isGuarded, signal) {
     const question = {
       item,
       user: user || NEWCOMER,
-      allow_unknown: !user,
+      allow_unknown: true,
       model: isGuarded ? "guarded" : "blend",
     };
     const answer = await get("prediction", question, current);
+    const isKnown = Boolean(user) && (await lookUp("user", user, current).then(Boolean, () => false));
     if (user) picker.set(user, format.nameOf(user, answer.names));
     const [blend, guarded] = isGuarded ? [answer.blend_rating, answer.rating] : [answer.rating, null];
     return [
@@ -105,8 +106,9 @@ export function modelsCard(item, isGuarded, signal) {
       ),
       el(
         "small",
+        user && !isKnown && "Nobody has that id, so this is a newcomer's. ",
         `Basis: ${answer.basis}. `,
-        user && el("a", { href: hrefOf("user", { id: user, item }) }, "See the raters whom they trust."),
+        isKnown && el("a", { href: hrefOf("user", { id: user, item }) }, "See the raters whom they trust."),
       ),
     ];
   }

@@ -4,6 +4,7 @@ import { get, write } from "../api.js";
 import { el, fill } from "../dom.js";
 import * as format from "../format.js";
 import { badge, card } from "./pieces.js";
+import { saver } from "./saving.js";
 import { settingsFields } from "./settings.js";
 import { empty, failure } from "./states.js";
 
@@ -20,7 +21,10 @@ export function runsCard(stats, life, onIdle) {
   let [running, finished, timer, turn] = [null, null, null, 0];
 
   // These stay in place while a run goes on, so that the focus does too.
-  const [refusal, history] = [el("div"), el("div.scroll", empty("Loading…"))];
+  const [refusal, history] = [
+    saver(),
+    el("div.scroll", { tabindex: 0, role: "group", "aria-label": "Past runs" }, empty("Loading…")),
+  ];
   const [stage, bar] = [
     el("span", { role: "status" }),
     el("progress", { "aria-label": "The run's progress" }),
@@ -33,10 +37,8 @@ export function runsCard(stats, life, onIdle) {
     "Start a run",
   );
 
-  async function act(method, path, body) {
-    fill(refusal);
-    await write(method, path, body).catch((error) => fill(refusal, failure(error)));
-    poll();
+  function act(method, path, body) {
+    refusal.save(() => write(method, path, body).then(poll));
   }
 
   async function poll() {
@@ -46,6 +48,7 @@ export function runsCard(stats, life, onIdle) {
       const { results } = await get("runs", { limit: 10 }, life);
       if (mine === turn) show(results);
     } catch (error) {
+      showProgress(null); // Whether the run goes on is not known.
       fill(history, failure(error, poll));
       finished = "";
       // Asking again by the clock would bring back a prompt that was just dismissed.
@@ -54,8 +57,8 @@ export function runsCard(stats, life, onIdle) {
     if (mine === turn) timer = setTimeout(poll, running ? BUSY_MS : IDLE_MS);
   }
 
-  function show(runs) {
-    running = runs.find((run) => run.status === "running");
+  function showProgress(run) {
+    running = run;
     progress.hidden = !running;
     start.ariaDisabled = String(Boolean(running));
     const words = running
@@ -64,6 +67,10 @@ export function runsCard(stats, life, onIdle) {
     if (stage.textContent !== words) stage.textContent = words;
     if (running?.progress == null) bar.removeAttribute("value");
     else bar.value = running.progress;
+  }
+
+  function show(runs) {
+    showProgress(runs.find((run) => run.status === "running"));
     if (!running) onIdle();
     const ended = runs.filter((run) => run !== running);
     if (finished === JSON.stringify(ended)) return;
@@ -77,7 +84,7 @@ export function runsCard(stats, life, onIdle) {
   poll();
   const about =
     "A run stores inferred trust as edges in Neo4j, and its settings become the service's. It needs the admin key.";
-  return card("Runs", about, el("div.fields", fields.element, start), refusal, progress, history);
+  return card("Runs", about, el("div.fields", fields.element, start), refusal.element, progress, history);
 }
 
 function table(runs) {

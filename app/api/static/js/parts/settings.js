@@ -14,8 +14,6 @@ const SELECTS = {
   max_length: ["Max hops", [2, 3, 4, 5, 6]],
 };
 
-export const SETTING_NAMES = ["method", ...Object.keys(SELECTS)];
-
 /** `onChange(name, value)` is called with each change that the user makes. */
 export function settingsFields(onChange) {
   const group = uniqueId();

@@ -4,10 +4,20 @@ import { el, fill } from "../dom.js";
 
 const ADVICE = {
   not_found: "Type a few letters in the search box, and pick from the list.",
-  invalid: "Change the fields above, or the link that led here.",
+  invalid: "Change it in its field, or in the link that led here.",
   unreachable: "Check that “trusthop serve” is running.",
   key_needed: "Try again to enter it.",
 };
+// What the page calls the API's parameters.
+const LABELS = new Map([
+  ["as_of", "The date"],
+  ["since", "The date of the changes"],
+  ["min_vouchers", "The number of vouchers"],
+  ["max_length", "The number of hops"],
+  ["half_life_days", "The half-life"],
+  ["distrust_weight", "The weight of an accusation"],
+  ["base_rate", "The usual share of distrust"],
+]);
 const FINAL = ["not_found", "too_much_work", "invalid"];
 
 /** `tone` is good, warn, bad or plain. */
@@ -25,9 +35,17 @@ export function noData() {
 }
 
 export function failure(error, retry) {
-  const again = retry && !FINAL.includes(error.code) && el("button", { onclick: retry }, "Try again");
-  const words = el("p", el("strong", error.message), " ", ADVICE[error.code]);
+  const again =
+    retry && !FINAL.includes(error.code) && el("button", { type: "button", onclick: retry }, "Try again");
+  const words = el("p", el("strong", inWords(error)), " ", ADVICE[error.code]);
   return el("div.notice.bad.row.apart", { role: "alert" }, words, again);
+}
+
+function inWords({ message, fault }) {
+  if (!fault) return message;
+  const label = LABELS.get(fault.field) ?? `The ${fault.field.replaceAll("_", " ")}`;
+  const [, should] = fault.message.match(/^\w+ (should [^,]*)/) ?? [];
+  return `${label} ${should?.replace("a valid integer", "a whole number") ?? `is not usable: ${fault.message}`}.`;
 }
 
 /**

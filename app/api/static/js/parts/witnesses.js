@@ -1,9 +1,9 @@
 // Who vouches and who accuses: how the source knows each, and how much each counts.
 
 import { el, joined } from "../dom.js";
-import { brief, day, signed, signedFinely, voiceInWords } from "../format.js";
+import { signed, signedFinely, tieInWords, voiceInWords } from "../format.js";
 import { growingListOf } from "./lists.js";
-import { card, gauge, userLink } from "./pieces.js";
+import { card, facts, gauge, quoted, userLink } from "./pieces.js";
 import { empty } from "./states.js";
 
 const SHOWN = 5;
@@ -17,7 +17,7 @@ export async function witnesses(answer, anchors) {
       title,
       users.length > 0 &&
         `Together ${signed(users.reduce((sum, { effect }) => sum + effect, 0))} of the score.`,
-      users.length ? await growingListOf(users, entry, SHOWN) : empty(nobody),
+      users.length ? await growingListOf(title, users, entry, SHOWN) : empty(nobody),
     );
   const sides = [
     await side("Who vouches", answer.vouchers, "Nobody with a voice vouches for them."),
@@ -26,16 +26,14 @@ export async function witnesses(answer, anchors) {
   return el("div.columns", answer.score < 0 ? sides.reverse() : sides);
 }
 
-function witnessEntry({ user, strength, time, voice, effect, path }, heaviest, answer, anchors) {
-  const facts = [
-    `tie ${strength > 0 ? "+" : ""}${brief(strength)}`,
-    time && day(time),
-    user !== answer.source && voiceInWords(voice),
-  ];
+function witnessEntry(witness, heaviest, answer, anchors) {
+  const { user, voice, effect, path, note } = witness;
+  const about = facts(...tieInWords(witness), user !== answer.source && voiceInWords(voice));
   return el(
     "li",
-    el("span", userLink(user, answer.names), " ", el("small", facts.filter(Boolean).join(" · "))),
+    el("span", userLink(user, answer.names), " ", about),
     gauge(heaviest && effect / heaviest, null, signedFinely(effect)),
+    quoted(note),
     el("small", howKnown(path, answer, anchors)),
   );
 }

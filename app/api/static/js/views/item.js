@@ -5,7 +5,8 @@ import { el } from "../dom.js";
 import { count, rating } from "../format.js";
 import { combobox } from "../parts/combobox.js";
 import { exampleItems } from "../parts/examples.js";
-import { hero, setTitle, tiles } from "../parts/pieces.js";
+import { badge, hero, setTitle, tiles } from "../parts/pieces.js";
+import { modelFor, similarCard } from "../parts/ratings.js";
 import { modelsCard, ratersCard, spreadCard } from "../parts/reviews.js";
 import { empty, notice, region } from "../parts/states.js";
 import { change, hrefOf } from "../routes.js";
@@ -26,7 +27,17 @@ export function itemView(life) {
 
   async function describe(id, user, signal) {
     const [item, { anchors }] = await Promise.all([lookUp("item", id, signal), get("anchors", {}, signal)]);
-    const title = el("h1", el("bdi", item.name ?? id), " ", item.name && el("small", id));
+    const title = el(
+      "div.row",
+      el("h1", el("bdi", item.name ?? id), " ", item.name && el("small", id)),
+      item.hidden && badge("warn", "hidden from lists"),
+      item.tags.length > 0 &&
+        el(
+          "ul.row",
+          { "aria-label": "Tags" },
+          item.tags.map((tag) => el("li.tag", { dir: "auto" }, tag)),
+        ),
+    );
     picker.set(id, item.name);
     setTitle(item.name ?? id);
     if (!item.ratings) return [title, empty("Nobody has rated it yet.")];
@@ -46,7 +57,7 @@ export function itemView(life) {
           el("a", { href: hrefOf("reputation") }, "Name some."),
         ),
       el("div.columns", spreadCard(reviews, isLog), models?.element),
-      await ratersCard(reviews, isLog),
+      el("div.columns", await ratersCard(reviews, isLog), similarCard(id, modelFor(anchors), signal)),
     ];
   }
 

@@ -5,23 +5,24 @@ import { el } from "../dom.js";
 import { nameOf, sentence, signed } from "../format.js";
 import { anchorsCard } from "../parts/anchors.js";
 import { combobox } from "../parts/combobox.js";
+import { lensFields } from "../parts/lens.js";
 import { growingList } from "../parts/lists.js";
 import { browserCard } from "../parts/neo4j.js";
-import { card, gauge, name, setTitle, tally, verdictBadge } from "../parts/pieces.js";
+import { card, gauge, setTitle, tally, verdictBadge, verdictLink } from "../parts/pieces.js";
 import { noData, region } from "../parts/states.js";
-import { change, currentRoute, hrefOf } from "../routes.js";
+import { change, currentLens, currentRoute } from "../routes.js";
 
 const SHOWN = 10;
 
 export function reputationView(life) {
   const picker = combobox("As seen by", "user", (source) => change({ source }), "The community");
-  const onchange = () => change({ min_vouchers: Number(least.value) || null });
-  const least = el("input", { type: "number", min: 0, onchange });
-  const result = region(life);
+  const onchange = () => least.reportValidity() && change({ min_vouchers: Number(least.value) || null });
+  const least = el("input", { type: "number", min: 0, max: 1e6, onchange });
+  const [result, lens] = [region(life), lensFields()];
   const anchors = anchorsCard(life, () => show(currentRoute().parameters));
 
   async function rank({ source, min_vouchers }, signal) {
-    const { results, basis, names } = await get("reputation", { source, limit: 1 }, signal);
+    const { results, basis, names } = await get("reputation", { source, ...currentLens(), limit: 1 }, signal);
     if (!results.length) return noData();
     if (source) picker.set(source, nameOf(source, names));
     const [best, worst] = await Promise.all([
@@ -42,6 +43,8 @@ export function reputationView(life) {
   function show(parameters) {
     setTitle("Reputation");
     picker.set(parameters.source);
+    lens.set(parameters);
+    anchors.show();
     least.value = parameters.min_vouchers ?? 0;
     result.load((signal) => rank(parameters, signal));
   }
@@ -51,11 +54,12 @@ export function reputationView(life) {
     null,
     picker.element,
     el("label.field", "Vouchers that the most reputable need", least),
+    lens.element,
   );
   const element = el(
     "div.stack",
     el("h1", "Reputation"),
-    el("div.with-aside", anchors, viewpoint),
+    el("div.with-aside", anchors.element, viewpoint),
     result.element,
   );
   return { element, show };
@@ -63,23 +67,23 @@ export function reputationView(life) {
 
 function list(question, signal) {
   const { source } = question;
-  return growingList(async (limit, cursor) => {
-    const page = await get("reputation", { ...question, limit, cursor }, signal);
-    const entry = (standing) =>
-      el(
-        "li",
+  return growingList(
+    question.order,
+    async (limit, cursor) => {
+      const page = await get("reputation", { ...question, ...currentLens(), limit, cursor }, signal);
+      const entry = (standing) =>
         el(
-          "span.row",
+          "li",
           el(
-            "a.name",
-            { href: hrefOf("verdict", { source, target: standing.target }) },
-            name(standing.target, page.names),
+            "span.row",
+            verdictLink(standing.target, page.names, { source }),
+            verdictBadge(standing.verdict),
           ),
-          verdictBadge(standing.verdict),
-        ),
-        gauge(standing.score, null, signed(standing.score)),
-        el("small", tally(standing)),
-      );
-    return { entries: page.results.map(entry), next: page.next_cursor };
-  }, SHOWN);
+          gauge(standing.score, null, signed(standing.score)),
+          el("small", tally(standing)),
+        );
+      return { entries: page.results.map(entry), next: page.next_cursor };
+    },
+    SHOWN,
+  );
 }

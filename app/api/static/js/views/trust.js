@@ -8,10 +8,15 @@ import { browserCard } from "../parts/neo4j.js";
 import { pairFields } from "../parts/pair.js";
 import { pathsAndArithmetic } from "../parts/paths.js";
 import { hero, setTitle } from "../parts/pieces.js";
-import { SETTING_NAMES, settingsFields } from "../parts/settings.js";
+import { settingsFields } from "../parts/settings.js";
 import { region } from "../parts/states.js";
 import { trustValue } from "../parts/value.js";
-import { change } from "../routes.js";
+import { amend, change } from "../routes.js";
+
+const ASKED = [
+  ...["source", "target", "method", "max_length", "weight", "rule", "alpha", "order", "factor", "q", "eps"],
+  ...["cold_below", "heavy_above", "threshold_scale"],
+];
 
 export function trustView(life) {
   const ask = (changes) => change({ ...changes, path: null });
@@ -35,10 +40,10 @@ export function trustView(life) {
   }
 
   async function explain(parameters, signal) {
-    const question = Object.fromEntries(
-      ["source", "target", ...SETTING_NAMES].map((name) => [name, parameters[name]]),
-    );
+    const question = Object.fromEntries(ASKED.map((name) => [name, parameters[name]]));
     const answer = await get("trust/explanation", question, signal);
+    // A setting that the address lacks is the active run's, so a later run would change this link's answer.
+    amend(Object.fromEntries(Object.entries(answer.settings).map(([name, value]) => [name, String(value)])));
     const [from, to] = [answer.source, answer.target].map((id) => nameOf(id, answer.names));
     pair.set(answer, answer.names);
     settings.set(answer.settings);

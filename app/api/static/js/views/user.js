@@ -9,7 +9,7 @@ import { exampleUsers } from "../parts/examples.js";
 import { neighbourhoodCard } from "../parts/neighbourhood.js";
 import { browserCard } from "../parts/neo4j.js";
 import { hero, setTitle, tiles } from "../parts/pieces.js";
-import { predictionCard, recommendationsCard } from "../parts/ratings.js";
+import { modelFor, predictionCard, recommendationsCard } from "../parts/ratings.js";
 import { region } from "../parts/states.js";
 import { change, hrefOf } from "../routes.js";
 
@@ -28,9 +28,14 @@ export function userView(life) {
   }
 
   async function describe(id, item, signal) {
-    const [user, stats] = await Promise.all([lookUp("user", id, signal), get("stats", {}, signal)]);
+    const [user, stats, { anchors }] = await Promise.all([
+      lookUp("user", id, signal),
+      get("stats", {}, signal),
+      get("anchors", {}, signal),
+    ]);
+    const model = modelFor(anchors);
     const neighbourhood = await neighbourhoodCard(user, signal);
-    const prediction = stats.ratings && !stats.implicit ? predictionCard(user, signal) : null;
+    const prediction = stats.ratings && !stats.implicit ? predictionCard(user, model, signal) : null;
     picker.set(id, user.name);
     setTitle(user.name ?? id);
     prediction?.show(item);
@@ -38,6 +43,8 @@ export function userView(life) {
     // A step in the drawing removes the link that had the focus, so the new drawing takes it.
     if (document.activeElement.matches(".neighbour"))
       requestAnimationFrame(() => neighbourhood.querySelector(".centre")?.focus({ preventScroll: true }));
+    const tastes =
+      stats.ratings > 0 && el("div.columns", recommendationsCard(user, model, signal), prediction?.element);
     return [
       el(
         "div.row.apart",
@@ -48,6 +55,8 @@ export function userView(life) {
           el("a.button", { href: hrefOf("verdict", { source: id }) }, "Whom can they trust?"),
         ),
       ),
+      // Whoever comes with an item has come for its prediction.
+      item ? tastes : null,
       tiles({
         "Trusted by": count(user.indegree),
         "Distrusted by": count(user.negative_in),
@@ -57,7 +66,7 @@ export function userView(life) {
       }),
       neighbourhood,
       el("div.columns", inferredCard(user, signal), suggestionsCard(user, signal)),
-      stats.ratings > 0 && el("div.columns", recommendationsCard(user, signal), prediction?.element),
+      !item && tastes,
       el("div.columns", tiesCard(user, "target", signal), tiesCard(user, "source", signal)),
       browserCard(["circle", "stated-and-inferred"], { user: id }, signal),
     ];

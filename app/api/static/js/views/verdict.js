@@ -3,17 +3,20 @@
 import { get, getAll } from "../api.js";
 import { el } from "../dom.js";
 import { nameOf } from "../format.js";
+import { banButton } from "../parts/bans.js";
 import { exampleVerdicts } from "../parts/examples.js";
-import { judgement, timeline } from "../parts/judgement.js";
+import { judgement } from "../parts/judgement.js";
+import { lensFields } from "../parts/lens.js";
 import { browserCard } from "../parts/neo4j.js";
 import { pairFields } from "../parts/pair.js";
 import { hero, setTitle } from "../parts/pieces.js";
 import { region } from "../parts/states.js";
+import { timeline } from "../parts/timeline.js";
 import { witnesses } from "../parts/witnesses.js";
-import { change } from "../routes.js";
+import { change, currentLens, currentRoute } from "../routes.js";
 
 export function verdictView(life) {
-  const pair = pairFields(change, "Community");
+  const [pair, lens] = [pairFields(change, "Community"), lensFields()];
   const welcome = hero(
     "Can this user trust that one?",
     "Trusthop hears only the users whom the source, or an anchor, has reason to trust. " +
@@ -26,38 +29,48 @@ export function verdictView(life) {
     return exampleVerdicts(await get("stats", {}, signal), source, signal);
   }
 
-  async function judge({ source, target, at }, signal) {
-    const [answer, received, { anchors }] = await Promise.all([
-      get("verdict", { source, target, at }, signal),
-      tiesTo(target, signal),
+  async function judge({ source, target }, signal) {
+    const view = currentLens();
+    const [answer, received, history, { anchors }] = await Promise.all([
+      get("verdict", { source, target, ...view }, signal),
+      orNone(getAll("ties", { target, ...view }, signal)),
+      orNone(getAll("history", { target }, signal)),
       get("anchors", {}, signal),
     ]);
-    const judged = `${nameOf(target, answer.names)} is ${answer.verdict}`;
+    // A ban holds from now on, so a past verdict offers none.
+    const ban = !view.as_of && banButton(target, answer.names, answer.banned, life, showAgain);
+    const judged = `${nameOf(target, answer.names)} is ${answer.banned ? "banned" : answer.verdict}`;
     pair.set(answer, answer.names);
     setTitle(judged);
     spoken.textContent = judged;
     return [
-      judgement(answer, received),
-      received.results.length > 0 && [
-        await witnesses(answer, new Set(anchors)),
-        timeline(answer, received),
-        browserCard(["for-and-against"], { user: target }, signal),
-      ],
+      judgement(answer, received, ban),
+      received.results.length > 0 && (await witnesses(answer, new Set(anchors))),
+      await timeline(answer, received, history, view),
+      received.results.length > 0 && browserCard(["for-and-against", "notes"], { user: target }, signal),
     ];
   }
 
   function show(parameters) {
     welcome.hidden = Boolean(parameters.target);
     pair.set(parameters);
-    result.load((signal) => (parameters.target ? judge : start)(parameters, signal));
+    lens.set(parameters);
+    return result.load((signal) => (parameters.target ? judge : start)(parameters, signal));
   }
 
-  return { element: el("div.stack", welcome, el("div.card", pair.element), result.element, spoken), show };
+  // The button that had the focus is drawn anew.
+  async function showAgain() {
+    await show(currentRoute().parameters);
+    result.element.querySelector("[aria-haspopup]")?.focus();
+  }
+
+  const form = el("div.card.fields.wide-gap", pair.element, lens.element);
+  return { element: el("div.stack", welcome, form, result.element, spoken), show };
 }
 
 /** A stranger has a verdict too, and no ties. */
-function tiesTo(target, signal) {
-  return getAll("ties", { target }, signal).catch((error) => {
+function orNone(ties) {
+  return ties.catch((error) => {
     if (error.code !== "not_found") throw error;
     return { results: [], isWhole: true };
   });
