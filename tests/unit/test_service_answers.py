@@ -76,6 +76,7 @@ def test_a_cursor_is_refused_for_another_question():
     [
         ("an", ["an", "anna", "1", "2", "z"]),
         ("ÁN", ["1", "2", "anna", "z"]),
+        ("AN ", ["1", "2", "an", "anna", "z"]),
         ("marie an", ["2"]),
         ("(", []),
         (".*", []),

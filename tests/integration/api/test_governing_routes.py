@@ -131,3 +131,12 @@ def test_the_commands_ban_and_set_the_policy_for_the_service_too(empty, client, 
     eventually(lambda: client.policy().half_life_days is None)
     assert "max_risk" in command("policy", "--max-risk", "high", code=2).stderr
     assert command.json("policy", "--reset") == Policy().to_dict()
+
+
+def test_a_preview_of_lifting_a_ban_says_what_lifting_it_then_does(client, command):
+    client.ban("bob", "Spam")
+    preview = client.what_if(unban=["bob"])
+    assert [row["now"] for row in command.json("unban", "bob", "--dry-run")["results"]] == [*preview["now"]]
+    assert client.verdict(target="bob").banned
+    client.unban("bob")
+    assert [*preview["now"]] == [client.verdict(target=user).verdict for user in ("bob", "fake0")]

@@ -28,6 +28,8 @@ def test_a_late_event_leaves_a_warning_and_shows_in_the_past(empty):
     ]
     assert empty.get("/v1/verdict", **PAIR)["accusers"][0]["note"] == WARNING["note"]
     assert empty.get("/v1/verdict", **PAIR, as_of="2022-01-01", topic="")["verdict"] == "trusted"
+    assert [tie["strength"] for tie in empty.every("/v1/ties", as_of="2022-01-01")] == [1]
+    assert empty.get("/v1/stats")["newest_tie"] == WARNING["time"]
     shifts = empty.get("/v1/changes", since="2022-01-01", source="ann")["results"]
     assert shifts == [{"user": "sam", "was": "trusted", "now": "distrusted", "risk": None}]
 
