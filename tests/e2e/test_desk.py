@@ -54,8 +54,19 @@ def guest(browser, served):
 
 @pytest.fixture
 def page(guest):
-    guest.add_init_script(f'sessionStorage.setItem("trusthop.admin", "{ADMIN_KEY}")')
+    store(guest, "sessionStorage", "trusthop.admin", ADMIN_KEY)
     return guest
+
+
+def store(page, storage, name, value):
+    page.add_init_script(f'if (location.host) {storage}.setItem("{name}", "{value}")')
+
+
+def retype(field, text):
+    """By keys, since `fill` sends Firefox no change and does not empty a number."""
+    field.press("ControlOrMeta+a")
+    field.press("Backspace")
+    field.press_sequentially(text)
 
 
 def verdict(page):
@@ -99,10 +110,10 @@ def test_a_date_and_a_topic_are_shown_heeded_and_passed_on_until_they_are_cleare
     banner, main = guest.get_by_role("note"), guest.get_by_role("main")
     visit(guest, "verdict", source="u17", target="dealer", at="2024-06-01")
     expect(guest.get_by_role("group", name="The plain average")).to_contain_text("4 in favour")
-    expect(main).not_to_contain_text(re.compile("Oct|fake"))
+    expect(main).not_to_contain_text(re.compile("Oct|fake"), use_inner_text=True)
     expect(guest.get_by_label("As of")).to_have_value("2024-06-01")
     expect(button(guest, "Ban…")).to_have_count(0)
-    guest.get_by_label("Topic", exact=True).fill("quality")
+    retype(guest.get_by_label("Topic", exact=True), "quality")
     guest.keyboard.press("Enter")
     expect(guest.get_by_role("group", name="The plain average")).to_contain_text("2 in favour")
     expect(main).not_to_contain_text("delivery")
@@ -160,12 +171,12 @@ def test_a_ban_needs_a_reason_and_the_key_and_is_lifted_each_after_a_preview(gue
 @in_both
 def test_the_policy_is_changed_without_undoing_what_another_has_changed_meanwhile(page, served):
     visit(page, "review")
-    page.get_by_label("Highest risk").fill("3.5")
-    page.get_by_label("Half-life").fill("0")
+    retype(page.get_by_label("Highest risk"), "3.5")
+    retype(page.get_by_label("Half-life"), "0")
     served.send("PUT", "/v1/policy", {"min_independent": 3})
     button(page, "Save the policy").click()
     expect(page.get_by_role("alert")).to_contain_text("The half-life should be greater than 0.")
-    page.get_by_label("Half-life").fill("")
+    retype(page.get_by_label("Half-life"), "")
     button(page, "Save the policy").click()
     expect(card(page, "Policy")).to_contain_text("Saved.")
     policy = served.get("/v1/policy")
@@ -303,7 +314,7 @@ def test_no_view_breaks_a_rule_of_accessibility(page, served, theme):
         return [(rule["id"], node["html"]) for rule in found for node in rule["nodes"]]
 
     served.send("PUT", "/v1/bans/fake1", {"reason": "A fake"})
-    page.add_init_script(f'localStorage.setItem("trusthop.theme", "{theme}")')
+    store(page, "localStorage", "trusthop.theme", theme)
     pair = "source=u17&target=u217"
     for view in (
         *("", "review?as_of=2024-12-31", "reputation", "user?id=u17&item=i5", "item?id=i241"),

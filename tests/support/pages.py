@@ -39,13 +39,13 @@ def watched_page(browser, url):
     with browser.new_context(base_url=url, viewport={"width": 1280, "height": 900}) as context:
         context.set_default_timeout(PATIENCE_MS)
         page = context.new_page()
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
         page.on(
             "console", lambda message: "Content Security Policy" in message.text and faults.append(message)
         )
         page.on("request", lambda request: request.url.startswith((url, "data:")) or faults.append(request))
         yield page
-    assert not faults
+    assert not faults, faults
 
 
 def visit(page, view, **parameters):

@@ -27,10 +27,12 @@ const VIEWS = new Map([
 ]);
 // The other views show today's data, whatever the date and the topic.
 const WITH_LENS = ["verdict", "review", "reputation"];
+const [DOUBLE_CLICK_MS, DOUBLE_CLICK_PX] = [500, 8];
 
 const main = document.getElementById("view");
 const banner = el("div.banner");
 let current = null;
+let lastClick = null;
 
 function missingView() {
   const advice = el("a", { href: "#/" }, "Go to the start.");
@@ -73,11 +75,20 @@ function scrollBack(address) {
   else scrollTo(0, recalled("scroll"));
 }
 
+/** Browsers do not count every double click or tap in `detail`, so its time and place count too. */
+function isSecondClick(click) {
+  const first = lastClick;
+  lastClick = click.detail ? click : null;
+  if (click.detail > 1) return true;
+  if (!first || !lastClick || click.timeStamp - first.timeStamp > DOUBLE_CLICK_MS) return false;
+  return Math.hypot(click.pageX - first.pageX, click.pageY - first.pageY) < DOUBLE_CLICK_PX;
+}
+
 function beforeClick(event) {
   if (!event.target.closest("a, button")) return;
   if (event.target.closest("main a")) remember("scroll", scrollY);
   // The second click of a double click would act again, or on whatever has moved under the pointer.
-  if (event.detail > 1) {
+  if (isSecondClick(event)) {
     event.preventDefault();
     event.stopPropagation();
   }
@@ -85,6 +96,7 @@ function beforeClick(event) {
 
 document.getElementById("skip").addEventListener("click", toTop);
 addEventListener("click", beforeClick, { capture: true });
+addEventListener("input", () => (lastClick = null));
 addEventListener("hashchange", route);
 offerThemes(document.getElementById("theme"));
 offerToForgetKeys();
