@@ -1,5 +1,6 @@
 """What Linux can show of the branches for Windows and macOS."""
 
+import asyncio
 import mimetypes
 import os
 import socket
@@ -7,10 +8,10 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import httpx
 import psutil
 import pytest
 from starlette.applications import Starlette
-from starlette.testclient import TestClient
 
 from tests.support.clones import copy_without_links
 from trusthop.app.api import server
@@ -77,7 +78,9 @@ def test_scripts_and_styles_have_their_types_whatever_the_registry_says(monkeypa
     mimetypes.init()
     for suffix in (".js", ".css", ".html"):
         monkeypatch.setitem(mimetypes.types_map, suffix, "text/plain")
-    client = TestClient(Starlette(routes=pages.routes))
+    client = httpx.AsyncClient(
+        transport=httpx.ASGITransport(Starlette(routes=pages.routes)), base_url="http://localhost"
+    )
     paths = "/", "/static/js/main.js", "/static/css/theme.css", "/docs/swagger-ui-bundle.js"
-    kinds = [client.get(path).headers["content-type"].split(";")[0] for path in paths]
+    kinds = [asyncio.run(client.get(path)).headers["content-type"].split(";")[0] for path in paths]
     assert kinds == ["text/html", "text/javascript", "text/css", "text/javascript"]

@@ -124,19 +124,19 @@ def load_snapshot(
                 listed(kept),
             )
         if TIES in replaced and changed:
-            _name_kept_rules(edits.after, given)
+            _name_kept_rules(stored, () if given.anchors else edits.after.anchors)
         return LoadResult(
             changed, bulk, **counts, kept=kept, database=graph_counts(store), superseded=edits.superseded
         )
 
 
-def _name_kept_rules(after: Snapshot, given: Snapshot) -> None:
+def _name_kept_rules(stored: Snapshot, anchors: Sequence[str]) -> None:
     """The operator's choices outlast the data that they were made for."""
-    anchors, banned = () if given.anchors else after.anchors, [*after.bans.standing]
+    banned = [*stored.bans.standing]
     kept = [
         anchors and f"{_some(anchors, 'anchor')}, which `trusthop anchors --clear` drops",
         banned and f"{_some(banned, 'ban')}, which `trusthop unban ID` lifts",
-        after.policy != DEFAULT_POLICY and "the policy, which `trusthop policy --reset` undoes",
+        stored.policy != DEFAULT_POLICY and "the policy, which `trusthop policy --reset` undoes",
     ]
     if any(kept):
         _log.warning(
