@@ -139,6 +139,8 @@ def test_the_review_lists_who_changed_and_draws_the_ring_behind_its_gate(guest, 
     expect(card(guest, "Who changed").get_by_role("listitem").filter(has_text="dealer")).to_contain_text(
         "trusted → disputed"
     )
+    since.fill("2025-06-01")
+    expect(card(guest, "Who changed")).to_contain_text("Jun 1, 2025, 00:00 UTC and now.")
     drawing = guest.get_by_role("group", name="The ring and its gate")
     expect(drawing.locator(".gate")).to_have_text("u8the gate, trusted")
     assert sorted(drawing.locator("strong").all_inner_texts()) == [*SHILLS, "u8"]

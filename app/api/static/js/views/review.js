@@ -25,7 +25,8 @@ export function reviewView(life) {
     const { users, newest_tie: newest } = await get("stats", {}, signal);
     if (!users) return noData();
     // In a network that has gone quiet, the last weeks hold nothing but ties that fade.
-    const isQuiet = !date && newest && timeOf(newest) < Date.now() - LATELY_MS;
+    const isOld = newest && timeOf(newest) < Date.now() - LATELY_MS;
+    const isQuiet = isOld && !date && !(chosen && timeOf(chosen) >= timeOf(newest));
     const until = isQuiet ? newest : date;
     const from = chosen || isoDay((until ? timeOf(until) : Date.now()) - LATELY_MS);
     since.set(from);
