@@ -43,7 +43,7 @@ class CheckedTable:
     """`frame` has the ids, any value, and then the details that the input has, each under its field's name.
 
     Ids are Arrow dictionaries of just those in use. Text has null, and a time or a number NaN, for none.
-    `summary` is ready for JSON, and described in docs/data.md. `numeric` are the roles that came as numbers.
+    `summary` is one of the `files` of `load --json`. `numeric` are the roles that came as numbers.
     `superseded` has the same columns, for the rows of ties that lost to another row of their pair.
     """
 

@@ -22,7 +22,7 @@ from trusthop.app.cli.main import cli
 from trusthop.app.demo.sample import ANCHORS, generate
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```json\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 CURL = 'curl() { command curl --fail-with-body --silent --show-error --noproxy "*" "$@"; }\n'
 
@@ -34,6 +34,12 @@ def sample(neo4j_server, tmp_path_factory):
     """The command line and the service, with the sample loaded and inferred as in the demo."""
     folder = tmp_path_factory.mktemp("manual")
     generate().write(folder)
+    for setup in (
+        "init --initial-branch main",
+        "config user.name Test",
+        "config user.email test@example.org",
+    ):
+        subprocess.run(["git", *setup.split()], cwd=folder, check=True, capture_output=True)
     with Trusthop(emptied_config(neo4j_server.start(), folder / "home"), folder) as trusthop:
         trusthop("load", "--ties", "ties.csv", "--ratings", "ratings.csv", "--items", "items.csv")
         trusthop("anchors", *ANCHORS)
@@ -74,6 +80,21 @@ def test_examples_run(page, sample, cypher):
         assert done.returncode == 0, f"{text}\n{done.stdout}{done.stderr}"
         assert not answer or agrees(json.loads(answer), json.loads(done.stdout)), f"{text}\n{done.stdout}"
         eventually(lambda: all(run["status"] != "running" for run in service.get("/v1/runs")["results"]))
+
+
+@pytest.mark.parametrize(
+    ("author", "status", "words"),
+    [("kit", 0, "Vouched"), ("zed", 1, "Denounced"), ("--help", 1, "Unknown"), ("max", 1, "Unknown")],
+)
+def test_the_gate_stops_whom_the_base_branch_does_not_vouch_for(author, status, words, sample):
+    trusthop, _ = sample
+    listing, gate, _ = (text for _, text, _ in BLOCK.findall((ROOT / "docs/pull-requests.md").read_text()))
+    listing = listing.replace("\nEND", "\nlee,max,1,2024-08-01,\nEND")
+    script = f"{listing}echo ann,{author},1,2024-09-01, >> vouches.csv\n{gate.replace('=lee', f'={author}')}"
+    done = subprocess.run(
+        ["bash", "-c", script], cwd=trusthop.cwd, env=trusthop.env, capture_output=True, text=True
+    )
+    assert (done.returncode, words in done.stdout) == (status, True), done.stdout + done.stderr
 
 
 def test_commands_and_flags_that_are_shown_exist():

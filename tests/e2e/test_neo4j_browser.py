@@ -117,6 +117,8 @@ def test_the_commands_link_draws_a_path_in_the_real_browser(graph, neo4j, chromi
         sheets = frames.locator("pre").filter(has_text='caption: "TIE {strength}"')
         expect(sheets).to_have_count(2 if managed else 1)
         assert len(set(sheets.all_text_contents())) == 1
+        # Browser stores the login a moment later, and without it the next page would ask again.
+        page.wait_for_function("() => /password.:.\\w/.test(localStorage['neo4j.connections'])")
         page.goto(link["url"])
         expect(connected).to_be_visible()
         run.click()
