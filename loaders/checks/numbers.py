@@ -55,7 +55,18 @@ def _stated_strengths(
     cause = f"is outside -{scale:g}..{scale:g}. To divide every strength by the largest, pass {flag}."
     if scale == 1 and not (values < 0).any() and not grid.is_graph:
         cause += f" If these are ratings, pass the file as {spec.spell('--ratings')}."
+        cause += _advice_on_stars(numbers, spec) if outside.any() else ""
     return values, _checks(grid, place, spec, values, outside, Cause(cause, names_a_flag=True))
+
+
+def _advice_on_stars(numbers: Floats, spec: TableSpec) -> str:
+    """Dividing would make a vouch of the worst review."""
+    marks = numbers[~np.isnan(numbers)]
+    if not len(marks) or not np.isin(marks, np.arange(1, 11)).all():
+        return ""
+    strengths = enumerate(np.linspace(-1, 1, 5 if marks.max() <= 5 else 10), 1)
+    words = ",".join(f"{mark}={strength:.2g}" for mark, strength in strengths)
+    return f" If they are stars, and few mean a bad deal, pass {spec.spell('--strength-words', words)}."
 
 
 def read_ratings(

@@ -20,6 +20,7 @@ from trusthop.loaders.grid import Grid, Guess
 from trusthop.loaders.kinds import RATINGS, TIES, TableSpec
 from trusthop.loaders.wording import quoted
 from trusthop.schema import TIME
+from trusthop.wording import counted
 
 
 def settled(
@@ -54,6 +55,8 @@ def settled(
         grid.warnings.append(f"{unread} Until then the rows have no times.")
     if changed and not spec.decides(TIME.name):
         _doubt_other_times(grid, roles, pairs, distinct, spec)
+    if changed and pairs.times is not None:
+        _doubt_untimed_rows(grid, pairs.taken(np.isnan(pairs.times)), distinct)
     counts = {"repeats": len(pairs.values) - len(distinct.values), "changed_repeats": changed}
     if kind is RATINGS:
         return distinct, len(distinct.values), counts | {"implicit": implicit}
@@ -100,6 +103,19 @@ def _endings(grid: Grid, roles: Roles, rows: PairRows, kept: Mask) -> Mask:
         )
         grid.warnings.append(Guess(doubt))
     return np.asarray(repeats & ended)
+
+
+def _doubt_untimed_rows(grid: Grid, untimed: PairRows, distinct: PairRows) -> None:
+    """A row with no time loses to any that has one, even where it was added to overrule that."""
+    order = np.argsort(distinct.pairs)
+    winners = distinct.taken(order[np.searchsorted(distinct.pairs, untimed.pairs, sorter=order)])
+    lost = untimed.origins[(untimed.origins > winners.origins) & (untimed.values != winners.values)]
+    if len(lost):
+        doubt = (
+            f"{grid.location(grid.numbers[lost[0]])} has no time, so an earlier row of its pair counts, "
+            f"which disagrees. Give it a time. That goes for {counted(len(lost), 'row')} in all."
+        )
+        grid.warnings.append(Guess(doubt))
 
 
 def _doubt_other_times(grid: Grid, roles: Roles, rows: PairRows, distinct: PairRows, spec: TableSpec) -> None:

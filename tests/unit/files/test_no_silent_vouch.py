@@ -270,3 +270,22 @@ def test_the_exit_status_is_never_0_on_a_guess(read, word, flags, status):
     path = read.file("vouches.csv", f"source,target,art\nmaria,troll,{word}\nmaria,elf,{word}\n")
     line = f"verdict troll --ties {path} --anchors maria --exit-status {flags}"
     assert run(cli, shlex.split(line)) == status
+
+
+@pytest.mark.parametrize(
+    ("rows", "doubted"),
+    [
+        ("a,b,1,2024-01-01\na,b,-1,", True),
+        ("a,b,-1,\na,b,1,2024-01-01", False),
+        ("a,b,1,2024-01-01\na,b,1,", False),
+    ],
+)
+def test_a_later_row_that_loses_for_want_of_a_time_is_warned_of(read, rows, doubted):
+    read(ties=f"source,target,strength,date\nc,d,1,2024-01-01\nc,d,-1,2024-02-01\n{rows}\n")
+    assert ("line 5 has no time" in read.warnings) == doubted
+
+
+def test_the_advice_on_stars_makes_distrust_of_a_bad_review(read):
+    stars = "source,target,rating\na,b,1\nb,c,5\nc,d,4\n"
+    words = re.search(r"--strength-words '?([-=,.\d]+\d)", read.refusal(ties=stars))[1]
+    assert read.ties(stars, strength_words=words) == [("a", "b", -1), ("b", "c", 1), ("c", "d", 0.5)]
