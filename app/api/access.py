@@ -116,7 +116,11 @@ class Guard:
         if reads:
             return Problem.of("admin_key_needed", "This key only reads. A write needs the admin key.")
         wanted = "the admin key" if need == "admin" else "the read key"
-        hint = " The `secrets_command` of /v1/stats shows it." if need == "admin" else ""
+        hint = (
+            " To see it, run the command that /v1/stats gives as `secrets_command`."
+            if need == "admin"
+            else ""
+        )
         opening = "The key is not right." if given else "No key was sent."
         return Problem.of("key_needed", f'{opening} Send {wanted} as "Authorization: Bearer KEY".{hint}')
 

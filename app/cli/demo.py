@@ -114,7 +114,7 @@ Trusthop is serving a generated sample: {len(network.users):,} users, {len(netwo
                  connect to {neo4j.uri} with username {neo4j.username} and password {neo4j.password}
   Secrets        {secrets_command(config)}
   Commands       work on the sample when TRUSTHOP_HOME is {config.home}
-  The files      ties.csv and ratings.csv in {config.home}
+  The files      ties.csv, ratings.csv and items.csv in {config.home}
 
 Ctrl-C stops the demo and its Neo4j."""
 

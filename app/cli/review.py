@@ -1,6 +1,7 @@
 """`trusthop what-if` and `trusthop rings`."""
 
-from typing import Annotated
+import logging
+from typing import TYPE_CHECKING, Annotated
 
 from trusthop.app.cli.listing import PAGED, Limit, Listing, Output, Page, shifts_table
 from trusthop.app.cli.options import Files, option_groups
@@ -12,7 +13,20 @@ from trusthop.questions import rings as rings_question
 from trusthop.questions import what_if as what_if_question
 from trusthop.wording import brief, labelled, table
 
-WHAT_IF = Listing(what_if_question.answer, changes.COLUMNS, shifts_table)
+if TYPE_CHECKING:
+    from trusthop.questions.context import Context
+
+_log = logging.getLogger(__name__)
+
+
+def _previewed(context: "Context", query: what_if_question.WhatIfQuery) -> Page:
+    for id_ in query.ban:
+        if id_ not in context.snapshot.users:
+            _log.warning('No user has the id "%s" yet.', brief(id_, 80))
+    return what_if_question.answer(context, query)
+
+
+WHAT_IF = Listing(_previewed, changes.COLUMNS, shifts_table)
 
 
 @option_groups

@@ -183,6 +183,9 @@ def test_the_policy_is_changed_without_undoing_what_another_has_changed_meanwhil
     expect(card(page, "Policy")).to_contain_text("Saved.")
     policy = served.get("/v1/policy")
     assert (policy["max_risk"], policy["half_life_days"], policy["min_independent"]) == (0.035, None, 3)
+    button(page, "Undo").click()
+    expect(page.get_by_label("Half-life")).to_have_value("90")
+    assert [served.get("/v1/policy")[name] for name in ("max_risk", "min_independent")] == [None, 3]
 
 
 @in_both
@@ -206,9 +209,14 @@ def test_a_typed_id_gets_its_own_answer_whatever_its_case_and_a_shared_name_is_a
     ]:
         type_in(guest, "Target", text)
         expect(heading).to_have_text(f"Can the community trust {shown}?")
+    type_in(guest, "Target", "delaer")
+    expect(heading).to_contain_text("delaer")
+    button(guest, "Ban…").click()
+    expect(guest.get_by_role("dialog", name="delaer")).to_contain_text("No user has this id yet.")
+    button(guest.get_by_role("dialog", name="delaer"), "Cancel").click()
     type_in(guest, "Target", "Twin")
     expect(guest.get_by_role("option")).to_have_text([re.compile("u298"), re.compile("u299")])
-    expect(heading).to_contain_text("u21")
+    expect(heading).to_contain_text("delaer")
 
     visit(guest, "item", id="i241", user="u17")
     type_in(guest, "For", "newbuyer")

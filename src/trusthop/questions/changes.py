@@ -58,9 +58,8 @@ def answer(context: "Context", query: ChangesQuery) -> ChangesPage:
 
     until, after = query.last_key(_KEY) or (round(time.time(), 6) if query.until is None else query.until, "")
     if until < query.since:
-        raise InputError(
-            f"since is {iso(query.since)}, which is after until, {iso(until)}. Give an earlier one."
-        )
+        end = "in the future" if query.until is None else f"after until, {iso(until)}"
+        raise InputError(f"since is {iso(query.since)}, which is {end}. Give an earlier one.")
     before, later = (context.viewed(as_of, query.topic or None).snapshot for as_of in (query.since, until))
     found = differences(before, later, query.source, (query.since, until))
     found = found[bisect_right(found, after, key=lambda row: row["user"]) :]

@@ -115,6 +115,7 @@ def test_anchors_are_added_and_removed_one_at_a_time(empty, client, command):
 
 def test_the_commands_ban_and_set_the_policy_for_the_service_too(empty, client, command, cypher):
     assert [row["user"] for row in command.json("ban", "bob", "--dry-run")["results"]] == ["bob", "fake0"]
+    assert 'No user has the id "Bob"' in command("ban", "Bob", "--dry-run").stderr
     assert "--reason" in command("ban", "bob", code=2).stderr
     command("ban", "bob", "--reason", "=Spam\x1b", "--by", "root")
     eventually(lambda: client.verdict(target="bob").banned)

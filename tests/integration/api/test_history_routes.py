@@ -52,7 +52,8 @@ def test_a_withdrawn_tie_is_kept_until_it_is_forgotten(empty):
         ("/v1/reputation?as_of=2023", "as in 2023-01-01"),
         ("/v1/verdict?target=ann&topic=code", 'No tie has the topic "code"'),
         ("/v1/changes", "since"),
-        ("/v1/changes?since=2999-01-01", "after until"),
+        ("/v1/changes?since=2999-01-01", "in the future"),
+        ("/v1/changes?since=2024-01-01&until=2023-01-01", "after until"),
     ],
 )
 def test_a_bad_date_or_topic_is_named(api, path, cause):

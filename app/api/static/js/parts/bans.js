@@ -1,6 +1,6 @@
 // Banning and unbanning, each after a preview, and the list of bans.
 
-import { askAll, getAll, write } from "../api.js";
+import { askAll, getAll, lookUp, write } from "../api.js";
 import { el } from "../dom.js";
 import { day, plural } from "../format.js";
 import { isAdmin } from "../keys.js";
@@ -8,7 +8,7 @@ import { growingListOf } from "./lists.js";
 import { card, facts, nameAndId, quoted, verdictLink } from "./pieces.js";
 import { confirmed } from "./saving.js";
 import { shiftList } from "./shifts.js";
-import { empty, region } from "./states.js";
+import { empty, loaded, notice, region } from "./states.js";
 
 const SHOWN = 5;
 
@@ -26,6 +26,7 @@ function ban(id, names, life) {
     title: ["Ban ", nameAndId(id, names), "?"],
     content: [
       el("p.muted", "They will be distrusted for everyone, and have no voice. Their ties are kept."),
+      loaded(life, (signal) => strangerNotice(id, signal)),
       el("label.field", "Reason", reason),
       el("label.field", "Decided by (optional)", by),
       element,
@@ -34,6 +35,16 @@ function ban(id, names, life) {
     act: () => writeBan("PUT", id, { reason: reason.value, by: by.value || null }),
     ready,
   });
+}
+
+async function strangerNotice(id, signal) {
+  try {
+    await lookUp("user", id, signal);
+    return null;
+  } catch (error) {
+    if (error.code !== "not_found") throw error;
+    return notice("warn", "No user has this id yet.", "Check its spelling.");
+  }
 }
 
 function unban(id, names, life) {

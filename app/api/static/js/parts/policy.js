@@ -1,16 +1,16 @@
 // The policy, which whoever has the admin key can change.
 
 import { get, write } from "../api.js";
-import { el, uniqueId } from "../dom.js";
+import { el, fill, uniqueId } from "../dom.js";
 import { card } from "./pieces.js";
 import { saver } from "./saving.js";
-import { loaded, notice } from "./states.js";
+import { loaded } from "./states.js";
 
 // A field with a `placeholder` may be left empty. One with `scale` 100 is shown in per cent.
 const FIELDS = {
   max_risk: {
     label: "Highest risk (%)",
-    help: "Above it, a trusted user is disputed. “trusthop backtest” advises one.",
+    help: "Above it, a trusted user is disputed. Where “trusthop backtest” advises 0.2, type 20.",
     limits: { min: 0, max: 100, placeholder: "No limit" },
     scale: 100,
   },
@@ -45,20 +45,30 @@ export function policyCard(life, onChange) {
     const fields = Object.entries(FIELDS).map(([name, spec]) => field(name, spec, policy[name]));
 
     // A write replaces the whole policy, so what was not touched here is taken as it is stored by now.
-    async function store() {
-      const edits = fields.filter((each) => each.isEdited()).map((each) => [each.name, each.value()]);
-      await write("PUT", "policy", { ...(await get("policy")), ...Object.fromEntries(edits) });
-      fields.forEach((each) => each.settle());
+    async function store(edits) {
+      const before = await get("policy");
+      const after = { ...before, ...edits };
+      await write("PUT", "policy", after);
+      fields.forEach((each) => each.set(after[each.name]));
       onChange();
-      return notice("good", "Saved.", "Every verdict follows it from now on.");
+      const earlier = Object.fromEntries(Object.keys(edits).map((name) => [name, before[name]]));
+      const undo = el("button", { onclick: () => outcome.save(() => store(earlier)) }, "Undo");
+      return el("div.notice.good.row.apart", el("p", "Saved. Every verdict follows it from now on."), undo);
     }
 
     const onsubmit = (event) => {
       event.preventDefault();
-      outcome.save(store);
+      const edited = fields.filter((each) => each.isEdited());
+      outcome.save(() => store(Object.fromEntries(edited.map((each) => [each.name, each.value()]))));
     };
+    const oninput = () => fill(outcome.element);
     const rows = fields.map((each) => each.element);
-    return el("form.stack", { onsubmit }, el("div.policy", rows), el("div", el("button", "Save the policy")));
+    return el(
+      "form.stack",
+      { onsubmit, oninput },
+      el("div.policy", rows),
+      el("div", el("button", "Save the policy")),
+    );
   }
 
   const content = loaded(life, async (signal) => form(await get("policy", {}, signal)));
@@ -78,15 +88,16 @@ function field(name, { label, help, limits, scale = 1 }, stored) {
     type: "number",
     step: "any",
     required: !limits.placeholder,
-    value: stored === null ? "" : rounded(stored * scale),
     "aria-describedby": helpId,
     ...limits,
   });
+  const set = (number) => (input.value = input.defaultValue = number === null ? "" : rounded(number * scale));
+  set(stored);
   return {
     name,
     element: el("div.field", el("label", { for: id }, label), input, el("small", { id: helpId }, help)),
     isEdited: () => input.value !== input.defaultValue,
     value: () => (input.value === "" ? null : rounded(input.value / scale)),
-    settle: () => (input.defaultValue = input.value),
+    set,
   };
 }

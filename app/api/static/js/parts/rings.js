@@ -33,7 +33,11 @@ function entry(ring, names, lens, signal) {
   return el(
     "li.ring",
     el("h3", `${plural(ring.size, "account")} behind `, verdictLink(ring.gate, names)),
-    facts(`${plural(ring.inner_ties, "tie")} among them`, `${count(ring.accused)} accused`),
+    facts(
+      `${plural(ring.inner_ties, "tie")} among them`,
+      `${count(ring.accused)} accused`,
+      ring.size > MOST_DRAWN && `${MOST_DRAWN} are drawn`,
+    ),
     loaded(signal, () => drawing(ring, names, lens, signal)),
     el(
       "small",

@@ -4,7 +4,7 @@ import { el, fill } from "../dom.js";
 
 const ADVICE = {
   not_found: "Type a few letters in the search box, and pick from the list.",
-  invalid: "Change it in its field, or in the link that led here.",
+  invalid: "Change it, and try again.",
   unreachable: "Check that “trusthop serve” is running.",
   key_needed: "Try again to enter it.",
 };

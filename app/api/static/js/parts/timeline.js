@@ -39,7 +39,8 @@ export async function timeline(answer, received, history, { as_of: date, topic }
 
   return card(
     "The ties over time",
-    "Those in favour are above the line, and those against below. A recent tie counts for more.",
+    "Those in favour are above the line, and those against below. A recent tie counts for more. " +
+      "The list also has those that were replaced or withdrawn.",
     chart(received, heard),
     await growingListOf("timeline", ties.toReversed(), entry, SHOWN),
     partOf(history, "ties", "time"),

@@ -20,7 +20,7 @@ export function verdictView(life) {
   const welcome = hero(
     "Can this user trust that one?",
     "Trusthop hears only the users whom the source, or an anchor, has reason to trust. " +
-      "So a crowd of fakes that nobody vouches for moves a plain average, but not the verdict.",
+      "Once anchors are named, fakes whom no real user trusts move a plain average, but not the verdict.",
   );
   const [result, spoken] = [region(life), el("p.unseen", { role: "status" })];
 
@@ -37,8 +37,9 @@ export function verdictView(life) {
       orNone(getAll("history", { target }, signal)),
       get("anchors", {}, signal),
     ]);
-    // A ban holds from now on, so a past verdict offers none.
-    const ban = !view.as_of && banButton(target, answer.names, answer.banned, life, showAgain);
+    const ban = view.as_of
+      ? el("small", "To ban or unban, go back to today.")
+      : banButton(target, answer.names, answer.banned, life, showAgain);
     const judged = `${nameOf(target, answer.names)} is ${answer.banned ? "banned" : answer.verdict}`;
     pair.set(answer, answer.names);
     setTitle(judged);
@@ -53,6 +54,7 @@ export function verdictView(life) {
 
   function show(parameters) {
     welcome.hidden = Boolean(parameters.target);
+    spoken.textContent = "";
     pair.set(parameters);
     lens.set(parameters);
     return result.load((signal) => (parameters.target ? judge : start)(parameters, signal));
