@@ -25,7 +25,8 @@ def run(*arguments: str) -> dict[str, object]:
 
 def ask(url: str) -> None:
     with httpx.Client(base_url=url, timeout=120, trust_env=False) as http:
-        assert http.get("/v1/verdict", params={"target": SCAMMER}).json()["verdict"] == "distrusted"
+        verdict = http.get("/v1/verdict", params={"source": BUYER, "target": SCAMMER}).json()
+        assert verdict["verdict"] == "distrusted"
         assert http.get("/static/js/main.js").headers["content-type"].startswith("text/javascript")
         deadline = time.monotonic() + 600
         while not http.get("/health/fitted").is_success:
