@@ -190,8 +190,8 @@ def test_key_must_be_unique_and_indexed_before_anything_is_written(theirs, drive
 @pytest.mark.parametrize("name", ["a`) DETACH DELETE (n", "b\\u0060 {x}: '$keys' \\", "`key`.é"])
 def test_labels_types_and_properties_stay_text(theirs, driver, address, name):
     theirs(
-        "UNWIND ['a', 'b', 'c'] AS id CREATE (n:$($name)) SET n[$name] = id WITH collect(n) AS all "
-        "UNWIND [0, 1] AS at WITH all[at] AS a, all[at + 1] AS b CREATE (a)-[:$($name)]->(b)",
+        "UNWIND ['a', 'b', 'c'] AS id CREATE (n:$($name)) SET n[$name] = id WITH collect(n) AS made "
+        "UNWIND [0, 1] AS at WITH made[at] AS a, made[at + 1] AS b CREATE (a)-[:$($name)]->(b)",
         name=name,
     )
     before = everything(theirs)

@@ -15,6 +15,9 @@ from trusthop.questions import changes, history
 from trusthop.snapshot.changes import apply_change
 from trusthop.snapshot.views import view_of
 
+# The generated logs have such rows on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no time, so an earlier row")
+
 APPEAL = pd.DataFrame(
     [
         ("mod", "ann", 1, "2023-01-01", None, None),

@@ -20,6 +20,9 @@ from trusthop.schema import PAST_TIES, TIES
 from trusthop.snapshot.changes import Change
 from trusthop.times import EARLIEST
 
+# The generated logs have such rows on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no time, so an earlier row")
+
 TIES_FILE = {"ties": "ties.csv"}
 DISTRUST, OLD_TRUST = Row("a", "b", -1, START + 100 * DAY, "A warning"), Row("a", "b", 1, START)
 
