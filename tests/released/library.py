@@ -5,6 +5,7 @@ import inspect
 from typing import get_args, get_type_hints
 
 import pandas as pd
+import pydantic
 from pydantic import BaseModel
 
 import trusthop
@@ -52,7 +53,8 @@ def signatures():
         holder = instances.get(name, public)
         for member in _members(holder):
             value = getattr(holder, member)
-            if name in instances or callable(value):
+            # The arguments of pydantic's own methods depend on its release.
+            if name in instances or (callable(value) and not hasattr(pydantic.BaseModel, member)):
                 found[f"{name}.{member}"] = _arguments(value) if callable(value) else []
     return {name: " ".join(facts) for name, facts in found.items()}
 
