@@ -55,8 +55,8 @@ def settled(
         grid.warnings.append(f"{unread} Until then the rows have no times.")
     if changed and not spec.decides(TIME.name):
         _doubt_other_times(grid, roles, pairs, distinct, spec)
-    if changed and pairs.times is not None:
-        _doubt_untimed_rows(grid, pairs.taken(np.isnan(pairs.times)), distinct)
+    if changed and pairs.times is not None and (untimed := np.isnan(pairs.times)).any():
+        _doubt_untimed_rows(grid, pairs.taken(untimed), distinct)
     counts = {"repeats": len(pairs.values) - len(distinct.values), "changed_repeats": changed}
     if kind is RATINGS:
         return distinct, len(distinct.values), counts | {"implicit": implicit}

@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.commands import Trusthop
-from tests.support.pages import card, enter_key, launched, visit, watched_page
+from tests.support.pages import card, enter_key, launched, store, visit, watched_page
 from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served, path_of
 from tests.support.waiting import eventually
@@ -56,10 +56,6 @@ def guest(browser, served):
 def page(guest):
     store(guest, "sessionStorage", "trusthop.admin", ADMIN_KEY)
     return guest
-
-
-def store(page, storage, name, value):
-    page.add_init_script(f'if (location.host) {storage}.setItem("{name}", "{value}")')
 
 
 def retype(field, text):

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.commands import Trusthop
-from tests.support.pages import card, enter_key, launched, visit, watched_page
+from tests.support.pages import card, enter_key, launched, store, visit, watched_page
 from tests.support.servers import emptied_config
 from tests.support.service import ADMIN_KEY, Served
 
@@ -74,7 +74,7 @@ def keyless(browser, served):
 
 @pytest.fixture
 def page(keyless):
-    keyless.add_init_script(f'sessionStorage.setItem("trusthop.read", "{READ_KEY}")')
+    store(keyless, "sessionStorage", "trusthop.read", READ_KEY)
     return keyless
 
 

@@ -5,7 +5,6 @@ import inspect
 from typing import get_args, get_type_hints
 
 import pandas as pd
-import pydantic
 from pydantic import BaseModel
 
 import trusthop
@@ -54,7 +53,7 @@ def signatures():
         for member in _members(holder):
             value = getattr(holder, member)
             # The arguments of pydantic's own methods depend on its release.
-            if name in instances or (callable(value) and not hasattr(pydantic.BaseModel, member)):
+            if name in instances or (callable(value) and not hasattr(BaseModel, member)):
                 found[f"{name}.{member}"] = _arguments(value) if callable(value) else []
     return {name: " ".join(facts) for name, facts in found.items()}
 

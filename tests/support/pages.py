@@ -48,6 +48,10 @@ def watched_page(browser, url):
     assert not faults, faults
 
 
+def store(page, storage, name, value):
+    page.add_init_script(f'if (location.host) {storage}.setItem("{name}", "{value}")')
+
+
 def visit(page, view, **parameters):
     page.goto(f"/#/{view}?{urlencode(parameters)}")
 

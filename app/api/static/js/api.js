@@ -57,9 +57,15 @@ export function write(method, path, body) {
 }
 
 /** One user or item. The search is used because a browser rewrites the ids "." and ".." in a path. */
-export async function lookUp(kind, id, signal) {
+export async function find(kind, id, signal) {
   const [found] = (await get(`${kind}s`, { prefix: id, limit: 1 }, signal)).results;
-  if (found?.id !== id) throw new ApiError("not_found", `There is no ${kind} with the id "${id}".`);
+  return found?.id === id ? found : null;
+}
+
+/** The same, but an unknown id is an error. */
+export async function lookUp(kind, id, signal) {
+  const found = await find(kind, id, signal);
+  if (!found) throw new ApiError("not_found", `There is no ${kind} with the id "${id}".`);
   return found;
 }
 

@@ -5,7 +5,7 @@ import { el } from "../dom.js";
 import { nameOf, plural } from "../format.js";
 import { combobox } from "./combobox.js";
 import { card, nameAndId, tally, verdictBadge, verdictLink } from "./pieces.js";
-import { confirmed, saver } from "./saving.js";
+import { confirmed, saver, undoable } from "./saving.js";
 import { notice, region } from "./states.js";
 
 const TOP = 20;
@@ -25,8 +25,7 @@ export function anchorsCard(life, onChange) {
       onChange();
       outcome.element.focus();
       const undo = () => ({ edits: { add: edits.remove, remove: edits.add }, words: "That is undone." });
-      const button = el("button", { onclick: () => save(undo) }, "Undo");
-      return el("div.notice.good.row.apart", el("p", words), button);
+      return undoable(words, () => save(undo));
     });
   }
 

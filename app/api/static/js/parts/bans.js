@@ -1,6 +1,6 @@
 // Banning and unbanning, each after a preview, and the list of bans.
 
-import { askAll, getAll, lookUp, write } from "../api.js";
+import { askAll, find, getAll, write } from "../api.js";
 import { el } from "../dom.js";
 import { day, plural } from "../format.js";
 import { isAdmin } from "../keys.js";
@@ -38,24 +38,19 @@ function ban(id, names, life) {
 }
 
 async function strangerNotice(id, signal) {
-  try {
-    await lookUp("user", id, signal);
-    return null;
-  } catch (error) {
-    if (error.code !== "not_found") throw error;
-    return notice("warn", "No user has this id yet.", "Check its spelling.");
-  }
+  if (await find("user", id, signal)) return null;
+  return notice("warn", "No user has this id yet.", "Check its spelling.");
 }
 
 function unban(id, names, life) {
-  const [grounds, { element, ready }] = [region(life, "div"), preview({ unban: [id] }, life)];
-  grounds.load(async (signal) => {
+  const { element, ready } = preview({ unban: [id] }, life);
+  const grounds = loaded(life, async (signal) => {
     const found = (await standingBans(signal)).results.find((each) => each.id === id);
     return found && el("p", "Banned ", groundsOf(found));
   });
   return confirmed({
     title: ["Lift the ban of ", nameAndId(id, names), "?"],
-    content: [grounds.element, element],
+    content: [grounds, element],
     verb: "Unban",
     act: () => writeBan("DELETE", id),
     ready,

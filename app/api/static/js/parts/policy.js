@@ -3,7 +3,7 @@
 import { get, write } from "../api.js";
 import { el, fill, uniqueId } from "../dom.js";
 import { card } from "./pieces.js";
-import { saver } from "./saving.js";
+import { saver, undoable } from "./saving.js";
 import { loaded } from "./states.js";
 
 // A field with a `placeholder` may be left empty. One with `scale` 100 is shown in per cent.
@@ -52,8 +52,9 @@ export function policyCard(life, onChange) {
       fields.forEach((each) => each.set(after[each.name]));
       onChange();
       const earlier = Object.fromEntries(Object.keys(edits).map((name) => [name, before[name]]));
-      const undo = el("button", { onclick: () => outcome.save(() => store(earlier)) }, "Undo");
-      return el("div.notice.good.row.apart", el("p", "Saved. Every verdict follows it from now on."), undo);
+      return undoable("Saved. Every verdict follows it from now on.", () =>
+        outcome.save(() => store(earlier)),
+      );
     }
 
     const onsubmit = (event) => {

@@ -1,6 +1,6 @@
 // An item's ratings. `reviews` has them as `getAll` gives them, with `voices` if anchors are named.
 
-import { get, lookUp } from "../api.js";
+import { find, get } from "../api.js";
 import { el } from "../dom.js";
 import * as format from "../format.js";
 import { change, hrefOf } from "../routes.js";
@@ -90,7 +90,7 @@ export function modelsCard(item, isGuarded, signal) {
       model: isGuarded ? "guarded" : "blend",
     };
     const answer = await get("prediction", question, current);
-    const isKnown = Boolean(user) && (await lookUp("user", user, current).then(Boolean, () => false));
+    const isKnown = Boolean(user) && (await find("user", user, current).then(Boolean, () => false));
     if (user) picker.set(user, format.nameOf(user, answer.names));
     const [blend, guarded] = isGuarded ? [answer.blend_rating, answer.rating] : [answer.rating, null];
     return [

@@ -26,6 +26,11 @@ export function saver() {
   return { element, save };
 }
 
+/** What a saved change says of itself. `undo()` takes it back. */
+export function undoable(words, undo) {
+  return el("div.notice.good.row.apart", el("p", words), el("button", { onclick: undo }, "Undo"));
+}
+
 /**
  * A dialog whose button `verb` calls `act()`, once `ready` has resolved. If that fails, the dialog stays, with
  * what was typed. It resolves to whether the act was done.
